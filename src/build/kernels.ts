@@ -1,0 +1,18 @@
+import { readFile } from "node:fs/promises";
+import { resolve } from "node:path";
+import asc from "assemblyscript/asc";
+
+/** Compiles the kernels at one lane width. Both builds import the same memory. */
+export async function buildKernels(laneBits: 16 | 32, target: string): Promise<void> {
+  const flags = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--importMemory", "--zeroFilledMemory"];
+  // `--debug` only keeps function names, for profiles and stack traces.
+  const { error, stderr } = await asc.main(["src/kernels/assembly/index.ts", "-o", target, "--debug", ...flags], {
+    async readFile(name: string, baseDir: string): Promise<string | null> {
+      const path = resolve(baseDir, name.replace(/\blane\.ts$/, `lane${laneBits}.ts`));
+      const source = await readFile(path, "utf8").catch(() => null);
+      // TypeScript has no decorators on functions, so the sources write this one as a comment and stay lintable.
+      return source?.replace(/^\/\/ @inline\r?$/gm, "@inline") ?? null;
+    },
+  });
+  if (error) throw new Error(`The kernels did not compile:\n${stderr.toString()}`);
+}

@@ -1,0 +1,115 @@
+import { type ByteSource, memorySource, readFrom, readingAhead } from "../core/byte-source.js";
+import { isIntegerIn, quote } from "../core/checks.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
+import type { DecodedPixels, Description, FileFormat, FileHeader, FileReader } from "../core/file-format.js";
+import {
+  type Box,
+  boxAtLevel,
+  clipBox,
+  deepestLevel,
+  type Region,
+  regionToBox,
+  sizeAtLevel,
+} from "../core/geometry.js";
+import type { Attachments, DecodedImage } from "../core/image.js";
+import type { Job } from "../core/job.js";
+import { checkSize } from "../core/limits.js";
+import { type ParsedUserData, parseUserData } from "../core/user-data.js";
+import { openAny } from "./formats.js";
+import { shrink } from "./shrink.js";
+
+const INDEXING_READ_BYTES = 4 * 2 ** 20;
+
+/** A compressed file of either codec, with its header read. */
+export class OpenFile {
+  private parsed: ParsedUserData | undefined;
+
+  private constructor(
+    readonly format: FileFormat,
+    private readonly reader: FileReader,
+    readonly source: ByteSource,
+  ) {}
+
+  static async open(input: ByteSource | Uint8Array, maxPixels: number, isStream: boolean = false): Promise<OpenFile> {
+    const source = input instanceof Uint8Array ? memorySource(input) : input;
+    const [format, reader] = await readFrom(openAny(isStream), source);
+    checkSize(reader.header, maxPixels);
+    return new OpenFile(format, reader, source);
+  }
+
+  get header(): FileHeader {
+    return this.reader.header;
+  }
+
+  get userData(): ParsedUserData {
+    this.parsed ??= parseUserData(this.header.userData);
+    return this.parsed;
+  }
+
+  describe(knownBytes: number): Promise<Description> {
+    return readFrom(this.reader.describe(knownBytes), this.source);
+  }
+
+  /** Also proves that the whole file is there. */
+  buildIndex(): Promise<Uint8Array> {
+    return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES));
+  }
+
+  useIndex(index: Uint8Array): boolean {
+    return this.reader.useIndex(index);
+  }
+
+  checkLevel(level: unknown): number {
+    const deepest = deepestLevel(this.header);
+    if (isIntegerIn(level, 0, deepest)) return level;
+    if (!Number.isInteger(level))
+      throw invalidOption(`level must be a whole number from 0 to ${deepest}, not ${quote(level)}.`);
+    const { width, height } = this.header;
+    throw new WavepoolError(
+      "level_out_of_range",
+      `There is no level ${level}: this ${width}x${height} picture has levels 0 to ${deepest}.`,
+    );
+  }
+
+  /** Checks a level and a region, and gives the pixels of that level that the region covers. */
+  boxOf(level: number, region?: Region): Box {
+    return boxAtLevel(regionToBox(region, this.header), this.checkLevel(level));
+  }
+
+  /** The stored level that a level comes from, and its part that covers `box`. */
+  storedPart(level: number, box: Box): [level: number, box: Box] {
+    const stored = Math.min(level, this.header.deepestStoredLevel);
+    return [stored, clipBox(boxAtLevel(box, stored - level), sizeAtLevel(this.header, stored))];
+  }
+
+  async decode(level: number, box: Box, job: Job): Promise<DecodedImage> {
+    const [stored, storedBox] = this.storedPart(level, box);
+    const pixels = await this.reader.decode(this.source, stored, storedBox, job);
+    return this.withAttachments({ ...(await shrink(pixels, level - stored, job)), level });
+  }
+
+  /** The data holds one int32 plane after the other. */
+  async decodePlanes(level: number, box: Box, job: Job): Promise<DecodedImage> {
+    const deepest = this.header.deepestStoredLevel;
+    if (level > deepest)
+      throw new WavepoolError("level_out_of_range", `Planes exist only for the stored levels, 0 to ${deepest}.`);
+    return this.withAttachments(await this.reader.decode(this.source, level, box, job, true));
+  }
+
+  async *decodeLevels(job: Job): AsyncGenerator<DecodedImage> {
+    for await (const pixels of this.reader.decodeLevels(this.source, job)) yield this.withAttachments(pixels);
+  }
+
+  private withAttachments(pixels: DecodedPixels): DecodedImage {
+    const { usedBits, palette, userData } = this.header;
+    const attachments: Attachments = {
+      usedBits,
+      palette,
+      metadata: this.userData.metadata,
+      userData: userData.length > 0 ? userData : undefined,
+    };
+    const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
+    const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
+    return { ...pixels, ...Object.fromEntries(present), ...(warnings.length > 0 && { warnings }) };
+  }
+}

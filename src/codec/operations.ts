@@ -1,0 +1,25 @@
+import type { Operation } from "../core/executor.js";
+import type { Handlers, Workspace } from "../kernels/workspace.js";
+import { PGF_HANDLERS } from "../pgf/format.js";
+import { type Shrink, shrinkRows } from "./shrink.js";
+
+/** Handlers by kind. Each one is only ever called with the kind that it is listed under. */
+export type HandlerTable = Record<string, (operation: never, workspace: Workspace) => unknown>;
+
+export const CODEC_HANDLERS: HandlerTable = {
+  ...PGF_HANDLERS,
+  ...({ "codec.shrink": shrinkRows } satisfies Handlers<Shrink>),
+};
+
+export function runOperations(
+  operations: readonly Operation[],
+  handlers: HandlerTable,
+  workspace: Workspace,
+): unknown[] {
+  return operations.map((operation) => {
+    const handler = handlers[operation.kind];
+    if (!handler) throw new Error(`No handler for ${operation.kind}.`);
+    workspace.reset();
+    return handler(operation as never, workspace);
+  });
+}

@@ -1,0 +1,30 @@
+import { WavepoolError } from "./errors.js";
+
+/** An element that the caller knows to exist. */
+export function at<T>(list: ArrayLike<T>, index: number): T {
+  const element = list[index];
+  if (element === undefined)
+    throw new WavepoolError("internal", `Index ${index} lies outside a list of ${list.length}.`);
+  return element;
+}
+
+export function range(start: number, end: number): number[] {
+  const numbers: number[] = [];
+  for (let number = start; number < end; number++) numbers.push(number);
+  return numbers;
+}
+
+export function sum(numbers: readonly number[]): number {
+  return numbers.reduce((total, number) => total + number, 0);
+}
+
+/** The last of `count` rising values that is at most `target`; 0 if none is. */
+export function lastAtOrBefore(count: number, valueAt: (index: number) => number, target: number): number {
+  let low = 0;
+  for (let high = count; high - low > 1; ) {
+    const middle = (low + high) >>> 1;
+    if (valueAt(middle) <= target) low = middle;
+    else high = middle;
+  }
+  return low;
+}

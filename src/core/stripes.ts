@@ -1,0 +1,35 @@
+/** A stripe of about this many values stays in the processor's cache and takes a few milliseconds. */
+const LARGEST_STRIPE_COST = 2_000_000;
+const SMALLEST_STRIPE_COST = 500_000;
+
+/** Up to this cost a wavelet step is not cut, but runs in one chain with the coarser ones. */
+export function largestUncutCost(pictureCost: number, concurrency: number): number {
+  return Math.min(LARGEST_STRIPE_COST, Math.max(SMALLEST_STRIPE_COST, pictureCost / (3 * concurrency)));
+}
+
+export interface StripeRule {
+  /** The cost of one row. */
+  rowCost: number;
+  /** Thinner stripes would spend too much on their margins. */
+  leastRows: number;
+  concurrency: number;
+  /** Moves a cut to a nearby row where cutting is allowed or cheap. */
+  snap?(row: number): number;
+}
+
+/** Cuts the rows from `top` to `bottom` into stripes that thin out toward the end, so that threads finish together. */
+export function cutStripes(top: number, bottom: number, rule: StripeRule): [top: number, bottom: number][] {
+  const { rowCost, leastRows, concurrency, snap = (row: number): number => row } = rule;
+  const fewest = Math.max(leastRows, Math.ceil(SMALLEST_STRIPE_COST / rowCost));
+  const most = Math.max(leastRows, Math.ceil(LARGEST_STRIPE_COST / rowCost));
+  const stripes: [number, number][] = [];
+  for (let start = top; start < bottom; ) {
+    const share = concurrency > 1 ? Math.ceil((bottom - start) / (2 * concurrency)) : most;
+    const wanted = start + Math.min(most, Math.max(fewest, share));
+    const snapped = wanted + fewest / 2 >= bottom ? bottom : snap(wanted);
+    const end = snapped > start ? Math.min(snapped, bottom) : bottom;
+    stripes.push([start, end]);
+    start = end;
+  }
+  return stripes;
+}

@@ -1,0 +1,69 @@
+import { type Box, sizeOf } from "../core/geometry.js";
+import type { Job } from "../core/job.js";
+import { copyRows } from "../core/raster.js";
+import type { Address } from "./exports.js";
+import type { OuterRows } from "./row-buffers.js";
+import { paddedPitch, type Workspace } from "./workspace.js";
+
+/** Part of one channel's coefficients, in memory that all of a job's operations can reach. */
+export interface Plane {
+  data: Uint8Array;
+  box: Box;
+  laneBytes: number;
+}
+
+/** Part of one channel's coefficients inside the workspace. */
+export class LocalPlane {
+  readonly pitch: number;
+  private readonly origin: Address;
+
+  constructor(
+    workspace: Workspace,
+    readonly box: Box,
+    private readonly laneBytes: number,
+  ) {
+    this.pitch = pitchOf(box, laneBytes);
+    this.origin = workspace.allocate(this.pitch * sizeOf(box).height) - box.top * this.pitch - box.left * laneBytes;
+  }
+
+  at(x: number, y: number): Address {
+    return this.origin + y * this.pitch + x * this.laneBytes;
+  }
+}
+
+function pitchOf(box: Box, laneBytes: number): number {
+  return paddedPitch((box.right - box.left) * laneBytes);
+}
+
+export function allocatePlane(job: Job, box: Box, laneBytes: number): Plane {
+  return { data: job.allocate(pitchOf(box, laneBytes) * sizeOf(box).height), box, laneBytes };
+}
+
+export function planeRows({ data, box: whole, laneBytes }: Plane, box: Box): OuterRows {
+  const pitch = pitchOf(whole, laneBytes);
+  const offset = (box.top - whole.top) * pitch + (box.left - whole.left) * laneBytes;
+  // Whole rows move with their padding, which makes them one copy.
+  const isWhole = box.left === whole.left && box.right === whole.right;
+  const rowBytes = isWhole ? pitch : (box.right - box.left) * laneBytes;
+  return {
+    raster: { data, offset, pitch },
+    rowBytes,
+    top: box.top,
+    bottom: box.bottom,
+    innerPitch: pitchOf(box, laneBytes),
+  };
+}
+
+export function loadPlane(workspace: Workspace, plane: Plane, box: Box): LocalPlane {
+  const local = new LocalPlane(workspace, box, plane.laneBytes);
+  const { raster, rowBytes } = planeRows(plane, box);
+  copyRows(raster, workspace.raster(local.at(box.left, box.top), local.pitch), rowBytes, box.bottom - box.top);
+  return local;
+}
+
+export function storePlane(workspace: Workspace, local: LocalPlane, box: Box, plane: Plane): void {
+  const { raster, rowBytes } = planeRows(plane, box);
+  const isAlike = local.pitch === raster.pitch && local.box.left === box.left;
+  const source = workspace.raster(local.at(box.left, box.top), local.pitch);
+  copyRows(source, raster, isAlike ? rowBytes : sizeOf(box).width * plane.laneBytes, box.bottom - box.top);
+}
