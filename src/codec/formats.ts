@@ -3,9 +3,10 @@ import { hasText } from "../core/bytes.js";
 import { checkChoice } from "../core/checks.js";
 import { truncated, WavepoolError } from "../core/errors.js";
 import type { CodecName, FileFormat, FileReader } from "../core/file-format.js";
+import { GFWX } from "../gfwx/format.js";
 import { PGF } from "../pgf/format.js";
 
-const FORMATS: Record<CodecName, FileFormat> = { pgf: PGF } as Record<CodecName, FileFormat>;
+const FORMATS: Record<CodecName, FileFormat> = { pgf: PGF, gfwx: GFWX };
 const LONGEST_SIGNATURE = 4;
 
 export const CODEC_NAMES: readonly CodecName[] = Object.keys(FORMATS) as CodecName[];

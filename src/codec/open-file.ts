@@ -101,9 +101,11 @@ export class OpenFile {
   }
 
   private withAttachments(pixels: DecodedPixels): DecodedImage {
-    const { usedBits, palette, userData } = this.header;
+    const { usedBits, depth, premultiplied, palette, userData } = this.header;
     const attachments: Attachments = {
       usedBits,
+      depth,
+      premultiplied,
       palette,
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,

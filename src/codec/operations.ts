@@ -1,4 +1,5 @@
 import type { Operation } from "../core/executor.js";
+import { GFWX_HANDLERS } from "../gfwx/format.js";
 import type { Handlers, Workspace } from "../kernels/workspace.js";
 import { PGF_HANDLERS } from "../pgf/format.js";
 import { type Shrink, shrinkRows } from "./shrink.js";
@@ -8,6 +9,7 @@ export type HandlerTable = Record<string, (operation: never, workspace: Workspac
 
 export const CODEC_HANDLERS: HandlerTable = {
   ...PGF_HANDLERS,
+  ...GFWX_HANDLERS,
   ...({ "codec.shrink": shrinkRows } satisfies Handlers<Shrink>),
 };
 

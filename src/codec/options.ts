@@ -4,11 +4,12 @@ import type { CodecName, FileFormat, Settings } from "../core/file-format.js";
 import type { Region } from "../core/geometry.js";
 import type { JobOptions } from "../core/job.js";
 import type { PixelFormat } from "../core/modes.js";
+import type { GfwxOptions } from "../gfwx/options.js";
 import type { PgfOptions } from "../pgf/encode/encode.js";
 import { formatNamed } from "./formats.js";
 
 /** How to compress. Each codec refuses the options of the other. */
-export interface CodecOptions extends PgfOptions {
+export interface CodecOptions extends PgfOptions, GfwxOptions {
   /** Default `pgf`. */
   codec?: CodecName;
   /** The codec's own scale, lossless by default. PGF: 0 lossless, 4 customary, up to 31. GFWX: 1024 lossless, down to 1. */

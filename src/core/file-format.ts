@@ -2,6 +2,7 @@
 
 import type { ByteSource, Reading } from "./byte-source.js";
 import { type Box, deepestLevel, type Size, sizeAtLevel } from "./geometry.js";
+import type { Attachments } from "./image.js";
 import type { Job } from "./job.js";
 import { range } from "./lists.js";
 import type { PixelFormat } from "./modes.js";
@@ -33,6 +34,8 @@ export interface Description extends Size, PixelFormat {
   /** Whether a region can be decoded without the rest of its rows. */
   tiled: boolean;
   usedBits?: number;
+  depth?: number;
+  premultiplied?: boolean;
   /** The length of the whole file; for a prefix that does not tell, its own. */
   bytes: number;
   userDataBytes: number;
@@ -43,14 +46,12 @@ export interface Description extends Size, PixelFormat {
 }
 
 /** The picture in a file, as its header describes it. */
-export interface FileHeader extends Size, PixelFormat {
-  usedBits?: number;
-  palette?: Uint8Array;
+export interface FileHeader extends Size, PixelFormat, Omit<Attachments, "metadata"> {
   userData: Uint8Array;
   /** Levels from 0 to this one come from the wavelet; deeper ones are halved from it. */
   deepestStoredLevel: number;
-  /** Whether levels above 0 look like the picture. */
-  hasUsableLevels: boolean;
+  /** Stored levels beyond this one match the reference codec, but do not look like the picture. */
+  deepestUsableLevel: number;
 }
 
 export interface DecodedPixels extends Size, PixelFormat {

@@ -62,6 +62,10 @@ export function clipBox(box: Box, { width, height }: Size): Box {
   };
 }
 
+export function isEmptyBox(box: Box): boolean {
+  return box.left >= box.right || box.top >= box.bottom;
+}
+
 export function unionOf(first: Box, second: Box): Box {
   return {
     left: Math.min(first.left, second.left),

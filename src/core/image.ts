@@ -19,6 +19,10 @@ export interface Metadata {
 export interface Attachments {
   /** How many of each sample's top bits are in use, when that is fewer than all. */
   usedBits?: number;
+  /** GFWX only: samples use just their low `depth` bits, not counting a sign. */
+  depth?: number;
+  /** GFWX only: the colours have been multiplied by alpha. */
+  premultiplied?: boolean;
   /** Mode `indexed`: up to 256 entries of blue, green, red and an unused byte, as PGF stores them. */
   palette?: Uint8Array;
   metadata?: Metadata;

@@ -1,4 +1,4 @@
-import type { Lease } from "./buffer-pool.js";
+import { Arena } from "./arena.js";
 import { throwIfAborted } from "./errors.js";
 import type { Executor, Operation } from "./executor.js";
 import { sum } from "./lists.js";
@@ -78,7 +78,7 @@ function packRounds(phases: readonly Phase[]): Step[][][] {
 
 /** One encode or decode: runs its plan on an executor, and owns the memory between its phases. */
 export class Job {
-  private readonly leases: Lease[] = [];
+  private readonly memory: Arena;
   private expectedCost = 0;
   private finishedCost = 0;
   private reported = 0;
@@ -88,6 +88,7 @@ export class Job {
     readonly options: JobOptions = {},
   ) {
     throwIfAborted(options.signal);
+    this.memory = new Arena(executor);
   }
 
   /** Runs `work` as a job, then reports completion and gives its memory back. */
@@ -104,13 +105,11 @@ export class Job {
 
   /** Memory that operations can reach, until the job ends. */
   allocate(length: number): Uint8Array {
-    const lease = this.executor.lease(length);
-    this.leases.push(lease);
-    return lease.bytes;
+    return this.memory.allocate(length);
   }
 
   release(): void {
-    for (const lease of this.leases.splice(0)) lease.release();
+    this.memory.release();
   }
 
   /** Announces the cost of the whole job, when it comes in several plans, so that progress is even. */
@@ -175,12 +174,8 @@ export class Job {
 
   private async runTask(steps: Step[]): Promise<void> {
     throwIfAborted(this.options.signal);
-    const borrowed: Lease[] = [];
-    const borrow: Borrow = (length) => {
-      const lease = this.executor.lease(length);
-      borrowed.push(lease);
-      return lease.bytes;
-    };
+    const borrowed = new Arena(this.executor);
+    const borrow: Borrow = (length) => borrowed.allocate(length);
     try {
       const prepared: Prepared[] = [];
       for (const step of steps) prepared.push(await step.prepare(borrow));
@@ -188,7 +183,7 @@ export class Job {
       const results = await this.executor.run(operations, this.expectedCost <= URGENT_COST);
       for (const [index, step] of prepared.entries()) step.finish?.(results[index]);
     } finally {
-      for (const lease of borrowed) lease.release();
+      borrowed.release();
     }
     this.finishedCost += costOf(steps);
     this.report(Math.min(0.99, this.finishedCost / this.expectedCost));

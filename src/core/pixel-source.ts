@@ -47,7 +47,7 @@ export function checkShape(image: Size & PixelFormat, maxPixels: number): void {
 }
 
 function checkAttachments(image: Attachments & PixelFormat): Attachments {
-  const { usedBits, palette, metadata, userData } = image;
+  const { usedBits, depth, premultiplied, palette, metadata, userData } = image;
   const { icc, exif, xmp, iptc, density } = metadata ?? {};
   for (const [name, bytes] of Object.entries({ palette, userData, icc, exif, xmp, iptc })) {
     if (bytes !== undefined && !(bytes instanceof Uint8Array)) throw invalid(`${name} must be a Uint8Array.`);
@@ -65,7 +65,11 @@ function checkAttachments(image: Attachments & PixelFormat): Attachments {
   if (usedBits !== undefined && !isIntegerIn(usedBits, 1, sampleBits)) {
     throw invalid(`usedBits of mode ${image.mode} must be from 1 to ${sampleBits}, not ${quote(usedBits)}.`);
   }
-  return { usedBits, palette, metadata, userData };
+  if (depth !== undefined && !isIntegerIn(depth, 1, sampleBits))
+    throw invalid(`depth must be from 1 to ${sampleBits}, not ${quote(depth)}.`);
+  if (premultiplied && image.mode !== "rgba" && image.mode !== "rgba64")
+    throw invalid("Only rgba and rgba64 can be premultiplied.");
+  return { usedBits, depth, premultiplied, palette, metadata, userData };
 }
 
 export type RowLayout = Size & PixelFormat & Pick<InputImage, "pitch" | "planar">;

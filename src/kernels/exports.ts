@@ -6,9 +6,11 @@ export type Address = number;
 type Flag = number;
 type LiftRow = (row: Address, above: Address, below: Address, count: number) => void;
 
-export interface Kernels {
+export interface Kernels extends PgfKernels, GfwxKernels {
   firstFreeAddress(): Address;
+}
 
+interface PgfKernels {
   importOffset(
     pixels: Address,
     pixelStep: number,
@@ -89,4 +91,86 @@ export interface Kernels {
 
   encodeBlock(values: Address, count: number, block: Address, favorSpeed: Flag): number;
   decodeBlock(block: Address, words: number, count: number, values: Address): Flag;
+}
+
+export type WindowArguments = [
+  window: Address,
+  pitch: number,
+  width: number,
+  height: number,
+  parents: Address,
+  parentPitch: number,
+  coder: number,
+  isChroma: Flag,
+  isBestQuality: Flag,
+  turboRunOrder: number,
+  scratch: Address,
+];
+
+interface GfwxKernels {
+  importChannel(
+    pixels: Address,
+    pixelStep: number,
+    width: number,
+    patterns: Address,
+    isSigned: Flag,
+    boostBits: number,
+    plane: Address,
+  ): void;
+  importSpacedChannel(
+    samples: Address,
+    pixelBytes: number,
+    width: number,
+    isSigned: Flag,
+    boostBits: number,
+    plane: Address,
+  ): void;
+  packSamples(plane: Address, width: number, isSigned: Flag, boostBits: number): void;
+  interleaveChannels(
+    first: Address,
+    second: Address,
+    third: Address,
+    fourth: Address,
+    width: number,
+    patterns: Address,
+    pixels: Address,
+    pixelStep: number,
+  ): void;
+  addTerm(sum: Address, source: Address, factor: number, count: number, isFirst: Flag): void;
+  applySum(target: Address, sum: Address, denominator: number, direction: number, count: number): void;
+  smoothGreen(
+    above: Address,
+    row: Address,
+    below: Address,
+    first: number,
+    end: number,
+    threshold: number,
+    boostBits: number,
+    target: Address,
+  ): void;
+
+  unzipRow(row: Address, length: number, evens: Address, odds: Address): void;
+  zipRow(evens: Address, odds: Address, length: number, row: Address): void;
+  liftAlongRow(evens: Address, odds: Address, length: number, isCubic: Flag, isForward: Flag): void;
+  liftBetweenRows(
+    row: Address,
+    farA: Address,
+    a: Address,
+    b: Address,
+    farB: Address,
+    count: number,
+    isCubic: Flag,
+    isOdd: Flag,
+    isForward: Flag,
+  ): void;
+  scaleMagnitudes(row: Address, count: number, factor: number, addend: number, divisor: number): void;
+
+  contextBytes(width: number): number;
+  startBlock(target: Address): void;
+  writeOrigin(value: Address): void;
+  writeWindow(...window: WindowArguments): void;
+  finishBlock(): Address;
+  openBlock(block: Address, words: number): void;
+  readOrigin(value: Address): void;
+  readWindow(...window: WindowArguments): Flag;
 }

@@ -1,6 +1,6 @@
 // From rectangles of bands to the stretches of the stream that hold them.
 
-import type { Box } from "../core/geometry.js";
+import { type Box, isEmptyBox } from "../core/geometry.js";
 import { at, lastAtOrBefore } from "../core/lists.js";
 import { BLOCK_VALUES, type Layout, type Section } from "./layout.js";
 
@@ -48,14 +48,10 @@ export function tileAt(cuts: Int32Array, position: number): number {
   return lastAtOrBefore(cuts.length - 1, (index) => at(cuts, index), position);
 }
 
-function isEmpty(box: Box): boolean {
-  return box.left >= box.right || box.top >= box.bottom;
-}
-
 function tilesUnder(section: Section, boxes: readonly Box[]): Box {
   const tiles = { left: section.tilesPerSide, top: section.tilesPerSide, right: 0, bottom: 0 };
   for (const [band, box] of boxes.entries()) {
-    if (isEmpty(box)) continue;
+    if (isEmptyBox(box)) continue;
     const { columns, rows } = at(section.bands, band).tileCuts;
     tiles.left = Math.min(tiles.left, tileAt(columns, box.left));
     tiles.top = Math.min(tiles.top, tileAt(rows, box.top));

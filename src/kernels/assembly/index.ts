@@ -1,3 +1,17 @@
+export { openBlock, readOrigin, readWindow } from "./gfwx/block-decoder";
+export { finishBlock, startBlock, writeOrigin, writeWindow } from "./gfwx/block-encoder";
+export { contextBytes } from "./gfwx/context";
+export { scaleMagnitudes } from "./gfwx/quantiser";
+export {
+  addTerm,
+  applySum,
+  importChannel,
+  importSpacedChannel,
+  interleaveChannels,
+  packSamples,
+  smoothGreen,
+} from "./gfwx/samples";
+export { liftAlongRow, liftBetweenRows, unzipRow, zipRow } from "./gfwx/wavelet";
 export { decodeBlock } from "./pgf/block-decoder";
 export { encodeBlock } from "./pgf/block-encoder";
 export { exportGray32, exportPixels, hasBits, importColour, importOffset } from "./pgf/colour";

@@ -44,7 +44,7 @@ export class PgfReader implements FileReader {
       palette,
       userData,
       deepestStoredLevel: this.colour.deepestLevel,
-      hasUsableLevels: mode !== "bitmap" && mode !== "indexed",
+      deepestUsableLevel: mode === "bitmap" || mode === "indexed" ? 0 : this.colour.deepestLevel,
     };
   }
 

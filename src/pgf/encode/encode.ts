@@ -62,6 +62,12 @@ function inputFormatOf(source: PixelSource, mode: PictureMode, stored: StoredMod
 
 export async function encodePgf(source: PixelSource, settings: PgfSettings, job: Job): Promise<EncodedLevels> {
   const mode = pictureModeOf(source);
+  if (source.premultiplied || source.depth !== undefined) {
+    throw new WavepoolError(
+      "unsupported",
+      "PGF cannot note premultiplied alpha or a low-aligned depth. Use codec gfwx, or convert the samples.",
+    );
+  }
   const stored = storedModeOf(mode);
   const { width, height, palette, usedBits = defaultUsedBits(stored) } = source;
   const steps = chooseSteps(source, settings.levels);

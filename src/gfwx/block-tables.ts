@@ -1,0 +1,90 @@
+import { type ByteRange, need, type Reading } from "../core/byte-source.js";
+import { concat, copyOf } from "../core/bytes.js";
+import type { Box } from "../core/geometry.js";
+import { at, range, sum } from "../core/lists.js";
+import { appendRange } from "../core/loaded-ranges.js";
+import { bytesOf } from "../core/raster.js";
+import type { Header } from "./header.js";
+import { blockGridOf, blocksInLevel, topLevelOf } from "./pyramid.js";
+
+interface Table {
+  /** Each block's length in words. */
+  lengths: Uint32Array;
+  /** Where each block starts, and where the last one ends. */
+  offsets: Float64Array;
+}
+
+/** The table of block lengths at the start of each level, read as far as is needed. */
+export class BlockTables {
+  /** Coarsest first. */
+  private readonly tables: Table[] = [];
+  private readonly top: number;
+
+  constructor(private readonly header: Header) {
+    this.top = topLevelOf(header.coding);
+  }
+
+  /** Several of these may run at once, so a table that has turned up during a wait is not added again. */
+  *find(level: number): Reading<void> {
+    while (this.tables.length <= this.top - level) {
+      const index = this.tables.length;
+      const bytes = yield* need(this.nextOffset, this.tableBytes(index), "inside its pixel data");
+      if (this.tables.length === index) this.add(bytes);
+    }
+  }
+
+  endOfLevel(level: number): number {
+    const { offsets } = at(this.tables, this.top - level);
+    return at(offsets, offsets.length - 1);
+  }
+
+  /** The lengths and bytes of a rectangle of one plane's blocks. */
+  locate(level: number, plane: number, blocks: Box): { lengths: Uint32Array; ranges: ByteRange[] } {
+    const table = at(this.tables, this.top - level);
+    const grid = blockGridOf(this.header.coding, level);
+    const columns = blocks.right - blocks.left;
+    const lengths = new Uint32Array(columns * (blocks.bottom - blocks.top));
+    const ranges: ByteRange[] = [];
+    for (let row = blocks.top; row < blocks.bottom; row++) {
+      const first = (plane * grid.height + row) * grid.width + blocks.left;
+      lengths.set(table.lengths.subarray(first, first + columns), (row - blocks.top) * columns);
+      appendRange(ranges, at(table.offsets, first), at(table.offsets, first + columns) - at(table.offsets, first));
+    }
+    return { lengths, ranges };
+  }
+
+  serialise(): Uint8Array {
+    return concat(this.tables.map(({ lengths }) => bytesOf(lengths)));
+  }
+
+  restore(serialised: Uint8Array): boolean {
+    const sizes = range(0, this.top + 1).map((index) => this.tableBytes(index));
+    if (serialised.length !== sum(sizes)) return false;
+    this.tables.length = 0;
+    let offset = 0;
+    for (const size of sizes) {
+      this.add(serialised.subarray(offset, offset + size));
+      offset += size;
+    }
+    return true;
+  }
+
+  private get nextOffset(): number {
+    return this.tables.length === 0 ? this.header.dataOffset : this.endOfLevel(this.top + 1 - this.tables.length);
+  }
+
+  private tableBytes(index: number): number {
+    return 4 * blocksInLevel(this.header.coding, this.top - index);
+  }
+
+  private add(bytes: Uint8Array): void {
+    const lengths = new Uint32Array(copyOf(bytes).buffer);
+    const offsets = new Float64Array(lengths.length + 1);
+    let offset = this.nextOffset + bytes.length;
+    for (let block = 0; block <= lengths.length; block++) {
+      offsets[block] = offset;
+      offset += 4 * (lengths[block] ?? 0);
+    }
+    this.tables.push({ lengths, offsets });
+  }
+}
