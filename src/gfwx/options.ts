@@ -20,7 +20,7 @@ export interface GfwxOptions {
   coder?: Coder | number;
   /** What the samples mean. Default: by the mode. */
   intent?: Intent | number;
-  /** The channel program, by name or as its list of numbers. Default: `a710` for colour, and otherwise `none`. */
+  /** The channel program, by name or as its list of numbers. Default for colour: `green` if lossless, or else `a710`. */
   program?: ProgramName | number[];
   /** Has no effect: every GFWX file is in blocks. */
   tiled?: boolean;
@@ -88,11 +88,16 @@ function customProgram(numbers: readonly number[], planes: number): ProgramStep[
   return steps;
 }
 
-function programFor(source: PixelSource, intent: Intent, program: GfwxSettings["program"]): ProgramStep[] {
+function programFor(
+  source: PixelSource,
+  intent: Intent,
+  { program, quality, chromaScale }: GfwxSettings,
+): ProgramStep[] {
   const { channels, model } = traitsOf(source);
   const layers = source.layers ?? 1;
   if (Array.isArray(program)) return customProgram(program, channels * layers);
-  const name = program ?? ((model === "rgb" || model === "cmyk") && !isBayer(intent) ? "a710" : "none");
+  const forColour = quality === BEST_QUALITY && chromaScale === 1 ? "green" : "a710";
+  const name = program ?? ((model === "rgb" || model === "cmyk") && !isBayer(intent) ? forColour : "none");
   if (name === "none") return [];
   if (channels < 3) throw invalidOption(`program ${name} needs three channels; this picture has ${channels}.`);
   const colours = intent.startsWith("bgr") ? [2, 1, 0] : [0, 1, 2];
@@ -120,7 +125,7 @@ export function codingFor(source: PixelSource, settings: GfwxSettings): Coding {
     depth,
     isSigned,
     intent,
-    program: programFor(source, intent, settings.program),
+    program: programFor(source, intent, settings),
   };
   const isColourIntent = intent !== "generic" && !isBayer(intent);
   if (
