@@ -48,12 +48,6 @@ export function inspect(bytes: Uint8Array): Description {
   return readNow(reader.describe(file.length), file);
 }
 
-/** The pieces lie in the job's memory. */
-export function encodeSource(source: PixelSource, options: EncodeOptions, job: Job): Promise<EncodedLevels> {
-  const [format, settings] = settle(options, source);
-  return format.encode(source, settings, job);
-}
-
 export class ExecutorCodec implements Codec {
   private readonly running: Set<Promise<unknown>> = new Set();
   private closing: Promise<void> | undefined;
@@ -147,7 +141,7 @@ export class ExecutorCodec implements Codec {
 
   private async perform<T>(options: JobOptions, work: (job: Job) => Promise<T>): Promise<T> {
     this.checkOpen();
-    const running = Job.perform(this.executor, options, work);
+    const running = new Job(this.executor, options).perform(work);
     this.running.add(running);
     try {
       return await running;

@@ -4,6 +4,8 @@ import { checkChoice } from "../core/checks.js";
 import { truncated, WavepoolError } from "../core/errors.js";
 import type { CodecName, FileFormat, FileReader } from "../core/file-format.js";
 import { GFWX } from "../gfwx/format.js";
+import { CODERS, FILTERS, INTENTS } from "../gfwx/header.js";
+import { PROGRAM_NAMES } from "../gfwx/program.js";
 import { PGF } from "../pgf/format.js";
 
 const FORMATS: Record<CodecName, FileFormat> = { pgf: PGF, gfwx: GFWX };
@@ -11,6 +13,9 @@ const LONGEST_SIGNATURE = 4;
 
 export const CODEC_NAMES: readonly CodecName[] = Object.keys(FORMATS) as CodecName[];
 export const DEFAULT_CODEC: CodecName = "pgf";
+
+/** The names that GFWX's options take. */
+export const GFWX_CHOICES = { filters: FILTERS, coders: CODERS, intents: INTENTS, programs: PROGRAM_NAMES } as const;
 
 export function formatNamed(name: unknown = DEFAULT_CODEC): FileFormat {
   return FORMATS[checkChoice("codec", name, CODEC_NAMES)];

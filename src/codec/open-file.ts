@@ -9,6 +9,7 @@ import {
   deepestLevel,
   type Region,
   regionToBox,
+  type Size,
   sizeAtLevel,
 } from "../core/geometry.js";
 import type { Attachments, DecodedImage } from "../core/image.js";
@@ -19,6 +20,17 @@ import { openAny } from "./formats.js";
 import { shrink } from "./shrink.js";
 
 const INDEXING_READ_BYTES = 4 * 2 ** 20;
+
+export function checkLevel(level: unknown, picture: Size): number {
+  const deepest = deepestLevel(picture);
+  if (isIntegerIn(level, 0, deepest)) return level;
+  if (!Number.isInteger(level))
+    throw invalidOption(`level must be a whole number from 0 to ${deepest}, not ${quote(level)}.`);
+  throw new WavepoolError(
+    "level_out_of_range",
+    `There is no level ${level}: this ${picture.width}x${picture.height} picture has levels 0 to ${deepest}.`,
+  );
+}
 
 /** A compressed file of either codec, with its header read. */
 export class OpenFile {
@@ -59,21 +71,9 @@ export class OpenFile {
     return this.reader.useIndex(index);
   }
 
-  checkLevel(level: unknown): number {
-    const deepest = deepestLevel(this.header);
-    if (isIntegerIn(level, 0, deepest)) return level;
-    if (!Number.isInteger(level))
-      throw invalidOption(`level must be a whole number from 0 to ${deepest}, not ${quote(level)}.`);
-    const { width, height } = this.header;
-    throw new WavepoolError(
-      "level_out_of_range",
-      `There is no level ${level}: this ${width}x${height} picture has levels 0 to ${deepest}.`,
-    );
-  }
-
   /** Checks a level and a region, and gives the pixels of that level that the region covers. */
   boxOf(level: number, region?: Region): Box {
-    return boxAtLevel(regionToBox(region, this.header), this.checkLevel(level));
+    return boxAtLevel(regionToBox(region, this.header), checkLevel(level, this.header));
   }
 
   /** The stored level that a level comes from, and its part that covers `box`. */

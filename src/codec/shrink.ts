@@ -1,20 +1,15 @@
 // Levels deeper than a file stores: each pixel is the mean of the cell that it covers.
 
-import { type Size, sizeAtLevel } from "../core/geometry.js";
-import type { Job, Step } from "../core/job.js";
-import { range } from "../core/lists.js";
-import { formatOf, type PixelFormat, rawBytesOf, rowBytesOf, traitsOf } from "../core/modes.js";
-import type { Raster } from "../core/raster.js";
+import { sizeAtLevel } from "../core/geometry.js";
+import type { Job } from "../core/job.js";
+import { mapRows, type Pixels, type RowMapping } from "../core/map-rows.js";
+import { formatOf, type PixelFormat, rowBytesOf, traitsOf } from "../core/modes.js";
 import { samplesOf } from "../core/samples.js";
-import { cutStripes } from "../core/stripes.js";
 
-export interface Shrink {
+export interface Shrink extends RowMapping {
   kind: "codec.shrink";
   format: PixelFormat;
-  input: Raster;
-  size: Size;
   halvings: number;
-  output: Raster;
 }
 
 export function shrinkRows({ format, input, size, halvings, output }: Shrink): void {
@@ -42,43 +37,10 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
   }
 }
 
-type Pixels = Size & PixelFormat & { data: Uint8Array };
-
 export async function shrink<Picture extends Pixels>(picture: Picture, halvings: number, job: Job): Promise<Picture> {
   if (halvings === 0) return picture;
   const format = formatOf(picture);
   const small = sizeAtLevel(picture, halvings);
-  const data = new Uint8Array(rawBytesOf(format, small.width, small.height));
-  const [pitch, smallPitch] = [rowBytesOf(format, picture.width), rowBytesOf(format, small.width)];
-  const scale = 2 ** halvings;
-  const stripes = cutStripes(0, small.height, {
-    rowCost: pitch * scale,
-    leastRows: 1,
-    concurrency: job.executor.concurrency,
-  });
-  const steps = range(0, format.layers ?? 1).flatMap((layer) =>
-    stripes.map(([top, bottom]): Step => {
-      const size = { width: picture.width, height: Math.min(picture.height, bottom * scale) - top * scale };
-      return {
-        cost: pitch * size.height,
-        prepare(borrow) {
-          const input = job.reachableRows(
-            { data: picture.data, offset: 0, pitch },
-            layer * picture.height + top * scale,
-            size.height,
-            pitch,
-            borrow,
-          );
-          const target = { data, offset: (layer * small.height + top) * smallPitch, pitch: smallPitch };
-          const [output, finish] = job.writableRows(target, bottom - top, smallPitch, borrow);
-          return {
-            operation: { kind: "codec.shrink", format, input, size, halvings, output } satisfies Shrink,
-            finish,
-          };
-        },
-      };
-    }),
-  );
-  await job.run([steps]);
-  return { ...picture, ...small, data };
+  const build = (stripe: RowMapping): Shrink => ({ kind: "codec.shrink", format, halvings, ...stripe });
+  return { ...picture, ...small, data: await mapRows(picture, { ...small, ...format }, 2 ** halvings, job, build) };
 }

@@ -2,6 +2,8 @@
 export type ErrorCode =
   | "invalid_option"
   | "invalid_image"
+  | "invalid_request"
+  | "range_not_satisfiable"
   | "level_out_of_range"
   | "empty_input"
   | "unknown_format"

@@ -86,20 +86,21 @@ export class Job {
   constructor(
     readonly executor: Executor,
     readonly options: JobOptions = {},
+    /** Memory for results, which outlive the job. It may not be cleared. */
+    readonly allocateResult: (length: number) => Uint8Array = (length) => executor.allocateResult(length),
   ) {
     throwIfAborted(options.signal);
     this.memory = new Arena(executor);
   }
 
-  /** Runs `work` as a job, then reports completion and gives its memory back. */
-  static async perform<T>(executor: Executor, options: JobOptions, work: (job: Job) => Promise<T>): Promise<T> {
-    const job = new Job(executor, options);
+  /** Runs `work`, then reports completion and gives the job's memory back. */
+  async perform<T>(work: (job: Job) => Promise<T>): Promise<T> {
     try {
-      const result = await work(job);
-      job.report(1);
+      const result = await work(this);
+      this.report(1);
       return result;
     } finally {
-      job.release();
+      this.release();
     }
   }
 

@@ -3,12 +3,12 @@ import { invalidOption, untilAborted } from "./errors.js";
 
 export type ByteStream = AsyncIterable<Uint8Array> | Iterable<Uint8Array> | ReadableStream<Uint8Array>;
 
-interface Chunks {
+export interface Chunks {
   next(): Promise<{ done?: boolean; value?: unknown }>;
   stop(): Promise<unknown>;
 }
 
-function chunksOf(stream: ByteStream): Chunks {
+export function chunksOf(stream: ByteStream): Chunks {
   // Not every browser can iterate over a web stream.
   if (typeof (stream as ReadableStream)?.getReader === "function") {
     const reader = (stream as ReadableStream<Uint8Array>).getReader();

@@ -111,7 +111,7 @@ export class DecodePlan {
     const { coding, job } = this;
     const { width, height } = sizeOf(box);
     checkRawBytes(rawBytesOf(format, width, height));
-    const data = job.executor.allocateResult(rawBytesOf(format, width, height));
+    const data = job.allocateResult(rawBytesOf(format, width, height));
     const rowBytes = rowBytesOf(format, width);
     const size = sizeAtLevel(coding, level);
     const inputs = this.channels.map((pyramids): Synthesise["inputs"][number] => {

@@ -70,7 +70,7 @@ function blankPixels(part: Part, { mode, level, box, alpha, asPlanes }: Target, 
   const rasterCount = asPlanes ? part.layout.geometry.channels + (alpha ? 1 : 0) : 1;
   const pitch = asPlanes ? 4 * width : rowBytesOf({ mode }, width);
   checkRawBytes(pitch * height * rasterCount);
-  const data = job.executor.allocateResult(pitch * height * rasterCount);
+  const data = job.allocateResult(pitch * height * rasterCount);
   const rasters = range(0, rasterCount).map((index) => ({ data, offset: index * pitch * height, pitch }));
   const bitsPerPixel = asPlanes ? 32 : traitsOf({ mode }).bitsPerPixel;
   return [

@@ -1,0 +1,92 @@
+// Changes of sample format that run in the pool. None of them needs a colour profile.
+
+import type { Attachments, Image } from "../core/image.js";
+import type { Job } from "../core/job.js";
+import { mapRows, type RowMapping } from "../core/map-rows.js";
+import { formatOf, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
+import { FIELDS_565, samplesOf } from "../core/samples.js";
+
+/** `pick` takes the named channels as they are; `lab` swaps a and b between TIFF's signed form and the centred one. */
+export type Recipe = { method: "pick"; channels: number[] } | { method: "lab" } | { method: "colours" };
+
+export interface Convert extends RowMapping {
+  kind: "pictures.convert";
+  from: PixelFormat & Pick<Attachments, "palette" | "depth" | "premultiplied">;
+  to: PictureMode;
+  recipe: Recipe;
+}
+
+/** Hue, saturation and lightness or brightness, each 0 to 1, to red, green and blue in place. */
+function hueToRgb(pixel: Float64Array, isLightness: boolean): void {
+  const [hue = 0, saturation = 0, level = 0] = pixel;
+  const chroma = saturation * (isLightness ? 1 - Math.abs(2 * level - 1) : level);
+  const brightest = isLightness ? level + chroma / 2 : level;
+  for (let channel = 0; channel < 3; channel++) {
+    const sector = (5 - 2 * channel + 6 * hue) % 6;
+    pixel[channel] = brightest - chroma * Math.max(0, Math.min(sector, 4 - sector, 1));
+  }
+}
+
+/** For each channel, the smallest sample and the span up to the largest. */
+function rangeOf(from: Convert["from"], channel: number): [least: number, span: number] {
+  const isSigned = from.sampleType?.startsWith("i") ?? false;
+  const ownBits =
+    from.mode === "rgb16"
+      ? (FIELDS_565[channel]?.[1] ?? 0)
+      : Math.min(31, traitsOf(from).bitsPerPixel / traitsOf(from).channels);
+  const bits = from.depth === undefined ? ownBits : from.depth + Number(isSigned);
+  return [isSigned ? -(2 ** (bits - 1)) : 0, 2 ** bits - 1];
+}
+
+export function convertRows({ from, to, recipe, input, size, output }: Convert): void {
+  const [source, target] = [samplesOf(from, input.data), samplesOf({ mode: to }, output.data)];
+  const { channels } = traitsOf({ mode: to });
+  const largest = 256 ** sampleBytesOf({ mode: to }) - 1;
+  const ranges = [0, 1, 2, 3].map((channel) => rangeOf(from, channel));
+  const pixel = new Float64Array(4);
+  const readColours = (row: number, x: number): void => {
+    for (let channel = 0; channel < channels; channel++) {
+      const [least, span] = ranges[channel] ?? [0, 1];
+      pixel[channel] =
+        ((from.palette ? (from.palette[4 * source.get(row, x, 0) + 2 - channel] ?? 0) : source.get(row, x, channel)) -
+          least) /
+        span;
+    }
+    if (from.mode === "hsl" || from.mode === "hsb") hueToRgb(pixel, from.mode === "hsl");
+    for (let channel = 0; from.premultiplied && channel < 3; channel++)
+      pixel[channel] = (pixel[channel] ?? 0) / (pixel[3] || 1);
+  };
+  for (let y = 0; y < size.height; y++) {
+    const [row, targetRow] = [input.offset + y * input.pitch, output.offset + y * output.pitch];
+    for (let x = 0; x < size.width; x++) {
+      if (recipe.method === "colours") readColours(row, x);
+      for (let channel = 0; channel < channels; channel++) {
+        let sample: number;
+        if (recipe.method === "pick") sample = source.get(row, x, recipe.channels[channel] ?? 0);
+        else if (recipe.method === "lab") sample = source.get(row, x, channel) ^ (channel > 0 ? (largest + 1) / 2 : 0);
+        else sample = Math.round(largest * Math.max(0, Math.min(1, pixel[channel] ?? 0)));
+        target.set(targetRow, x, channel, sample);
+      }
+    }
+  }
+}
+
+/** Only the first layer is converted. */
+export async function convert(image: Image, to: PictureMode, recipe: Recipe, job: Job): Promise<Image> {
+  const { width, height, palette, depth, premultiplied, metadata, userData } = image;
+  const build = (stripe: RowMapping): Convert => ({
+    kind: "pictures.convert",
+    from: { ...formatOf(image), palette, depth, premultiplied },
+    to,
+    recipe,
+    ...stripe,
+  });
+  return {
+    width,
+    height,
+    mode: to,
+    metadata,
+    userData,
+    data: await mapRows(image, { width, height, mode: to }, 1, job, build),
+  };
+}

@@ -1,0 +1,55 @@
+// What the containers say that sharp overlooks: a missing end, and frames that it cannot read.
+
+import { hasCode, truncated } from "../../core/errors.js";
+import { pngChunks } from "../../core/png-chunks.js";
+import { viewOf } from "../../core/raster.js";
+import { type InputFormat, mediaBrands } from "../formats.js";
+
+const GIF = { extension: 0x21, image: 0x2c } as const;
+
+/** The GIF decoder paints what it has of a cut-off frame and says nothing. */
+function isWholeGif(bytes: Uint8Array): boolean {
+  const paletteBytes = (flags: number = 0): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
+  let offset = 13 + paletteBytes(bytes[10]);
+  while (bytes[offset] === GIF.extension || bytes[offset] === GIF.image) {
+    offset += bytes[offset] === GIF.extension ? 2 : 11 + paletteBytes(bytes[offset + 9]);
+    while (bytes[offset]) offset += 1 + (bytes[offset] ?? 0);
+    offset++;
+  }
+  // Some writers leave out the trailer.
+  return offset <= bytes.length;
+}
+
+export function checkComplete(bytes: Uint8Array, format: InputFormat): void {
+  if (format === "gif" && !isWholeGif(bytes)) throw truncated("inside a GIF frame");
+  if (format === "webp" && viewOf(bytes).getUint32(4, true) + 8 > bytes.length + 1)
+    throw truncated("inside its WebP data");
+}
+
+function apngFrames(png: Uint8Array): number {
+  let frames = 0;
+  let isStillAFrame = false;
+  try {
+    for (const { type, data } of pngChunks(png)) {
+      if (type === "IDAT") break;
+      if (type === "acTL" && data.length >= 4) frames = viewOf(data).getUint32(0);
+      if (type === "fcTL") isStillAFrame = true;
+    }
+  } catch (error) {
+    if (!hasCode(error, "damaged")) throw error;
+  }
+  return frames + (isStillAFrame ? 0 : 1);
+}
+
+/** The sample-size box of a sequence's track holds its number of frames. */
+function avifFrames(bytes: Uint8Array): number {
+  const box = mediaBrands(bytes).includes("avis")
+    ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).indexOf("stsz")
+    : -1;
+  return box >= 0 && box + 16 <= bytes.length ? viewOf(bytes).getUint32(box + 12) : 1;
+}
+
+export function countFrames(bytes: Uint8Array, format: InputFormat): number {
+  if (format === "png") return apngFrames(bytes);
+  return format === "avif" ? avifFrames(bytes) : 1;
+}

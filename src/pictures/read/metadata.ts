@@ -1,0 +1,79 @@
+import type { Attachments, Metadata } from "../../core/image.js";
+import { withoutExifPrefix } from "../../core/metadata-chunks.js";
+import { metadataPng, parseUserData } from "../../core/user-data.js";
+import type { InputFormat } from "../formats.js";
+import type { SharpMetadata } from "../sharp.js";
+import { type Entry, TiffReader } from "../tiff/directory.js";
+import { exifOfTiff, TAG, takeOrientation, unlessDamaged } from "../tiff/exif.js";
+
+/** The metadata is that of the picture once `orientation` has been applied. */
+export interface FileMetadata extends Pick<Attachments, "metadata" | "userData"> {
+  orientation: number;
+}
+
+/** PNG chunks that say how samples turn into colours, as a profile does. */
+export const COLOUR_CHUNKS: readonly string[] = ["gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI"];
+export const TEXT_CHUNKS: readonly string[] = ["tEXt", "zTXt", "iTXt", "tIME"];
+
+const TIFF_CENTIMETRES = 3;
+/** What sharp reports when a file gives no resolution. */
+const UNSTATED_DENSITY = 72;
+
+function tiffMetadata(bytes: Uint8Array, page: number): Metadata {
+  const reader = new TiffReader(bytes);
+  const entries = reader.page(page);
+  const entry = (wanted: number): Entry | undefined => entries.find(({ tag }) => tag === wanted);
+  const unit = reader.numberOf(entry(TAG.resolutionUnit)) ?? 2;
+  const perInch = (tag: number): number =>
+    ((reader.numberOf(entry(tag)) ?? 0) / (reader.numberOf(entry(tag), 1) || 1)) *
+    (unit === TIFF_CENTIMETRES ? 2.54 : 1);
+  const density = { x: perInch(TAG.xResolution), y: perInch(TAG.yResolution) };
+  const isStated = unit > 1 && [density.x, density.y].every((value) => value > 0 && value < 1e8);
+  return { exif: exifOfTiff(reader, entries), density: isStated ? density : undefined };
+}
+
+/** XMP repeats the orientation. One digit changes, so every other byte stays as it is. */
+function uprightXmp(xmp: Uint8Array): Uint8Array {
+  return Buffer.from(
+    Buffer.from(xmp)
+      .toString("latin1")
+      .replace(/(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]/g, (_, name: string) => `${name}1`),
+    "latin1",
+  );
+}
+
+export function metadataOf(
+  bytes: Uint8Array,
+  format: InputFormat,
+  page: number,
+  header: SharpMetadata,
+  notes: string[],
+): FileMetadata {
+  const { icc, exif, xmp, iptc, density = UNSTATED_DENSITY } = header;
+  const png = parseUserData(format === "png" ? bytes : undefined);
+  const tiff = format === "tiff" ? unlessDamaged(() => tiffMetadata(bytes, page)) : {};
+  notes.push(...png.warnings, ...(tiff ? [] : ["The TIFF's EXIF is damaged and was left out."]));
+  const metadata: Metadata = {
+    icc,
+    exif: exif && withoutExifPrefix(exif),
+    xmp,
+    iptc,
+    density: density !== UNSTATED_DENSITY && density < 1e8 && format !== "png" ? { x: density, y: density } : undefined,
+    ...png.metadata,
+    ...tiff,
+  };
+  const taken = metadata.exif && takeOrientation(metadata.exif);
+  // An AVIF decoder has turned the picture already, by the container's own rule.
+  const orientation = format === "avif" ? 1 : (header.orientation ?? taken?.orientation ?? 1);
+  metadata.exif = taken?.upright;
+  if (orientation > 1 && metadata.xmp) metadata.xmp = uprightXmp(metadata.xmp);
+  if (orientation > 4 && metadata.density) metadata.density = { x: metadata.density.y, y: metadata.density.x };
+  const chunks = png.otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type));
+  return { orientation, metadata, userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined };
+}
+
+/** Leaves what is needed to show the right colours. */
+export function onlyProfile({ metadata, userData }: Attachments): Pick<Attachments, "metadata" | "userData"> {
+  const chunks = parseUserData(userData).otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type));
+  return { metadata: { icc: metadata?.icc }, userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined };
+}

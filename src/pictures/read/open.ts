@@ -1,0 +1,63 @@
+import { concatInSlices } from "../../core/bytes.js";
+import type { Size } from "../../core/geometry.js";
+import type { Image, Metadata } from "../../core/image.js";
+import type { Job } from "../../core/job.js";
+import { checkRawBytes, checkSize } from "../../core/limits.js";
+import { formatOf, type PictureMode, type PixelFormat, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { sniffFormat } from "../formats.js";
+import type { PictureOperation } from "../operations.js";
+import { readBmpHeader } from "./bmp.js";
+import { checkPage, type PictureFile } from "./picture-file.js";
+import { readPnmHeader } from "./pnm.js";
+import { openWithSharp } from "./with-sharp.js";
+
+type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata };
+
+/** A format that wavepool reads by itself, in one operation. That may answer with a mode that has fewer channels. */
+function ownFile(
+  file: Uint8Array,
+  header: OwnHeader,
+  build: (bytes: Uint8Array, output: Uint8Array) => PictureOperation,
+): PictureFile {
+  const { width, height, pages = 1, metadata } = header;
+  return {
+    width,
+    height,
+    pages,
+    channels: traitsOf(header).channels,
+    sampleBytes: sampleBytesOf(header),
+    readingOverhead: 0,
+    notes: [],
+    async read(job: Job): Promise<Image> {
+      const output = job.allocate(rawBytesOf(header, width, height));
+      const mode = await job.runOne<PictureMode | undefined>(output.length, async (borrow) =>
+        build(job.executor.canReach(file) ? file : await concatInSlices([file], borrow(file.length)), output),
+      );
+      const format = mode ? { mode } : formatOf(header);
+      return { width, height, ...format, metadata, data: output.subarray(0, rawBytesOf(format, width, height)) };
+    },
+  };
+}
+
+async function openFormat(file: Uint8Array, page: number): Promise<PictureFile> {
+  const format = sniffFormat(file);
+  if (format === "bmp") {
+    const header = readBmpHeader(file);
+    return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output }));
+  }
+  if (format === "pnm") {
+    const header = readPnmHeader(file, page);
+    return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output }));
+  }
+
+  return openWithSharp(file, format, page);
+}
+
+/** Tells the format from the bytes, and checks the size and the page. */
+export async function openPicture(file: Uint8Array, page: number, maxPixels: number): Promise<PictureFile> {
+  const picture = await openFormat(file, page);
+  checkPage(page, picture.pages);
+  checkSize(picture, maxPixels);
+  checkRawBytes(picture.width * picture.height * picture.channels * picture.sampleBytes);
+  return picture;
+}

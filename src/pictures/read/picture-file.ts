@@ -1,0 +1,25 @@
+import { invalidOption } from "../../core/errors.js";
+import type { Size } from "../../core/geometry.js";
+import type { Image } from "../../core/image.js";
+import type { Job } from "../../core/job.js";
+
+/** An ordinary picture whose header has been read, and nothing large allocated yet. */
+export interface PictureFile extends Size {
+  pages: number;
+  /** Samples of a pixel, and bytes of a sample, at most. */
+  channels: number;
+  sampleBytes: number;
+  /** Memory that reading takes beyond the raw pixels, as a multiple of them. */
+  readingOverhead: number;
+  /** What could not be kept, for the user. Reading may add to it. */
+  notes: string[];
+  /** Upright, with its samples and profile as they are in the file. */
+  read(job: Job): Promise<Image>;
+}
+
+export function checkPage(page: number, pages: number): void {
+  if (page < pages) return;
+  throw invalidOption(
+    `There is no page ${page}: pages count from 0, and this file has ${pages === 1 ? "only page 0" : `pages 0 to ${pages - 1}`}.`,
+  );
+}

@@ -1,0 +1,130 @@
+import { concatInSlices, hasText, totalLength } from "../../core/bytes.js";
+import type { Size } from "../../core/geometry.js";
+import type { Image } from "../../core/image.js";
+import type { Job } from "../../core/job.js";
+import { metadataChunks } from "../../core/metadata-chunks.js";
+import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { writeChunk } from "../../core/png-chunks.js";
+import { parseUserData } from "../../core/user-data.js";
+import { convert } from "../convert.js";
+import type { OutputFormat } from "../formats.js";
+import { ordinaryModeOf, toMode } from "../ordinary.js";
+import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../read/metadata.js";
+import { type Sharp, sharpOf } from "../sharp.js";
+import { writeTiff } from "./tiff.js";
+
+/** How to show a picture, as opposed to keeping its samples. Applied in this order. */
+export interface View {
+  size: Size;
+  mirror?: boolean;
+  /** Clockwise quarter turns. */
+  turns?: number;
+  gray?: boolean;
+}
+
+export interface WriteOptions {
+  format: OutputFormat;
+  /** 1 to 100, for the lossy formats. */
+  q?: number;
+  /** With a view, the result is 8-bit sRGB without metadata in any format. */
+  view?: View;
+}
+
+const DEFAULT_Q = { jpeg: 85, webp: 82, avif: 55 } as const;
+/** Signature, and the header chunk. */
+const PNG_HEADER_BYTES = 33;
+const PNG_DENSITY_CHUNK_BYTES = 21;
+const PROFILE_SPACES: Record<string, string> = { gray: "GRAY", rgb: "RGB ", cmyk: "CMYK" };
+
+function rawPipeline({ data, width, height, mode }: Image): Sharp {
+  const channels = traitsOf({ mode }).channels as 1 | 2 | 3 | 4;
+  // sharp tells the depth from the array's class.
+  const samples = sampleBytesOf({ mode }) === 2 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
+  return sharpOf(samples, { raw: { width, height, channels } });
+}
+
+/** The same samples, with the metadata as chunks of our own, since sharp would convert to a profile that it attaches. */
+async function writeExactPng(image: Image): Promise<Uint8Array[]> {
+  const isGray = traitsOf(image).model === "gray";
+  const space = sampleBytesOf(image) === 2 ? (isGray ? "grey16" : "rgb16") : isGray ? "b-w" : "srgb";
+  const png = await rawPipeline(image)
+    .toColourspace(space)
+    .png({ compressionLevel: 3, adaptiveFiltering: true })
+    .toBuffer();
+  const kept = parseUserData(image.userData).otherChunks.filter(
+    ({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type),
+  );
+  const chunks = [...metadataChunks(image.metadata ?? {}, true), ...kept].map(writeChunk);
+  // sharp states a resolution that nobody gave it.
+  const rest = PNG_HEADER_BYTES + (hasText(png, "pHYs", PNG_HEADER_BYTES + 4) ? PNG_DENSITY_CHUNK_BYTES : 0);
+  return [png.subarray(0, PNG_HEADER_BYTES), ...chunks, png.subarray(rest)];
+}
+
+/** A pipeline that gives sRGB. sharp only manages colour for a file, so a picture that needs it goes in as a TIFF. */
+async function srgbPipeline(image: Image, job: Job): Promise<Sharp> {
+  const { model, hasAlpha } = traitsOf(image);
+  const icc =
+    image.metadata?.icc && hasText(image.metadata.icc, PROFILE_SPACES[model] ?? "none", 16)
+      ? image.metadata.icc
+      : undefined;
+  if (!icc && (model === "gray" || model === "rgb")) return rawPipeline(image);
+  // sharp ignores the profile of 16-bit grey.
+  const managed =
+    model === "gray" && sampleBytesOf(image) === 2
+      ? await convert(image, findMode(model, hasAlpha, 1) as PictureMode, { method: "colours" }, job)
+      : image;
+  const tiff = await writeTiff({ ...managed, metadata: { icc } }, [], job);
+  return sharpOf(await concatInSlices(tiff, job.allocate(totalLength(tiff)))).withIccProfile("srgb", { attach: false });
+}
+
+function lossesOf(image: Image, format: OutputFormat): string[] {
+  const { model, hasAlpha } = traitsOf(image);
+  const { icc, exif, xmp, iptc } = image.metadata ?? {};
+  return [
+    ...(sampleBytesOf(image) > 1 ? ["Samples are reduced to 8 bits."] : []),
+    ...(icc || model === "cmyk" || model === "lab" ? ["Colours are converted to sRGB."] : []),
+    ...(hasAlpha && format === "jpeg" ? ["Alpha is flattened on white."] : []),
+    ...(exif || xmp || iptc ? ["EXIF, XMP and IPTC are left out."] : []),
+  ];
+}
+
+async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, job: Job): Promise<Uint8Array[]> {
+  const { model, hasAlpha } = traitsOf(image);
+  const pipeline = await srgbPipeline(image, job);
+  if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
+  if (view && (view.size.width !== image.width || view.size.height !== image.height))
+    pipeline.resize({ ...view.size, fit: "fill" });
+  if (view?.mirror) pipeline.flop();
+  if (view?.turns) pipeline.rotate(90 * view.turns);
+  pipeline.toColourspace(view?.gray || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb");
+  if (format === "jpeg")
+    pipeline.jpeg({ quality: q ?? DEFAULT_Q.jpeg, chromaSubsampling: (q ?? 0) >= 90 ? "4:4:4" : "4:2:0" });
+  else if (format === "webp") pipeline.webp({ quality: q ?? DEFAULT_Q.webp, effort: 2 });
+  else if (format === "avif") pipeline.avif({ quality: q ?? DEFAULT_Q.avif, effort: 1 });
+  else if (format === "raw") pipeline.toColourspace("srgb").raw();
+  else if (format === "tiff") pipeline.tiff({ compression: "none" });
+  else pipeline.png({ compressionLevel: 3, adaptiveFiltering: true });
+  return [await pipeline.toBuffer()];
+}
+
+/** Whether a format keeps the samples and profile of a picture in this ordinary mode. */
+function keepsSamples(format: OutputFormat, mode: PictureMode): boolean {
+  return format === "tiff" || (format === "png" && ["gray", "rgb"].includes(traitsOf({ mode }).model));
+}
+
+/** The file, in parts. Whatever it does not keep is added to `notes`. */
+export async function writePicture(
+  image: Image,
+  options: WriteOptions,
+  notes: string[],
+  job: Job,
+): Promise<Uint8Array[]> {
+  const { format, view } = options;
+  if (format === "raw" && !view) return [image.data];
+  const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
+  if (isExact && format === "tiff" && image.mode === "gray32") return writeTiff(image, notes, job);
+  const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, job);
+  if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, job) : writeExactPng(ordinary);
+  notes.push(...lossesOf(ordinary, format));
+  return writeForDisplay(ordinary, options, job);
+}
