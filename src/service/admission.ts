@@ -1,0 +1,179 @@
+// Decides which work may start, against a budget of memory and a bounded queue.
+//
+// Small work has its own slots, its own queue and a share of the memory that large work cannot take,
+// so previews never wait behind big encodes.
+
+import { abortError, throwIfAborted, WavepoolError } from "../core/errors.js";
+
+export interface AdmissionLimits {
+  budgetBytes: number;
+  workers: number;
+  maxQueue: number;
+  queueTimeoutMs: number;
+}
+
+interface Waiter {
+  bytes: number;
+  start(): void;
+}
+
+interface Lane {
+  slots: number;
+  /** Its work starts only while all reservations stay within this. */
+  ceiling: number;
+  running: number;
+  waiting: Waiter[];
+}
+
+const LARGEST_SMALL_BYTES = 16 * 2 ** 20;
+const SMALL_SHARE = 1 / 8;
+/** Uploads that have filled the memory could never be worked on. */
+const UPLOAD_SHARE = 1 / 2;
+
+function mebibytes(bytes: number): string {
+  return `${Math.ceil(bytes / 2 ** 20)} MiB`;
+}
+
+function busy(reason: string): WavepoolError {
+  return new WavepoolError("busy", `The server is busy: ${reason}. Try again shortly.`);
+}
+
+export class Admission {
+  reservedBytes: number = 0;
+  private transferBytes = 0;
+  private readonly small: Lane;
+  private readonly large: Lane;
+  private readonly largestSmallBytes: number;
+
+  /** `onReserve` lets caches shrink into what is left. */
+  constructor(
+    readonly limits: AdmissionLimits,
+    private readonly onReserve: () => void = () => {},
+  ) {
+    const { budgetBytes, workers } = limits;
+    this.small = { slots: Math.max(1, workers) + 2, ceiling: budgetBytes, running: 0, waiting: [] };
+    this.large = { slots: Math.max(2, workers), ceiling: budgetBytes * (1 - SMALL_SHARE), running: 0, waiting: [] };
+    this.largestSmallBytes = Math.min(LARGEST_SMALL_BYTES, budgetBytes * SMALL_SHARE);
+  }
+
+  get freeBytes(): number {
+    return this.limits.budgetBytes - this.reservedBytes;
+  }
+
+  get waiting(): number {
+    return this.small.waiting.length + this.large.waiting.length;
+  }
+
+  get running(): number {
+    return this.small.running + this.large.running;
+  }
+
+  /** Reserves memory for bytes on their way in or out, now or not at all. `held` is what the request has already. */
+  reserveTransfer(bytes: number, held: number): () => void {
+    const ceiling = this.limits.budgetBytes * UPLOAD_SHARE;
+    if (held + bytes > ceiling) throw this.overBudget(held + bytes, ceiling);
+    const lane = this.laneFor(held + bytes);
+    if (
+      this.transferBytes + bytes > ceiling + (lane.ceiling - this.large.ceiling) / 2 ||
+      this.reservedBytes + bytes > lane.ceiling
+    )
+      throw busy("its memory budget is in use");
+    this.transferBytes += bytes;
+    this.reserve(bytes);
+    return () => {
+      this.transferBytes -= bytes;
+      this.release(bytes);
+    };
+  }
+
+  /** Waits for a slot and for memory. The slot is given back with `finish`, the memory with `release`. */
+  async admit(
+    bytes: number,
+    held: number,
+    signal: AbortSignal | undefined,
+  ): Promise<{ finish(): void; release(): void }> {
+    throwIfAborted(signal);
+    const lane = this.laneFor(bytes);
+    if (held + bytes > lane.ceiling) throw this.overBudget(held + bytes, lane.ceiling);
+    if (lane.waiting.length === 0 && this.fits(lane, bytes)) this.start(lane, bytes);
+    else await this.wait(lane, bytes, signal);
+    return {
+      finish: (): void => {
+        lane.running--;
+        this.startWaiting();
+      },
+      release: (): void => this.release(bytes),
+    };
+  }
+
+  private laneFor(bytes: number): Lane {
+    return bytes <= this.largestSmallBytes ? this.small : this.large;
+  }
+
+  private overBudget(bytes: number, ceiling: number): WavepoolError {
+    const limit = `${mebibytes(ceiling)} of the server's memory budget (WAVEPOOL_MEMORY_BUDGET)`;
+    return new WavepoolError(
+      "too_large",
+      `This request needs about ${mebibytes(bytes)}, and can have at most ${limit}.`,
+    );
+  }
+
+  private fits(lane: Lane, bytes: number): boolean {
+    return lane.running < lane.slots && this.reservedBytes + bytes <= lane.ceiling;
+  }
+
+  private start(lane: Lane, bytes: number): void {
+    lane.running++;
+    this.reserve(bytes);
+  }
+
+  private reserve(bytes: number): void {
+    this.reservedBytes += bytes;
+    this.onReserve();
+  }
+
+  private release(bytes: number): void {
+    this.reservedBytes -= bytes;
+    this.startWaiting();
+  }
+
+  private wait(lane: Lane, bytes: number, signal: AbortSignal | undefined): Promise<void> {
+    if (lane.waiting.length >= this.limits.maxQueue) throw busy("its queue is full");
+    return new Promise((resolve, reject) => {
+      const leave = (error?: WavepoolError): void => {
+        clearTimeout(timer);
+        signal?.removeEventListener("abort", abort);
+        lane.waiting.splice(lane.waiting.indexOf(waiter), 1);
+        if (error) {
+          reject(error);
+          this.startWaiting();
+        } else {
+          resolve();
+        }
+      };
+      const abort = (): void => leave(signal && abortError(signal));
+      const timer = setTimeout(
+        () => leave(busy("the request waited too long for its turn")),
+        this.limits.queueTimeoutMs,
+      );
+      const waiter: Waiter = { bytes, start: () => leave() };
+      signal?.addEventListener("abort", abort);
+      lane.waiting.push(waiter);
+      this.startWaiting();
+    });
+  }
+
+  /** In order, except in an idle lane: there the first may be waiting for memory that those behind it hold. */
+  private startWaiting(): void {
+    for (const lane of [this.small, this.large]) {
+      for (;;) {
+        const next = (lane.running === 0 ? lane.waiting : lane.waiting.slice(0, 1)).find(({ bytes }) =>
+          this.fits(lane, bytes),
+        );
+        if (!next) break;
+        this.start(lane, next.bytes);
+        next.start();
+      }
+    }
+  }
+}

@@ -1,0 +1,182 @@
+// From an upload of any kind to a compressed file.
+
+import { formatOfBytes } from "../codec/formats.js";
+import { OpenFile } from "../codec/open-file.js";
+import { type EncodeOptions, settle } from "../codec/options.js";
+import { concatInSlices, totalLength } from "../core/bytes.js";
+import { invalidOption, throwIfAborted, WavepoolError } from "../core/errors.js";
+import type { Description } from "../core/file-format.js";
+import { type Size, wholeBox } from "../core/geometry.js";
+import type { Attachments, InputImage } from "../core/image.js";
+import type { Job } from "../core/job.js";
+import { checkDataLength, checkShape, pixelSourceOf } from "../core/pixel-source.js";
+import { onlyProfile } from "../pictures/read/metadata.js";
+import { openPicture } from "../pictures/read/open.js";
+import { checkPage } from "../pictures/read/picture-file.js";
+import { decodeFootprint, footprint, type SampleCount, samplesIn } from "./footprint.js";
+import {
+  CODEC_FIELDS,
+  type EncodeParameters,
+  type MetadataChoice,
+  parseNumbers,
+  pickValues,
+  RAW_FIELDS,
+} from "./parameters.js";
+import type { Scope } from "./scope.js";
+
+/** What became of an upload beyond its pixels. */
+export interface UploadReport {
+  pages: number;
+  page: number;
+  notes: string[];
+}
+
+/** The bytes lie in the scope's memory. */
+export interface Encoded extends UploadReport {
+  bytes: Uint8Array;
+  file: OpenFile;
+  description: Description;
+}
+
+/** An upload whose header has been read. */
+interface Input extends Size, SampleCount {
+  pages: number;
+  notes: string[];
+  /** Memory that reading it takes. */
+  readingBytes: number;
+  read(job: Job): Promise<InputImage>;
+}
+
+const TILED_ABOVE_PIXELS = 4_000_000;
+
+export function chooseMetadata<Picture extends Attachments>(image: Picture, choice: MetadataChoice): Picture {
+  if (choice === "keep") return image;
+  return { ...image, ...(choice === "icc" ? onlyProfile(image) : { metadata: undefined, userData: undefined }) };
+}
+
+function codecOptions(parameters: EncodeParameters): EncodeOptions {
+  const { program, ...options } = pickValues(CODEC_FIELDS, parameters);
+  const isList = program !== undefined && /^[-\d]/.test(program);
+  return {
+    ...options,
+    program: isList
+      ? parseNumbers("program", program, "a name, or whole numbers with commas between")
+      : (program as EncodeOptions["program"]),
+  };
+}
+
+function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputImage, "data"> | undefined {
+  const { width, height, mode, palette, ...layout } = pickValues(RAW_FIELDS, parameters);
+  const given = Object.keys(pickValues(RAW_FIELDS, parameters));
+  if (given.length === 0) return undefined;
+  if (width === undefined || height === undefined || mode === undefined) {
+    throw invalidOption(
+      `${given.join(" and ")} can only describe raw pixels, and those need all of width, height and mode.`,
+    );
+  }
+  if (palette !== undefined && !/^([0-9a-f]{8})+$/i.test(palette))
+    throw invalidOption("palette needs eight hexadecimal digits for each entry.");
+  const shape = {
+    width,
+    height,
+    mode,
+    ...layout,
+    palette: palette === undefined ? undefined : Buffer.from(palette, "hex"),
+  };
+  checkShape(shape, maxPixels);
+  return shape;
+}
+
+/** Refuses what can be refused before the upload has arrived. */
+export function checkEncodeParameters(parameters: EncodeParameters, maxPixels: number, uploadBytes?: number): void {
+  const shape = rawShape(parameters, maxPixels);
+  settle(codecOptions(parameters), shape);
+  if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
+}
+
+async function openInput(upload: Uint8Array, parameters: EncodeParameters, maxPixels: number): Promise<Input> {
+  if (upload.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
+  const shape = rawShape(parameters, maxPixels);
+  if (shape)
+    return {
+      ...shape,
+      ...samplesIn(shape, shape),
+      pages: 1,
+      notes: [],
+      readingBytes: 0,
+      read: async () => ({ ...shape, data: upload }),
+    };
+  if (formatOfBytes(upload)) {
+    const file = await OpenFile.open(upload, maxPixels);
+    await file.buildIndex();
+    const { header } = file;
+    const readingBytes = decodeFootprint(file, 0, wholeBox(header));
+    return {
+      ...header,
+      ...samplesIn(header, header),
+      pages: 1,
+      notes: file.userData.warnings,
+      readingBytes,
+      read: (job) => file.decode(0, wholeBox(header), job),
+    };
+  }
+  const picture = await openPicture(upload, parameters.page ?? 0, maxPixels);
+  const samples = picture.width * picture.height * picture.channels;
+  return { ...picture, samples, readingBytes: samples * picture.sampleBytes * (1 + picture.readingOverhead) };
+}
+
+async function described(bytes: Uint8Array, report: UploadReport): Promise<Encoded> {
+  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY);
+  return { bytes, file, description: await file.describe(bytes.length), ...report };
+}
+
+/** With `isForStore`, large pictures are tiled unless the parameters say otherwise. */
+export async function encodeUpload(
+  upload: Uint8Array,
+  parameters: EncodeParameters,
+  scope: Scope,
+  isForStore: boolean = false,
+): Promise<Encoded> {
+  const { maxPixels } = scope.engine.settings;
+  const { page = 0, metadata = "keep" } = parameters;
+  checkEncodeParameters(parameters, maxPixels, upload.length);
+  const input = await openInput(upload, parameters, maxPixels);
+  checkPage(page, input.pages);
+  const pixels = input.width * input.height;
+  const options = { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...codecOptions(parameters) };
+  const [format] = settle(options);
+  const bytes = await scope.work(input.readingBytes + footprint(format, input, 1.5), async (job) => {
+    const source = pixelSourceOf(chooseMetadata(await input.read(job), metadata), maxPixels);
+    throwIfAborted(job.options.signal);
+    const parts = (await format.encode(source, settle(options, source)[1], job)).flat();
+    return concatInSlices(parts, job.allocateResult(totalLength(parts)));
+  });
+  scope.engine.megapixels.encoded += pixels / 1e6;
+  const taken =
+    input.pages > 1 ? [`Took page ${page} of ${input.pages} pages, counted from 0. Choose another with page.`] : [];
+  return described(bytes, { pages: input.pages, page, notes: [...taken, ...input.notes] });
+}
+
+/** Proves that a compressed file is whole, by decoding all of it. */
+export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encoded> {
+  const file = await OpenFile.open(bytes, scope.engine.settings.maxPixels);
+  await file.buildIndex();
+  const whole = wholeBox(file.header);
+  await scope.work(decodeFootprint(file, 0, whole), (job) => file.decode(0, whole, job));
+  return {
+    bytes,
+    file,
+    description: await file.describe(bytes.length),
+    pages: 1,
+    page: 0,
+    notes: file.userData.warnings,
+  };
+}
+
+/** A compressed upload without options is kept as it is. */
+export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
+  const hasOptions = Object.values(parameters).some((value) => value !== undefined);
+  return !hasOptions && formatOfBytes(upload)
+    ? verifyFile(upload, scope)
+    : encodeUpload(upload, parameters, scope, true);
+}

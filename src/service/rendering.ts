@@ -1,0 +1,162 @@
+// From a compressed file to a picture in an ordinary format.
+
+import type { OpenFile } from "../codec/open-file.js";
+import { shrink } from "../codec/shrink.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
+import {
+  areaOf,
+  type Box,
+  boxAtLevel,
+  clipBox,
+  deepestLevel,
+  type Size,
+  sizeAtLevel,
+  sizeOf,
+  wholeBox,
+} from "../core/geometry.js";
+import type { DecodedImage } from "../core/image.js";
+import type { Job } from "../core/job.js";
+import { formatOf, type PixelFormat, traitsOf } from "../core/modes.js";
+import { checkOutputSize, type OutputFormat } from "../pictures/formats.js";
+import { defaultFormatFor, ordinaryModeOf, toMode } from "../pictures/ordinary.js";
+import { type WriteOptions, writePicture } from "../pictures/write/write.js";
+import { chooseMetadata } from "./encoding.js";
+import { decodeFootprint, samplesIn } from "./footprint.js";
+import { type DecodeParameters, type MetadataChoice, parseRegion } from "./parameters.js";
+import type { Scope } from "./scope.js";
+
+export interface Rendering extends WriteOptions {
+  level: number;
+  /** In the level's pixels. */
+  box: Box;
+  metadata: MetadataChoice;
+}
+
+/** The parts may lie in the scope's memory. */
+export interface Rendered extends Size, PixelFormat {
+  format: OutputFormat;
+  parts: Uint8Array[];
+  /** What the format could not keep. */
+  notes: string[];
+}
+
+/** Copies of the pixels that writing each format may take. */
+const WRITING_COPIES: Record<OutputFormat, number> = { raw: 0, tiff: 1, png: 2, jpeg: 3, webp: 5, avif: 12 };
+const LOSSY_FORMATS: readonly OutputFormat[] = ["jpeg", "webp", "avif"];
+/** How much finer a level is taken for a box whose edges fall inside its pixels. */
+const LEVELS_FOR_ODD_EDGES = 2;
+
+/** A preview carries no metadata beyond its profile unless that is asked for. */
+export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPreview: boolean): Rendering {
+  const { level = 0, region, format = defaultFormatFor(file.header), q } = parameters;
+  if (q !== undefined && !LOSSY_FORMATS.includes(format))
+    throw invalidOption(`q is the quality of ${LOSSY_FORMATS.join(", ")}; format ${format} has none.`);
+  const isWhole = !isPreview && level === 0 && region === undefined;
+  return {
+    level,
+    box: file.boxOf(level, parseRegion(region)),
+    format,
+    q,
+    metadata: parameters.metadata ?? (isWhole ? "keep" : "icc"),
+  };
+}
+
+/** The smallest level whose part under `box`, in full-size pixels, is at least `size`. */
+export function levelForSize(picture: Size, box: Box, size: Size): Pick<Rendering, "level" | "box"> {
+  const isBigEnough = (level: number): boolean => {
+    const { width, height } = sizeOf(boxAtLevel(box, level));
+    return width >= size.width && height >= size.height;
+  };
+  let level = 0;
+  while (level < deepestLevel(picture) && isBigEnough(level + 1)) level++;
+  const isExact = (): boolean => areaOf(clipBox(boxAtLevel(boxAtLevel(box, level), -level), picture)) === areaOf(box);
+  for (const finest = Math.max(0, level - LEVELS_FOR_ODD_EDGES); level > finest && !isExact(); ) level--;
+  return { level, box: boxAtLevel(box, level) };
+}
+
+/** Fits a square without enlarging, and keeps at least one row and column. */
+export function thumbnailSize({ width, height }: Size, side: number): Size {
+  const scale = Math.min(1, side / Math.max(width, height));
+  return { width: Math.max(1, Math.round(width * scale)), height: Math.max(1, Math.round(height * scale)) };
+}
+
+export function thumbnailOf(file: OpenFile, size: Size, format: OutputFormat, q?: number): Rendering {
+  return { ...levelForSize(file.header, wholeBox(file.header), size), format, q, metadata: "icc", view: { size } };
+}
+
+/** The level to decode, and its box. Some files' deeper levels are noise, which only `raw` hands out. */
+function partToDecode({ header }: OpenFile, level: number, box: Box, isRaw: boolean): [level: number, box: Box] {
+  const isLevelUsable =
+    isRaw ||
+    (header.deepestUsableLevel === header.deepestStoredLevel && header.mode !== "indexed" && header.mode !== "bitmap");
+  const finer = isLevelUsable ? level : Math.min(level, header.deepestUsableLevel);
+  return [finer, clipBox(boxAtLevel(box, finer - level), sizeAtLevel(header, finer))];
+}
+
+export function pixelsFootprint(file: OpenFile, level: number, box: Box, isRaw: boolean): number {
+  return decodeFootprint(file, ...partToDecode(file, level, box, isRaw));
+}
+
+export async function decodePixels(
+  file: OpenFile,
+  level: number,
+  box: Box,
+  isRaw: boolean,
+  job: Job,
+): Promise<DecodedImage> {
+  const [finer, finerBox] = partToDecode(file, level, box, isRaw);
+  const image = await file.decode(finer, finerBox, job);
+  if (finer === level) return image;
+  const needsColours = image.mode === "indexed" || image.mode === "bitmap";
+  return {
+    ...(await shrink(
+      needsColours ? await toMode(image, ordinaryModeOf(image, true), [], job) : image,
+      level - finer,
+      job,
+    )),
+    level,
+  };
+}
+
+/** The size of the result, once it is known to be within the limits. */
+export function checkRendering({ box, format, view }: Rendering, maxOutputPixels: number): Size {
+  const { width, height } = view?.size ?? sizeOf(box);
+  if (width * height > maxOutputPixels) {
+    const limit = `the limit is ${maxOutputPixels} pixels (WAVEPOOL_MAX_OUTPUT_PIXELS)`;
+    throw new WavepoolError(
+      "too_large",
+      `The result would be ${width}x${height}; ${limit}. Use a higher level or a region.`,
+    );
+  }
+  const size = (view?.turns ?? 0) % 2 === 1 ? { width: height, height: width } : { width, height };
+  checkOutputSize(format, size);
+  return size;
+}
+
+/** `decoded` are the pixels, where the caller has them already. */
+export async function render(
+  file: OpenFile,
+  rendering: Rendering,
+  scope: Scope,
+  decoded?: DecodedImage,
+): Promise<Rendered> {
+  const { level, box, format, view } = rendering;
+  const size = checkRendering(rendering, scope.engine.settings.maxOutputPixels);
+  const isRaw = format === "raw" && !view;
+  const bytesOf = (of: Size): number => {
+    const { samples, sampleBytes } = samplesIn(of, file.header);
+    return samples * sampleBytes;
+  };
+  const bytes =
+    (decoded ? 0 : pixelsFootprint(file, level, box, isRaw)) +
+    WRITING_COPIES[format] * bytesOf(size) +
+    (view ? bytesOf(sizeOf(box)) : 0);
+  return scope.work(bytes, async (job) => {
+    const image = decoded ?? (await decodePixels(file, level, box, isRaw, job));
+    if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
+    const notes = [...(image.warnings ?? [])];
+    const parts = await writePicture(chooseMetadata(image, rendering.metadata), rendering, notes, job);
+    const shown: PixelFormat = { mode: traitsOf(image).hasAlpha ? "rgba" : "rgb" };
+    return { ...size, ...(view ? shown : formatOf(image)), format, parts, notes };
+  });
+}

@@ -1,0 +1,68 @@
+import pino, { type Logger } from "pino";
+import { hasCode, messageOf } from "../core/errors.js";
+import { openStore } from "../store/open-store.js";
+import { Archive, type StoredImage } from "./archive.js";
+import { type Encoded, prepareForStore } from "./encoding.js";
+import { Engine } from "./engine.js";
+import type { EncodeParameters } from "./parameters.js";
+import { Previews } from "./previews.js";
+import type { Scope } from "./scope.js";
+import type { Settings } from "./settings.js";
+
+const SWEEP_EVERY_MS = 3_600_000;
+
+/** JSON lines, or readable ones on a terminal. */
+export async function createLogger(level: string): Promise<Logger> {
+  if (!process.stdout.isTTY) return pino({ level });
+  const { default: pretty } = await import("pino-pretty");
+  return pino({ level }, pretty({ ignore: "pid,hostname", singleLine: true, sync: true }));
+}
+
+/** What a server and a job worker share: the pool, the store and the work on them. */
+export class Service {
+  readonly previews: Previews = new Previews();
+  private readonly sweeper: NodeJS.Timeout = setInterval(() => this.sweep(), SWEEP_EVERY_MS).unref();
+
+  private constructor(
+    readonly settings: Settings,
+    readonly log: Logger,
+    readonly engine: Engine,
+    readonly archive: Archive,
+  ) {}
+
+  /** A store that is down or read-only does not stop the start; one that this release cannot read does. */
+  static async start(settings: Settings, log: Logger, workerFile?: string): Promise<Service> {
+    const archive = new Archive(await openStore(settings.store, settings.s3PathStyle), settings);
+    try {
+      await archive.prepare();
+    } catch (error) {
+      if (!hasCode(error, "store_unavailable", "store_read_only", "store_full")) throw error;
+      log.warn(`Pictures cannot be stored for now. ${error.message}`);
+    }
+    const service = new Service(settings, log, await Engine.start(settings, workerFile), archive);
+    await service.sweep();
+    return service;
+  }
+
+  async storeUpload(
+    upload: Uint8Array,
+    parameters: EncodeParameters,
+    name: string | undefined,
+    scope: Scope,
+  ): Promise<[StoredImage, Encoded]> {
+    const encoded = await prepareForStore(upload, parameters, scope);
+    return [await this.archive.add(encoded, { name, created: new Date().toISOString() }), encoded];
+  }
+
+  async close(): Promise<void> {
+    clearInterval(this.sweeper);
+    await this.engine.close();
+    this.archive.store.close();
+  }
+
+  private sweep(): Promise<void> {
+    return this.archive.store
+      .sweep()
+      .catch((error: unknown) => this.log.warn(`Leftovers could not be removed. ${messageOf(error)}`));
+  }
+}

@@ -1,0 +1,137 @@
+import { createHash, randomUUID } from "node:crypto";
+import { mkdir, open, readdir, rename, rm, stat, unlink } from "node:fs/promises";
+import { hostname } from "node:os";
+import { dirname, join, resolve } from "node:path";
+import type { ByteRange } from "../core/byte-source.js";
+import { WavepoolError } from "../core/errors.js";
+import { errnoOf, readRange, syncFolder, writeSynced } from "./files.js";
+import type { Store, StoredObject } from "./store.js";
+
+const TEMPORARY = "tmp";
+const TEMPORARY_NAME = /^([0-9a-f]{12})\.(\d+)\.[0-9a-f-]{36}$/;
+/** No write takes this long, so an older file is a leftover whoever made it. */
+const ABANDONED_AFTER_MS = 3_600_000;
+const HOST_TAG = createHash("sha256").update(hostname()).digest("hex").slice(0, 12);
+
+/** The temporary files that this process is writing. */
+const writing: Set<string> = new Set();
+
+function storeError(cause: unknown): WavepoolError {
+  const errno = errnoOf(cause) ?? "unknown error";
+  if (errno === "ENOSPC" || errno === "EDQUOT")
+    return new WavepoolError("store_full", `The store's disk is full (${errno}). Free some space and try again.`, {
+      cause,
+    });
+  if (errno === "EROFS" || errno === "EACCES" || errno === "EPERM") {
+    return new WavepoolError(
+      "store_read_only",
+      `The store's folder is read-only or not permitted (${errno}). Check its mount and its owner.`,
+      { cause },
+    );
+  }
+  return new WavepoolError("store_unavailable", `The store's folder cannot be used (${errno}).`, { cause });
+}
+
+async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
+  try {
+    return await work;
+  } catch (error) {
+    if (errnoOf(error) === "ENOENT") return undefined;
+    throw storeError(error);
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return errnoOf(error) === "EPERM";
+  }
+}
+
+/** A store in a folder, which several processes may share. */
+export class FolderStore implements Store {
+  private readonly root: string;
+  private readonly syncedFolders: Set<string> = new Set();
+
+  constructor(folder: string) {
+    this.root = resolve(folder);
+  }
+
+  async write(key: string, bytes: Uint8Array): Promise<void> {
+    const name = `${HOST_TAG}.${process.pid}.${randomUUID()}`;
+    const [temporary, path] = [join(this.root, TEMPORARY, name), join(this.root, key)];
+    writing.add(name);
+    try {
+      await this.makeFolder(dirname(temporary));
+      await this.makeFolder(dirname(path));
+      await writeSynced(temporary, [bytes]);
+      await rename(temporary, path);
+      await syncFolder(dirname(path));
+    } catch (error) {
+      await rm(temporary, { force: true }).catch(() => {});
+      throw storeError(error);
+    } finally {
+      writing.delete(name);
+    }
+  }
+
+  read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
+    return unlessMissing(this.readFile(join(this.root, key), range));
+  }
+
+  async size(key: string): Promise<number | undefined> {
+    return (await unlessMissing(stat(join(this.root, key))))?.size;
+  }
+
+  async remove(key: string): Promise<void> {
+    const path = join(this.root, key);
+    await unlessMissing(unlink(path).then(() => syncFolder(dirname(path))));
+  }
+
+  async *list(folder: string, after: string = ""): AsyncGenerator<StoredObject> {
+    const entries = (await unlessMissing(readdir(join(this.root, folder), { withFileTypes: true }))) ?? [];
+    for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      const key = `${folder}/${entry.name}`;
+      if (!entry.isDirectory()) {
+        if (key > after) yield { key, modified: async () => (await unlessMissing(stat(join(this.root, key))))?.mtime };
+      } else if (key > after || after.startsWith(`${key}/`)) {
+        yield* this.list(key, after);
+      }
+    }
+  }
+
+  async check(): Promise<void> {
+    await stat(this.root).catch((error: unknown) => Promise.reject(storeError(error)));
+  }
+
+  async sweep(): Promise<void> {
+    for await (const { key, modified } of this.list(TEMPORARY)) {
+      const [name = "", host, pid] = TEMPORARY_NAME.exec(key.slice(TEMPORARY.length + 1)) ?? [];
+      if (!name || writing.has(name)) continue;
+      const hasLostItsWriter = host === HOST_TAG && (Number(pid) === process.pid || !isRunning(Number(pid)));
+      if (hasLostItsWriter || Date.now() - ((await modified())?.getTime() ?? 0) > ABANDONED_AFTER_MS)
+        await this.remove(key);
+    }
+  }
+
+  close(): void {}
+
+  private async readFile(path: string, range: ByteRange | undefined): Promise<Uint8Array> {
+    const file = await open(path, "r");
+    try {
+      return await readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size);
+    } finally {
+      await file.close();
+    }
+  }
+
+  /** A new file is only durable once every folder above it is. */
+  private async makeFolder(folder: string): Promise<void> {
+    const firstMade = await mkdir(folder, { recursive: true });
+    if (firstMade === undefined && this.syncedFolders.has(folder)) return;
+    const top = firstMade !== undefined && firstMade.length <= this.root.length ? dirname(firstMade) : this.root;
+    for (let path = folder; path !== top; path = dirname(path)) await syncFolder(dirname(path));
+    this.syncedFolders.add(folder);
+  }
+}

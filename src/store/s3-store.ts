@@ -1,0 +1,153 @@
+import {
+  DeleteObjectCommand,
+  GetObjectCommand,
+  HeadObjectCommand,
+  ListObjectsV2Command,
+  PutObjectCommand,
+  S3Client,
+} from "@aws-sdk/client-s3";
+import type { ByteRange } from "../core/byte-source.js";
+import { WavepoolError } from "../core/errors.js";
+import type { Store, StoredObject } from "./store.js";
+
+const CONNECT_TIMEOUT_MS = 3000;
+const SILENCE_TIMEOUT_MS = 5000;
+const CHECK_TIMEOUT_MS = 3000;
+/** A call may take this long, and longer at the slowest speed that is still tolerated. */
+const CALL_TIMEOUT_MS = 20_000;
+const SLOWEST_BYTES_PER_MS = 1000;
+const LARGEST_UNKNOWN_BYTES = 2 ** 29;
+const PAGE_KEYS = 250;
+
+export interface S3Location {
+  bucket: string;
+  /** Empty, or ending in a slash. */
+  prefix: string;
+  /** Default: whenever an endpoint is set. */
+  pathStyle?: boolean;
+}
+
+function nameOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException).code ?? (error as Error).name;
+}
+
+function unavailable(cause: unknown): WavepoolError {
+  return new WavepoolError(
+    "store_unavailable",
+    `The S3 store does not answer, or refuses (${nameOf(cause)}). Try again later.`,
+    { cause },
+  );
+}
+
+/** A store in a bucket. Credentials, region and endpoint are the SDK's usual settings, and it does the retries. */
+export class S3Store implements Store {
+  private readonly client: S3Client;
+
+  constructor(private readonly location: S3Location) {
+    const { env } = process;
+    const hasEndpoint = Boolean(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL);
+    this.client = new S3Client({
+      forcePathStyle: location.pathStyle ?? hasEndpoint,
+      region: env.AWS_REGION || env.AWS_DEFAULT_REGION || (hasEndpoint && !env.AWS_PROFILE ? "us-east-1" : undefined),
+      // Many compatible servers refuse the newer checksums. The signature covers each body's SHA-256 anyway.
+      requestChecksumCalculation: "WHEN_REQUIRED",
+      responseChecksumValidation: "WHEN_REQUIRED",
+      requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
+    });
+  }
+
+  async write(key: string, bytes: Uint8Array): Promise<void> {
+    const Body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    await this.call(bytes.length, [], (options) =>
+      this.client.send(new PutObjectCommand({ ...this.address(key), Body }), options),
+    );
+  }
+
+  async read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
+    if (range?.length === 0) return (await this.size(key)) === undefined ? undefined : new Uint8Array(0);
+    const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
+    return this.call(range?.length ?? LARGEST_UNKNOWN_BYTES, ["NoSuchKey"], async (options) => {
+      try {
+        const { Body, ContentLength } = await this.client.send(
+          new GetObjectCommand({ ...this.address(key), Range }),
+          options,
+        );
+        const bytes = (await Body?.transformToByteArray()) ?? new Uint8Array(0);
+        if (bytes.length !== (ContentLength ?? bytes.length)) throw new Error("The reply ended early.");
+        return bytes;
+      } catch (error) {
+        if (nameOf(error) === "InvalidRange") return new Uint8Array(0);
+        throw error;
+      }
+    });
+  }
+
+  async size(key: string): Promise<number | undefined> {
+    return (
+      await this.call(0, ["NotFound"], (options) => this.client.send(new HeadObjectCommand(this.address(key)), options))
+    )?.ContentLength;
+  }
+
+  async remove(key: string): Promise<void> {
+    await this.call(0, ["NoSuchKey"], (options) =>
+      this.client.send(new DeleteObjectCommand(this.address(key)), options),
+    );
+  }
+
+  async *list(folder: string, after?: string): AsyncGenerator<StoredObject> {
+    const { bucket, prefix } = this.location;
+    let next: { StartAfter?: string; ContinuationToken?: string } | undefined = { StartAfter: after && prefix + after };
+    while (next) {
+      const command: ListObjectsV2Command = new ListObjectsV2Command({
+        Bucket: bucket,
+        Prefix: `${prefix}${folder}/`,
+        MaxKeys: PAGE_KEYS,
+        ...next,
+      });
+      const page = await this.call(0, [], (options) => this.client.send(command, options));
+      for (const { Key = "", LastModified } of page?.Contents ?? [])
+        yield { key: Key.slice(prefix.length), modified: async () => LastModified };
+      next = page?.IsTruncated ? { ContinuationToken: page.NextContinuationToken } : undefined;
+    }
+  }
+
+  /** Listing, unlike a look at the bucket, also works with rights on the prefix alone. */
+  async check(): Promise<void> {
+    const command = new ListObjectsV2Command({
+      Bucket: this.location.bucket,
+      Prefix: `${this.location.prefix}wavepool-`,
+      MaxKeys: 1,
+    });
+    await this.client
+      .send(command, { abortSignal: AbortSignal.timeout(CHECK_TIMEOUT_MS) })
+      .catch((error: unknown) => Promise.reject(unavailable(error)));
+  }
+
+  /** A PUT that is interrupted leaves nothing. */
+  async sweep(): Promise<void> {}
+
+  close(): void {
+    this.client.destroy();
+  }
+
+  private address(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.location.bucket, Key: this.location.prefix + key };
+  }
+
+  private async call<T>(
+    bytes: number,
+    meansMissing: readonly string[],
+    send: (options: { abortSignal: AbortSignal }) => Promise<T>,
+  ): Promise<T | undefined> {
+    const deadline = new AbortController();
+    const timer = setTimeout(() => deadline.abort(), CALL_TIMEOUT_MS + bytes / SLOWEST_BYTES_PER_MS);
+    try {
+      return await send({ abortSignal: deadline.signal });
+    } catch (error) {
+      if (meansMissing.includes(nameOf(error))) return undefined;
+      throw unavailable(error);
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}

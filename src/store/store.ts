@@ -1,0 +1,24 @@
+import type { ByteRange } from "../core/byte-source.js";
+
+export interface StoredObject {
+  key: string;
+  modified(): Promise<Date | undefined>;
+}
+
+/** Named byte strings. Keys are made by wavepool, never by users; `layout.ts` has them all. */
+export interface Store {
+  /** Resolves once the bytes are durable. Readers see all of them or none. */
+  write(key: string, bytes: Uint8Array): Promise<void>;
+  /** Undefined for a missing key. A range is cut off at the end of the object. */
+  read(key: string, range?: ByteRange): Promise<Uint8Array | undefined>;
+  size(key: string): Promise<number | undefined>;
+  /** A missing key is no error. */
+  remove(key: string): Promise<void>;
+  /** The objects under `folder` whose keys sort after `after`, in order. */
+  list(folder: string, after?: string): AsyncIterable<StoredObject>;
+  /** Throws if the store cannot be reached. */
+  check(): Promise<void>;
+  /** Removes what interrupted writes have left. */
+  sweep(): Promise<void>;
+  close(): void;
+}
