@@ -1,0 +1,36 @@
+import { copyFile } from "node:fs/promises";
+import { type BuildOptions, build } from "esbuild";
+
+const COMMON: BuildOptions = {
+  bundle: true,
+  format: "esm",
+  splitting: true,
+  minify: true,
+  target: "es2022",
+  legalComments: "eof",
+  logLevel: "warning",
+};
+
+/** The `wavepool/browser` entry and its worker. The kernels must have been built. */
+export async function buildBrowserEntry(): Promise<void> {
+  const entryPoints = { wavepool: "src/browser/index.ts", worker: "src/browser/worker.ts" };
+  await build({ ...COMMON, entryPoints, outdir: "dist/assets/browser", loader: { ".wasm": "binary" } });
+}
+
+/** The page loads the browser entry as any user's page would, instead of bundling a second copy. */
+export async function buildPage(): Promise<void> {
+  await build({
+    ...COMMON,
+    entryPoints: { page: "src/web/main.ts", style: "src/web/style.css" },
+    outdir: "dist/assets/page",
+    plugins: [
+      {
+        name: "browser entry",
+        setup: (page) =>
+          page.onResolve({ filter: /browser\/index\.js$/ }, () => ({ path: "../browser/wavepool.js", external: true })),
+      },
+    ],
+  });
+  for (const name of ["index.html", "icon.svg"]) await copyFile(`src/web/${name}`, `dist/assets/page/${name}`);
+  await copyFile("node_modules/openseadragon/LICENSE.txt", "dist/assets/page/openseadragon-license.txt");
+}

@@ -1,0 +1,43 @@
+import { CODEC_NAMES } from "../codec/formats.js";
+import { OpenFile } from "../codec/open-file.js";
+import type { Description } from "../core/file-format.js";
+import { formatBytes } from "../core/format-bytes.js";
+import { rawBytesOf } from "../core/modes.js";
+import { findInputs, forEachInput, nameOf, withSource } from "./inputs.js";
+import { printable } from "./terminal.js";
+
+function describeInWords(name: string, description: Description, length: number, metadata: readonly string[]): string {
+  const { codec, width, height, mode, sampleType, channels, layers, quality, lossless, tiled, bytes, levels, details } =
+    description;
+  const samples = mode === "generic" ? `${layers} x ${channels} channels of ${sampleType}` : mode;
+  const isCut = length < bytes || levels[0]?.prefixBytes === null;
+  const ratio = (rawBytesOf(description, width, height) / bytes).toFixed(2);
+  return [
+    `${printable(name)}: ${codec.toUpperCase()}, ${width}x${height}, ${samples}, quality ${quality} (${lossless ? "lossless" : "lossy"}), ${tiled ? "tiled" : "plain"}`,
+    isCut
+      ? `  cut short: only the first ${length} bytes are here`
+      : `  ${formatBytes(bytes)}, ${((8 * bytes) / (width * height)).toFixed(2)} bits a pixel, ratio ${ratio}:1 to raw`,
+    `  ${Object.entries(details)
+      .map(([key, value]) => `${key} ${value}`)
+      .join(", ")}`,
+    `  metadata: ${metadata.join(", ") || "none"}`,
+    "  level           size  prefix bytes",
+    ...levels.map(
+      (level) =>
+        `  ${String(level.level).padStart(5)}  ${`${level.width}x${level.height}`.padStart(13)}  ${String(level.prefixBytes ?? "unknown").padStart(12)}`,
+    ),
+  ].join("\n");
+}
+
+export async function infoCommand(paths: string[], asJson: boolean): Promise<void> {
+  await forEachInput(await findInputs(paths, CODEC_NAMES), (input) =>
+    withSource(input, async (source, length) => {
+      const file = await OpenFile.open(source, Number.POSITIVE_INFINITY);
+      const description = await file.describe(length);
+      const metadata = Object.keys(file.userData.metadata ?? {});
+      process.stdout.write(
+        `${asJson ? JSON.stringify({ file: input.path, ...description, metadata }) : describeInWords(nameOf(input), description, length, metadata)}\n`,
+      );
+    }),
+  );
+}

@@ -1,0 +1,134 @@
+import { open, readdir, readFile, stat } from "node:fs/promises";
+import { basename, extname, join } from "node:path";
+import { buffer } from "node:stream/consumers";
+import { type ByteSource, memorySource, readingAhead } from "../core/byte-source.js";
+import { messageOf } from "../core/errors.js";
+import { errnoOf, readRange } from "../store/files.js";
+import { EXIT, plural, printError, printLine } from "./terminal.js";
+
+export const STANDARD_STREAM = "-";
+
+export interface Input {
+  path: string;
+  /** Its path inside the folder that was named, or else its name. */
+  relative: string;
+  isFromFolder: boolean;
+  /** Why its folder could not be read. */
+  error?: unknown;
+}
+
+const ERRNO_TEXTS: Record<string, string> = {
+  ENOENT: "There is no such file or folder.",
+  EACCES: "Permission denied.",
+  ENOSPC: "The disk is full.",
+  EROFS: "The disk is read-only.",
+  EISDIR: "That is a folder.",
+  ENOTDIR: "Part of the path is not a folder.",
+};
+
+export function explain(error: unknown): string {
+  return ERRNO_TEXTS[errnoOf(error) ?? ""] ?? messageOf(error);
+}
+
+export async function isFolder(path: string): Promise<boolean> {
+  return path !== STANDARD_STREAM && ((await stat(path).catch(() => undefined))?.isDirectory() ?? false);
+}
+
+/** Links to folders are not followed, so a loop cannot trap it. Hidden entries are left alone. */
+async function walk(root: string, relative: string): Promise<Input[]> {
+  const found: Input[] = [];
+  try {
+    const entries = await readdir(join(root, relative), { withFileTypes: true });
+    for (const entry of entries
+      .filter(({ name }) => !name.startsWith("."))
+      .sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      const inside = join(relative, entry.name);
+      if (!entry.isDirectory()) found.push({ path: join(root, inside), relative: inside, isFromFolder: true });
+      else for (const input of await walk(root, inside)) found.push(input);
+    }
+  } catch (error) {
+    found.push({ path: join(root, relative), relative, isFromFolder: true, error });
+  }
+  return found;
+}
+
+/** A folder stands for the files under it that have one of the extensions. */
+export async function findInputs(paths: readonly string[], extensions: readonly string[]): Promise<Input[]> {
+  const groups: Input[][] = [];
+  for (const path of paths) {
+    if (!(await isFolder(path))) {
+      groups.push([{ path, relative: basename(path), isFromFolder: false }]);
+      continue;
+    }
+    const all = await walk(path, "");
+    const taken = all.filter((input) => input.error || extensions.includes(extname(input.path).slice(1).toLowerCase()));
+    const passedOver = [...new Set(all.map((input) => extname(input.path).toLowerCase() || "no extension"))].filter(
+      (extension) => !extensions.includes(extension.slice(1)),
+    );
+    if (taken.length === 0)
+      taken.push({
+        path,
+        relative: "",
+        isFromFolder: true,
+        error: new Error(`It has no files that end in .${extensions.join(", .")}.`),
+      });
+    else if (taken.length < all.length)
+      printLine(
+        `${path}: passed over ${plural(all.length - taken.length, "other file")} (${passedOver.slice(0, 8).join(", ")})`,
+      );
+    groups.push(taken);
+  }
+  return groups.flat();
+}
+
+export function nameOf({ path }: Input): string {
+  return path === STANDARD_STREAM ? "standard input" : path;
+}
+
+export function readInput({ path }: Input): Promise<Uint8Array> {
+  return path === STANDARD_STREAM ? buffer(process.stdin) : readFile(path);
+}
+
+/** Gives `use` the input as a source that reads only what is asked for, and its length. */
+export async function withSource<T>(input: Input, use: (source: ByteSource, length: number) => Promise<T>): Promise<T> {
+  const status = input.path === STANDARD_STREAM ? undefined : await stat(input.path);
+  if (!status?.isFile()) {
+    const bytes = await readInput(input);
+    return use(memorySource(bytes), bytes.length);
+  }
+  const file = await open(input.path, "r");
+  try {
+    return await use(
+      readingAhead(
+        { read: (offset, length) => readRange(file, offset, Math.min(length, status.size - offset)) },
+        2 ** 20,
+      ),
+      status.size,
+    );
+  } finally {
+    await file.close();
+  }
+}
+
+/** One bad item is reported and sets the exit code, and the rest go on. Returns how many failed. */
+export async function forEachReporting<Item>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  label: (item: Item) => string,
+  handle: (item: Item) => Promise<void>,
+): Promise<number> {
+  let failures = 0;
+  for await (const item of items) {
+    try {
+      await handle(item);
+    } catch (error) {
+      printError(`${label(item)}: ${explain(error)}`);
+      process.exitCode = EXIT.failed;
+      failures++;
+    }
+  }
+  return failures;
+}
+
+export function forEachInput(inputs: readonly Input[], handle: (input: Input) => Promise<void>): Promise<number> {
+  return forEachReporting(inputs, nameOf, (input) => (input.error ? Promise.reject(input.error) : handle(input)));
+}

@@ -1,0 +1,132 @@
+// Each command's code is loaded when it runs, so that `info` does not wait for a web server to load.
+
+import { Command, CommanderError, Option } from "commander";
+import { hasCode, messageOf } from "../core/errors.js";
+import { type Fields, parseFields, type Values } from "../service/fields.js";
+import { DECODE_FIELDS, ENCODE_FIELDS } from "../service/parameters.js";
+import { kebabCase, SETTINGS } from "../service/settings.js";
+import { VERSION } from "../service/version.js";
+import { EXIT, printError } from "./terminal.js";
+
+type Flags = Record<string, unknown>;
+
+const POOL_SETTINGS = ["workers", "maxPixels"] as const;
+const WORKER_SETTINGS = [
+  "store",
+  "s3PathStyle",
+  "redisUrl",
+  "jobLease",
+  "workers",
+  "maxPixels",
+  "memoryBudget",
+  "taskTimeout",
+  "shutdownTimeout",
+  "logLevel",
+] as const;
+
+/** The name as HTTP and the library spell it works too. A switch takes no value, and has a `--no-` form. */
+function addFlag(command: Command, name: string, description: string, isSwitch: boolean): void {
+  const value = isSwitch ? "" : " <value>";
+  command.option(`--${kebabCase(name)}${value}`, description);
+  if (name !== kebabCase(name)) command.addOption(new Option(`--${name}${value}`).hideHelp());
+  if (isSwitch) command.addOption(new Option(`--no-${kebabCase(name)}`).hideHelp());
+}
+
+function withFields(command: Command, fields: Fields): Command {
+  for (const [name, field] of Object.entries(fields)) {
+    addFlag(
+      command,
+      name,
+      "enum" in field && field.enum ? `${field.description} (${field.enum.join(", ")})` : field.description,
+      field.type === "boolean",
+    );
+  }
+  return command;
+}
+
+function withSettings(command: Command, names: readonly (keyof typeof SETTINGS)[]): Command {
+  for (const name of names)
+    addFlag(
+      command,
+      name,
+      `${SETTINGS[name].description} (${SETTINGS[name].variable})`,
+      SETTINGS[name].isSwitch ?? false,
+    );
+  return command;
+}
+
+function valuesOf<All extends Fields>(fields: All, flags: Flags): Values<All> {
+  return parseFields(fields, Object.fromEntries(Object.keys(fields).map((name) => [name, flags[name]])));
+}
+
+const program = new Command("wavepool")
+  .description("Fast, exact wavelet compression of pictures, as PGF or GFWX.")
+  .version(VERSION)
+  .exitOverride();
+
+function converter(name: string, description: string, fields: Fields): Command {
+  const command = program
+    .command(name)
+    .description(description)
+    .argument("<inputs...>", "files, folders, or - for standard input")
+    .option("-o, --output <path>", "a file, a folder, or - for standard output. Default: beside each input")
+    .option("-f, --force", "overwrite files that exist")
+    .option("--quiet", "print only notes and errors");
+  return withSettings(withFields(command, fields), POOL_SETTINGS);
+}
+
+converter("encode", "Compress pictures. Lossless unless --quality says otherwise.", ENCODE_FIELDS).action(
+  async (inputs: string[], flags: Flags) =>
+    (await import("./convert.js")).encodeCommand(inputs, valuesOf(ENCODE_FIELDS, flags), flags),
+);
+
+converter(
+  "decode",
+  "Turn compressed files, or a level or region of them, into ordinary pictures.",
+  DECODE_FIELDS,
+).action(async (inputs: string[], flags: Flags) =>
+  (await import("./convert.js")).decodeCommand(inputs, valuesOf(DECODE_FIELDS, flags), flags),
+);
+
+program
+  .command("info")
+  .description("Describe compressed files from their headers.")
+  .argument("<inputs...>", "files, folders, or - for standard input")
+  .option("--json", "one line of JSON for each file")
+  .action(async (inputs: string[], flags: Flags) =>
+    (await import("./info.js")).infoCommand(inputs, flags.json === true),
+  );
+
+withSettings(program.command("verify"), [...POOL_SETTINGS, "s3PathStyle"])
+  .description("Decode compressed files to prove them whole, or check a store's hashes.")
+  .argument("<inputs...>", "files, folders, stores, or - for standard input")
+  .option("--quiet", "print only errors")
+  .action(async (inputs: string[], flags: Flags) => (await import("./verify.js")).verifyCommand(inputs, flags));
+
+withSettings(program.command("copy"), ["s3PathStyle"])
+  .description("Copy a store to another, and check every picture's hash. Run it again to resume.")
+  .argument("<from>", "a folder, or s3://bucket/prefix")
+  .argument("<to>", "a folder, or s3://bucket/prefix")
+  .action(async (from: string, to: string, flags: Flags) => (await import("./copy.js")).copyCommand(from, to, flags));
+
+withSettings(program.command("serve"), Object.keys(SETTINGS) as (keyof typeof SETTINGS)[])
+  .description("Run the HTTP service.")
+  .action(async (flags: Flags) => (await import("./daemons.js")).serveCommand(flags));
+
+withSettings(program.command("worker"), WORKER_SETTINGS)
+  .description("Run background jobs from Redis.")
+  .action(async (flags: Flags) => (await import("./daemons.js")).workerCommand(flags));
+
+// A reader such as `head` may stop listening.
+process.stdout.on("error", (error: NodeJS.ErrnoException) => {
+  if (error.code !== "EPIPE") printError(messageOf(error));
+  process.exit(EXIT.failed);
+});
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.usage);
+  printError(messageOf(error));
+  process.exit(hasCode(error, "invalid_option", "not_configured") ? EXIT.usage : EXIT.failed);
+}

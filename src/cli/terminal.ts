@@ -1,0 +1,49 @@
+// Everything for people goes to standard error, which leaves standard output for data.
+
+import { SingleBar } from "cli-progress";
+
+export const EXIT = { failed: 1, usage: 2, interrupted: 130 } as const;
+
+/** A file name must not be able to steer the terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu,
+    (character) => `\\u{${character.charCodeAt(0).toString(16)}}`,
+  );
+}
+
+export function printLine(text: string): void {
+  process.stderr.write(`${printable(text)}\n`);
+}
+
+export function printError(text: string): void {
+  printLine(`wavepool: ${text}`);
+}
+
+export function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Shows a bar while `work` runs, on a terminal only. */
+export async function withProgress<T>(
+  label: string,
+  isShown: boolean,
+  work: (onProgress: (fraction: number) => void) => Promise<T>,
+): Promise<T> {
+  if (!isShown || !process.stderr.isTTY) return work(() => {});
+  const bar = new SingleBar({
+    format: "{bar} {percentage}% {label}",
+    barCompleteChar: "█",
+    barIncompleteChar: "░",
+    barsize: 24,
+    clearOnComplete: true,
+    linewrap: true,
+    fps: 20,
+  });
+  bar.start(1000, 0, { label: printable(label) });
+  try {
+    return await work((fraction) => bar.update(Math.round(1000 * fraction)));
+  } finally {
+    bar.stop();
+  }
+}

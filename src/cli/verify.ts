@@ -1,0 +1,54 @@
+import { CODEC_NAMES } from "../codec/formats.js";
+import { verifyFile } from "../service/encoding.js";
+import { Scope } from "../service/scope.js";
+import { readVerified } from "../service/upkeep.js";
+import { hasMarker, imageIds } from "../store/layout.js";
+import { isStoreUrl, openStore } from "../store/open-store.js";
+import type { Store } from "../store/store.js";
+import { findInputs, forEachInput, forEachReporting, isFolder, nameOf, readInput } from "./inputs.js";
+import { commandSettings, withEngine } from "./local-engine.js";
+import { plural, printable, printLine, withProgress } from "./terminal.js";
+
+async function storeAt(path: string, pathStyle: boolean | undefined): Promise<Store | undefined> {
+  if (!isStoreUrl(path) && !(await isFolder(path))) return undefined;
+  const store = await openStore(path, pathStyle);
+  if (await hasMarker(store)) return store;
+  store.close();
+  if (isStoreUrl(path)) throw new Error("There is no wavepool store here.");
+  return undefined;
+}
+
+export async function verifyCommand(paths: string[], flags: Record<string, unknown>): Promise<void> {
+  const files: string[] = [];
+  let [whole, failures] = [0, 0];
+  const sortOut = async (path: string): Promise<void> => {
+    const store = await storeAt(path, commandSettings(flags).s3PathStyle);
+    if (!store) return void files.push(path);
+    const check = async (id: string): Promise<void> => {
+      await readVerified(store, id);
+      whole++;
+    };
+    const changed = await forEachReporting(imageIds(store), (id) => `${path}: picture ${id}`, check).finally(() =>
+      store.close(),
+    );
+    failures += changed;
+  };
+  const unreadable = await forEachReporting(paths, String, sortOut);
+  failures += unreadable;
+
+  const inputs = await findInputs(files, CODEC_NAMES);
+  if (inputs.length > 0) {
+    failures += await withEngine(flags, (engine) =>
+      forEachInput(inputs, async (input) => {
+        const bytes = await readInput(input);
+        const { notes } = await withProgress(nameOf(input), !flags.quiet, (onProgress) =>
+          Scope.run(engine, { onProgress }, (scope) => verifyFile(bytes, scope)),
+        );
+        if (notes.length > 0) throw new Error(notes.join(" "));
+        whole++;
+        if (!flags.quiet) process.stdout.write(`${printable(nameOf(input))}: ok\n`);
+      }),
+    );
+  }
+  if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
+}

@@ -1,0 +1,33 @@
+import type { FastifyReply } from "fastify";
+import { checkEncodeParameters } from "../service/encoding.js";
+import type { Fields } from "../service/fields.js";
+import { ENCODE_FIELDS, type EncodeParameters } from "../service/parameters.js";
+import type { Scope } from "../service/scope.js";
+import type { Settings } from "../service/settings.js";
+import { cleanName } from "./file-names.js";
+import { declaredLength, readUpload } from "./upload.js";
+
+export const NAME_FIELD = {
+  type: "string",
+  maxLength: 1000,
+  description: "A file name for the result. Default: that of the form's file.",
+} as const;
+
+export const UPLOAD_FIELDS = { ...ENCODE_FIELDS, name: NAME_FIELD } as const satisfies Fields;
+
+/** Reads a picture to encode. Without a form, all options are known at once and bad ones are refused before the body. */
+export async function readEncodeUpload(
+  reply: FastifyReply,
+  scope: Scope,
+  settings: Settings,
+): Promise<{ bytes: Uint8Array; parameters: EncodeParameters; name?: string }> {
+  const { request } = reply;
+  if (!request.isMultipart())
+    checkEncodeParameters(request.query as EncodeParameters, settings.maxPixels, declaredLength(request));
+  const {
+    bytes,
+    fileName,
+    parameters: { name, ...parameters },
+  } = await readUpload(reply, UPLOAD_FIELDS, scope, settings);
+  return { bytes, parameters, name: cleanName(name ?? fileName) };
+}

@@ -1,0 +1,143 @@
+// The parameters of an IIIF Image API 3.0 request.
+
+import { quote } from "../../core/checks.js";
+import { invalidOption, WavepoolError } from "../../core/errors.js";
+import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../../core/geometry.js";
+import type { OutputFormat } from "../../pictures/formats.js";
+import { levelForSize, type Rendering } from "../../service/rendering.js";
+
+export interface ImageRequest {
+  region: string;
+  size: string;
+  rotation: string;
+  file: string;
+}
+
+export interface SizeLimits {
+  maxArea: number;
+  /** Also the largest height. */
+  maxWidth: number;
+}
+
+const FORMATS: ReadonlyMap<string, OutputFormat> = new Map([
+  ["jpg", "jpeg"],
+  ["png", "png"],
+  ["webp", "webp"],
+]);
+const QUALITIES = ["default", "color", "gray"];
+const DECIMAL = String.raw`(\d{1,10}(?:\.\d{1,20})?|\.\d{1,20})`;
+const WHOLE = String.raw`(\d{1,10})`;
+
+function numbersIn(text: string, pattern: string): number[] | undefined {
+  return new RegExp(`^${pattern}$`).exec(text)?.slice(1).map(Number);
+}
+
+function unclippedRegion(text: string, picture: Size): Box {
+  const { width, height } = picture;
+  if (text === "full") return wholeBox(picture);
+  if (text === "square") {
+    const side = Math.min(width, height);
+    const [left, top] = [(width - side) >> 1, (height - side) >> 1];
+    return { left, top, right: left + side, bottom: top + side };
+  }
+  const percents = numbersIn(text, `pct:${[DECIMAL, DECIMAL, DECIMAL, DECIMAL].join()}`);
+  const [x = 0, y = 0, w = 0, h] = percents ?? numbersIn(text, [WHOLE, WHOLE, WHOLE, WHOLE].join()) ?? [];
+  if (h === undefined)
+    throw invalidOption(`The region must be full, square, x,y,w,h or pct:x,y,w,h, not ${quote(text)}.`);
+  const pixels = (value: number, side: number): number => (percents ? Math.round((value * side) / 100) : value);
+  return { left: pixels(x, width), top: pixels(y, height), right: pixels(x + w, width), bottom: pixels(y + h, height) };
+}
+
+function parseRegion(text: string, picture: Size): Box {
+  const box = clipBox(unclippedRegion(text, picture), picture);
+  if (isEmptyBox(box))
+    throw invalidOption(
+      `The region ${quote(text)} is empty, or lies outside the picture of ${picture.width}x${picture.height}.`,
+    );
+  return box;
+}
+
+export function isWithin({ width, height }: Size, { maxArea, maxWidth }: SizeLimits): boolean {
+  return width * height <= maxArea && Math.max(width, height) <= maxWidth;
+}
+
+/** A side that is worked out, not asked for, keeps at least one pixel. */
+function scaled({ width, height }: Size, scale: number, round: (side: number) => number = Math.round): Size {
+  return { width: Math.max(1, round(width * scale)), height: Math.max(1, round(height * scale)) };
+}
+
+/** The region at `scale`, or as near to it as the limits allow. */
+function largestWithin(region: Size, scale: number, limits: SizeLimits): Size {
+  if (isWithin(scaled(region, scale), limits)) return scaled(region, scale);
+  const allowed = Math.min(
+    Math.sqrt(limits.maxArea / (region.width * region.height)),
+    limits.maxWidth / Math.max(region.width, region.height),
+  );
+  return scaled(region, Math.min(scale, allowed), Math.floor);
+}
+
+function askedSize(text: string, region: Size, mayEnlarge: boolean, limits: SizeLimits): Size {
+  const largestScale = mayEnlarge ? Number.POSITIVE_INFINITY : 1;
+  if (text === "max") return largestWithin(region, largestScale, limits);
+  const [percent] = numbersIn(text, `pct:${DECIMAL}`) ?? [];
+  if (percent !== undefined) {
+    // Anything over 100 is enlarging, even where it rounds to the same size.
+    const round = percent > 100 && !mayEnlarge ? Math.ceil : Math.round;
+    return { width: round((region.width * percent) / 100), height: round((region.height * percent) / 100) };
+  }
+  const [boxWidth = 0, boxHeight] = numbersIn(text, `!${WHOLE},${WHOLE}`) ?? [];
+  if (boxHeight !== undefined) {
+    const scale = Math.min(largestScale, boxWidth / region.width, boxHeight / region.height);
+    return scale === 0 ? { width: 0, height: 0 } : largestWithin(region, scale, limits);
+  }
+  const [, width, height] = new RegExp(`^${WHOLE}?,${WHOLE}?$`).exec(text) ?? [];
+  if (width && height) return { width: Number(width), height: Number(height) };
+  if (width) return { ...scaled(region, Number(width) / region.width), width: Number(width) };
+  if (height) return { ...scaled(region, Number(height) / region.height), height: Number(height) };
+  throw invalidOption(
+    `The size must be max, "w,", ",h", "w,h", "!w,h" or pct:n, with ^ in front to enlarge, not ${quote(text)}.`,
+  );
+}
+
+function parseSize(text: string, region: Size, limits: SizeLimits): Size {
+  const mayEnlarge = text.startsWith("^");
+  const size = askedSize(text.slice(Number(mayEnlarge)), region, mayEnlarge, limits);
+  if (size.width < 1 || size.height < 1) throw invalidOption(`The size ${quote(text)} is under one pixel.`);
+  if (!mayEnlarge && (size.width > region.width || size.height > region.height)) {
+    throw invalidOption(
+      `The size ${quote(text)} is larger than the region of ${region.width}x${region.height}. Put ^ in front to enlarge.`,
+    );
+  }
+  if (!isWithin(size, limits))
+    throw invalidOption(
+      `${size.width}x${size.height} is over the limits: maxArea ${limits.maxArea}, maxWidth and maxHeight ${limits.maxWidth}.`,
+    );
+  return size;
+}
+
+function parseRotation(text: string): { mirror: boolean; turns: number } {
+  const [degrees = Number.NaN] = numbersIn(text, `!?${DECIMAL}`) ?? [];
+  if (!(degrees <= 360))
+    throw invalidOption(`The rotation must be 0 to 360, with ! in front to mirror, not ${quote(text)}.`);
+  if (degrees % 90 !== 0)
+    throw new WavepoolError("not_implemented", "Only quarter turns are offered: 0, 90, 180 and 270.");
+  return { mirror: text.startsWith("!"), turns: (degrees / 90) % 4 };
+}
+
+export function renderingOfRequest(request: ImageRequest, picture: Size, limits: SizeLimits): Rendering {
+  const box = parseRegion(request.region, picture);
+  const size = parseSize(request.size, sizeOf(box), limits);
+  const [, quality = "", extension = ""] = /^(\w+)\.(\w+)$/.exec(request.file) ?? [];
+  const format = FORMATS.get(extension);
+  if (!format || !QUALITIES.includes(quality)) {
+    throw invalidOption(
+      `The last part must be ${QUALITIES.join(", ")} with .${[...FORMATS.keys()].join(", .")}, not ${quote(request.file)}.`,
+    );
+  }
+  return {
+    ...levelForSize(picture, box, size),
+    format,
+    metadata: "icc",
+    view: { size, ...parseRotation(request.rotation), gray: quality === "gray" },
+  };
+}

@@ -1,0 +1,73 @@
+// Pictures and compressed files as replies.
+
+import { Readable } from "node:stream";
+import type { FastifyReply } from "fastify";
+import { totalLength } from "../core/bytes.js";
+import { OUTPUT_TRAITS } from "../pictures/formats.js";
+import type { StoredImage } from "../service/archive.js";
+import type { Encoded } from "../service/encoding.js";
+import type { Rendered } from "../service/rendering.js";
+import { dispositionOf } from "./file-names.js";
+
+export const EXPOSED_HEADERS: readonly string[] = [
+  ...["Width", "Height", "Mode", "Sample-Type", "Channels", "Layers", "Pages", "Page", "Notes"].map(
+    (name) => `X-Image-${name}`,
+  ),
+  ...[
+    "X-Request-Id",
+    "Location",
+    "ETag",
+    "Retry-After",
+    "Content-Disposition",
+    "Content-Range",
+    "Accept-Ranges",
+    "Link",
+  ],
+];
+
+function asBuffer(bytes: Uint8Array): Buffer {
+  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+}
+
+/** Returns nothing, because awaiting a reply would wait until it has gone out. */
+function send(
+  reply: FastifyReply,
+  parts: readonly Uint8Array[],
+  facts: Record<string, string | number | undefined>,
+  notes: readonly string[],
+): void {
+  for (const [name, value] of Object.entries(facts)) {
+    if (value !== undefined) reply.header(`x-image-${name}`, value);
+  }
+  if (notes.length > 0) reply.header("x-image-notes", notes.join(" ").replace(/[^\x20-\x7e]/g, "?"));
+  const [only] = parts;
+  reply
+    .header("content-length", totalLength(parts))
+    .send(only && parts.length === 1 ? asBuffer(only) : Readable.from(parts.map(asBuffer)));
+}
+
+export function sendRendered(reply: FastifyReply, rendered: Rendered, name: string | undefined): void {
+  const { format, width, height, mode, sampleType, channels, layers, parts, notes } = rendered;
+  const { mediaType, extensions } = OUTPUT_TRAITS[format];
+  reply.type(mediaType).header("content-disposition", dispositionOf(name, extensions[0], "inline"));
+  send(
+    reply,
+    parts,
+    { width, height, ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }) },
+    notes,
+  );
+}
+
+export function sendEncoded(
+  reply: FastifyReply,
+  { bytes, file, description, pages, page, notes }: Encoded,
+  name: string | undefined,
+): void {
+  const { width, height, mode } = description;
+  reply.type(file.format.mediaType).header("content-disposition", dispositionOf(name, file.format.name, "attachment"));
+  send(reply, [bytes], { width, height, mode, pages, page }, notes);
+}
+
+export function describeStored({ description, ...about }: StoredImage): object {
+  return { ...about, ...description };
+}

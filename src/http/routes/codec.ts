@@ -1,0 +1,77 @@
+// Routes that store nothing.
+
+import { inspect } from "../../codec/codec.js";
+import { OpenFile } from "../../codec/open-file.js";
+import { encodeUpload } from "../../service/encoding.js";
+import { DECODE_FIELDS } from "../../service/parameters.js";
+import { render, renderingOf } from "../../service/rendering.js";
+import type { App, Context } from "../context.js";
+import { NAME_FIELD, readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
+import { sendEncoded, sendRendered } from "../replies.js";
+import { withScope } from "../request-scope.js";
+import { COMPRESSED_REPLY, DESCRIPTION, json, PICTURE_REPLY, query, replies, UPLOAD_BODY } from "../schemas.js";
+import { readUpload } from "../upload.js";
+
+const NAMED_DECODE_FIELDS = { ...DECODE_FIELDS, name: NAME_FIELD } as const;
+
+export function addCodecRoutes(app: App, { service }: Context): void {
+  const { settings } = service;
+  const common = { tags: ["codec"], body: UPLOAD_BODY };
+
+  app.post(
+    "/v1/encode",
+    {
+      schema: {
+        ...common,
+        summary: "Compress a picture",
+        querystring: query(UPLOAD_FIELDS),
+        response: replies({ 200: COMPRESSED_REPLY }),
+      },
+    },
+    async (_, reply) => {
+      await withScope(service, reply, async (scope) => {
+        const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
+        sendEncoded(reply, await encodeUpload(bytes, parameters, scope), name);
+      });
+      return reply;
+    },
+  );
+
+  app.post(
+    "/v1/decode",
+    {
+      schema: {
+        ...common,
+        summary: "Decode a compressed file, or a prefix that holds the level",
+        querystring: query(NAMED_DECODE_FIELDS),
+        response: replies({ 200: PICTURE_REPLY }),
+      },
+    },
+    async (_, reply) => {
+      await withScope(service, reply, async (scope) => {
+        const { bytes, parameters, fileName } = await readUpload(reply, NAMED_DECODE_FIELDS, scope, settings);
+        const file = await OpenFile.open(bytes, settings.maxPixels);
+        sendRendered(
+          reply,
+          await render(file, renderingOf(file, parameters, false), scope),
+          parameters.name ?? fileName,
+        );
+      });
+      return reply;
+    },
+  );
+
+  app.post(
+    "/v1/inspect",
+    {
+      schema: {
+        ...common,
+        summary: "Describe a compressed file from its header",
+        querystring: query({}),
+        response: replies({ 200: json("The description.", DESCRIPTION) }),
+      },
+    },
+    (_, reply) =>
+      withScope(service, reply, async (scope) => inspect((await readUpload(reply, {}, scope, settings)).bytes)),
+  );
+}

@@ -1,0 +1,154 @@
+// Storing, listing, removing and sharing pictures.
+
+import Negotiator from "negotiator";
+import { CODEC_NAMES, formatNamed } from "../../codec/formats.js";
+import { invalidOption } from "../../core/errors.js";
+import { isImageId } from "../../store/layout.js";
+import { baseUrlOf } from "../base-url.js";
+import type { App, Context } from "../context.js";
+import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
+import { describeStored, sendEncoded } from "../replies.js";
+import { withScope } from "../request-scope.js";
+import { DESCRIPTION, ID_FIELD, json, path, query, replies, UPLOAD_BODY } from "../schemas.js";
+import { signId } from "../signed-ids.js";
+
+const DEFAULT_PAGE_LENGTH = 100;
+const DEFAULT_LINK_SECONDS = 3600;
+const REPLY_TYPES = [
+  "application/json",
+  "application/octet-stream",
+  ...CODEC_NAMES.map((name) => formatNamed(name).mediaType),
+];
+
+const LIST_FIELDS = {
+  limit: {
+    type: "integer",
+    minimum: 1,
+    maximum: 1000,
+    description: `Pictures on a page. Default ${DEFAULT_PAGE_LENGTH}.`,
+  },
+  after: { type: "string", description: "The `next` of the page before." },
+} as const;
+const LINK_FIELDS = {
+  seconds: {
+    type: "integer",
+    minimum: 1,
+    maximum: 31_536_000,
+    description: `How long the link works. Default ${DEFAULT_LINK_SECONDS}.`,
+  },
+} as const;
+
+const TEXT = { type: "string" };
+const PAGE_REPLY = json("A page, in the order of the ids.", {
+  type: "object",
+  properties: { images: { type: "array", items: DESCRIPTION }, next: { ...TEXT, nullable: true } },
+});
+const LINK_REPLY = json("A signed id, and URLs made with it.", {
+  type: "object",
+  properties: {
+    signedId: TEXT,
+    expires: { ...TEXT, format: "date-time", nullable: true },
+    url: TEXT,
+    thumbnail: TEXT,
+    iiif: TEXT,
+  },
+});
+
+export function addImageRoutes(app: App, { service }: Context): void {
+  const { settings, archive } = service;
+  const tags = ["images"];
+  const stored = json(
+    "Stored and synced. With Accept: image/pgf or image/gfwx, the compressed file instead.",
+    DESCRIPTION,
+  );
+
+  app.post(
+    "/v1/images",
+    {
+      schema: {
+        tags,
+        summary: "Compress a picture and store it",
+        querystring: query(UPLOAD_FIELDS),
+        body: UPLOAD_BODY,
+        response: replies({ 201: stored }),
+      },
+    },
+    async (request, reply) => {
+      await withScope(service, reply, async (scope) => {
+        const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
+        const [image, encoded] = await service.storeUpload(bytes, parameters, name, scope);
+        const { pages, page, notes } = encoded;
+        reply.code(201).header("location", `/v1/images/${image.id}`);
+        const wantsBytes = REPLY_TYPES.indexOf(new Negotiator(request).mediaType(REPLY_TYPES) ?? "") > 0;
+        if (wantsBytes) sendEncoded(reply, encoded, name);
+        else reply.send({ ...describeStored(image), pages, page, notes });
+      });
+      return reply;
+    },
+  );
+
+  app.get(
+    "/v1/images",
+    {
+      schema: {
+        tags,
+        summary: "List the stored pictures",
+        querystring: query(LIST_FIELDS),
+        response: replies({ 200: PAGE_REPLY }),
+      },
+    },
+    async ({ query: { limit = DEFAULT_PAGE_LENGTH, after } }, reply) => {
+      if (after && !isImageId(after))
+        throw invalidOption("after must be the `next` of an earlier page, which is a picture's id.");
+      const { images, next } = await archive.list(limit, after || undefined);
+      reply.header("cache-control", "no-store");
+      return { images: images.map(describeStored), next };
+    },
+  );
+
+  app.delete(
+    "/v1/images/:id",
+    {
+      schema: {
+        tags,
+        summary: "Remove a picture",
+        params: path({ id: ID_FIELD }),
+        querystring: query({}),
+        response: replies({ 204: { description: "Removed.", type: "null" } }),
+      },
+    },
+    async ({ params }, reply) => {
+      await archive.remove(params.id);
+      return reply.code(204).send();
+    },
+  );
+
+  app.post(
+    "/v1/images/:id/links",
+    {
+      schema: {
+        tags,
+        summary: "Make an expiring link that reads one picture without a key",
+        params: path({ id: ID_FIELD }),
+        querystring: query(LINK_FIELDS),
+        response: replies({ 200: LINK_REPLY }),
+      },
+    },
+    async (request, reply) => {
+      const { id } = await archive.get(request.params.id);
+      const until = Math.ceil(Date.now() / 1000) + (request.query.seconds ?? DEFAULT_LINK_SECONDS);
+      // Without keys there is nothing to sign with, and no need.
+      const signedId = request.apiKey ? signId(id, until, request.apiKey) : id;
+      const base = baseUrlOf(request, settings);
+      const url = `${base}/v1/images/${signedId}`;
+      reply.header("cache-control", "no-store");
+      return {
+        signedId,
+        expires: request.apiKey ? new Date(1000 * until).toISOString() : null,
+        url,
+        thumbnail: `${url}/thumbnail`,
+        iiif: `${base}/iiif/3/${signedId}/info.json`,
+      };
+    },
+  );
+}

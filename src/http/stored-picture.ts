@@ -1,0 +1,34 @@
+// What the routes that show a stored picture have in common.
+
+import type { FastifyReply } from "fastify";
+import type { OpenFile } from "../codec/open-file.js";
+import { blameStore } from "../service/archive.js";
+import type { Rendering } from "../service/rendering.js";
+import type { Service } from "../service/service.js";
+import { answerIfUnchanged, cacheControlFor, derivedTag } from "./caching.js";
+import { sendRendered } from "./replies.js";
+import { withScope } from "./request-scope.js";
+import { bareId } from "./signed-ids.js";
+
+export const FOR_READERS = { audience: "readers" } as const;
+
+export async function sendPreview(
+  service: Service,
+  reply: FastifyReply,
+  id: string,
+  choose: (file: OpenFile) => Rendering,
+): Promise<FastifyReply> {
+  const image = await service.archive.get(bareId(id));
+  try {
+    const file = await service.archive.open(image);
+    const rendering = choose(file);
+    if (!answerIfUnchanged(reply, derivedTag(image.id, rendering), cacheControlFor(reply, service.settings))) {
+      await withScope(service, reply, async (scope) =>
+        sendRendered(reply, await service.previews.render(image, file, rendering, scope), image.name),
+      );
+    }
+  } catch (error) {
+    throw blameStore(image.id, error);
+  }
+  return reply;
+}

@@ -1,0 +1,102 @@
+// The screen for one picture: its heading, its pyramid and the tabs of its views.
+
+import { formatBytes } from "../core/format-bytes.js";
+import { deleteButton, downloadButton } from "./actions.js";
+import { callJson, type Picture } from "./api.js";
+import { byId, make, reporting, showError } from "./dom.js";
+import { removeTile } from "./gallery.js";
+import { levelView } from "./level-view.js";
+import { qualityView } from "./quality-view.js";
+import { streamView } from "./stream-view.js";
+import { canDraw, type View } from "./view.js";
+import { nameOf, shareInWords, sizeInWords } from "./words.js";
+import { zoomView } from "./zoom-view.js";
+
+const VIEWS: Record<string, View> = { stream: streamView, level: levelView, quality: qualityView, zoom: zoomView };
+const VIEW_NAMES = Object.keys(VIEWS);
+const SMALLEST_LISTED_SIDE = 24;
+const COPIED_MS = 1500;
+
+function markLevel(level: number | undefined): void {
+  for (const [index, button] of byId("pyramid").querySelectorAll("button").entries())
+    button.ariaCurrent = String(index === level);
+}
+
+function showPyramid(picture: Picture, onPick: (level: number) => void): void {
+  const listed = picture.levels.filter(
+    ({ level, width, height }) => level === 0 || Math.max(width, height) >= SMALLEST_LISTED_SIDE,
+  );
+  const rows = listed.map((level) => {
+    const bytes = level.prefixBytes ?? picture.bytes;
+    const parts = [
+      make("strong", {}, String(level.level)),
+      make("span", {}, sizeInWords(level)),
+      make("span", { className: "muted" }, shareInWords(bytes, picture.bytes)),
+      make("progress", { value: Math.max(0.01, bytes / picture.bytes), ariaHidden: "true" }),
+    ];
+    return make("li", {}, make("button", { type: "button", onclick: () => onPick(level.level) }, ...parts));
+  });
+  byId("pyramid").replaceChildren(...rows);
+}
+
+function showHeading(picture: Picture): void {
+  const { codec, mode, lossless, quality, tiled, bytes, id } = picture;
+  document.title = `${nameOf(picture)} · wavepool`;
+  byId("name").textContent = nameOf(picture);
+  const kind = `${lossless ? "lossless" : `quality ${quality}`}${tiled ? ", tiled" : ""} ${codec.toUpperCase()}`;
+  byId("facts").textContent = [sizeInWords(picture), mode, kind, formatBytes(bytes)].join(" · ");
+  const onDeleted = (): void => {
+    removeTile(id);
+    location.hash = "#/";
+  };
+  byId("actions").replaceChildren(
+    downloadButton(picture, `Download ${codec.toUpperCase()}`, "data"),
+    downloadButton(picture, "Export", "levels/0?metadata=keep"),
+    deleteButton(picture, onDeleted),
+  );
+}
+
+async function copyCommand(): Promise<void> {
+  getSelection()?.selectAllChildren(byId("curl"));
+  // Only secure pages have a clipboard; elsewhere the selection is left to copy by hand.
+  if (!navigator.clipboard) return;
+  await navigator.clipboard.writeText(byId("curl").textContent ?? "");
+  byId("copy").textContent = "Copied";
+  setTimeout(() => byId("copy").replaceChildren("Copy"), COPIED_MS);
+}
+
+export async function showPicture(id: string, leaving: AbortSignal): Promise<void> {
+  const picture = await callJson<Picture>(`v1/images/${id}`, { signal: leaving });
+  let current = "";
+  let running: AbortController | undefined;
+  const open = (name: string, level?: number): void => {
+    running?.abort();
+    [current, running] = [name, new AbortController()];
+    for (const other of VIEW_NAMES) {
+      byId(`panel-${other}`).hidden = other !== name;
+      Object.assign(byId(`tab-${other}`), { ariaSelected: String(other === name), tabIndex: other === name ? 0 : -1 });
+    }
+    markLevel(undefined);
+    const showCommand = (line: string): void => byId("curl").replaceChildren(line);
+    const signal = AbortSignal.any([leaving, running.signal]);
+    VIEWS[name]?.({ picture, signal, level, showCommand, markLevel, restart: () => open(name, level) }).catch(
+      showError,
+    );
+  };
+  for (const name of VIEW_NAMES) byId(`tab-${name}`).onclick = (): void => open(name);
+  byId("tabs").onkeydown = ({ key }): void => {
+    const move = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (!move) return;
+    open(VIEW_NAMES.at((VIEW_NAMES.indexOf(current) + move) % VIEW_NAMES.length) ?? current);
+    byId(`tab-${current}`).focus();
+  };
+  byId("copy").onclick = reporting(copyCommand);
+  showHeading(picture);
+  showPyramid(picture, (level) => {
+    open("level", level);
+    byId("tabs").scrollIntoView({ block: "nearest" });
+  });
+  byId("picture").hidden = false;
+  byId("name").focus();
+  open(canDraw(picture) ? "stream" : "level");
+}

@@ -1,0 +1,76 @@
+// The picture sharpening as its bytes arrive, decoded in the browser.
+
+import { formatBytes } from "../core/format-bytes.js";
+import { chunksOf } from "../core/stream-source.js";
+import { call } from "./api.js";
+import { byId } from "./dom.js";
+import { canDraw, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
+import { curl, sizeInWords } from "./words.js";
+
+const LARGEST_SIDE = 2600;
+const PACING_STEPS = 60;
+/** Each level is about four times the one before, so a steep curve gives each some time on screen. */
+const PACING_CURVE = 4;
+
+/** Passes the bytes on, held back so that all of them take about `milliseconds`. */
+async function* paced(
+  body: ReadableStream<Uint8Array>,
+  total: number,
+  milliseconds: number,
+  onBytes: (count: number) => void,
+): AsyncGenerator<Uint8Array> {
+  const chunks = chunksOf(body);
+  let [sent, step] = [0, 1];
+  for (let next = await chunks.next(); !next.done; next = await chunks.next()) {
+    for (let rest = next.value as Uint8Array; rest.length > 0; ) {
+      const allowed = milliseconds > 0 ? Math.ceil(total * (step / PACING_STEPS) ** PACING_CURVE) - sent : rest.length;
+      if (allowed <= 0) {
+        await new Promise((resolve) => setTimeout(resolve, milliseconds / PACING_STEPS));
+        step++;
+        continue;
+      }
+      const piece = rest.subarray(0, allowed);
+      rest = rest.subarray(piece.length);
+      sent += piece.length;
+      onBytes(sent);
+      yield piece;
+    }
+  }
+}
+
+export async function streamView({ picture, signal, showCommand, markLevel, restart }: ViewContext): Promise<void> {
+  const [canvas, status, progress] = [
+    byId<HTMLCanvasElement>("stream-canvas"),
+    byId("stream-status"),
+    byId<HTMLProgressElement>("stream-progress"),
+  ];
+  const speed = byId<HTMLSelectElement>("stream-speed");
+  const target = levelWithin(picture, LARGEST_SIDE);
+  const path = `v1/images/${picture.id}/data?level=${target.level}`;
+  byId("stream-replay").onclick = restart;
+  speed.onchange = restart;
+  showCommand(curl(path, `-o prefix.${picture.codec}`));
+  canvas.width = 0;
+  Object.assign(progress, { value: 0, max: target.prefixBytes ?? picture.bytes });
+  status.textContent = canDraw(picture)
+    ? "Waiting for the first bytes"
+    : `A canvas cannot show these samples (mode ${picture.mode}). The other views can.`;
+  if (!canDraw(picture)) return;
+
+  const [codec, { body }] = await Promise.all([sharedCodec(), call(path, { signal })]);
+  if (!body) return;
+  const onBytes = (count: number): void => {
+    if (!signal.aborted) progress.value = count;
+  };
+  for await (const image of codec.decodeProgressive(paced(body, progress.max, Number(speed.value), onBytes), {
+    signal,
+  })) {
+    const isLast = image.level <= target.level;
+    draw(canvas, image);
+    canvas.classList.toggle("coarse", !isLast);
+    markLevel(image.level);
+    const caveat = isLast && image.metadata?.icc ? ", without its colour profile" : "";
+    status.textContent = `Level ${image.level}, ${sizeInWords(image)}, from ${formatBytes(progress.value)}. Decoded in this browser${caveat}.`;
+    if (isLast) return;
+  }
+}

@@ -1,0 +1,54 @@
+// What the four views of one picture have in common.
+
+import type { Codec, Image, LevelDescription } from "../browser/index.js";
+import { sampleBytesOf, traitsOf } from "../core/modes.js";
+import type { Picture } from "./api.js";
+
+export interface ViewContext {
+  picture: Picture;
+  /** Aborts when the view is left. */
+  signal: AbortSignal;
+  /** The level that was picked in the pyramid. */
+  level?: number;
+  showCommand(line: string): void;
+  markLevel(level: number): void;
+  restart(): void;
+}
+
+export type View = (context: ViewContext) => Promise<void>;
+
+let codec: Promise<Codec> | undefined;
+
+export function sharedCodec(): Promise<Codec> {
+  codec ??= import("../browser/index.js").then(({ createCodec }) => createCodec());
+  return codec;
+}
+
+/** The largest level with no side over `side`. */
+export function levelWithin({ levels }: Picture, side: number): LevelDescription {
+  return levels.find(({ width, height }) => Math.max(width, height) <= side) as LevelDescription;
+}
+
+/** Whether `draw` shows this mode right. */
+export function canDraw(format: Pick<Picture, "mode" | "depth" | "premultiplied">): boolean {
+  return (
+    ["gray", "rgb"].includes(traitsOf(format).model) &&
+    [1, 2].includes(sampleBytesOf(format)) &&
+    !format.depth &&
+    !format.premultiplied
+  );
+}
+
+export function draw(canvas: HTMLCanvasElement, image: Image): void {
+  const { width, height, data } = image;
+  const { channels, hasAlpha } = traitsOf(image);
+  const size = sampleBytesOf(image);
+  const colourStep = channels < 3 ? 0 : size;
+  const shown = new ImageData(width, height);
+  // Wide samples are little-endian, so their last byte is the one to show.
+  for (let target = 0, source = size - 1; source < data.length; target += 4, source += channels * size) {
+    for (let colour = 0; colour < 3; colour++) shown.data[target + colour] = data[source + colour * colourStep] ?? 0;
+    shown.data[target + 3] = hasAlpha ? (data[source + (channels - 1) * size] ?? 0) : 255;
+  }
+  Object.assign(canvas, { width, height }).getContext("2d")?.putImageData(shown, 0, 0);
+}

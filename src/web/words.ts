@@ -1,0 +1,20 @@
+import { formatBytes } from "../core/format-bytes.js";
+import { absolute, currentKey, type Picture } from "./api.js";
+
+export function nameOf({ name, id }: Picture): string {
+  return name ?? `Picture ${id.slice(0, 8)}`;
+}
+
+export function sizeInWords({ width, height }: { width: number; height: number }): string {
+  return `${width} × ${height}`;
+}
+
+export function shareInWords(bytes: number, whole: number): string {
+  const percent = (100 * bytes) / whole;
+  return `${formatBytes(bytes)} · ${percent < 0.1 ? "<0.1" : percent.toFixed(percent < 10 ? 1 : 0)}%`;
+}
+
+/** The key is named, never shown. */
+export function curl(path: string, flags: string): string {
+  return `curl ${currentKey() ? '-H "Authorization: Bearer $KEY" ' : ""}'${absolute(path).replaceAll("'", "%27")}' ${flags}`;
+}

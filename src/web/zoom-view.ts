@@ -1,0 +1,49 @@
+// Deep zoom, with OpenSeadragon on the IIIF routes.
+
+import { traitsOf } from "../core/modes.js";
+import { absolute, callJson, signedIdOf } from "./api.js";
+import { byId, showError } from "./dom.js";
+import type { ViewContext } from "./view.js";
+import { curl } from "./words.js";
+
+const ZOOM_STEP = 2;
+
+export async function zoomView({ picture, signal, showCommand }: ViewContext): Promise<void> {
+  const status = byId("zoom-status");
+  status.textContent = "Drag, scroll or pinch. Arrow keys, + and − work too.";
+  const [{ default: OpenSeadragon }, id] = await Promise.all([import("openseadragon"), signedIdOf(picture)]);
+  const info = await callJson<object>(`iiif/3/${id}/info.json`, { signal });
+  const viewer = OpenSeadragon({
+    element: byId("zoom"),
+    // Its types do not know IIIF's own document, which it does accept.
+    tileSources: { ...info, id: absolute(`iiif/3/${id}`) } as object,
+    drawer: "canvas",
+    showNavigationControl: false,
+    maxZoomPixelRatio: 4,
+    tileRetryMax: 3,
+  });
+  signal.addEventListener("abort", () => viewer.destroy());
+  viewer.addHandler(
+    "tile-load-failed",
+    ({ message }) => signal.aborted || showError(new Error(`A tile did not load: ${message}`)),
+  );
+
+  const showVisible = (): void => {
+    const bounds = viewer.viewport.viewportToImageRectangle(viewer.viewport.getBounds());
+    const [left, top] = [Math.max(0, Math.floor(bounds.x)), Math.max(0, Math.floor(bounds.y))];
+    const width = Math.max(1, Math.min(picture.width, Math.ceil(bounds.x + bounds.width)) - left);
+    const height = Math.max(1, Math.min(picture.height, Math.ceil(bounds.y + bounds.height)) - top);
+    const extension = traitsOf(picture).hasAlpha ? "png" : "jpg";
+    showCommand(
+      curl(
+        `iiif/3/${picture.id}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`,
+        `-o view.${extension}`,
+      ),
+    );
+  };
+  viewer.addHandler("open", showVisible);
+  viewer.addHandler("animation-finish", showVisible);
+  byId("zoom-in").onclick = (): unknown => viewer.viewport.zoomBy(ZOOM_STEP).applyConstraints();
+  byId("zoom-out").onclick = (): unknown => viewer.viewport.zoomBy(1 / ZOOM_STEP).applyConstraints();
+  byId("zoom-home").onclick = (): unknown => viewer.viewport.goHome();
+}
