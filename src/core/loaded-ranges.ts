@@ -4,8 +4,9 @@ import type { Borrow } from "./job.js";
 import { at, lastAtOrBefore, sum } from "./lists.js";
 import { copyBytes } from "./raster.js";
 
-/** Fewer reads are worth some unused bytes: up to this many times the wanted ones, in gaps up to this size. */
+/** Fewer reads are worth some unused bytes: up to this many times the wanted ones and this share of their span. */
 const SPARE_FACTOR = 2;
+const SPARE_SHARE = 1 / 25;
 const LARGEST_GAP = 2 ** 18;
 const READS_AT_ONCE = 16;
 
@@ -24,7 +25,8 @@ function coalesce(ranges: readonly ByteRange[]): ByteRange[] {
   };
   const apart = joinWithin(sorted, 0);
   const gaps = apart.slice(1).map(({ offset }, index) => offset - at(apart, index).offset - at(apart, index).length);
-  let spare = SPARE_FACTOR * sum(apart.map(({ length }) => length));
+  const wanted = sum(apart.map(({ length }) => length));
+  let spare = Math.min(SPARE_FACTOR * wanted, SPARE_SHARE * (wanted + sum(gaps)));
   let widest = 0;
   for (const gap of gaps.sort((a, b) => a - b)) {
     spare -= gap;

@@ -21,7 +21,8 @@ const MEDIA_TYPES: Record<string, string> = {
 const CONTENT_SECURITY_POLICY = [
   "default-src 'none'",
   "script-src 'self' 'wasm-unsafe-eval'",
-  "style-src 'self'",
+  // The hash is that of the empty string: the page has one empty style element.
+  "style-src 'self' 'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='",
   "img-src 'self' blob:",
   "connect-src 'self'",
   "worker-src 'self'",

@@ -1,3 +1,4 @@
+import { hasText } from "../../core/bytes.js";
 import type { Attachments, Metadata } from "../../core/image.js";
 import { withoutExifPrefix } from "../../core/metadata-chunks.js";
 import { metadataPng, parseUserData } from "../../core/user-data.js";
@@ -15,6 +16,8 @@ export interface FileMetadata extends Pick<Attachments, "metadata" | "userData">
 export const COLOUR_CHUNKS: readonly string[] = ["gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI"];
 export const TEXT_CHUNKS: readonly string[] = ["tEXt", "zTXt", "iTXt", "tIME"];
 
+/** It belongs to the JPEG segment, and other tools stumble over it elsewhere. */
+const JPEG_IPTC_PREFIX = "Photoshop 3.0\0";
 const TIFF_CENTIMETRES = 3;
 /** What sharp reports when a file gives no resolution. */
 const UNSTATED_DENSITY = 72;
@@ -57,7 +60,7 @@ export function metadataOf(
     icc,
     exif: exif && withoutExifPrefix(exif),
     xmp,
-    iptc,
+    iptc: iptc && hasText(iptc, JPEG_IPTC_PREFIX) ? iptc.subarray(JPEG_IPTC_PREFIX.length) : iptc,
     density: density !== UNSTATED_DENSITY && density < 1e8 && format !== "png" ? { x: density, y: density } : undefined,
     ...png.metadata,
     ...tiff,

@@ -65,7 +65,9 @@ function inspectTiff(
   });
 }
 
-function modeOf({ space, depth, channels }: SharpMetadata, isLab: boolean): PictureMode {
+function modeOf({ space, depth, channels: bands }: SharpMetadata, isLab: boolean): PictureMode {
+  // 8-bit Lab is counted in its packed form, which has a byte of spare bits.
+  const channels = isLab && depth === "uchar" ? bands - 1 : bands;
   if (depth === "float" || depth === "double" || depth.endsWith("complex")) throw floatingPointError();
   const model = isLab
     ? "lab"
@@ -145,7 +147,10 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
       "unsupported",
       `Only the first frame of an animated ${format.toUpperCase()} can be read. Split it into stills first.`,
     );
-  const header = page === 0 ? first : await describe(page);
+  // An AVIF names its main picture, which need not come first. That one is page 0, and the others keep their order.
+  const primary = first.pagePrimary ?? 0;
+  const item = page === 0 ? primary : page <= primary ? page - 1 : page;
+  const header = item === 0 ? first : await describe(item);
   const tiff = format === "tiff" ? inspectTiff(bytes, page) : undefined;
   const mode = modeOf(header, tiff?.asRgb !== undefined);
   const notes = tiff?.isPremultiplied ? ["The TIFF's premultiplied colours were divided by their alpha."] : [];
@@ -167,7 +172,7 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
       // sharp rounds Lab samples on its way to RGB, but hands them over untouched when they are labelled RGB.
       const input = tiff?.asRgb ? await concatInSlices([bytes], job.allocate(bytes.length)) : bytes;
       tiff?.asRgb?.(input);
-      return readSamples(open(input, page), mode, metadataOf(bytes, format, page, header, notes), format, job);
+      return readSamples(open(input, item), mode, metadataOf(bytes, format, page, header, notes), format, job);
     },
   };
 }

@@ -13,12 +13,10 @@ import { descriptiveFields, EXTRA_SAMPLE, PHOTOMETRIC, TAG, unlessDamaged } from
 const STRIP_BYTES = 2 ** 18;
 const UNCOMPRESSED = 1;
 const INCHES = 2;
-const PHOTOSHOP_PREFIX = "Photoshop 3.0\0";
 
 function iptcField(iptc: Uint8Array): Field {
-  const resources = hasText(iptc, PHOTOSHOP_PREFIX) ? iptc.subarray(PHOTOSHOP_PREFIX.length) : iptc;
-  return hasText(resources, "8BIM")
-    ? { tag: TAG.photoshop, type: TYPE.byte, value: resources }
+  return hasText(iptc, "8BIM")
+    ? { tag: TAG.photoshop, type: TYPE.byte, value: iptc }
     : { tag: TAG.iptc, type: TYPE.undefined, value: iptc };
 }
 

@@ -1,0 +1,48 @@
+import type { Standing } from "./race.js";
+import { median } from "./statistics.js";
+
+const PANEL = { width: 400, height: 300, left: 56, top: 44, gap: 70 };
+const SPEED_TICKS = [3, 10, 30, 100, 300];
+const LABEL_SPACING = 13;
+
+function panel(standings: readonly Standing[], way: "encode" | "decode", left: number): string[] {
+  const sizes = standings.map(({ bitsPerPixel }) => bitsPerPixel);
+  const [least, most] = [Math.floor(Math.min(...sizes) - 0.2), Math.ceil(Math.max(...sizes) + 0.2)];
+  const xOf = (bits: number): number => Math.round(left + (PANEL.width * (bits - least)) / (most - least));
+  const yOf = (speed: number): number =>
+    Math.round(PANEL.top + PANEL.height * (1 - Math.log(speed / 2) / Math.log(400 / 2)));
+  const bottom = PANEL.top + PANEL.height;
+  const parts = [
+    `<text x="${left}" y="24" font-size="14" font-weight="bold">Lossless ${way}, megapixels a second</text>`,
+    `<text x="${left + PANEL.width / 2}" y="${bottom + 38}" text-anchor="middle">bits a pixel (left is smaller)</text>`,
+  ];
+  for (const speed of SPEED_TICKS) {
+    parts.push(
+      `<path d="M${left} ${yOf(speed)}h${PANEL.width}" stroke="#dde4e8"/><text x="${left - 8}" y="${yOf(speed) + 4}" text-anchor="end">${speed}</text>`,
+    );
+  }
+  for (let bits = least; bits <= most; bits++)
+    parts.push(`<text x="${xOf(bits)}" y="${bottom + 18}" text-anchor="middle">${bits}</text>`);
+  let lastLabel = { x: 0, y: 0 };
+  for (const standing of standings.toSorted((a, b) => median(b[way]) - median(a[way]))) {
+    const [x, y] = [xOf(standing.bitsPerPixel), yOf(median(standing[way]))];
+    const colour = standing.name.startsWith("wavepool") ? "#0b6e8a" : "#8a5a2b";
+    const isAtRight = x > left + 0.7 * PANEL.width;
+    lastLabel = { x, y: Math.max(y + 4, isAtRight ? 0 : lastLabel.y + LABEL_SPACING) };
+    const label = `<text x="${x + (isAtRight ? -9 : 9)}" y="${lastLabel.y}" text-anchor="${isAtRight ? "end" : "start"}" fill="${colour}">${standing.name}</text>`;
+    parts.push(`<circle cx="${x}" cy="${y}" r="4.500" fill="${colour}"/>${label}`);
+  }
+  return parts;
+}
+
+/** Size against speed, as SVG. */
+export function chartOf(standings: readonly Standing[]): string {
+  const [width, height] = [PANEL.left + 2 * PANEL.width + PANEL.gap + 20, PANEL.top + PANEL.height + 52];
+  return [
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${width} ${height}" font-family="sans-serif" font-size="11" fill="#33454e" role="img">`,
+    `<title>Size against speed for lossless codecs</title><rect width="${width}" height="${height}" fill="#fff"/>`,
+    ...panel(standings, "encode", PANEL.left),
+    ...panel(standings, "decode", PANEL.left + PANEL.width + PANEL.gap),
+    "</svg>\n",
+  ].join("\n");
+}

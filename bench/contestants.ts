@@ -1,0 +1,162 @@
+import { execFileSync, spawnSync } from "node:child_process";
+import { readFileSync, statSync, writeFileSync } from "node:fs";
+import sharp, { type Sharp } from "sharp";
+import type { Codec, EncodeOptions, Image } from "../src/index.js";
+import { findPgfref } from "./pgfref.js";
+import { toSharp } from "./pictures.js";
+import { scratchPath } from "./scratch.js";
+import { milliseconds } from "./statistics.js";
+
+export interface Trial {
+  bytes: number;
+  decoded: Uint8Array;
+  /** Milliseconds for one encode and one decode, once warm. */
+  time(): Promise<{ encode: number; decode: number }>;
+}
+
+export interface Contestant {
+  name: string;
+  isLossless: boolean;
+  /** Whether its pixels must equal libpgf's at the same quality. */
+  isPgf?: boolean;
+  /** Encodes and decodes once, so that the result can be checked. */
+  enter(image: Image): Promise<Trial>;
+}
+
+/** Enough for a small picture to be timed well, and for a large one to pay for its garbage. */
+function runsFor({ width, height }: Image): number {
+  return Math.min(100, Math.max(2, Math.round(12e6 / (width * height))));
+}
+
+function inProcess(
+  name: string,
+  isLossless: boolean,
+  encode: (image: Image) => Promise<Uint8Array>,
+  decode: (file: Uint8Array) => Promise<Uint8Array>,
+  runs: (image: Image) => number,
+): Contestant {
+  return {
+    name,
+    isLossless,
+    async enter(image): Promise<Trial> {
+      const file = await encode(image);
+      const time: Trial["time"] = async () => ({
+        encode: await milliseconds(() => encode(image), runs(image)),
+        decode: await milliseconds(() => decode(file), runs(image)),
+      });
+      return { bytes: file.length, decoded: await decode(file), time };
+    },
+  };
+}
+
+export function wavepool(name: string, codec: Codec, options: EncodeOptions = {}): Contestant {
+  const decode = async (file: Uint8Array): Promise<Uint8Array> => (await codec.decode(file)).data;
+  return {
+    ...inProcess(name, !options.quality, (image) => codec.encode(image, options), decode, runsFor),
+    isPgf: options.codec !== "gfwx",
+  };
+}
+
+function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp) => Sharp): Contestant {
+  return inProcess(
+    `${name}, sharp`,
+    isLossless,
+    (image) => write(toSharp(image)).toBuffer(),
+    (file) => sharp(file).raw().toBuffer(),
+    () => 1,
+  );
+}
+
+export const SHARP_LOSSLESS: readonly Contestant[] = [
+  throughSharp("PNG", true, (pipeline) => pipeline.png()),
+  throughSharp("WebP effort 0", true, (pipeline) => pipeline.webp({ lossless: true, effort: 0 })),
+];
+export const SHARP_LOSSY: readonly Contestant[] = [
+  throughSharp("JPEG q90", false, (pipeline) => pipeline.jpeg({ quality: 90 })),
+  throughSharp("WebP q90", false, (pipeline) => pipeline.webp({ quality: 90 })),
+];
+
+/** Plain copying of the pixels, as the floor. */
+export const MEMORY_COPY: Contestant = {
+  name: "memory copy",
+  isLossless: true,
+  async enter(image): Promise<Trial> {
+    const decoded = new Uint8Array(image.data);
+    const copy = (): Promise<number> => milliseconds(() => decoded.set(image.data), runsFor(image));
+    return { bytes: decoded.length, decoded, time: async () => ({ encode: await copy(), decode: await copy() }) };
+  },
+};
+
+let filesMade = 0;
+
+/** It times itself, in memory, without its process start or any file. */
+export function libpgf(quality: number): Contestant[] {
+  const pgfref = findPgfref();
+  if (!pgfref) return [];
+  const enter = async (image: Image): Promise<Trial> => {
+    const [raw, file, back] = [scratchPath(`${filesMade++}.raw`), scratchPath("peer.pgf"), scratchPath("peer.raw")];
+    const flags = ["--width", image.width, "--height", image.height, "--mode", image.mode, "--quality", quality].map(
+      String,
+    );
+    writeFileSync(raw, image.data);
+    execFileSync(pgfref, ["encode", raw, file, ...flags]);
+    execFileSync(pgfref, ["decode", file, back]);
+    const time: Trial["time"] = async () => {
+      const runs = String(Math.ceil(runsFor(image) / 10));
+      const { encodeMs, decodeMs } = JSON.parse(
+        execFileSync(pgfref, ["bench", raw, ...flags, "--runs", runs], { encoding: "utf8" }),
+      ) as { encodeMs: number; decodeMs: number };
+      return { encode: encodeMs, decode: decodeMs };
+    };
+    return { bytes: statSync(file).size, decoded: readFileSync(back), time };
+  };
+  return [{ name: "libpgf", isLossless: quality === 0, enter }];
+}
+
+type CommandLine = (from: string, to: string) => [command: string, ...flags: string[]];
+
+/** The times include process start, and reading and writing PPM files. */
+function command(name: string, extension: string, encode: CommandLine, decode: CommandLine): Contestant[] {
+  if (spawnSync(encode("", "")[0], ["-h"]).error) return [];
+  const run = ([program, ...flags]: ReturnType<CommandLine>): unknown =>
+    execFileSync(program, flags, { stdio: "ignore" });
+  const enter = async ({ width, height, data }: Image): Promise<Trial> => {
+    const [input, file, back] = [
+      scratchPath(`${filesMade++}.ppm`),
+      scratchPath(`peer.${extension}`),
+      scratchPath("peer.ppm"),
+    ];
+    writeFileSync(input, Buffer.concat([Buffer.from(`P6\n${width} ${height}\n255\n`), data]));
+    const time: Trial["time"] = async () => ({
+      encode: await milliseconds(() => run(encode(input, file))),
+      decode: await milliseconds(() => run(decode(file, back))),
+    });
+    await time();
+    return { bytes: statSync(file).size, decoded: readFileSync(back).subarray(-data.length), time };
+  };
+  return [{ name: `${name}, process`, isLossless: true, enter }];
+}
+
+/** Those that are installed. */
+export function commandPeers(): Contestant[] {
+  return [
+    ...command(
+      "OpenJPH",
+      "j2c",
+      (from, to) => ["ojph_compress", "-i", from, "-o", to, "-reversible", "true"],
+      (from, to) => ["ojph_expand", "-i", from, "-o", to],
+    ),
+    ...command(
+      "OpenJPEG",
+      "jp2",
+      (from, to) => ["opj_compress", "-i", from, "-o", to, "-threads", "2"],
+      (from, to) => ["opj_decompress", "-i", from, "-o", to, "-threads", "2"],
+    ),
+    ...command(
+      "JPEG XL effort 3",
+      "jxl",
+      (from, to) => ["cjxl", from, to, "-d", "0", "-e", "3"],
+      (from, to) => ["djxl", from, to],
+    ),
+  ];
+}

@@ -1,0 +1,130 @@
+// `npm run bench -- --help` says how to run it. It prints Markdown tables.
+
+import { writeFileSync } from "node:fs";
+import { availableParallelism, cpus } from "node:os";
+import { join } from "node:path";
+import { Command, Option } from "commander";
+import { createCodec, type Image } from "../src/index.js";
+import { chartOf } from "./chart.js";
+import {
+  type Contestant,
+  commandPeers,
+  libpgf,
+  MEMORY_COPY,
+  SHARP_LOSSLESS,
+  SHARP_LOSSY,
+  wavepool,
+} from "./contestants.js";
+import { reportMemory, reportRegion } from "./large.js";
+import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
+import { race } from "./race.js";
+import { reportService } from "./service.js";
+import { reportStages } from "./stages.js";
+import { printTable, ratios, withSpread } from "./statistics.js";
+
+const SECTIONS = [
+  "lossless",
+  "peers",
+  "lossy",
+  "wide",
+  "small",
+  "large",
+  "stages",
+  "memory",
+  "service",
+  "qualities",
+] as const;
+
+const program = new Command("npm run bench --")
+  .argument("[folder]", "pictures to use. Default: clic in WAVEPOOL_CORPUS, or else a built-in set")
+  .addOption(
+    new Option(
+      "--only <sections...>",
+      "the sections to run. `peers` adds the other codecs to `lossless` and `lossy`",
+    ).choices(SECTIONS),
+  )
+  .option("--rounds <count>", "turns that each contestant gets", "5")
+  .option("--chart <file>", "write size against speed as SVG")
+  .parse();
+const {
+  only = SECTIONS,
+  rounds: roundsText,
+  chart,
+} = program.opts<{ only?: readonly string[]; rounds: string; chart?: string }>();
+const rounds = Math.max(1, Number.parseInt(roundsText, 10) || 1);
+const folder = program.args[0] ?? (process.env.WAVEPOOL_CORPUS ? join(process.env.WAVEPOOL_CORPUS, "clic") : undefined);
+
+const photos = await loadPhotos(folder);
+const [one, two] = [await createCodec({ workers: 1 }), await createCodec({ workers: 2 })];
+const withPeers = (peers: () => readonly Contestant[]): readonly Contestant[] =>
+  only.includes("peers") ? peers() : [];
+const pgfs = (quality: number): Contestant[] => [
+  ...libpgf(quality),
+  wavepool("wavepool PGF, 2 workers", two, { quality }),
+  wavepool("wavepool PGF, 1 worker", one, { quality }),
+];
+const mapPhotos = (change: (photo: Image) => Image | Promise<Image>): Promise<Image[]> =>
+  Promise.all(photos.map(change));
+
+console.log(
+  `${photos.length} pictures from ${folder ?? "the built-in set"}; ${cpus()[0]?.model}, ${availableParallelism()} CPUs; Node ${process.version}.`,
+);
+console.log(
+  `Medians of ${rounds} rounds, with the lowest and highest. Only rows marked "process" include process start and files.`,
+);
+if (libpgf(0).length === 0) console.log("libpgf is left out: it needs g++ and Debian's libpgf-dev.");
+
+const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
+  async lossless() {
+    const gfwx = (["contextual", "fast"] as const).map((coder) =>
+      wavepool(`wavepool GFWX ${coder}, 2 workers`, two, { codec: "gfwx", coder }),
+    );
+    const standings = await race(
+      "Lossless rgb",
+      photos,
+      [...pgfs(0), ...gfwx, ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]), MEMORY_COPY],
+      rounds,
+    );
+    if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1)));
+  },
+  peers() {},
+  lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), ...withPeers(() => SHARP_LOSSY)], rounds),
+  wide: async () =>
+    race("Lossless rgb48: the photos with noise as their low byte", await mapPhotos(widenedOf), pgfs(0), rounds),
+  async small() {
+    await race("256-pixel rgba thumbnails at quality 4", await mapPhotos(thumbnailOf), pgfs(4), rounds);
+    await race("Lossless rgb at 0.4 MP", await mapPhotos(reducedOf), pgfs(0), rounds);
+  },
+  async large() {
+    const picture = mosaicOf(photos, ...SIZE_24_MP);
+    const [pair, single] = (
+      await race("Lossless rgb at 24 MP: a mosaic of the photos", [picture], pgfs(0), rounds)
+    ).slice(-2);
+    if (pair && single)
+      printTable(
+        "Two workers against one, at 24 MP",
+        ["Encode", "Decode"],
+        [[withSpread(ratios(pair.encode, single.encode)), withSpread(ratios(pair.decode, single.decode))]],
+      );
+    await reportRegion(picture, two, rounds);
+  },
+  stages: () => reportStages(photos),
+  memory: () => reportMemory(photos, Math.min(3, rounds)),
+  service: () => reportService(photos, two, rounds),
+  qualities() {
+    const pgf = [0, 2, 3, 4, 5, 6].map((quality) => wavepool(`PGF ${quality}`, two, { quality }));
+    const gfwx = [
+      [512, 1],
+      [256, 1],
+      [128, 1],
+      [128, 8],
+      [64, 8],
+      [32, 8],
+    ].map(([quality, chromaScale]) =>
+      wavepool(`GFWX ${quality}, chromaScale ${chromaScale}`, two, { codec: "gfwx", quality, chromaScale }),
+    );
+    return race("Qualities, two workers", photos, [...pgf, ...gfwx], Math.min(3, rounds));
+  },
+};
+for (const section of SECTIONS.filter((name) => only.includes(name))) await RUNS[section]();
+await Promise.all([one.close(), two.close()]);

@@ -1,0 +1,102 @@
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { Queue } from "bullmq";
+import { expect, it } from "vitest";
+import { JobWorker } from "../../src/jobs/job-worker.js";
+import { QUEUE_NAME } from "../../src/jobs/messages.js";
+import { connectRedis } from "../../src/jobs/redis.js";
+import { expectSameBytes, scene } from "../support/pictures.js";
+import { bytesOf, expectProblem, rawQuery, serverProcess, startWavepool, testServer } from "../support/server.js";
+import { describeIf, eventually, hasCommand } from "../support/tools.js";
+import { awsSettings, startRedis, startS3 } from "./services.js";
+
+async function submit(server, body, query = "") {
+  const reply = await server.post(`/v1/jobs${query}`, body);
+  expect([reply.status, (await reply.json()).state]).toEqual([202, "queued"]);
+  return reply.headers.get("location");
+}
+
+const inState = (server, location, state) =>
+  eventually(async () => {
+    const job = await (await server.call(location)).json();
+    expect(job).toMatchObject({ state });
+    return job;
+  }, 90_000);
+
+describeIf(hasCommand("redis-server"), "redis-server", "background jobs", () => {
+  it("bounds the backlog, fails bad input once, runs twice harmlessly and cleans up", async () => {
+    const redisUrl = `redis://127.0.0.1:${(await startRedis()).port}`;
+    const server = await testServer({ redisUrl, maxJobs: 2, workers: 0 });
+    const { log, archive } = server.service;
+    const image = scene("rgb", 200, 100);
+    await expectProblem(server.post("/v1/jobs?quality=80", image.data), 400, "invalid_option");
+    const [good, bad] = [
+      await submit(server, image.data, `${rawQuery(image)}&name=a.raw`),
+      await submit(server, "just some text"),
+    ];
+    await expectProblem(server.post("/v1/jobs", "more"), 503, "busy", /2 jobs/);
+    await expectProblem(server.call("/v1/jobs/nothing"), 404, "not_found");
+
+    const worker = new JobWorker(server.service, redisUrl);
+    const connection = connectRedis(redisUrl, true, log);
+    const queue = new Queue(QUEUE_NAME, { connection });
+    const done = await inState(server, good, "done");
+    expect(await (await server.call(`/v1/images/${done.imageId}`)).json()).toMatchObject({ name: "a.raw", width: 200 });
+    const failed = await inState(server, bad, "failed");
+    expect(failed.problem).toMatchObject({ status: 415, code: "unknown_format" });
+    expect((await queue.getJob(failed.id)).attemptsMade).toBe(1);
+
+    await (await queue.getJob(done.id)).retry("completed");
+    expect(await inState(server, good, "done")).toEqual(done);
+
+    const parked = () => readdirSync(join(server.settings.store, "uploads"));
+    await archive.store.write("uploads/00000000-0000-0000-0000-000000000000", image.data);
+    await worker.sweep();
+    expect(parked().length).toBe(2);
+    await worker.sweep(Date.now() + 2 * 3_600_000);
+    expect(parked()).toEqual([]);
+    await Promise.all([worker.close(), queue.close()]);
+    connection.disconnect();
+  });
+
+  it("finishes every accepted job although a worker is killed and Redis and S3 restart", {
+    timeout: 240_000,
+  }, async () => {
+    const [redis, s3] = await Promise.all([startRedis(), startS3()]);
+    const env = {
+      ...awsSettings(s3.port),
+      WAVEPOOL_STORE: "s3://pictures/cluster",
+      WAVEPOOL_REDIS_URL: `redis://127.0.0.1:${redis.port}`,
+      WAVEPOOL_JOB_LEASE: "2",
+    };
+    const [front, back] = await Promise.all([serverProcess(env), serverProcess(env)]);
+    const images = [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => scene("rgb", 1800, 1400, seed));
+    const jobs = [];
+    for (const image of images) jobs.push(await submit(front, image.data, `${rawQuery(image)}&codec=gfwx`));
+
+    const doomed = startWavepool("worker", env);
+    const [, takenJob] = await doomed.printed(/"job":"([\w-]+)","msg":"job started"/);
+    doomed.child.kill("SIGSTOP");
+    await inState(back, `/v1/jobs/${takenJob}`, "running");
+    await doomed.kill();
+    const workers = [startWavepool("worker", env), startWavepool("worker", env)];
+    await Promise.any(workers.map((worker) => worker.printed(/job started/)));
+
+    await Promise.all([redis.stop(), s3.stop()]);
+    await expectProblem(front.post("/v1/jobs", "x"), 503, "queue_unavailable");
+    await expectProblem(back.call("/readyz"), 503, "store_unavailable");
+    await redis.start();
+    await new Promise((resolve) => setTimeout(resolve, 1500));
+    await s3.start();
+
+    for (const [index, location] of jobs.entries()) {
+      const { imageId } = await inState(back, location, "done");
+      expectSameBytes(await bytesOf(back.call(`/v1/images/${imageId}/levels/0?format=raw`)), images[index].data);
+    }
+    const { id } = await front.store(images[0].data, rawQuery(images[0]));
+    expect((await back.call(`/v1/images/${id}/thumbnail`)).status).toBe(200);
+    expect(await Promise.all([front, back, ...workers].map((each) => each.kill("SIGTERM")))).toEqual(
+      Array(4).fill([0, null]),
+    );
+  });
+});

@@ -1,0 +1,120 @@
+// `npm run fuzz` runs a million cases. WAVEPOOL_FUZZ_FIRST and WAVEPOOL_FUZZ_CASES pick others.
+
+import { afterAll, expect, it } from "vitest";
+import { OpenFile } from "../../src/codec/open-file.js";
+import { parseUserData } from "../../src/core/user-data.js";
+import { STATUSES } from "../../src/http/problems.js";
+import { inspect, WavepoolError } from "../../src/index.js";
+import { TiffReader } from "../../src/pictures/tiff/directory.js";
+import { exifOfTiff, takeOrientation, unlessDamaged } from "../../src/pictures/tiff/exif.js";
+import { encodeUpload } from "../../src/service/encoding.js";
+import { Engine } from "../../src/service/engine.js";
+import { render, renderingOf } from "../../src/service/rendering.js";
+import { Scope } from "../../src/service/scope.js";
+import { readSettings } from "../../src/service/settings.js";
+import { exif, profile, SAMPLE_FILES, tiff } from "../pictures/home-made.js";
+import { testCodec } from "../support/codecs.js";
+import { manifest, scene, vector } from "../support/pictures.js";
+import { mutate } from "./mutations.js";
+
+const FIRST = Number(process.env.WAVEPOOL_FUZZ_FIRST ?? 0);
+const CASES = Number(process.env.WAVEPOOL_FUZZ_CASES ?? 12_000);
+const MAX_PIXELS = 200_000;
+/** Far beyond any honest case, so only a hang reaches it. */
+const HANG_MS = 20_000;
+
+const engine = await Engine.start(readSettings({}, { workers: 0, maxPixels: MAX_PIXELS }));
+afterAll(() => engine.close());
+const codec = await testCodec({ workers: 0, maxPixels: MAX_PIXELS });
+const inScope = (work) => Scope.run(engine, {}, work);
+const vectors = (...folders) =>
+  folders
+    .flatMap((folder) => manifest(folder).map(({ file }) => vector(folder, file)))
+    .filter(({ length }) => length < 9000);
+
+const fields = { 271: "Maker", 274: 6, 34665: { 36867: "2020:01:02", 40965: { 1: "R98" } }, 34853: { 1: "N" } };
+const metadata = {
+  icc: profile("RGB "),
+  exif: exif(fields),
+  xmp: Buffer.from("<x/>"),
+  iptc: Buffer.from("8BIM"),
+  density: { x: 300, y: 300 },
+};
+const ownFiles = (options, modes) =>
+  Promise.all(
+    modes.map((mode) =>
+      codec.encode({ ...scene(mode, 23, 21), metadata: mode === "rgb" ? metadata : undefined }, options),
+    ),
+  );
+const pgfFiles = [
+  ...vectors("pgf", "pgf-legacy"),
+  ...(await ownFiles({ tiled: true }, ["rgb", "graya", "graya16", "rgba64"])),
+];
+const gfwxFiles = [...vectors("gfwx"), ...(await ownFiles({ codec: "gfwx", blockSize: 3 }, ["rgb", "lab", "cmyk64"]))];
+
+async function readCompressed(bytes, below) {
+  const { levels, width, height } = inspect(bytes);
+  const way = below(40);
+  if (way === 0) {
+    for await (const image of codec.decodeProgressive([bytes])) expect(image.width).toBeGreaterThan(0);
+    return;
+  }
+  const file = await OpenFile.open(bytes, MAX_PIXELS);
+  if (way === 1) await file.buildIndex();
+  const region = below(2) ? `${below(width)},${below(height)},${1 + below(40)},${1 + below(40)}` : undefined;
+  const format = ["png", "jpeg", "tiff", "tiff"][way - 2] ?? "raw";
+  await inScope((scope) =>
+    render(file, renderingOf(file, { level: below(2) * below(levels.length), region, format }, false), scope),
+  );
+}
+
+async function readMetadata(bytes, below) {
+  const block = parseUserData(bytes).metadata?.exif ?? bytes;
+  takeOrientation(block);
+  unlessDamaged(() => exifOfTiff(new TiffReader(block), new TiffReader(block).page(below(2))));
+  if (below(20) > 0) return;
+  const file = await codec.encode({
+    ...scene("rgb", 2, 2),
+    ...(below(2) ? { userData: bytes } : { metadata: { exif: bytes, icc: bytes } }),
+  });
+  const open = await OpenFile.open(file, MAX_PIXELS);
+  await inScope((scope) =>
+    render(open, renderingOf(open, { format: ["png", "jpeg", "tiff"][below(3)] }, false), scope),
+  );
+}
+
+const upload = (bytes, below) => inScope((scope) => encodeUpload(bytes, { page: below(8) === 0 ? 1 : 0 }, scope));
+const samples = (pattern) => SAMPLE_FILES.filter(([name]) => pattern.test(name)).map(([, file]) => file);
+const userData = (await codec.decode(pgfFiles.at(-4))).userData;
+
+it.each([
+  ["PGF", 0.35, pgfFiles, readCompressed],
+  ["GFWX", 0.25, gfwxFiles, readCompressed],
+  ["BMP", 0.13, samples(/BMP/), upload],
+  ["PNM", 0.13, samples(/P[BGPA]M/), upload],
+  ["metadata", 0.13, [userData, metadata.exif, metadata.icc], readMetadata],
+  [
+    "PNG and TIFF",
+    0.01,
+    [...samples(/PNG|TIFF/), tiff({ width: 1, channels: 1, photometric: 1, data: [1], fields })],
+    upload,
+  ],
+])("mutated %s gives a result or a 4xx", { timeout: 120_000 + 20 * CASES }, async (_, share, seeds, read) => {
+  const outcomes = { read: 0, refused: 0 };
+  const findings = [];
+  for (let number = FIRST; number < FIRST + share * CASES && findings.length < 10; number++) {
+    const { bytes, below } = mutate(seeds, number);
+    const start = Date.now();
+    const error = await read(bytes, below).then(
+      () => undefined,
+      (thrown) => thrown,
+    );
+    outcomes[error ? "refused" : "read"]++;
+    if (error && !(error instanceof WavepoolError && STATUSES[error.code] < 500))
+      findings.push(`case ${number}: ${error.stack.split("\n").slice(0, 3).join("")}`);
+    if (Date.now() - start > HANG_MS) findings.push(`case ${number} hangs`);
+  }
+  expect(findings).toEqual([]);
+  expect(outcomes.read).toBeGreaterThan(0);
+  expect([engine.admission.reservedBytes, engine.executor.buffers.leasedBytes]).toEqual([0, 0]);
+});

@@ -1,0 +1,58 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import sharp from "sharp";
+import { expect, it } from "vitest";
+import { expectSameBytes } from "../support/pictures.js";
+import { bytesOf, testServer } from "../support/server.js";
+import { corpus, describeIf, hasCommand, run, scratchFolder } from "../support/tools.js";
+
+describeIf(corpus && hasCommand("convert"), "WAVEPOOL_CORPUS and ImageMagick", "corpus uploads", async () => {
+  const { post } = await testServer();
+  const folder = scratchFolder();
+  const names = ["pngsuite", "uploads"].flatMap((set) =>
+    readdirSync(join(corpus, set))
+      .filter((name) => /\.(png|jpg|webp|gif|avif|tiff?|bmp|ppm)$/i.test(name))
+      .map((name) => `${set}/${name}`),
+  );
+
+  /** Every sample at 16 bits, with no change of colour space. */
+  function samplesOf(path) {
+    const isCmyk = `${run("identify", ["-format", "%[colorspace]", `${path}[0]`])}` === "CMYK";
+    return run("convert", [
+      `${path}[0]`,
+      "-auto-orient",
+      "-set",
+      "colorspace",
+      isCmyk ? "CMYK" : "sRGB",
+      "-depth",
+      "16",
+      isCmyk ? "cmyk:-" : "rgba:-",
+    ]);
+  }
+
+  it.each(names)("%s", async (name) => {
+    const file = readFileSync(join(corpus, name));
+    const reply = await post("/v1/encode", file);
+    if (/\/(x|truncated)/.test(name) && !reply.ok) return expect([415, 422]).toContain(reply.status);
+    expect(name).not.toMatch(/truncated/);
+    const exported = await bytesOf(post("/v1/decode", await bytesOf(reply)));
+    const path = join(folder, "exported");
+    writeFileSync(path, exported);
+    const [ours, theirs] = [samplesOf(path), samplesOf(join(corpus, name))];
+    if (/\.(jpg|webp|avif)$/.test(name)) {
+      // Lossy decoders round differently, so only the mean of the top bytes' differences is held down.
+      expect(ours.length).toBe(theirs.length);
+      expect(
+        ours.reduce((total, byte, at) => total + (at % 2) * Math.abs(byte - theirs[at]), 0) / (ours.length / 2),
+      ).toBeLessThan(1.5);
+    } else if (name.endsWith(".gif")) {
+      // The colour under a GIF's transparent pixels is each decoder's choice.
+      const visible = (samples) => samples.map((byte, at) => (samples[at | 7] === 0 ? 0 : byte));
+      expectSameBytes(visible(ours), visible(theirs));
+    } else {
+      expectSameBytes(ours, theirs);
+    }
+    if (!/\.(bmp|ppm)$/.test(name))
+      expect((await sharp(exported).metadata()).icc).toEqual((await sharp(file).metadata()).icc);
+  });
+});
