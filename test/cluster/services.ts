@@ -8,7 +8,7 @@ import { scratchFolder } from "../support/tools.js";
 /** A server that can be killed and started again on the same port and folder. */
 async function restartable(start, readyPattern) {
   const [port, folder] = [await freePort(), scratchFolder()];
-  let running;
+  let running = null;
   const service = {
     port,
     stop: () => running.kill(),

@@ -1,6 +1,6 @@
 // Builds the real Dockerfile with buildah, as root, and runs it without a container engine.
 
-import { chownSync, existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { afterAll, expect, it } from "vitest";
 import { CHROMIUM_NEED, chromiumPath, launchChromium, trySample } from "../support/page.js";
 import { bytesOf, clientOf, freePort, pixelsOf, ROOT, startProcess } from "../support/server.js";
@@ -15,6 +15,20 @@ function baseImage() {
   const standIn = `localhost/wavepool-stand-in:${process.version}`;
   run("bash", [`${ROOT}test/container/stand-in.sh`, standIn]);
   return standIn;
+}
+
+/** Lends the build this machine's npm cache, registry and certificates. None of them ends up in the image. */
+function hostNpmVolumes() {
+  const [cache, registry, cafile] = ["cache", "registry", "cafile"].map((name) =>
+    `${run("npm", ["config", "get", name])}`.trim(),
+  );
+  const npmrc = `${scratchFolder()}/npmrc`;
+  const certificates = existsSync(cafile) ? [`${cafile}:/root/ca.pem:ro`] : [];
+  writeFileSync(
+    npmrc,
+    `prefer-offline=true\naudit=false\nregistry=${registry}\n${certificates.length > 0 ? "cafile=/root/ca.pem" : ""}\n`,
+  );
+  return [`${cache}:/root/.npm`, `${npmrc}:/root/.npmrc:ro`, ...certificates].flatMap((volume) => ["--volume", volume]);
 }
 
 /** The one server among the descendants of a process that this test started. */
@@ -40,17 +54,13 @@ describeIf(isReady, `root, buildah, debootstrap and ${CHROMIUM_NEED}`, "the cont
   it("builds, serves as a plain user without writing outside its volume, and stops on SIGTERM", {
     timeout: 900_000,
   }, async () => {
-    // npm's cache, which `npm ci` has filled, stands in for the registry.
-    const npmCache = ["--volume", `${`${run("npm", ["config", "get", "cache"])}`.trim()}:/root/.npm`];
-    const npmrc = ["--volume", `${ROOT}test/container/offline.npmrc:/root/.npmrc:ro`];
     buildah(
       "build",
       "--format",
       "docker",
       "--build-arg",
       `BASE_IMAGE=${baseImage()}`,
-      ...npmCache,
-      ...npmrc,
+      ...hostNpmVolumes(),
       "--tag",
       IMAGE,
       ROOT,
@@ -68,12 +78,9 @@ describeIf(isReady, `root, buildah, debootstrap and ${CHROMIUM_NEED}`, "the cont
     // With nothing left that its user may write to, the root is read-only to it.
     run("chmod", ["-R", "go-w", root]);
 
-    const [data, port] = [scratchFolder(), await freePort()];
-    chownSync(data, 1000, 1000);
+    const port = await freePort();
     const inside = (command, ...settings) => [
       "run",
-      "--volume",
-      `${data}:/data`,
       ...[`PORT=${port}`, ...settings].flatMap((each) => ["--env", each]),
       container,
       "--",
@@ -92,7 +99,7 @@ describeIf(isReady, `root, buildah, debootstrap and ${CHROMIUM_NEED}`, "the cont
       await bytesOf(server.post("/v1/encode?quality=4", await bytesOf(server.call("/assets/page/sample.png")))),
     );
     expect(await pixelsOf(server.call(`/v1/images/${id}/levels/2`))).toMatchObject({ width: 240, height: 160 });
-    expect(existsSync(`${data}/images/${id.slice(0, 2)}/${id}`)).toBe(true);
+    expect(buildah(...inside(["find", "/data/images", "-type", "f"]))).toBe(`/data/images/${id.slice(0, 2)}/${id}`);
     await server.call(`/v1/images/${id}`, { method: "DELETE" });
     const browser = await launchChromium();
     const page = await browser.newPage();
