@@ -138,7 +138,8 @@ export function encodeBlocks(work: EncodeBlocks, workspace: Workspace): EncodedB
 export function decodeBlocks(work: DecodeBlocks, workspace: Workspace): void {
   const windows = new BlockWindows(workspace, work, false);
   const { kernels } = windows;
-  let next = workspace.load(work.bytes);
+  // A damaged block can be read on for one row past its end.
+  let next = workspace.load(work.bytes, 2 * work.coding.width);
   let number = 0;
   windows.forEachBlock((block) => {
     const words = at(work.lengths, number++);

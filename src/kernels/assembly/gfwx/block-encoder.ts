@@ -1,7 +1,7 @@
 // Writes the details of one window of one level. A block is one window, or four for Bayer data.
 
 import { Lane } from "../lane";
-import { LANE_BYTES } from "../vector";
+import { IS_NARROW, LANE_BYTES } from "../vector";
 import {
   CONTEXTUAL,
   cappedSquare,
@@ -10,21 +10,25 @@ import {
   ESCAPE_ZEROS,
   FAST,
   HIGH_BITRATE,
+  mayStartRun,
   ORIGIN_CODE,
   orderOf,
   quietLimitFor,
   runOrderFor,
   SIGNED,
+  suitsQuickLoop,
   TABLED_ORDERS,
   TURBO,
   widened,
 } from "./codes";
 import {
   divisorsRow,
-  momentsOf,
+  LARGE_SUM_BITS,
+  momentsOfPair,
   momentsRow,
   prepareRow,
   rowWithin,
+  smallMean,
   startContext,
   sumsRow,
   weightedMean,
@@ -44,6 +48,10 @@ let firstMoment: u32 = 0;
 let secondMoment: u32 = 0;
 let runLength: u32 = 0;
 let runOrder: u32 = 0;
+let quietLimit: u32 = 0;
+// The current row's first value, and 8 times its number of values: the end of its entries in the context.
+let rowValues: usize = 0;
+let rowEnd: usize = 0;
 
 // @inline
 function entryOf(code: u32, value: i32): usize {
@@ -107,8 +115,14 @@ function writeValue(code: u32, value: i32): void {
 /** Adds what the row's own earlier values contribute to its sums. The encoder knows them all beforehand. */
 function addOwnRow(y: i32, values: usize, step: usize, count: i32): void {
   const own = momentsRow(y);
-  for (let entry = 0; entry < count; entry++, values += step)
-    store<u64>(own + 8 * <usize>entry, momentsOf(<i32>load<Lane>(values)));
+  let entry: usize = 0;
+  do {
+    const lanes = IS_NARROW ? v128.load_ext<i16>(values) : v128.load(values);
+    v128.store(own + entry, momentsOfPair(y & 1 ? v128.shuffle<i32>(lanes, lanes, 0, 0, 1, 1) : lanes));
+    values += 2 * step;
+    entry += 16;
+  } while (entry < 8 * <usize>count);
+  store<u64>(own + 8 * <usize>count, 0);
   const lagBytes: usize = y & 1 ? 16 : 8;
   const near = rowWithin(y, 2, y) - lagBytes;
   const far = rowWithin(y, 4, y) - 2 * lagBytes;
@@ -123,46 +137,106 @@ function addOwnRow(y: i32, values: usize, step: usize, count: i32): void {
   } while (at < 8 * <usize>count);
 }
 
+/** Writes any values from entry `at` of the row on, until the quick loop suits again. Returns the next entry's offset. */
 // @inline
-function writeRow(
-  coder: i32,
-  y: i32,
-  values: usize,
-  step: usize,
-  count: i32,
-  quietLimit: u32,
-  isBestQuality: bool,
-): void {
-  const sums = sumsRow();
-  const divisors = divisorsRow(y);
-  let first = firstMoment;
-  let second = secondMoment;
-  let order = runOrder;
-  for (let at: usize = 0; at < 8 * <usize>count; at += 8, values += step) {
-    let value = <i32>load<Lane>(values);
+function writeAnyValues(coder: i32, isBestQuality: bool, y: i32, at: usize): usize {
+  const step = y & 1 ? LANE_BYTES : 2 * LANE_BYTES;
+  for (let values = rowValues + (at >> 3) * step; at < rowEnd; at += 8, values += step) {
+    const order = runOrder;
     if (order !== 0) {
-      if (value === 0) {
-        runLength++;
-        continue;
-      }
+      const runStart = at;
+      for (; at < rowEnd && load<Lane>(values) === 0; values += step) at += 8;
+      runLength += <u32>((at - runStart) >> 3);
+      if (at === rowEnd) break;
       writeUnsigned(order, runLength);
       runLength = 0;
-      value += <i32>(value < 0);
     }
+    const value = <i32>load<Lane>(values) + (<i32>(order !== 0) & <i32>(load<Lane>(values) < 0));
+    const magnitude = <u32>abs(value);
     if (coder === CONTEXTUAL) {
-      first = weightedMean(load<u32>(sums + at, 4), divisors + at);
-      second = weightedMean(load<u32>(sums + at), divisors + at);
+      firstMoment = weightedMean(load<u32>(sumsRow() + at, 4), divisorsRow(y) + at);
+      secondMoment = weightedMean(load<u32>(sumsRow() + at), divisorsRow(y) + at);
     }
-    writeValue(codeFor(coder, first, second, quietLimit), value);
-    if (coder === FAST || coder === HIGH_BITRATE) first = decayed(first) + <u32>abs(value);
-    if (coder === FAST) second = decayed(second) + cappedSquare(<u32>abs(value));
+    writeValue(codeFor(coder, firstMoment, secondMoment, quietLimit), value);
+    if (coder === FAST || coder === HIGH_BITRATE) firstMoment = decayed(firstMoment) + magnitude;
+    if (coder === FAST) secondMoment = decayed(secondMoment) + cappedSquare(magnitude);
     if (coder === FAST || coder === CONTEXTUAL) {
-      order = select<u32>(runOrderFor(coder, first, second, isBestQuality), order, (value === 0) === (order === 0));
+      runOrder = select<u32>(
+        runOrderFor(coder, firstMoment, secondMoment, isBestQuality),
+        order,
+        (value === 0) === (order === 0),
+      );
     }
+    if (suitsQuickLoop(coder, isBestQuality, runOrder, magnitude)) return at + 8;
   }
+  return rowEnd;
+}
+
+/** Takes only values from the table, outside runs, and so keeps all that it needs in registers. */
+// @inline
+function writeQuickly(coder: i32, y: i32, at: usize, step: usize): usize {
+  const sums = sumsRow();
+  const divisors = divisorsRow(y);
+  const limit = quietLimit;
+  const end = rowEnd;
+  let values = rowValues + (at >> 3) * step;
+  let first = firstMoment;
+  let second = secondMoment;
+  let pending = pendingBits;
+  // Bits from the start of the memory, so that one number gives both the word and the place in it.
+  let position: u64 = 8 * <u64>writeAddress + <u64>pendingCount;
+  do {
+    const value = <i32>load<Lane>(values);
+    if (<u32>value + TABLED_VALUES / 2 >= TABLED_VALUES) break;
+    if (coder === CONTEXTUAL) {
+      const secondSum = <u64>load<u32>(sums + at);
+      const firstSum = <u64>load<u32>(sums + at, 4);
+      if (<u32>(firstSum | secondSum) & <u32>LARGE_SUM_BITS) break;
+      first = smallMean(firstSum, divisors + at);
+      second = smallMean(secondSum, divisors + at);
+    }
+    const entry = entryOf(codeFor(coder, first, second, limit), value);
+    const length = <u64>load<u16>(entry, WORDS + 2);
+    if (length === 0) break;
+    pending = (pending << length) | <u64>load<u16>(entry, WORDS);
+    store<u32>(<usize>(position >> 3) & ~3, <u32>(pending >> ((position + length) & 31)));
+    position += length;
+    values += step;
+    at += 8;
+    const magnitude = <u32>abs(value);
+    if (coder === FAST) {
+      first = decayed(first) + magnitude;
+      second = decayed(second) + magnitude * magnitude;
+    }
+    if (mayStartRun(coder, first, magnitude)) {
+      runOrder = runOrderFor(coder, first, second, true);
+      break;
+    }
+  } while (at < end);
   firstMoment = first;
   secondMoment = second;
-  runOrder = order;
+  pendingBits = pending;
+  pendingCount = <u32>position & 31;
+  writeAddress = <usize>(position >> 3) & ~3;
+  return at;
+}
+
+function writeFastQuickly(y: i32, at: usize): usize {
+  return y & 1 ? writeQuickly(FAST, y, at, LANE_BYTES) : writeQuickly(FAST, y, at, 2 * LANE_BYTES);
+}
+
+function writeContextualQuickly(y: i32, at: usize): usize {
+  return y & 1 ? writeQuickly(CONTEXTUAL, y, at, LANE_BYTES) : writeQuickly(CONTEXTUAL, y, at, 2 * LANE_BYTES);
+}
+
+// @inline
+function writeRow(coder: i32, isBestQuality: bool, y: i32): void {
+  let at: usize = 0;
+  while (at < rowEnd) {
+    if (suitsQuickLoop(coder, isBestQuality, runOrder, 0))
+      at = coder === FAST ? writeFastQuickly(y, at) : writeContextualQuickly(y, at);
+    if (at < rowEnd) at = writeAnyValues(coder, isBestQuality, y, at);
+  }
 }
 
 export function startBlock(target: usize): void {
@@ -194,20 +268,20 @@ export function writeWindow(
   runLength = 0;
   runOrder = turboRunOrder;
   if (coder === CONTEXTUAL) startContext(scratch, width);
-  const quietLimit = quietLimitFor(isChroma);
+  quietLimit = quietLimitFor(isChroma);
   for (let y = 0; y < height; y++) {
-    const values = window + <usize>y * pitch + (y & 1 ? 0 : LANE_BYTES);
-    const step = y & 1 ? LANE_BYTES : 2 * LANE_BYTES;
     const count = y & 1 ? width : width >> 1;
+    rowValues = window + <usize>y * pitch + (y & 1 ? 0 : LANE_BYTES);
+    rowEnd = 8 * <usize>count;
     // Literal arguments give each coder a loop of its own.
     if (coder === CONTEXTUAL) {
       prepareRow(y, width, height, count, parents, parentPitch);
-      addOwnRow(y, values, step, count);
-      if (isBestQuality) writeRow(CONTEXTUAL, y, values, step, count, quietLimit, true);
-      else writeRow(CONTEXTUAL, y, values, step, count, quietLimit, false);
-    } else if (coder === FAST) writeRow(FAST, y, values, step, count, quietLimit, false);
-    else if (coder === TURBO) writeRow(TURBO, y, values, step, count, quietLimit, false);
-    else writeRow(HIGH_BITRATE, y, values, step, count, quietLimit, false);
+      addOwnRow(y, rowValues, y & 1 ? LANE_BYTES : 2 * LANE_BYTES, count);
+      if (isBestQuality) writeRow(CONTEXTUAL, true, y);
+      else writeRow(CONTEXTUAL, false, y);
+    } else if (coder === FAST) writeRow(FAST, false, y);
+    else if (coder === TURBO) writeRow(TURBO, false, y);
+    else writeRow(HIGH_BITRATE, false, y);
   }
   if (runLength > 0) writeUnsigned(runOrder, runLength);
 }

@@ -61,6 +61,18 @@ export function runOrderFor(coder: i32, first: u32, second: u32, isBestQuality: 
   return <u32>(doubledSquare < 5 * second + 32);
 }
 
+/** Whether a run could start after a value that was coded outside one. The lossy contextual rule is not covered. */
+// @inline
+export function mayStartRun(coder: i32, first: u32, magnitude: u32): bool {
+  return ((coder === FAST ? first >> 3 : first >> 1) | magnitude) === 0;
+}
+
+/** Where the quick loops serve: outside runs, after a value that suggests that the next is in the tables too. */
+// @inline
+export function suitsQuickLoop(coder: i32, isBestQuality: bool, runOrder: u32, magnitude: u32): bool {
+  return (coder === FAST || (coder === CONTEXTUAL && isBestQuality)) && (runOrder | (magnitude >> 5)) === 0;
+}
+
 // @inline
 export function quietLimitFor(isChroma: bool): u32 {
   return isChroma ? 250 : 100;

@@ -1,12 +1,11 @@
 // The contextual coder's weighted sums over a value's neighbours.
 //
-// A value's moments are one u64: its magnitude in the top half and its capped square in the bottom, so one
-// addition serves both. Rows of moments are in coding order: an odd row has every column and an even row the
+// A value's moments are one u64: 16 times its magnitude in the top half and 16 times its capped square in the
+// bottom. Rows of moments are in coding order: an odd row has every column and an even row the
 // odd ones. The next value of the same band is therefore `lag` entries on: 2 in odd rows and 1 in even ones.
 // What earlier rows and the coarser level contribute is summed here for a whole row at once.
 
-import { Lane } from "../lane";
-import { laneBytes } from "../vector";
+import { IS_NARROW, laneBytes } from "../vector";
 import { cappedSquare } from "./codes";
 
 /** Zeros on both sides of a row stand for the neighbours that lie outside the block. */
@@ -20,6 +19,8 @@ const DIVISOR_ROWS = RING_ROWS + 4;
 const ROW_COUNT = RING_ROWS + 6;
 /** Below this, multiplying by a rounded reciprocal divides exactly. */
 const EXACT_PRODUCTS: u32 = 1 << 27;
+/** Two pairs of sums without these bits can be added as one number, and still be divided that way. */
+export const LARGE_SUM_BITS: u64 = 0xfc000000fc000000;
 
 let rows: usize = 0;
 let rowPitch: usize = 0;
@@ -70,15 +71,17 @@ export function divisorsRow(y: i32): usize {
 // @inline
 export function momentsOf(value: i32): u64 {
   const magnitude = <u32>abs(value);
-  return ((<u64>magnitude) << 32) | <u64>cappedSquare(magnitude);
+  return ((<u64>magnitude) << 36) | ((<u64>cappedSquare(magnitude)) << 4);
 }
 
-/** `16 * sum / n`, rounded. */
+// @inline
+export function smallMean(sum: u64, divisor: usize): u32 {
+  return <u32>((sum * <u64>load<u32>(divisor)) >> 32);
+}
+
 // @inline
 export function weightedMean(sum: u32, divisor: usize): u32 {
-  const weights = load<u32>(divisor, 4);
-  const scaled: u32 = 16 * sum + (weights >> 1);
-  return scaled < EXACT_PRODUCTS ? <u32>((<u64>scaled * <u64>load<u32>(divisor)) >> 32) : scaled / weights;
+  return sum < EXACT_PRODUCTS ? smallMean(sum, divisor) : sum / load<u32>(divisor, 4);
 }
 
 // @inline
@@ -110,21 +113,35 @@ function fillDivisors(y: i32, width: i32, count: i32): void {
   }
 }
 
+/** The moments of the values in the low halves of two 64-bit lanes. */
+// @inline
+export function momentsOfPair(values: v128): v128 {
+  const magnitudes = v128.abs<i32>(v128.shuffle<i32>(values, values, 0, 0, 2, 2));
+  const capped = v128.min<u32>(magnitudes, v128.splat<u32>(4096));
+  return v128.shl<i32>(v128.shuffle<i32>(v128.mul<i32>(capped, capped), magnitudes, 0, 5, 2, 7), 4);
+}
+
+/** Two neighbouring lanes, each in the low half of a 64-bit lane. */
+// @inline
+function loadPair(lanes: usize): v128 {
+  const values = IS_NARROW ? v128.load_ext<i16>(lanes) : v128.load(lanes);
+  return v128.shuffle<i32>(values, values, 0, 0, 1, 1);
+}
+
 /** Two entries of a band share each parent, and so do two of its rows. */
 function fillParents(y: i32, width: i32, parentRow: usize): void {
   let target = rowAt(PARENT_ROWS + (y & 1));
-  for (let x = 0; x < width; x += 4) {
-    const ofOdd = v128.splat<u64>(momentsOf(<i32>load<Lane>(parentRow + laneBytes(parentOf(x + 1, width)))));
-    if (y & 1) {
-      const pair = v128.replace_lane<u64>(ofOdd, 0, momentsOf(<i32>load<Lane>(parentRow + laneBytes(x >> 1))));
-      v128.store(target, pair);
-      v128.store(target, pair, 16);
-      target += 32;
-    } else {
-      v128.store(target, ofOdd);
-      target += 16;
-    }
-  }
+  let x = 0;
+  do {
+    let pair = momentsOfPair(loadPair(parentRow + laneBytes(x >> 1)));
+    // At the edge, an odd column falls back on the parent of the even one.
+    if (x + 2 >= width) pair = v128.shuffle<i64>(pair, pair, 0, 0);
+    if (y & 1) v128.store(target, pair, 16);
+    else pair = v128.shuffle<i64>(pair, pair, 1, 1);
+    v128.store(target, pair);
+    target += y & 1 ? 32 : 16;
+    x += 4;
+  } while (x < width);
 }
 
 /** Twice the entry above, plus the two that lie `reach` bytes to its sides. */
@@ -137,7 +154,7 @@ function spread(above: usize, reach: usize): v128 {
   );
 }
 
-/** Fills the sums and divisors of row `y`, which has `count` entries. */
+/** Fills the divisors of row `y`, which has `count` entries, and its sums with half a divisor added for rounding. */
 export function prepareRow(y: i32, width: i32, height: i32, count: i32, parents: usize, parentPitch: usize): void {
   if (y < RING_ROWS) fillDivisors(y, width, count);
   if ((y & 2) === 0) fillParents(y, width, parents + <usize>parentOf(y, height) * parentPitch);
@@ -147,13 +164,19 @@ export function prepareRow(y: i32, width: i32, height: i32, count: i32, parents:
   const across = y & 1 ? momentsRow(y - 1) : rowAt(ZERO_ROW);
   const parentMoments = rowAt(PARENT_ROWS + (y & 1));
   const sums = sumsRow();
+  const divisors = divisorsRow(y);
   let at: usize = 0;
   do {
     const doubled = v128.add<i32>(
       v128.add<i32>(v128.load(parentMoments + at), v128.load_splat<u64>(across + (at >> 1))),
       spread(near + at, lagBytes),
     );
-    v128.store(sums + at, v128.add<i32>(v128.add<i32>(doubled, doubled), spread(far + at, 2 * lagBytes)));
+    const weights = v128.load(divisors + at);
+    const rounding = v128.shr<u32>(v128.shuffle<i32>(weights, weights, 1, 1, 3, 3), 1);
+    v128.store(
+      sums + at,
+      v128.add<i32>(v128.add<i32>(doubled, doubled), v128.add<i32>(rounding, spread(far + at, 2 * lagBytes))),
+    );
     at += 16;
   } while (at < 8 * <usize>count);
   // The first columns do not look up at all.

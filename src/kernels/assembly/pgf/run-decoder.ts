@@ -11,11 +11,11 @@ const TOO_FAR: u32 = 0xffff;
 
 // Each table has an entry for `256 * state + byte`.
 const NEXT_STATES = memory.data(65536, 64);
-const ONE_COUNTS = memory.data(65536, 64);
-/** The ones that the byte gives, counted from the first. */
-const PATTERNS = memory.data(8 * 65536, 64);
-/** A u16 of zeros before the first one, a u16 of the positions from there on, and a byte for each sign. */
-const MOVES = memory.data(8 * 65536, 64);
+/**
+ * 16 bytes an entry: a u16 of zeros before the first one, a u16 of the positions from there on, a byte for each sign
+ * (its top bit; the first also holds the number of ones), and a u64 of the ones, counted from the first.
+ */
+const MOVES = memory.data(16 * 65536, 64);
 const ARE_TABLES_FILLED = memory.data(1);
 
 const SIGN_BYTES = memory.data(BLOCK_VALUES + 64, 64);
@@ -49,16 +49,16 @@ function fillEntry(firstState: u32, byte: u32): void {
     if (isSignBit(state)) {
       if (ones === 0) lead = covered;
       pattern |= (<u64>1) << (<u64>(covered - lead));
-      store<u8>(8 * entry + ones++, <u8>((rest & 1) << 7), MOVES + 4);
+      store<u8>(16 * entry + ones++, <u8>((rest & 1) << 7), MOVES + 4);
     }
     covered += advanceOf(state, rest & 1);
     state = stateAfter(state, rest & 1);
   }
   store<u8>(entry, <u8>state, NEXT_STATES);
-  store<u8>(entry, <u8>ones, ONE_COUNTS);
-  store<u64>(8 * entry, pattern, PATTERNS);
-  store<u16>(8 * entry, <u16>lead, MOVES);
-  store<u16>(8 * entry, <u16>(state >> 4 === IMPOSSIBLE_ORDER ? TOO_FAR : covered - lead), MOVES + 2);
+  store<u8>(16 * entry, load<u8>(16 * entry, MOVES + 4) | <u8>ones, MOVES + 4);
+  store<u64>(16 * entry, pattern, MOVES + 8);
+  store<u16>(16 * entry, <u16>lead, MOVES);
+  store<u16>(16 * entry, <u16>(state >> 4 === IMPOSSIBLE_ORDER ? TOO_FAR : covered - lead), MOVES + 2);
 }
 
 function fillTables(): void {
@@ -100,14 +100,15 @@ function readBytes(next: usize, end: usize): void {
   do {
     const entry = <usize>(256 * state + <u32>load<u8>(next));
     state = load<u8>(entry, NEXT_STATES);
-    store<u32>(ones, load<u32>(8 * entry, MOVES + 4), SIGN_BYTES);
-    ones += <usize>load<u8>(entry, ONE_COUNTS);
-    position += <u32>load<u16>(8 * entry, MOVES);
+    const signs = load<u32>(16 * entry, MOVES + 4);
+    store<u32>(ones, signs, SIGN_BYTES);
+    ones += <usize>(signs & 7);
+    position += <u32>load<u16>(16 * entry, MOVES);
     window >>= <u64>(8 * min<u32>((position >> 3) - windowStart, 7));
-    window |= load<u64>(8 * entry, PATTERNS) << (<u64>(position & 7));
+    window |= load<u64>(16 * entry, MOVES + 8) << (<u64>(position & 7));
     windowStart = position >> 3;
     store<u64>(<usize>(windowStart & (SIG_STRING_ROOM - 1)), window, SIG_STRING);
-    position += <u32>load<u16>(8 * entry, MOVES + 2);
+    position += <u32>load<u16>(16 * entry, MOVES + 2);
   } while (++next < end);
   readerState = state;
   readerPosition = position;
