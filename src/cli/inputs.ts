@@ -4,7 +4,7 @@ import { buffer } from "node:stream/consumers";
 import { type ByteSource, memorySource, readingAhead } from "../core/byte-source.js";
 import { messageOf } from "../core/errors.js";
 import { errnoOf, readRange } from "../store/files.js";
-import { EXIT, plural, printError, printLine } from "./terminal.js";
+import { EXIT, plural, printable, printError, printLine } from "./terminal.js";
 
 export const STANDARD_STREAM = "-";
 
@@ -27,6 +27,8 @@ const ERRNO_TEXTS: Record<string, string> = {
 };
 
 export function explain(error: unknown): string {
+  if (errnoOf(error) === "ENOENT" && (error as NodeJS.ErrnoException).path?.includes("\ufffd"))
+    return "Its name is not UTF-8. Rename it, for instance with convmv.";
   return ERRNO_TEXTS[errnoOf(error) ?? ""] ?? messageOf(error);
 }
 
@@ -43,7 +45,10 @@ async function walk(root: string, relative: string): Promise<Input[]> {
       .filter(({ name }) => !name.startsWith("."))
       .sort((a, b) => (a.name < b.name ? -1 : 1))) {
       const inside = join(relative, entry.name);
-      if (!entry.isDirectory()) found.push({ path: join(root, inside), relative: inside, isFromFolder: true });
+      const path = join(root, inside);
+      if (entry.isSymbolicLink() && (await isFolder(path)))
+        printLine(`${printable(path)}: passed over, as it is a link to a folder. Name it to have it read.`);
+      else if (!entry.isDirectory()) found.push({ path, relative: inside, isFromFolder: true });
       else for (const input of await walk(root, inside)) found.push(input);
     }
   } catch (error) {

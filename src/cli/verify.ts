@@ -50,5 +50,7 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
       }),
     );
   }
+  if (!flags.quiet && inputs.length > 0)
+    printLine("PGF and GFWX files have no checksum: ok means that they decode, not that they are unchanged.");
   if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
 }

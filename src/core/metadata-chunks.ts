@@ -1,5 +1,6 @@
 // Metadata as PNG chunks, in the forms that Exiv2, ExifTool and ImageMagick share.
 
+import adler32 from "adler-32";
 import { Unzlib, zlibSync } from "fflate";
 import { concat, hasText, latin1Bytes, latin1Text } from "./bytes.js";
 import { damaged, hasCode } from "./errors.js";
@@ -43,7 +44,11 @@ function inflate(compressed: Uint8Array): Uint8Array {
   } catch (error) {
     throw hasCode(error, "too_large") ? error : damaged("its compressed metadata does not unpack");
   }
-  return concat(parts);
+  const bytes = concat(parts);
+  // fflate leaves the stream's closing checksum unread.
+  if (compressed.length < 4 || viewOf(compressed).getUint32(compressed.length - 4) !== adler32.buf(bytes) >>> 0)
+    throw damaged("its compressed metadata fails its checksum");
+  return bytes;
 }
 
 /** A raw profile is a newline, its name, a newline, its length, a newline and hex digits in lines. */

@@ -8,6 +8,7 @@ import { formatOf, MODES, type PixelFormat, rowBytesOf, SAMPLE_TYPES, sampleByte
 import { bytesOf, type Raster } from "./raster.js";
 
 export const MAX_PLANES = 1024;
+const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc", "density"];
 
 /** A checked picture to encode, whatever layout it came in. */
 export interface PixelSource extends Size, PixelFormat, Attachments {
@@ -69,6 +70,10 @@ function checkAttachments(image: Attachments & PixelFormat): Attachments {
     throw invalid(`depth must be from 1 to ${sampleBits}, not ${quote(depth)}.`);
   if (premultiplied && image.mode !== "rgba" && image.mode !== "rgba64")
     throw invalid("Only rgba and rgba64 can be premultiplied.");
+  const unknown = Object.keys(metadata ?? {}).find((name) => !METADATA_FIELDS.includes(name));
+  if (unknown) throw invalid(`metadata has no field ${quote(unknown)}; it has ${METADATA_FIELDS.join(", ")}.`);
+  const misplaced = METADATA_FIELDS.find((name) => name in image);
+  if (misplaced) throw invalid(`${misplaced} belongs inside the image's metadata.`);
   return { usedBits, depth, premultiplied, palette, metadata, userData };
 }
 
@@ -106,6 +111,9 @@ export function pixelSourceOf(image: InputImage, maxPixels: number): PixelSource
   checkShape(image, maxPixels);
   const { width, height, bottomUp, planar } = image;
   if (!ArrayBuffer.isView(image.data)) throw invalid("data must be a Uint8Array of raw pixels.");
+  const arrayKind = image.data.constructor.name;
+  if (/^(Float|Big)/.test(arrayKind) || (arrayKind.startsWith("Int") && !image.sampleType?.startsWith("i")))
+    throw invalid(`The values of a ${arrayKind} are not samples of mode ${image.mode}. Convert them first.`);
   const data = bytesOf(image.data);
   checkDataLength(image, data.length);
   const isBgr = checkChoice("channelOrder", image.channelOrder ?? "rgb", ["rgb", "bgr"]) === "bgr";

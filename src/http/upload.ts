@@ -118,6 +118,8 @@ async function readForm(
           "too_large",
           `A form field is over ${FORM_LIMITS.fieldSize} bytes. The picture's part needs a file name, as in curl -F file=@photo.png.`,
         );
+      } else if (part.mimetype.startsWith("application/json")) {
+        throw invalidOption("A form field is sent as JSON. Send each option as a field of plain text.");
       } else if (part.value !== "") {
         // A browser sends the fields that were left blank too.
         fields.push([part.fieldname, part.value]);

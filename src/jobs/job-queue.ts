@@ -56,7 +56,12 @@ export class JobQueue {
     redisUrl: string,
   ) {
     this.redis = connectRedis(redisUrl, false, service.log);
-    this.queue = new Queue(QUEUE_NAME, { connection: this.redis, defaultJobOptions: JOB_OPTIONS });
+    // The check is made once, so an outage at that moment would fail the queue for good.
+    this.queue = new Queue(QUEUE_NAME, {
+      connection: this.redis,
+      skipVersionCheck: true,
+      defaultJobOptions: JOB_OPTIONS,
+    });
     // The connection reports these already.
     this.queue.on("error", () => {});
   }

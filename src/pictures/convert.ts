@@ -6,8 +6,14 @@ import { mapRows, type RowMapping } from "../core/map-rows.js";
 import { formatOf, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
 import { FIELDS_565, samplesOf } from "../core/samples.js";
 
-/** `pick` takes the named channels as they are; `lab` swaps a and b between TIFF's signed form and the centred one. */
-export type Recipe = { method: "pick"; channels: number[] } | { method: "lab" } | { method: "colours" };
+export type Recipe =
+  /** Takes the named channels as they are. */
+  | { method: "pick"; channels: number[] }
+  /** Swaps a and b between TIFF's signed form and the centred one. */
+  | { method: "lab" }
+  /** Scales 16-bit samples, of which the top `bits` are used, to the full range. */
+  | { method: "stretch"; bits: number }
+  | { method: "colours" };
 
 export interface Convert extends RowMapping {
   kind: "pictures.convert";
@@ -64,6 +70,8 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
         let sample: number;
         if (recipe.method === "pick") sample = source.get(row, x, recipe.channels[channel] ?? 0);
         else if (recipe.method === "lab") sample = source.get(row, x, channel) ^ (channel > 0 ? (largest + 1) / 2 : 0);
+        else if (recipe.method === "stretch")
+          sample = Math.round(((source.get(row, x, channel) >> (16 - recipe.bits)) * largest) / (2 ** recipe.bits - 1));
         else sample = Math.round(largest * Math.max(0, Math.min(1, pixel[channel] ?? 0)));
         target.set(targetRow, x, channel, sample);
       }

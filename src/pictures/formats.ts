@@ -88,7 +88,9 @@ export function sniffFormat(bytes: Uint8Array): InputFormat {
         : undefined;
   const cause = known
     ? `${known} files are not taken; convert it first.`
-    : "The input is not a picture in a known format.";
+    : bytes.length < 256 && /^[ -~]+$/.test(lead)
+      ? `The input is ${bytes.length} bytes of text, not a picture; curl needs an @ before a file's name.`
+      : "The input is not a picture in a known format.";
   throw new WavepoolError(
     "unknown_format",
     `${cause} Use PNG, JPEG, TIFF, WebP, GIF, AVIF, BMP, PNM, PGF or GFWX, or give width, height and mode with raw pixels.`,

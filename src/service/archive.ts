@@ -9,6 +9,7 @@ import { hasCode, WavepoolError } from "../core/errors.js";
 import type { Description } from "../core/file-format.js";
 import { checkSize } from "../core/limits.js";
 import { bytesOf, viewOf } from "../core/raster.js";
+import { sha256 } from "../store/hashing.js";
 import {
   ensureMarker,
   hasMarker,
@@ -21,7 +22,6 @@ import {
 } from "../store/layout.js";
 import type { Store } from "../store/store.js";
 import type { Encoded } from "./encoding.js";
-import { idOf } from "./hashing.js";
 
 export interface StoredImage {
   id: string;
@@ -91,7 +91,7 @@ export class Archive {
     about: Pick<StoredImage, "name" | "created">,
   ): Promise<StoredImage> {
     await this.prepare();
-    const id = await idOf(bytes);
+    const id = await sha256(bytes);
     const index = withChecksum(await file.buildIndex());
     const earlier = await this.readRecord(id);
     const image = { id, name: earlier?.name ?? about.name, created: earlier?.created ?? about.created, description };

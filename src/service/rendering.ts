@@ -19,6 +19,7 @@ import type { Job } from "../core/job.js";
 import { formatOf, type PixelFormat, traitsOf } from "../core/modes.js";
 import { checkOutputSize, type OutputFormat } from "../pictures/formats.js";
 import { defaultFormatFor, ordinaryModeOf, toMode } from "../pictures/ordinary.js";
+import { asPart } from "../pictures/place.js";
 import { type WriteOptions, writePicture } from "../pictures/write/write.js";
 import { chooseMetadata } from "./encoding.js";
 import { decodeFootprint, samplesIn } from "./footprint.js";
@@ -155,7 +156,9 @@ export async function render(
     const image = decoded ?? (await decodePixels(file, level, box, isRaw, job));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
     const notes = [...(image.warnings ?? [])];
-    const parts = await writePicture(chooseMetadata(image, rendering.metadata), rendering, notes, job);
+    const chosen = chooseMetadata(image, rendering.metadata);
+    const isWhole = level === 0 && areaOf(box) === areaOf(wholeBox(file.header));
+    const parts = await writePicture(isWhole ? chosen : asPart(chosen, level, notes), rendering, notes, job);
     const shown: PixelFormat = { mode: traitsOf(image).hasAlpha ? "rgba" : "rgb" };
     return { ...size, ...(view ? shown : formatOf(image)), format, parts, notes };
   });

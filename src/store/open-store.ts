@@ -1,3 +1,4 @@
+import { stat } from "node:fs/promises";
 import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
 import { FolderStore } from "./folder-store.js";
@@ -9,7 +10,11 @@ export function isStoreUrl(location: string): boolean {
 
 /** `location` is a folder, or `s3://bucket/prefix`. */
 export async function openStore(location: string, pathStyle?: boolean): Promise<Store> {
-  if (!isStoreUrl(location)) return new FolderStore(location);
+  if (!isStoreUrl(location)) {
+    if ((await stat(location).catch(() => undefined))?.isFile())
+      throw invalidOption(`A store is a folder, but ${quote(location)} is a file.`);
+    return new FolderStore(location);
+  }
   const [, bucket, path = ""] = /^s3:\/\/([\w.-]+)(?:\/+(.*?))?\/*$/.exec(location) ?? [];
   if (!bucket) throw invalidOption(`A store is a folder or s3://bucket/prefix, not ${quote(location)}.`);
   // The SDK takes a third of a second to load.

@@ -8,10 +8,15 @@ import {
 } from "@aws-sdk/client-s3";
 import type { ByteRange } from "../core/byte-source.js";
 import { WavepoolError } from "../core/errors.js";
+import { sha256 } from "./hashing.js";
 import type { Store, StoredObject } from "./store.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
 const SILENCE_TIMEOUT_MS = 5000;
+/** A server may think for a while before it confirms a large object. */
+const WRITE_SILENCE_TIMEOUT_MS = 30_000;
+const QUICK_WRITE_BYTES = 2 ** 20;
+const READ_ATTEMPTS = 3;
 const CHECK_TIMEOUT_MS = 3000;
 /** A call may take this long, and longer at the slowest speed that is still tolerated. */
 const CALL_TIMEOUT_MS = 20_000;
@@ -42,42 +47,58 @@ function unavailable(cause: unknown): WavepoolError {
 /** A store in a bucket. Credentials, region and endpoint are the SDK's usual settings, and it does the retries. */
 export class S3Store implements Store {
   private readonly client: S3Client;
+  private readonly patientClient: S3Client;
 
   constructor(private readonly location: S3Location) {
     const { env } = process;
     const hasEndpoint = Boolean(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL);
-    this.client = new S3Client({
-      forcePathStyle: location.pathStyle ?? hasEndpoint,
-      region: env.AWS_REGION || env.AWS_DEFAULT_REGION || (hasEndpoint && !env.AWS_PROFILE ? "us-east-1" : undefined),
-      // Many compatible servers refuse the newer checksums. The signature covers each body's SHA-256 anyway.
-      requestChecksumCalculation: "WHEN_REQUIRED",
-      responseChecksumValidation: "WHEN_REQUIRED",
-      requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
-    });
+    const connect = (socketTimeout: number): S3Client =>
+      new S3Client({
+        forcePathStyle: location.pathStyle ?? hasEndpoint,
+        region: env.AWS_REGION || env.AWS_DEFAULT_REGION || (hasEndpoint && !env.AWS_PROFILE ? "us-east-1" : undefined),
+        // Many compatible servers refuse the newer checksums. The signature covers each body's SHA-256 anyway.
+        requestChecksumCalculation: "WHEN_REQUIRED",
+        responseChecksumValidation: "WHEN_REQUIRED",
+        requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout },
+      });
+    this.client = connect(SILENCE_TIMEOUT_MS);
+    this.patientClient = connect(WRITE_SILENCE_TIMEOUT_MS);
   }
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
     const Body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    await this.call(bytes.length, [], (options) =>
-      this.client.send(new PutObjectCommand({ ...this.address(key), Body }), options),
+    const command = new PutObjectCommand({ ...this.address(key), Body });
+    // Left to itself, the signer hashes the body in one go, and the event loop stands still.
+    const hash = await sha256(bytes);
+    command.middlewareStack.add(
+      (next) => (call) => {
+        (call.request as { headers: Record<string, string> }).headers["x-amz-content-sha256"] = hash;
+        return next(call);
+      },
+      { step: "build" },
     );
+    const client = bytes.length > QUICK_WRITE_BYTES ? this.patientClient : this.client;
+    await this.call(bytes.length, [], (options) => client.send(command, options));
   }
 
   async read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
     if (range?.length === 0) return (await this.size(key)) === undefined ? undefined : new Uint8Array(0);
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
     return this.call(range?.length ?? LARGEST_UNKNOWN_BYTES, ["NoSuchKey"], async (options) => {
-      try {
-        const { Body, ContentLength } = await this.client.send(
-          new GetObjectCommand({ ...this.address(key), Range }),
-          options,
-        );
-        const bytes = (await Body?.transformToByteArray()) ?? new Uint8Array(0);
-        if (bytes.length !== (ContentLength ?? bytes.length)) throw new Error("The reply ended early.");
-        return bytes;
-      } catch (error) {
-        if (nameOf(error) === "InvalidRange") return new Uint8Array(0);
-        throw error;
+      // The SDK's own retries end where the body begins.
+      for (let attempt = 1; ; attempt++) {
+        let hasReply = false;
+        try {
+          const reply = await this.client.send(new GetObjectCommand({ ...this.address(key), Range }), options);
+          hasReply = true;
+          const bytes = (await reply.Body?.transformToByteArray()) ?? new Uint8Array(0);
+          if (bytes.length !== (reply.ContentLength ?? bytes.length)) throw new Error("The reply ended early.");
+          // A server or proxy that ignores the range sends the whole object.
+          return range && !reply.ContentRange ? bytes.slice(range.offset, range.offset + range.length) : bytes;
+        } catch (error) {
+          if (nameOf(error) === "InvalidRange") return new Uint8Array(0);
+          if (!hasReply || attempt === READ_ATTEMPTS || options.abortSignal.aborted) throw error;
+        }
       }
     });
   }
@@ -128,6 +149,7 @@ export class S3Store implements Store {
 
   close(): void {
     this.client.destroy();
+    this.patientClient.destroy();
   }
 
   private address(key: string): { Bucket: string; Key: string } {
@@ -145,6 +167,8 @@ export class S3Store implements Store {
       return await send({ abortSignal: deadline.signal });
     } catch (error) {
       if (meansMissing.includes(nameOf(error))) return undefined;
+      // A refused upload may still be sending from memory that goes to another request next.
+      deadline.abort();
       throw unavailable(error);
     } finally {
       clearTimeout(timer);

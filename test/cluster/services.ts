@@ -70,15 +70,20 @@ afterAll(() => {
 
 /** Stands in front of the emulator. It counts requests and bytes, and fails as many requests as it is told to. */
 export async function countingProxy(targetPort) {
-  const counts = { requests: 0, bytes: 0, failNext: 0 };
+  const counts = { requests: 0, bytes: 0, failNext: 0, cutNext: 0, ignoresRanges: false };
   const proxy = createServer((incoming, outgoing) => {
     counts.requests++;
     if (counts.failNext-- > 0) return incoming.resume().on("end", () => outgoing.writeHead(503).end());
     const { method, url: path, headers } = incoming;
+    if (counts.ignoresRanges) delete headers.range;
     const forwarded = request({ host: "127.0.0.1", port: targetPort, method, path, headers }, (reply) => {
       reply.on("data", (chunk) => {
         counts.bytes += chunk.length;
       });
+      if (counts.cutNext-- > 0) {
+        outgoing.writeHead(reply.resume().statusCode, reply.headers);
+        return outgoing.write("x", () => outgoing.destroy());
+      }
       reply.pipe(outgoing.writeHead(reply.statusCode, reply.headers));
     });
     incoming.pipe(forwarded.on("error", () => outgoing.destroy()));

@@ -119,6 +119,17 @@ it("copies a store to S3 and back, and reports a picture whose hash is wrong", a
   );
 });
 
+it("reads again when a reply breaks off, and cuts out the range that a server ignored", async () => {
+  const store = await openStore("s3://pictures/faults");
+  await store.write("key", Uint8Array.of(1, 2, 3, 4, 5));
+  proxy.cutNext = 2;
+  expect([...(await store.read("key"))]).toEqual([1, 2, 3, 4, 5]);
+  proxy.ignoresRanges = true;
+  const part = await store.read("key", { offset: 2, length: 2 });
+  proxy.ignoresRanges = false;
+  expect([...part]).toEqual([3, 4]);
+});
+
 it("retries a passing failure, and shows an outage as 503", async () => {
   const server = await testServer({ store: "s3://pictures/outage", workers: 0 });
   proxy.failNext = 2;

@@ -288,17 +288,17 @@ it.each([
   [
     "five-channel TIFF",
     tiff({ width: 1, channels: 5, photometric: 2, data: [1, 2, 3, 4, 5], fields: { 338: [0, 0] } }),
-    /extra.*codec gfwx/,
+    /(extra|with alpha).*codec gfwx/,
   ],
   [
     "three grey channels",
     tiff({ width: 1, channels: 3, photometric: 1, data: [1, 2, 3], fields: { 338: [0, 0] } }),
-    /extra.*codec gfwx/,
+    /(extra|with alpha).*codec gfwx/,
   ],
   [
     "CMYK TIFF with alpha",
     tiff({ width: 1, channels: 5, photometric: 5, data: [1, 2, 3, 4, 5], fields: { 338: 2 } }),
-    /extra.*codec gfwx/,
+    /(extra|with alpha).*codec gfwx/,
   ],
   ["five-channel PAM", join("P7\nWIDTH 1\nHEIGHT 1\nDEPTH 5\nMAXVAL 255\nENDHDR\n", [1, 2, 3, 4, 5]), /codec gfwx/],
 ])("says what to do with a %s", (_, file, advice) =>

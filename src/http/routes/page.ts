@@ -6,7 +6,7 @@ import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import Negotiator from "negotiator";
 import { packageFile } from "../../pool/kernel-modules.js";
-import { idOf } from "../../service/hashing.js";
+import { sha256 } from "../../store/hashing.js";
 import { answerIfUnchanged, varyOn } from "../caching.js";
 import type { App } from "../context.js";
 
@@ -36,7 +36,7 @@ export async function addPage(app: App): Promise<void> {
   for (const folder of ["page", "browser"]) {
     for (const name of await readdir(join(assets, folder))) {
       const bytes = await readFile(join(assets, folder, name));
-      const tag = await idOf(bytes);
+      const tag = await sha256(bytes);
       let zipped: Promise<Buffer> | undefined;
       const url = name === "index.html" ? "/" : `/assets/${folder}/${name}`;
       app.get(

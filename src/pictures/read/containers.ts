@@ -1,7 +1,7 @@
-// What the containers say that sharp overlooks: a missing end, and frames that it cannot read.
+// What the containers say that sharp overlooks: a missing end, frames that it cannot read, and coded colours.
 
 import { hasCode, truncated } from "../../core/errors.js";
-import { pngChunks } from "../../core/png-chunks.js";
+import { type PngChunk, pngChunks } from "../../core/png-chunks.js";
 import { viewOf } from "../../core/raster.js";
 import { type InputFormat, mediaBrands } from "../formats.js";
 
@@ -47,6 +47,20 @@ function avifFrames(bytes: Uint8Array): number {
     ? Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).indexOf("stsz")
     : -1;
   return box >= 0 && box + 16 <= bytes.length ? viewOf(bytes).getUint32(box + 12) : 1;
+}
+
+/** Primaries and curves that are sRGB's, near enough, or unstated. */
+const PLAIN_PRIMARIES: readonly number[] = [1, 2];
+const PLAIN_CURVES: readonly number[] = [1, 2, 6, 13];
+
+/** An AVIF may name its colour space by code points. PNG has a chunk for the same ones. */
+export function avifColourChunk(bytes: Uint8Array): PngChunk | undefined {
+  const box = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length).indexOf("colrnclx");
+  if (box < 0 || box + 12 > bytes.length) return undefined;
+  const [primaries, curve] = [viewOf(bytes).getUint16(box + 8), viewOf(bytes).getUint16(box + 10)];
+  if (PLAIN_PRIMARIES.includes(primaries) && PLAIN_CURVES.includes(curve)) return undefined;
+  const [rgbMatrix, fullRange] = [0, 1];
+  return { type: "cICP", data: Uint8Array.of(primaries, curve, rgbMatrix, fullRange) };
 }
 
 export function countFrames(bytes: Uint8Array, format: InputFormat): number {

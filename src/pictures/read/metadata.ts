@@ -6,6 +6,8 @@ import type { InputFormat } from "../formats.js";
 import type { SharpMetadata } from "../sharp.js";
 import { type Entry, TiffReader } from "../tiff/directory.js";
 import { exifOfTiff, TAG, takeOrientation, unlessDamaged } from "../tiff/exif.js";
+import { avifColourChunk } from "./containers.js";
+import { jpegExtras } from "./jpeg-segments.js";
 
 /** The metadata is that of the picture once `orientation` has been applied. */
 export interface FileMetadata extends Pick<Attachments, "metadata" | "userData"> {
@@ -35,6 +37,12 @@ function tiffMetadata(bytes: Uint8Array, page: number): Metadata {
   return { exif: exifOfTiff(reader, entries), density: isStated ? density : undefined };
 }
 
+/** sharp gives one rounded figure, from EXIF if it can. Where JFIF agrees with it, JFIF has both exact ones. */
+function densityOf(reported: number, jfif: Metadata["density"]): Metadata["density"] {
+  if (jfif && Math.abs(jfif.x - reported) < 1) return jfif;
+  return reported !== UNSTATED_DENSITY && reported < 1e8 ? { x: reported, y: reported } : undefined;
+}
+
 /** XMP repeats the orientation. One digit changes, so every other byte stays as it is. */
 function uprightXmp(xmp: Uint8Array): Uint8Array {
   return Buffer.from(
@@ -55,13 +63,18 @@ export function metadataOf(
   const { icc, exif, xmp, iptc, density = UNSTATED_DENSITY } = header;
   const png = parseUserData(format === "png" ? bytes : undefined);
   const tiff = format === "tiff" ? unlessDamaged(() => tiffMetadata(bytes, page)) : {};
-  notes.push(...png.warnings, ...(tiff ? [] : ["The TIFF's EXIF is damaged and was left out."]));
+  const jpeg = format === "jpeg" ? jpegExtras(bytes) : undefined;
+  notes.push(
+    ...(jpeg?.notes ?? []),
+    ...png.warnings,
+    ...(tiff ? [] : ["The TIFF's EXIF is damaged and was left out."]),
+  );
   const metadata: Metadata = {
     icc,
     exif: exif && withoutExifPrefix(exif),
     xmp,
     iptc: iptc && hasText(iptc, JPEG_IPTC_PREFIX) ? iptc.subarray(JPEG_IPTC_PREFIX.length) : iptc,
-    density: density !== UNSTATED_DENSITY && density < 1e8 && format !== "png" ? { x: density, y: density } : undefined,
+    density: densityOf(format === "png" ? UNSTATED_DENSITY : density, jpeg?.density),
     ...png.metadata,
     ...tiff,
   };
@@ -72,11 +85,20 @@ export function metadataOf(
   if (orientation > 1 && metadata.xmp) metadata.xmp = uprightXmp(metadata.xmp);
   if (orientation > 4 && metadata.density) metadata.density = { x: metadata.density.y, y: metadata.density.x };
   const chunks = png.otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type));
+  chunks.push(...(jpeg?.comments ?? []));
+  const codedColours = format === "avif" && !icc ? avifColourChunk(bytes) : undefined;
+  if (codedColours) {
+    chunks.push(codedColours);
+    notes.push("The AVIF names a colour space other than sRGB. PNG output keeps the name; other formats ignore it.");
+  }
   return { orientation, metadata, userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined };
 }
 
-/** Leaves what is needed to show the right colours. */
+/** Leaves what is needed to show the right colours at the right size. */
 export function onlyProfile({ metadata, userData }: Attachments): Pick<Attachments, "metadata" | "userData"> {
   const chunks = parseUserData(userData).otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type));
-  return { metadata: { icc: metadata?.icc }, userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined };
+  return {
+    metadata: { icc: metadata?.icc, density: metadata?.density },
+    userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined,
+  };
 }

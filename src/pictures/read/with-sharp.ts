@@ -1,18 +1,19 @@
 // PNG, JPEG, TIFF, WebP, GIF and AVIF. Nearly every default of sharp would change the samples, so each is spelt out.
 
 import { concatInSlices } from "../../core/bytes.js";
-import { messageOf, WavepoolError } from "../../core/errors.js";
+import { hasCode, messageOf, WavepoolError } from "../../core/errors.js";
 import type { Image } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
 import { findMode, type PictureMode, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
 import { convert } from "../convert.js";
 import { floatingPointError, type InputFormat } from "../formats.js";
 import { type Sharp, type SharpMetadata, sharpOf } from "../sharp.js";
-import { TiffReader } from "../tiff/directory.js";
-import { EXTRA_SAMPLE, PHOTOMETRIC, TAG, unlessDamaged } from "../tiff/exif.js";
 import { checkComplete, countFrames } from "./containers.js";
 import { type FileMetadata, metadataOf } from "./metadata.js";
 import { checkPage, type PictureFile } from "./picture-file.js";
+import { inspectTiff } from "./tiff-traits.js";
+
+const LARGEST_PIECE_SHARE = 1.5;
 
 /** For each EXIF orientation: mirror left to right first, then turn clockwise by this much. */
 const ORIENTATIONS: Record<number, readonly [mirror: boolean, degrees: number]> = {
@@ -26,10 +27,7 @@ const ORIENTATIONS: Record<number, readonly [mirror: boolean, degrees: number]> 
 };
 
 function readError(format: InputFormat, cause: unknown): WavepoolError {
-  const reason = messageOf(cause)
-    .split("\n")[0]
-    ?.replace(/^Input buffer (has|contains) /, "")
-    .slice(0, 200);
+  const reason = reasonOf(cause);
   const name = format.toUpperCase();
   if (
     /premature|truncat|end of (file|stream|input)|read error|too short|not enough|unexpected end/i.test(
@@ -38,31 +36,26 @@ function readError(format: InputFormat, cause: unknown): WavepoolError {
   ) {
     return new WavepoolError(
       "truncated",
-      `The ${name} file is cut short or damaged (${reason}). Use a complete copy.`,
+      `The ${name} file is cut short or damaged (${reason}). Use a complete copy; curl sends one only with --data-binary.`,
       { cause },
     );
   }
   return new WavepoolError(
     "damaged",
-    `The ${name} file is damaged, or of a kind that cannot be read (${reason}). Save it again as an ordinary PNG or TIFF.`,
+    `The ${name} file is damaged, or of a kind that cannot be read (${reason}). Save it again as an ordinary PNG or TIFF. If curl sent it, use --data-binary and not -d.`,
     { cause },
   );
 }
 
-/** What a TIFF's own tags say that sharp does not. */
-function inspectTiff(
-  bytes: Uint8Array,
-  page: number,
-): { asRgb?: (copy: Uint8Array) => void; isPremultiplied: boolean } | undefined {
-  return unlessDamaged(() => {
-    const reader = new TiffReader(bytes);
-    const entries = reader.page(page);
-    const photometric = entries.find(({ tag }) => tag === TAG.photometric);
-    const isPremultiplied =
-      reader.numberOf(entries.find(({ tag }) => tag === TAG.extraSamples)) === EXTRA_SAMPLE.premultipliedAlpha;
-    if (!photometric || reader.numberOf(photometric) !== PHOTOMETRIC.lab) return { isPremultiplied };
-    return { isPremultiplied, asRgb: (copy) => reader.setSmallNumber(photometric, PHOTOMETRIC.rgb, copy) };
-  });
+/** Decoders only warn of damage that they can paint over. They also warn of oddities in sound files from phones. */
+function isHarmlessWarning(error: unknown): boolean {
+  const message = messageOf((error as Error).cause);
+  const damage = /premature|corrupt|not enough|bad |discarding|line length|EOL|uncompressed data|not terminated/i;
+  return !damage.test(message.replace(/corrupt header|Corrupt JPEG data: \d+ extraneous/g, ""));
+}
+
+function reasonOf(cause: unknown): string {
+  return (messageOf(cause).split("\n")[0] ?? "").replace(/^Input buffer (has|contains) /, "").slice(0, 200);
 }
 
 function modeOf({ space, depth, channels: bands }: SharpMetadata, isLab: boolean): PictureMode {
@@ -82,10 +75,14 @@ function modeOf({ space, depth, channels: bands }: SharpMetadata, isLab: boolean
     channels <= colours + 1 && sampleBytes > 0 ? findMode(model, channels > colours, sampleBytes) : undefined;
   if (mode) return mode;
   const what =
-    sampleBytes === 0 ? `signed or 32-bit samples (${depth})` : `${channels} channels in ${model}, so some are extra`;
+    sampleBytes === 0
+      ? `signed or 32-bit samples (${depth})`
+      : channels === colours + 1
+        ? `${model} with alpha`
+        : `${channels} channels in ${model}, so some are extra`;
   throw new WavepoolError(
     "unsupported",
-    `The picture has ${what}, which cannot be kept from this format. Send the samples raw: as mode generic with codec gfwx, or as mode gray32.`,
+    `The picture has ${what}, which cannot be kept from this format. Send the samples raw as mode generic with codec gfwx${sampleBytes === 0 ? ", or as mode gray32" : ""}.`,
   );
 }
 
@@ -130,14 +127,14 @@ async function readSamples(
 }
 
 export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page: number): Promise<PictureFile> {
-  // "warning" would refuse some phones' JPEGs.
-  const open = (input: Uint8Array, at: number): Sharp =>
-    sharpOf(input, { page: at, failOn: "error", ignoreIcc: true, unlimited: false });
+  const open = (input: Uint8Array, at: number, failOn: "warning" | "error" = "error", unlimited = false): Sharp =>
+    sharpOf(input, { page: at, failOn, ignoreIcc: true, unlimited });
   const describe = (at: number): Promise<SharpMetadata> =>
     open(bytes, at)
       .metadata()
       .catch((cause: unknown) => Promise.reject(readError(format, cause)));
   checkComplete(bytes, format);
+  const tiff = format === "tiff" ? inspectTiff(bytes, page) : undefined;
   const first = await describe(0);
   const readablePages = first.pages ?? 1;
   const pages = Math.max(readablePages, countFrames(bytes, format));
@@ -151,9 +148,10 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
   const primary = first.pagePrimary ?? 0;
   const item = page === 0 ? primary : page <= primary ? page - 1 : page;
   const header = item === 0 ? first : await describe(item);
-  const tiff = format === "tiff" ? inspectTiff(bytes, page) : undefined;
   const mode = modeOf(header, tiff?.asRgb !== undefined);
-  const notes = tiff?.isPremultiplied ? ["The TIFF's premultiplied colours were divided by their alpha."] : [];
+  const notes = tiff?.notes ?? [];
+  // libtiff stops at strips of 50 MiB. That limit is lifted where the memory budget counts the strip.
+  const isPieceCounted = tiff !== undefined && tiff.pieceShare <= LARGEST_PIECE_SHARE;
   const isStreamed =
     !header.isProgressive &&
     (header.orientation ?? 1) === 1 &&
@@ -166,13 +164,26 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
     pages,
     channels: traitsOf({ mode }).channels,
     sampleBytes: sampleBytesOf({ mode }),
-    readingOverhead: isStreamed ? 0.25 : 2.5,
+    readingOverhead: (isStreamed ? 0.25 : 2.5) + (isPieceCounted ? 2 * tiff.pieceShare : 0),
     notes,
     async read(job): Promise<Image> {
       // sharp rounds Lab samples on its way to RGB, but hands them over untouched when they are labelled RGB.
       const input = tiff?.asRgb ? await concatInSlices([bytes], job.allocate(bytes.length)) : bytes;
       tiff?.asRgb?.(input);
-      return readSamples(open(input, item), mode, metadataOf(bytes, format, page, header, notes), format, job);
+      const metadata = metadataOf(bytes, format, page, header, notes);
+      const attempt = (failOn: "warning" | "error"): Promise<Image> =>
+        readSamples(open(input, item, failOn, isPieceCounted), mode, metadata, format, job);
+      if (format === "jpeg" || format === "tiff") {
+        return attempt("warning").catch((error: unknown) => {
+          if (!hasCode(error, "damaged") || !isHarmlessWarning(error)) throw error;
+          notes.push(`The decoder warned: ${reasonOf((error as Error).cause)}. Check the picture.`);
+          return attempt("error");
+        });
+      }
+      const image = await attempt("error");
+      // 10 and 12 bits arrive shifted to the top, where white would not be white, nor opaque opaque.
+      const bits = format === "avif" ? (header.bitsPerSample ?? 8) : 8;
+      return bits > 8 && bits < 16 ? convert(image, mode, { method: "stretch", bits }, job) : image;
     },
   };
 }

@@ -16,6 +16,9 @@ export const TAG = {
   xResolution: 282,
   yResolution: 283,
   resolutionUnit: 296,
+  palette: 320,
+  tileWidth: 322,
+  tileHeight: 323,
   xmp: 700,
   extraSamples: 338,
   iptc: 33723,
@@ -26,15 +29,25 @@ export const TAG = {
   interoperability: 40965,
 } as const;
 
-export const PHOTOMETRIC = { gray: 1, rgb: 2, cmyk: 5, lab: 8 } as const;
-export const EXTRA_SAMPLE = { premultipliedAlpha: 1, alpha: 2 } as const;
+export const PHOTOMETRIC = { gray: 1, rgb: 2, palette: 3, cmyk: 5, yCbCr: 6, lab: 8 } as const;
+export const EXTRA_SAMPLE = { unspecified: 0, premultipliedAlpha: 1, alpha: 2 } as const;
 
 /** Fields of a picture's own directory that describe it, as opposed to the layout of its pixels. */
 const DESCRIPTIVE_TAGS: readonly number[] = [
   269, 270, 271, 272, 285, 305, 306, 315, 316, 318, 319, 18246, 33432, 40091, 40092, 40093, 40094, 40095,
 ];
 /** GeoTIFF's, which place a scientific picture on the map. */
-const GEO_TAGS: readonly number[] = [33550, 33922, 34264, 34735, 34736, 34737, 42112, 42113];
+export const GEO_PLACING_TAGS: readonly number[] = [33550, 33922, 34264];
+const GEO_TAGS: readonly number[] = [...GEO_PLACING_TAGS, 34735, 34736, 34737, 42112, 42113];
+/** Those that only say how the pixels lie in the file, beside the ones in `TAG`. */
+const LAYOUT_TAGS: readonly number[] = [
+  254, 255, 263, 266, 284, 292, 293, 297, 317, 324, 325, 332, 339, 347, 512, 513, 514, 529, 530, 531, 532,
+];
+
+export function isTagKept(tag: number): boolean {
+  const lists = [Object.values(TAG), DESCRIPTIVE_TAGS, GEO_TAGS, LAYOUT_TAGS];
+  return tag !== TAG.photoshop && lists.some((list) => list.includes(tag));
+}
 
 function subdirectory(reader: TiffReader, pointer: Entry): Field {
   const entries = reader.entries(reader.numberOf(pointer) ?? 0);

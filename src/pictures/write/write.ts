@@ -11,6 +11,7 @@ import type { OutputFormat } from "../formats.js";
 import { ordinaryModeOf, toMode } from "../ordinary.js";
 import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../read/metadata.js";
 import { type Sharp, sharpOf } from "../sharp.js";
+import { chunkLosses, displayLosses } from "./losses.js";
 import { writeTiff } from "./tiff.js";
 
 /** How to show a picture, as opposed to keeping its samples. Applied in this order. */
@@ -74,18 +75,10 @@ async function srgbPipeline(image: Image, job: Job): Promise<Sharp> {
       ? await convert(image, findMode(model, hasAlpha, 1) as PictureMode, { method: "colours" }, job)
       : image;
   const tiff = await writeTiff({ ...managed, metadata: { icc } }, [], job);
-  return sharpOf(await concatInSlices(tiff, job.allocate(totalLength(tiff)))).withIccProfile("srgb", { attach: false });
-}
-
-function lossesOf(image: Image, format: OutputFormat): string[] {
-  const { model, hasAlpha } = traitsOf(image);
-  const { icc, exif, xmp, iptc } = image.metadata ?? {};
-  return [
-    ...(sampleBytesOf(image) > 1 ? ["Samples are reduced to 8 bits."] : []),
-    ...(icc || model === "cmyk" || model === "lab" ? ["Colours are converted to sRGB."] : []),
-    ...(hasAlpha && format === "jpeg" ? ["Alpha is flattened on white."] : []),
-    ...(exif || xmp || iptc ? ["EXIF, XMP and IPTC are left out."] : []),
-  ];
+  const pipeline = sharpOf(await concatInSlices(tiff, job.allocate(totalLength(tiff))));
+  // Left in its packed form, 8-bit Lab would be resized as if a and b had no sign.
+  if (model === "lab") pipeline.pipelineColourspace("srgb");
+  return pipeline.withIccProfile("srgb", { attach: false });
 }
 
 async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, job: Job): Promise<Uint8Array[]> {
@@ -122,9 +115,10 @@ export async function writePicture(
   const { format, view } = options;
   if (format === "raw" && !view) return [image.data];
   const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
+  if (isExact && format === "tiff") notes.push(...chunkLosses(image));
   if (isExact && format === "tiff" && image.mode === "gray32") return writeTiff(image, notes, job);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, job);
   if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, job) : writeExactPng(ordinary);
-  notes.push(...lossesOf(ordinary, format));
+  notes.push(...displayLosses(ordinary, format));
   return writeForDisplay(ordinary, options, job);
 }

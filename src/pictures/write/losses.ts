@@ -1,0 +1,45 @@
+// What an output format leaves out, in words for the user.
+
+import type { Image } from "../../core/image.js";
+import { sampleBytesOf, traitsOf } from "../../core/modes.js";
+import type { PngChunk } from "../../core/png-chunks.js";
+import { viewOf } from "../../core/raster.js";
+import { parseUserData } from "../../core/user-data.js";
+import type { OutputFormat } from "../formats.js";
+import { TEXT_CHUNKS } from "../read/metadata.js";
+
+/** sRGB's figures as PNG stores them, in 100,000ths. Many writers add them to every file. */
+const SRGB_FIGURES: Record<string, readonly number[]> = {
+  gAMA: [45455],
+  cHRM: [31270, 32900, 64000, 33000, 30000, 60000, 15000, 6000],
+};
+const FIGURE_TOLERANCE = 100;
+
+function differsFromSrgb({ type, data }: PngChunk): boolean {
+  const differs = (figure: number, index: number): boolean =>
+    4 * index + 4 <= data.length && Math.abs(viewOf(data).getUint32(4 * index) - figure) > FIGURE_TOLERANCE;
+  return type === "cICP" || (SRGB_FIGURES[type]?.some(differs) ?? false);
+}
+
+/** What only PNG has a place for. */
+export function chunkLosses({ userData, metadata }: Image): string[] {
+  const chunks = parseUserData(userData).otherChunks;
+  return [
+    ...(!metadata?.icc && chunks.some(differsFromSrgb)
+      ? ["The picture's own gamma or primaries are left out, so it will be taken for sRGB. PNG keeps them."]
+      : []),
+    ...(chunks.some(({ type }) => TEXT_CHUNKS.includes(type)) ? ["Comments and text are left out."] : []),
+  ];
+}
+
+export function displayLosses(image: Image, format: OutputFormat): string[] {
+  const { model, hasAlpha } = traitsOf(image);
+  const { icc, exif, xmp, iptc } = image.metadata ?? {};
+  return [
+    ...(sampleBytesOf(image) > 1 ? ["Samples are reduced to 8 bits."] : []),
+    ...(icc || model === "cmyk" || model === "lab" ? ["Colours are converted to sRGB."] : []),
+    ...(hasAlpha && format === "jpeg" ? ["Alpha is flattened on white."] : []),
+    ...(exif || xmp || iptc ? ["EXIF, XMP and IPTC are left out."] : []),
+    ...chunkLosses(image),
+  ];
+}

@@ -1,0 +1,119 @@
+import { deflateSync } from "node:zlib";
+import sharp from "sharp";
+import { expect, it } from "vitest";
+import { metadataPng, parseUserData } from "../../src/core/user-data.js";
+import { expectFailure, testCodec } from "../support/codecs.js";
+import { expectClose, scene } from "../support/pictures.js";
+import { bytesOf, expectProblem, pixelsOf, testServer, toSharp } from "../support/server.js";
+import { bigEndian, join, png, tiff, u16 } from "./home-made.js";
+
+const { call, post, store } = await testServer();
+const codec = await testCodec({ workers: 0 });
+const stored = async (file) => codec.decode(await bytesOf(post("/v1/encode", file)));
+const notesOf = async (reply) => (await reply).headers.get("x-image-notes");
+const jpeg = await toSharp(scene("rgb", 200, 150))
+  .jpeg()
+  .toBuffer();
+const segment = (marker, ...parts) => join([255, marker], u16(join(...parts).length + 2).swap16(), ...parts);
+const jpegWith = (...segments) => join(jpeg.subarray(0, 2), ...segments, jpeg.subarray(2));
+const rgbTiff = (more) => tiff({ width: 1, channels: 3, photometric: 2, data: [1, 2, 3], ...more });
+const linearPng = png(1, 8, 0, [[9]], ["gAMA", bigEndian(100000)], ["tEXt", join("Comment\0hello")]);
+
+it("refuses a JPEG that its decoder would paint over, and takes one with stray bytes", async () => {
+  await expectProblem(post("/v1/encode", join(jpeg.subarray(0, jpeg.length / 2), [255, 0xd9])), 422, "truncated");
+  const tables = jpeg.indexOf(Buffer.from([255, 0xc0]));
+  const stray = join(jpeg.subarray(0, tables), [0, 0], jpeg.subarray(tables));
+  expect(await notesOf(post("/v1/encode", stray))).toMatch(/warned.*extraneous/);
+});
+
+it.each([
+  ["extended XMP", jpegWith(segment(0xe1, "http://ns.adobe.com/xmp/extension/\0x")), /extended XMP/],
+  ["an unnamed channel", rgbTiff({ channels: 4, data: [1, 2, 3, 4], fields: { 338: 0 } }), /not marked as alpha/],
+  ["layers", rgbTiff({ fields: { 280: [0, 0, 0], 37724: Buffer.from("layers") } }), /280, Photoshop layers/],
+  [
+    "a deep palette",
+    tiff({ width: 1, channels: 1, photometric: 3, data: [0], fields: { 320: Array(768).fill(30736) } }),
+    /16-bit palette/,
+  ],
+])("says what becomes of %s", async (_, file, note) => {
+  expect(await notesOf(post("/v1/encode", file))).toMatch(note);
+});
+
+it.each([
+  [rgbTiff({ photometric: 6, fields: { 530: [1, 1] } }), /YCbCr/],
+  [tiff({ width: 2, bits: 12, channels: 1, photometric: 1, data: [1, 2, 3] }), /12-bit/],
+])("refuses a TIFF that cannot be read as it is (%#)", async (file, cause) => {
+  const reply = await post("/v1/encode", file);
+  expect([reply.status, await reply.text()]).toEqual([415, expect.stringMatching(cause)]);
+});
+
+it("keeps a JPEG's comment and both its resolutions", async () => {
+  const jfif = segment(0xe0, "JFIF\0", [1, 1, 1], u16(300, 150).swap16(), [0, 0]);
+  const image = await stored(jpegWith(jfif, segment(0xfe, "from the attic")));
+  expect(image.metadata.density).toEqual({ x: 300, y: 150 });
+  expect(Buffer.from(image.userData).includes("Comment\0from the attic")).toBe(true);
+});
+
+it("stretches a 10-bit AVIF to the full range, and keeps its coded colour space", async () => {
+  const white = sharp(new Uint16Array(16 * 16 * 3).fill(65535), { raw: { width: 16, height: 16, channels: 3 } });
+  const avif = await white.toColourspace("rgb16").avif({ bitdepth: 10, lossless: true }).toBuffer();
+  avif.set([0, 9, 0, 16], avif.indexOf("nclx") + 4);
+  const image = await stored(avif);
+  expect(image.data.every((byte) => byte === 255)).toBe(true);
+  expect(Buffer.from(image.userData).includes(join("cICP", [9, 16, 0, 1]))).toBe(true);
+});
+
+it.each(["tiff", "jpeg"])("says that %s has no place for a PNG's gamma and text", async (format) => {
+  const compressed = await bytesOf(post("/v1/encode", linearPng));
+  expect(await notesOf(post(`/v1/decode?format=${format}`, compressed))).toMatch(/gamma.*text/);
+});
+
+it("halves the resolution at each level, and leaves out a map position that no longer holds", async () => {
+  const position = Buffer.from("where it lies");
+  const scan = tiff({
+    width: 2,
+    height: 2,
+    channels: 1,
+    photometric: 1,
+    data: [1, 2, 3, 4],
+    fields: { 33922: position },
+  });
+  const compressed = await bytesOf(post("/v1/encode", scan));
+  expect(Buffer.from(await bytesOf(post("/v1/decode?format=tiff", compressed))).includes(position)).toBe(true);
+  const crop = await post("/v1/decode?format=tiff&metadata=keep&region=1,1,1,1", compressed);
+  expect(await notesOf(crop)).toMatch(/GeoTIFF/);
+  expect(Buffer.from(await bytesOf(crop)).includes(position)).toBe(false);
+  const dense = await codec.encode({ ...scene("rgb", 64, 64), metadata: { density: { x: 600, y: 600 } } });
+  expect((await sharp(await bytesOf(post("/v1/decode?level=1", dense))).metadata()).density).toBe(300);
+});
+
+it("resizes 8-bit Lab whose a and b change sign", async () => {
+  const data = Array.from({ length: 9 }, (_, at) => (at % 2 ? [128, 255, 255] : [128, 1, 1])).flat();
+  const { id } = await store(tiff({ width: 3, height: 3, channels: 3, photometric: 8, data }));
+  const thumbnail = await pixelsOf(call(`/iiif/3/${id}/full/3,2/0/default.png`));
+  // L 50.2 without colour is 119 in sRGB.
+  expectClose(thumbnail.data, Array(18).fill(119), 4);
+});
+
+it("does not hand out a profile that fails its checksum", () => {
+  const packed = deflateSync(Buffer.alloc(99, 1), { level: 0 }).fill(2, 50, 51);
+  const { metadata, warnings } = parseUserData(metadataPng({}, [{ type: "iCCP", data: join("p\0\0", packed) }]));
+  expect([metadata?.icc, warnings.join()]).toEqual([undefined, expect.stringContaining("checksum")]);
+});
+
+it.each([
+  [{ mode: "gray32", data: new Float32Array(1) }, /Float32Array/],
+  [{ mode: "gray16", data: Int16Array.of(-5) }, /Int16Array/],
+  [{ metadata: { ICC: new Uint8Array(4) } }, /no field "ICC"/],
+  [{ icc: new Uint8Array(4) }, /icc belongs inside/],
+])("refuses an image whose meaning would be lost (%#)", async (fields, cause) => {
+  const image = { width: 1, height: 1, mode: "gray8", data: new Uint8Array(1), ...fields };
+  await expectFailure(codec.encode(image), "invalid_image", cause);
+});
+
+it("refuses a form field that is sent as JSON", async () => {
+  const body =
+    '--b\r\nContent-Disposition: form-data; name="quality"\r\nContent-Type: application/json\r\n\r\n{}\r\n--b--\r\n';
+  const headers = { "content-type": "multipart/form-data; boundary=b" };
+  await expectProblem(call("/v1/encode", { method: "POST", headers, body }), 400, "invalid_option");
+});
