@@ -1,7 +1,8 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { spawnSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import sharp, { type Sharp } from "sharp";
 import type { Codec, EncodeOptions, Image } from "../src/index.js";
+import { launch } from "./launcher.js";
 import { findPgfref } from "./pgfref.js";
 import { toSharp } from "./pictures.js";
 import { scratchPath } from "./scratch.js";
@@ -57,6 +58,21 @@ export function wavepool(name: string, codec: Codec, options: EncodeOptions = {}
   };
 }
 
+/** The pixels start and end in shared memory that is used again, so nothing large is copied or allocated. */
+export function wavepoolInPlace(name: string, codec: Codec, options: EncodeOptions = {}): Contestant {
+  const enter = (image: Image): Promise<Trial> => {
+    const shared = (): Uint8Array => new Uint8Array(new SharedArrayBuffer(image.data.length));
+    const [data, into] = [shared(), shared()];
+    data.set(image.data);
+    const decode = async (file: Uint8Array): Promise<Uint8Array> => (await codec.decode(file, { into })).data;
+    return inProcess(name, !options.quality, (each) => codec.encode(each, options), decode, runsFor).enter({
+      ...image,
+      data,
+    });
+  };
+  return { name, isLossless: !options.quality, isPgf: true, enter };
+}
+
 function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp) => Sharp): Contestant {
   return inProcess(
     `${name}, sharp`,
@@ -99,13 +115,14 @@ export function libpgf(quality: number): Contestant[] {
       String,
     );
     writeFileSync(raw, image.data);
-    execFileSync(pgfref, ["encode", raw, file, ...flags]);
-    execFileSync(pgfref, ["decode", file, back]);
+    await launch(pgfref, ["encode", raw, file, ...flags]);
+    await launch(pgfref, ["decode", file, back]);
     const time: Trial["time"] = async () => {
       const runs = String(Math.ceil(runsFor(image) / 10));
-      const { encodeMs, decodeMs } = JSON.parse(
-        execFileSync(pgfref, ["bench", raw, ...flags, "--runs", runs], { encoding: "utf8" }),
-      ) as { encodeMs: number; decodeMs: number };
+      const { encodeMs, decodeMs } = JSON.parse(await launch(pgfref, ["bench", raw, ...flags, "--runs", runs])) as {
+        encodeMs: number;
+        decodeMs: number;
+      };
       return { encode: encodeMs, decode: decodeMs };
     };
     return { bytes: statSync(file).size, decoded: readFileSync(back), time };
@@ -118,8 +135,7 @@ type CommandLine = (from: string, to: string) => [command: string, ...flags: str
 /** The times include process start, and reading and writing PPM files. */
 function command(name: string, extension: string, encode: CommandLine, decode: CommandLine): Contestant[] {
   if (spawnSync(encode("", "")[0], ["-h"]).error) return [];
-  const run = ([program, ...flags]: ReturnType<CommandLine>): unknown =>
-    execFileSync(program, flags, { stdio: "ignore" });
+  const run = ([program, ...flags]: ReturnType<CommandLine>): Promise<string> => launch(program, flags);
   const enter = async ({ width, height, data }: Image): Promise<Trial> => {
     const [input, file, back] = [
       scratchPath(`${filesMade++}.ppm`),

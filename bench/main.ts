@@ -14,8 +14,10 @@ import {
   SHARP_LOSSLESS,
   SHARP_LOSSY,
   wavepool,
+  wavepoolInPlace,
 } from "./contestants.js";
 import { reportMemory, reportRegion } from "./large.js";
+import { closeLauncher } from "./launcher.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
 import { race } from "./race.js";
 import { reportService } from "./service.js";
@@ -63,6 +65,8 @@ const pgfs = (quality: number): Contestant[] => [
   wavepool("wavepool PGF, 2 workers", two, { quality }),
   wavepool("wavepool PGF, 1 worker", one, { quality }),
 ];
+const inPlace = (quality: number): Contestant =>
+  wavepoolInPlace("wavepool PGF, 2 workers, shared buffers", two, { quality });
 const mapPhotos = (change: (photo: Image) => Image | Promise<Image>): Promise<Image[]> =>
   Promise.all(photos.map(change));
 
@@ -82,13 +86,13 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
     const standings = await race(
       "Lossless rgb",
       photos,
-      [...pgfs(0), ...gfwx, ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]), MEMORY_COPY],
+      [...pgfs(0), inPlace(0), ...gfwx, ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]), MEMORY_COPY],
       rounds,
     );
     if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1)));
   },
   peers() {},
-  lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), ...withPeers(() => SHARP_LOSSY)], rounds),
+  lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), inPlace(4), ...withPeers(() => SHARP_LOSSY)], rounds),
   wide: async () =>
     race("Lossless rgb48: the photos with noise as their low byte", await mapPhotos(widenedOf), pgfs(0), rounds),
   async small() {
@@ -128,3 +132,4 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
 };
 for (const section of SECTIONS.filter((name) => only.includes(name))) await RUNS[section]();
 await Promise.all([one.close(), two.close()]);
+closeLauncher();

@@ -8,9 +8,11 @@ import { Job, type JobOptions } from "../core/job.js";
 import { range } from "../core/lists.js";
 import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/pixel-source.js";
 import { type ByteStream, StreamSource } from "../core/stream-source.js";
+import { decodeInto } from "./decode-into.js";
 import { openAny } from "./formats.js";
 import { OpenFile } from "./open-file.js";
-import { checkJobOptions, type DecodeOptions, type EncodeOptions, settle } from "./options.js";
+import { checkJobOptions, type DecodeIntoOptions, type DecodeOptions, type EncodeOptions, settle } from "./options.js";
+import { isSmall, sendDecode, sendEncode } from "./small-pictures.js";
 
 /** One part of a file. The parts so far, joined, decode `level`. */
 export interface EncodedLevel {
@@ -26,7 +28,7 @@ export interface Codec {
   /** Encodes PGF planes as they are, without the colour transform. */
   encodePlanes(image: PlanarImage, options?: EncodeOptions): Promise<Uint8Array>;
   /** A prefix that holds the level is enough. */
-  decode(bytes: Uint8Array, options?: DecodeOptions): Promise<DecodedImage>;
+  decode(bytes: Uint8Array, options?: DecodeIntoOptions): Promise<DecodedImage>;
   /** Decodes PGF planes as they are, without the colour transform. */
   decodePlanes(bytes: Uint8Array, options?: DecodeOptions): Promise<PlanarImage>;
   /** Gives every stored level, coarsest first, as soon as its bytes are in. Leaving the loop cancels the stream. */
@@ -58,7 +60,10 @@ export class ExecutorCodec implements Codec {
   ) {}
 
   async encode(image: InputImage, options: EncodeOptions = {}): Promise<Uint8Array> {
-    return this.encodeTo(pixelSourceOf(image, this.maxPixels), options, (levels) => this.join(levels.flat()));
+    const source = pixelSourceOf(image, this.maxPixels);
+    if (!isSmall(source, this.executor)) return this.encodeTo(source, options, (levels) => this.join(levels.flat()));
+    const [format, settings] = settle(options, source);
+    return this.perform(options, (job) => sendEncode(source, format.name, settings, job));
   }
 
   async *encodeLevels(image: InputImage, options: EncodeOptions = {}): AsyncGenerator<EncodedLevel> {
@@ -74,7 +79,7 @@ export class ExecutorCodec implements Codec {
     return this.encodeTo(transformedSourceOf(image, this.maxPixels), options, (levels) => this.join(levels.flat()));
   }
 
-  async decode(bytes: Uint8Array, options: DecodeOptions = {}): Promise<DecodedImage> {
+  async decode(bytes: Uint8Array, options: DecodeIntoOptions = {}): Promise<DecodedImage> {
     return this.decodeWith(bytes, options, "decode");
   }
 
@@ -121,13 +126,19 @@ export class ExecutorCodec implements Codec {
 
   private decodeWith(
     bytes: Uint8Array,
-    options: DecodeOptions,
+    options: DecodeIntoOptions,
     method: "decode" | "decodePlanes",
   ): Promise<DecodedImage> {
-    return this.perform(checkJobOptions(options, ["level", "region"], method), async (job) => {
-      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels);
-      const { level = 0, region } = options;
-      return file[method](level, file.boxOf(level, region), job);
+    const names = method === "decode" ? ["level", "region", "into"] : ["level", "region"];
+    return this.perform(checkJobOptions(options, names, method), async (job) => {
+      const checked = checkBytes(bytes);
+      const file = await OpenFile.open(checked, this.maxPixels);
+      const { level = 0, region, into } = options;
+      const box = file.boxOf(level, region);
+      if (into !== undefined) return decodeInto(into, file, level, box, job);
+      if (method === "decode" && isSmall(file.header, this.executor, checked.length))
+        return file.withAttachments(await sendDecode(checked, file.header, level, box, job));
+      return file[method](level, box, job);
     });
   }
 

@@ -83,9 +83,13 @@ export class OpenFile {
   }
 
   async decode(level: number, box: Box, job: Job): Promise<DecodedImage> {
+    return this.withAttachments(await this.decodePixels(level, box, job));
+  }
+
+  async decodePixels(level: number, box: Box, job: Job): Promise<DecodedPixels> {
     const [stored, storedBox] = this.storedPart(level, box);
     const pixels = await this.reader.decode(this.source, stored, storedBox, job);
-    return this.withAttachments({ ...(await shrink(pixels, level - stored, job)), level });
+    return { ...(await shrink(pixels, level - stored, job)), level };
   }
 
   /** The data holds one int32 plane after the other. */
@@ -100,7 +104,7 @@ export class OpenFile {
     for await (const pixels of this.reader.decodeLevels(this.source, job)) yield this.withAttachments(pixels);
   }
 
-  private withAttachments(pixels: DecodedPixels): DecodedImage {
+  withAttachments(pixels: DecodedPixels): DecodedImage {
     const { usedBits, depth, premultiplied, palette, userData } = this.header;
     const attachments: Attachments = {
       usedBits,

@@ -25,6 +25,11 @@ export interface DecodeOptions extends JobOptions {
   region?: Region;
 }
 
+export interface DecodeIntoOptions extends DecodeOptions {
+  /** Memory for the pixels, in place of a new buffer. Workers write straight into a `SharedArrayBuffer`. */
+  into?: Uint8Array;
+}
+
 export function checkJobOptions(options: JobOptions, others: readonly string[], owner: string): JobOptions {
   checkKeys(options, [...others, "signal", "onProgress"], owner);
   const { signal, onProgress } = options;

@@ -8,4 +8,4 @@ export type { JobOptions } from "../core/job.js";
 export type { Mode, SampleType } from "../core/modes.js";
 export type { ByteStream } from "../core/stream-source.js";
 export { type Codec, type EncodedLevel, inspect } from "./codec.js";
-export type { DecodeOptions, EncodeOptions } from "./options.js";
+export type { DecodeIntoOptions, DecodeOptions, EncodeOptions } from "./options.js";

@@ -11,6 +11,8 @@ export interface Executor {
   readonly concurrency: number;
   /** Whether operations run on another thread. */
   readonly isRemote: boolean;
+  /** Whether its workers can plan and run a small picture by themselves. */
+  readonly takesWholePictures?: boolean;
   /** Memory that operations can read and write in place. */
   lease(length: number): Lease;
   /** Ordinary memory for a result that the caller keeps. It may not be cleared, so write all of it. */

@@ -35,7 +35,9 @@ const TASK_COST = 400_000;
 const URGENT_COST = 5_000_000;
 
 function costOf(steps: Phase): number {
-  return sum(steps.flat().map((step) => step.cost));
+  let cost = 0;
+  for (const entry of steps) cost += Array.isArray(entry) ? costOf(entry) : entry.cost;
+  return cost;
 }
 
 /** Groups a phase's steps into tasks. */
@@ -87,7 +89,7 @@ export class Job {
     readonly executor: Executor,
     readonly options: JobOptions = {},
     /** Memory for results, which outlive the job. It may not be cleared. */
-    readonly allocateResult: (length: number) => Uint8Array = (length) => executor.allocateResult(length),
+    public allocateResult: (length: number) => Uint8Array = (length) => executor.allocateResult(length),
   ) {
     throwIfAborted(options.signal);
     this.memory = new Arena(executor);

@@ -172,3 +172,12 @@ export class Layout {
     return section;
   }
 }
+
+const layouts: WeakMap<Geometry, Layout> = new WeakMap();
+
+/** The operations of one task share their geometry, and so work out its layout once. */
+export function layoutOf(geometry: Geometry): Layout {
+  const layout = layouts.get(geometry) ?? new Layout(geometry);
+  layouts.set(geometry, layout);
+  return layout;
+}

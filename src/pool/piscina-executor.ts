@@ -31,6 +31,7 @@ const URGENT_STREAK = 4;
 export class PiscinaExecutor implements Executor {
   readonly concurrency: number;
   readonly isRemote: boolean = true;
+  readonly takesWholePictures: boolean = true;
   readonly buffers: BufferPool;
   private readonly piscina: Piscina<TaskMessage, TaskReply>;
   private readonly taskTimeoutMs: number;

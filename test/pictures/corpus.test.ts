@@ -21,8 +21,8 @@ describeIf(corpus && hasCommand("convert"), "WAVEPOOL_CORPUS and ImageMagick", "
     return run("convert", [
       `${path}[0]`,
       "-auto-orient",
-      "-set",
-      "colorspace",
+      // ImageMagick hands an AVIF over as YCbCr.
+      ...(path.endsWith(".avif") ? ["-colorspace"] : ["-set", "colorspace"]),
       isCmyk ? "CMYK" : "sRGB",
       "-depth",
       "16",

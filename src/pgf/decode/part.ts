@@ -4,7 +4,7 @@ import { range, sum } from "../../core/lists.js";
 import { viewOf } from "../../core/raster.js";
 import { BlockIndex } from "../block-index.js";
 import { FLAG, type PlacedHeader, readHeader } from "../header.js";
-import { geometryOf, Layout } from "../layout.js";
+import { geometryOf, type Layout, layoutOf } from "../layout.js";
 
 /** One complete PGF file. A picture is one part, or two if a second holds 16-bit alpha. */
 export class Part {
@@ -14,7 +14,7 @@ export class Part {
   valueBytes: number;
 
   private constructor(readonly header: PlacedHeader) {
-    this.layout = new Layout(geometryOf(header));
+    this.layout = layoutOf(geometryOf(header));
     this.index = new BlockIndex(this.layout, header.dataOffset);
     const hasWideValues = (header.flags & FLAG.wideCoefficients) !== 0;
     this.valueBytes = header.steps > 0 ? 0 : hasWideValues ? 4 : 2;

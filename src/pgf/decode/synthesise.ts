@@ -8,7 +8,7 @@ import type { Address } from "../../kernels/exports.js";
 import { type LocalPlane, loadPlane, type Plane, planeRows, storePlane } from "../../kernels/plane.js";
 import { packedRows, type RowAt, rowReader, writeRows } from "../../kernels/row-buffers.js";
 import type { Workspace } from "../../kernels/workspace.js";
-import { BLOCK_VALUES, Layout } from "../layout.js";
+import { BLOCK_VALUES, type Layout, layoutOf } from "../layout.js";
 import type { CropOldBitmap, DecodeBase, DecodeShared, InverseStep, ReadIntegers, Synthesise } from "../operations.js";
 import { detailWindows, lowWindow } from "../windows.js";
 import { BlockReader } from "./block-reader.js";
@@ -88,7 +88,7 @@ function doubledRows(workspace: Workspace, plane: Plane, box: Box): RowAt {
 
 export function synthesise(operation: Synthesise, workspace: Workspace): void {
   const { geometry, box, channels, output } = operation;
-  const layout = new Layout(geometry);
+  const layout = layoutOf(geometry);
   const blocks = new BlockReader(workspace, geometry, operation.coded);
   const [only] = channels;
   if (!("rasters" in output)) {
@@ -121,7 +121,7 @@ export function synthesise(operation: Synthesise, workspace: Workspace): void {
 }
 
 export function decodeBase({ geometry, coded, shared, channel, box, output }: DecodeBase, workspace: Workspace): void {
-  const layout = new Layout(geometry);
+  const layout = layoutOf(geometry);
   const bands = new BlockReader(workspace, geometry, coded).readSection(layout, layout.base(channel), [box], shared);
   storePlane(workspace, at(bands, 0), box, output);
 }

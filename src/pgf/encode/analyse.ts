@@ -7,7 +7,7 @@ import type { Address } from "../../kernels/exports.js";
 import { LocalPlane, loadPlane, planeRows, storePlane } from "../../kernels/plane.js";
 import { packedRows, type RowAt, rowReader, writeRows } from "../../kernels/row-buffers.js";
 import { paddedPitch, type Workspace } from "../../kernels/workspace.js";
-import { BLOCK_VALUES, Layout } from "../layout.js";
+import { BLOCK_VALUES, type Layout, layoutOf } from "../layout.js";
 import type { Analyse, ChannelAnalysis, CodedBlocks, EncodeBase, EncodeShared, WriteIntegers } from "../operations.js";
 import { inputRows, ownedBoxes } from "../windows.js";
 import { BlockWriter } from "./block-writer.js";
@@ -105,7 +105,7 @@ export function rowsToAnalyse(
 
 export function analyse(operation: Analyse, workspace: Workspace): CodedBlocks {
   const { geometry, input, channels } = operation;
-  const layout = new Layout(geometry);
+  const layout = layoutOf(geometry);
   const [top, bottom] = rowsToAnalyse(layout, channels, operation.top, operation.bottom);
   const planeStep = paddedPitch(geometry.width * geometry.laneBytes);
   let rowsAt: RowAt;
@@ -135,7 +135,7 @@ export function analyse(operation: Analyse, workspace: Workspace): CodedBlocks {
 }
 
 export function encodeBase(operation: EncodeBase, workspace: Workspace): CodedBlocks {
-  const layout = new Layout(operation.geometry);
+  const layout = layoutOf(operation.geometry);
   const section = layout.base(operation.channel);
   const box = { ...wholeBox(at(section.bands, 0)), top: operation.top, bottom: operation.bottom };
   const writer = new BlockWriter(workspace, operation);

@@ -14,7 +14,7 @@ import { copyBytes } from "../../core/raster.js";
 import { cutStripes, largestUncutCost } from "../../core/stripes.js";
 import { allocatePlane, type Plane } from "../../kernels/plane.js";
 import { type Header, writeHeader } from "../header.js";
-import { BLOCK_VALUES, geometryOf, Layout, type Section } from "../layout.js";
+import { BLOCK_VALUES, geometryOf, type Layout, layoutOf, type Section } from "../layout.js";
 import {
   type BlockOutput,
   type ChannelAnalysis,
@@ -56,7 +56,7 @@ export class EncodePlan {
     private readonly favorSpeed: boolean,
     private readonly job: Job,
   ) {
-    this.layout = new Layout(geometryOf(header));
+    this.layout = layoutOf(geometryOf(header));
     this.sharedBlocks = new SharedBlocks(this.layout.geometry.laneBytes);
     for (const [channel, low] of this.planPixels().entries()) this.planChannel(channel, low);
     this.sharedValues = job.allocate(this.sharedBlocks.byteLength);
