@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
+import { at } from "../src/core/lists.js";
 import { createCodec, type Image } from "../src/index.js";
 import { chartOf } from "./chart.js";
 import {
@@ -101,15 +102,22 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   },
   async large() {
     const picture = mosaicOf(photos, ...SIZE_24_MP);
-    const [pair, single] = (
-      await race("Lossless rgb at 24 MP: a mosaic of the photos", [picture], pgfs(0), rounds)
-    ).slice(-2);
-    if (pair && single)
-      printTable(
-        "Two workers against one, at 24 MP",
-        ["Encode", "Decode"],
-        [[withSpread(ratios(pair.encode, single.encode)), withSpread(ratios(pair.decode, single.decode))]],
+    const contestants = [...pgfs(0), inPlace(0), wavepoolInPlace("wavepool PGF, 1 worker, shared buffers", one)];
+    const standings = (
+      await race("Lossless rgb at 24 MP: a mosaic of the photos", [picture], contestants, rounds)
+    ).slice(-4);
+    const gain = (pair: number): string[] =>
+      (["encode", "decode"] as const).map((way) =>
+        withSpread(ratios(at(standings, pair)[way], at(standings, pair + 1)[way])),
       );
+    printTable(
+      "Two workers against one, at 24 MP",
+      ["Buffers", "Encode", "Decode"],
+      [
+        ["Ordinary", ...gain(0)],
+        ["Shared", ...gain(2)],
+      ],
+    );
     await reportRegion(picture, two, rounds);
   },
   stages: () => reportStages(photos),
