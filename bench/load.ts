@@ -15,21 +15,26 @@ const MOST_HEALTH_MS = 50;
 const MOST_GROWTH = 1.15;
 const LONGEST_SECONDS = 1800;
 
-/** In a thread of its own, so that the busy load generator is not what gets timed. */
-async function probeHealth({ url, seconds }: { url: string; seconds: number }): Promise<void> {
-  const times: number[] = [];
-  await send(`${url}/healthz`);
-  for (const end = Date.now() + 1000 * seconds; Date.now() < end; await sleep(50)) {
-    times.push(await milliseconds(async () => verify((await send(`${url}/healthz`)).status === 200, "/healthz")));
-  }
-  parentPort?.postMessage(times);
+interface Probes {
+  healthTimes: number[];
+  residentMibs: number[];
 }
 
-async function residentMib(server: BenchServer): Promise<number> {
-  return (
-    Number(/^process_resident_memory_bytes (\d+)/m.exec(Buffer.concat(await server.call("/metrics")).toString())?.[1]) /
-    2 ** 20
-  );
+async function residentMib(url: string): Promise<number> {
+  const metrics = Buffer.concat((await send(`${url}/metrics`)).chunks).toString();
+  return Number(/^process_resident_memory_bytes (\d+)/m.exec(metrics)?.[1]) / 2 ** 20;
+}
+
+/** In a thread of its own, so that the busy load generator is not what gets timed. */
+async function probe({ url, seconds }: { url: string; seconds: number }): Promise<void> {
+  const probes: Probes = { healthTimes: [], residentMibs: [] };
+  await send(`${url}/healthz`);
+  for (const start = Date.now(); Date.now() - start < 1000 * seconds; await sleep(50)) {
+    const checkHealth = async (): Promise<void> => verify((await send(`${url}/healthz`)).status === 200, "/healthz");
+    probes.healthTimes.push(await milliseconds(checkHealth));
+    if (probes.residentMibs.length < (Date.now() - start) / 1000) probes.residentMibs.push(await residentMib(url));
+  }
+  parentPort?.postMessage(probes);
 }
 
 /** Of every ten requests: a raw 3 MP encode, two PNG encodes of 0.4 MP, a large preview and six tiles, no two alike in a row. */
@@ -59,7 +64,7 @@ async function requestMix(server: BenchServer): Promise<() => Promise<number | s
 
 async function runLoad(seconds: number): Promise<void> {
   const server = await BenchServer.start({ WAVEPOOL_MEMORY_BUDGET: `${BUDGET_MIB}MiB`, MALLOC_ARENA_MAX: "2" });
-  const idleMib = await residentMib(server);
+  const idleMib = await residentMib(server.url);
   const request = await requestMix(server);
   let served = 0;
   const serveUntil = async (end: number): Promise<void> => {
@@ -68,17 +73,16 @@ async function runLoad(seconds: number): Promise<void> {
   await Promise.all(range(0, 4).map(() => serveUntil(Date.now() + 1000 * CAPACITY_SECONDS)));
   const capacity = served / CAPACITY_SECONDS;
 
-  const health = once(new Worker(new URL(import.meta.url), { workerData: { url: server.url, seconds } }), "message");
+  const probing = once(new Worker(new URL(import.meta.url), { workerData: { url: server.url, seconds } }), "message");
   const outcomes: Promise<number | string>[] = [];
-  const memory: Promise<number>[] = [];
   for (const start = Date.now(); Date.now() - start < 1000 * seconds; await sleep(5)) {
     const elapsed = (Date.now() - start) / 1000;
     while (outcomes.length < OVERLOAD * capacity * elapsed) outcomes.push(request());
-    if (memory.length < elapsed) memory.push(residentMib(server).then((mib) => mib - idleMib));
   }
   const counts = new Map<number | string, number>();
   for (const outcome of await Promise.all(outcomes)) counts.set(outcome, (counts.get(outcome) ?? 0) + 1);
-  const [mibs, [healthTimes]] = [await Promise.all(memory), (await health) as [number[]]];
+  const [{ healthTimes, residentMibs }] = (await probing) as [Probes];
+  const mibs = residentMibs.map((mib) => mib - idleMib);
   await server.stop();
 
   const [middle, last] = [1, 2].map((third) =>
@@ -88,6 +92,7 @@ async function runLoad(seconds: number): Promise<void> {
     `${OVERLOAD} times capacity for ${seconds} seconds, two workers, a budget of ${BUDGET_MIB} MiB`,
     ["What", "Result"],
     [
+      ["Memory when idle, MiB", figure(idleMib)],
       ["Capacity, requests a second", figure(capacity)],
       ["Offered, requests a second", figure(outcomes.length / seconds)],
       ["Replies", [...counts].map(([outcome, count]) => `${count} x ${outcome}`).join(", ")],
@@ -106,4 +111,4 @@ async function runLoad(seconds: number): Promise<void> {
   verify(quantile(healthTimes, 0.99) < MOST_HEALTH_MS, "/healthz is slow");
 }
 
-await (isMainThread ? runLoad(Math.min(LONGEST_SECONDS, Number(process.argv[2]) || 180)) : probeHealth(workerData));
+await (isMainThread ? runLoad(Math.min(LONGEST_SECONDS, Number(process.argv[2]) || 180)) : probe(workerData));

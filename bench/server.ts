@@ -23,6 +23,8 @@ export function send(url: string, body?: Uint8Array): Promise<Reply> {
       incoming.on("data", (chunk: Buffer) => chunks.push(chunk));
       incoming.on("error", reject).on("end", () => resolve({ status: incoming.statusCode ?? 0, chunks }));
     });
+    // A refused upload may be cut off after its reply, when the request no longer listens to the socket.
+    outgoing.once("socket", (socket) => socket.listenerCount("error") > 1 || socket.on("error", () => {}));
     outgoing.on("error", reject).end(body);
   });
 }

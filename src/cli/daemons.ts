@@ -5,6 +5,7 @@ import { checkListenAddress } from "../http/access.js";
 import { createLogger, Service } from "../service/service.js";
 import { readSettings, type Settings, unknownVariables } from "../service/settings.js";
 import { EXIT } from "./terminal.js";
+import { favourEventLoop } from "./thread-priority.js";
 
 /** After the deadline has cut the connections, how long the rest may take. */
 const GRACE_MS = 2000;
@@ -52,6 +53,7 @@ export async function serveCommand(flags: Record<string, unknown>): Promise<void
   const starting = startServer(service);
   stopOnSignal(service, async () => (await starting).stop());
   await starting;
+  favourEventLoop();
 }
 
 export async function workerCommand(flags: Record<string, unknown>): Promise<void> {

@@ -4,6 +4,9 @@ import type { Service } from "../service/service.js";
 import { buildApp } from "./app.js";
 import type { Context } from "./context.js";
 
+/** Node's 511 overflows in a burst, and the system then resets connections that should get a 503. */
+const CONNECTION_BACKLOG = 4096;
+
 export interface RunningServer {
   url: string;
   /** Takes no more requests, and gives running ones until the shutdown deadline. Says whether all of them finished. */
@@ -19,7 +22,12 @@ export async function startServer(service: Service): Promise<RunningServer> {
   const context: Context = { service, jobs, isDraining: false };
   const app = await buildApp(context);
   try {
-    await app.listen({ host, port, listenTextResolver: (address) => `wavepool is listening at ${address}` });
+    await app.listen({
+      host,
+      port,
+      backlog: CONNECTION_BACKLOG,
+      listenTextResolver: (address) => `wavepool is listening at ${address}`,
+    });
   } catch (error) {
     await jobs?.close();
     throw invalidOption(`Cannot listen on ${host}:${port} (${messageOf(error)}). Choose another HOST or PORT.`);

@@ -26,6 +26,9 @@ interface Lane {
 }
 
 const LARGEST_SMALL_BYTES = 16 * 2 ** 20;
+const LEAST_WORK_PER_UPLOAD_BYTE = 2;
+/** A queue this full will have no place left once an upload has been read. */
+const NEARLY_FULL = 0.9;
 const SMALL_SHARE = 1 / 8;
 /** Uploads that have filled the memory could never be worked on. */
 const UPLOAD_SHARE = 1 / 2;
@@ -84,6 +87,13 @@ export class Admission {
       this.transferBytes -= bytes;
       this.release(bytes);
     };
+  }
+
+  /** Refuses an upload before it is read, if the queue that it is likely to join is full. */
+  checkQueueFor(uploadBytes: number): void {
+    const lane = this.laneFor(LEAST_WORK_PER_UPLOAD_BYTE * uploadBytes);
+    if (lane.running >= lane.slots && lane.waiting.length >= this.limits.maxQueue * NEARLY_FULL)
+      throw busy("its queue is full");
   }
 
   /** Waits for a slot and for memory. The slot is given back with `finish`, the memory with `release`. */

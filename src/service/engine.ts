@@ -12,6 +12,8 @@ export type EngineSettings = Pick<
 
 const CACHE_SHARE = 1 / 4;
 const IDLE_BUFFER_SHARE = 1 / 4;
+/** Caches stop short of the budget, since garbage that waits for its collection is counted nowhere. */
+const GARBAGE_SHARE = 1 / 4;
 const MOST_IDLE_BUFFER_BYTES = 2 ** 30;
 
 /** The pool and the memory that all requests of a process share. */
@@ -45,11 +47,16 @@ export class Engine {
   /** Caches live in the part of the budget that nothing has reserved. Idle buffers also stand in for reservations not yet used. */
   private fitCaches(): void {
     const { buffers } = this.executor;
-    this.cache.trim(this.admission.freeBytes);
+    const { memoryBudget } = this.settings;
+    const garbageBytes = memoryBudget * GARBAGE_SHARE;
+    this.cache.trim(Math.max(0, this.admission.freeBytes - garbageBytes));
     buffers.trim(
       Math.max(
         0,
-        this.settings.memoryBudget - this.cache.bytes - Math.max(buffers.leasedBytes, this.admission.reservedBytes / 2),
+        memoryBudget -
+          garbageBytes -
+          this.cache.bytes -
+          Math.max(buffers.leasedBytes, this.admission.reservedBytes / 2),
       ),
     );
   }
