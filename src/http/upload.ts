@@ -175,7 +175,7 @@ export async function readUpload<All extends Fields>(
   const limit = settings.maxUploadBytes;
   const declared = declaredLength(request);
   if ((declared ?? 0) > limit + (request.isMultipart() ? FORM_OVERHEAD_BYTES : 0)) throw tooLarge(limit);
-  scope.engine.admission.checkQueueFor(declared ?? Number.POSITIVE_INFINITY);
+  scope.engine.admission.checkQueueFor(declared ?? 0);
   const collector = new Collector(scope, limit, declared);
   if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
   const readBody = async (): Promise<{ fileName?: string; fields: [string, unknown][] }> => {

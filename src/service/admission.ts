@@ -32,6 +32,8 @@ const NEARLY_FULL = 0.9;
 const SMALL_SHARE = 1 / 8;
 /** Uploads that have filled the memory could never be worked on. */
 const UPLOAD_SHARE = 1 / 2;
+/** More uploads than this would only wait longer. */
+const WAITING_UPLOAD_SHARE = 1 / 4;
 
 function mebibytes(bytes: number): string {
   return `${Math.ceil(bytes / 2 ** 20)} MiB`;
@@ -94,6 +96,9 @@ export class Admission {
     const lane = this.laneFor(LEAST_WORK_PER_UPLOAD_BYTE * uploadBytes);
     if (lane.running >= lane.slots && lane.waiting.length >= this.limits.maxQueue * NEARLY_FULL)
       throw busy("its queue is full");
+    const wouldHold = this.transferBytes + uploadBytes;
+    if (lane === this.large && lane.waiting.length > 0 && wouldHold > this.limits.budgetBytes * WAITING_UPLOAD_SHARE)
+      throw busy("enough uploads are waiting");
   }
 
   /** Waits for a slot and for memory. The slot is given back with `finish`, the memory with `release`. */
