@@ -4,6 +4,7 @@ import { median } from "./statistics.js";
 const PANEL = { width: 400, height: 300, left: 56, top: 44, gap: 70 };
 const SPEED_TICKS = [3, 10, 30, 100, 300];
 const LABEL_SPACING = 13;
+const LABEL_COLUMN = 0.32;
 
 function panel(standings: readonly Standing[], way: "encode" | "decode", left: number): string[] {
   const sizes = standings.map(({ bitsPerPixel }) => bitsPerPixel);
@@ -23,14 +24,22 @@ function panel(standings: readonly Standing[], way: "encode" | "decode", left: n
   }
   for (let bits = least; bits <= most; bits++)
     parts.push(`<text x="${xOf(bits)}" y="${bottom + 18}" text-anchor="middle">${bits}</text>`);
-  let lastLabel = { x: 0, y: 0 };
+  // The labels stand in a column beside the crowd of small files, with a line to each point.
+  const column = left + LABEL_COLUMN * PANEL.width;
+  let lastLabelY = 0;
   for (const standing of standings.toSorted((a, b) => median(b[way]) - median(a[way]))) {
     const [x, y] = [xOf(standing.bitsPerPixel), yOf(median(standing[way]))];
     const colour = standing.name.startsWith("wavepool") ? "#0b6e8a" : "#8a5a2b";
-    const isAtRight = x > left + 0.7 * PANEL.width;
-    lastLabel = { x, y: Math.max(y + 4, isAtRight ? 0 : lastLabel.y + LABEL_SPACING) };
-    const label = `<text x="${x + (isAtRight ? -9 : 9)}" y="${lastLabel.y}" text-anchor="${isAtRight ? "end" : "start"}" fill="${colour}">${standing.name}</text>`;
-    parts.push(`<circle cx="${x}" cy="${y}" r="4.500" fill="${colour}"/>${label}`);
+    parts.push(`<circle cx="${x}" cy="${y}" r="4" fill="${colour}"/>`);
+    if (x > column) {
+      parts.push(`<text x="${x}" y="${y + 16}" text-anchor="middle" fill="${colour}">${standing.name}</text>`);
+      continue;
+    }
+    lastLabelY = Math.max(y, lastLabelY + LABEL_SPACING);
+    parts.push(
+      `<path d="M${x} ${y}L${column - 4} ${lastLabelY}" stroke="${colour}" opacity=".4"/>`,
+      `<text x="${column}" y="${lastLabelY + 4}" fill="${colour}">${standing.name}</text>`,
+    );
   }
   return parts;
 }
