@@ -89,7 +89,7 @@ export function sniffFormat(bytes: Uint8Array): InputFormat {
   const cause = known
     ? `${known} files are not taken; convert it first.`
     : bytes.length < 256 && /^[ -~]+$/.test(lead)
-      ? `The input is ${bytes.length} bytes of text, not a picture; curl needs an @ before a file's name.`
+      ? `The input is not a picture in a known format, but ${bytes.length} bytes of text; curl needs an @ before a file's name.`
       : "The input is not a picture in a known format.";
   throw new WavepoolError(
     "unknown_format",
