@@ -3,7 +3,7 @@
 import { workerData } from "piscina";
 import { InlineExecutor } from "../src/codec/inline-executor.js";
 import { CODEC_HANDLERS, runOperations } from "../src/codec/operations.js";
-import { isSmallPicture, runSmall } from "../src/codec/small-pictures.js";
+import { isSmallOperation, runSmall } from "../src/codec/small-pictures.js";
 import { toFailure } from "../src/core/errors.js";
 import { type KernelModules, Workspace } from "../src/kernels/workspace.js";
 import { PICTURE_HANDLERS } from "../src/pictures/operations.js";
@@ -22,7 +22,7 @@ export default async function runTask({ operations, sweep }: TaskMessage): Promi
   lastSweep = sweep;
   try {
     const [first] = operations;
-    if (first && isSmallPicture(first)) return { results: [await runSmall(first, ownExecutor)] };
+    if (first && isSmallOperation(first)) return { results: [await runSmall(first, ownExecutor)] };
     return { results: runOperations(operations, handlers, workspace) };
   } catch (error) {
     return { failure: toFailure(error) };

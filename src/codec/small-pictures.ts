@@ -76,7 +76,7 @@ export async function sendDecode(
   return { ...decoded, data };
 }
 
-export function isSmallPicture(operation: Operation): operation is EncodeSmall | DecodeSmall {
+export function isSmallOperation(operation: Operation): operation is EncodeSmall | DecodeSmall {
   return operation.kind === "codec.encodeSmall" || operation.kind === "codec.decodeSmall";
 }
 
