@@ -23,7 +23,7 @@ export default async function runTask({ operations, sweep }: TaskMessage): Promi
   try {
     const [first] = operations;
     if (first && isSmallOperation(first)) return { results: [await runSmall(first, ownExecutor)] };
-    return { results: runOperations(operations, handlers, workspace) };
+    return { results: await runOperations(operations, handlers, workspace) };
   } catch (error) {
     return { failure: toFailure(error) };
   }

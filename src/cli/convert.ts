@@ -8,7 +8,13 @@ import { invalidOption } from "../core/errors.js";
 import { formatBytes } from "../core/format-bytes.js";
 import type { Size } from "../core/geometry.js";
 import { rawBytesOf } from "../core/modes.js";
-import { INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } from "../pictures/formats.js";
+import {
+  FOREIGN_EXTENSIONS,
+  INPUT_EXTENSIONS,
+  OUTPUT_FORMATS,
+  OUTPUT_TRAITS,
+  outputFormatNamed,
+} from "../pictures/formats.js";
 import { checkEncodeParameters, encodeUpload } from "../service/encoding.js";
 import { type DecodeParameters, type EncodeParameters, parseRegion } from "../service/parameters.js";
 import { render, renderingOf } from "../service/rendering.js";
@@ -29,7 +35,7 @@ interface Converted extends Size {
 }
 
 const PICTURE_EXTENSIONS = OUTPUT_FORMATS.flatMap((format) => OUTPUT_TRAITS[format].extensions);
-const FILE_EXTENSIONS = [...INPUT_EXTENSIONS, ...PICTURE_EXTENSIONS, ...CODEC_NAMES];
+const FILE_EXTENSIONS = [...INPUT_EXTENSIONS, ...FOREIGN_EXTENSIONS, ...PICTURE_EXTENSIONS, ...CODEC_NAMES];
 
 function change(from: number, to: number): string {
   return `${formatBytes(from)} -> ${formatBytes(to)} (${((100 * to) / from).toFixed(1)}%)`;
@@ -124,7 +130,7 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
   parseRegion(given.region);
   const inputs = await findInputs(paths, CODEC_NAMES);
   const outputs = await Outputs.plan(inputs, flags.output as string | undefined, FILE_EXTENSIONS, flags.force === true);
-  const format = chosenByName(outputs, "format", given.format, (extension) =>
+  const format = chosenByName(outputs, "format", outputFormatNamed(given.format), (extension) =>
     OUTPUT_FORMATS.find((each) => OUTPUT_TRAITS[each].extensions.includes(extension)),
   );
   await convertAll(inputs, outputs, flags, (input, scope) =>

@@ -10,7 +10,7 @@ import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/pi
 import { type ByteStream, StreamSource } from "../core/stream-source.js";
 import { decodeInto } from "./decode-into.js";
 import { openAny } from "./formats.js";
-import { OpenFile } from "./open-file.js";
+import { describeFile, OpenFile } from "./open-file.js";
 import { checkJobOptions, type DecodeIntoOptions, type DecodeOptions, type EncodeOptions, settle } from "./options.js";
 import { isSmall, sendDecode, sendEncode } from "./small-pictures.js";
 
@@ -47,7 +47,7 @@ function checkBytes(bytes: unknown): Uint8Array {
 export function inspect(bytes: Uint8Array): Description {
   const file = checkBytes(bytes);
   const [, reader] = readNow(openAny(false), file);
-  return readNow(reader.describe(file.length), file);
+  return readNow(describeFile(reader, file.length), file);
 }
 
 export class ExecutorCodec implements Codec {

@@ -35,7 +35,7 @@ export class InlineExecutor implements Executor {
       await nextTurn();
     }
     const start = performance.now();
-    const results = runOperations(operations, this.handlers, this.workspace);
+    const results = await runOperations(operations, this.handlers, this.workspace);
     this.busyMs += performance.now() - start;
     return results;
   }

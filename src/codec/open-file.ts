@@ -1,4 +1,4 @@
-import { type ByteSource, memorySource, readFrom, readingAhead } from "../core/byte-source.js";
+import { type ByteSource, memorySource, type Reading, readFrom, readingAhead } from "../core/byte-source.js";
 import { isIntegerIn, quote } from "../core/checks.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { DecodedPixels, Description, FileFormat, FileHeader, FileReader } from "../core/file-format.js";
@@ -15,7 +15,7 @@ import {
 import type { Attachments, DecodedImage } from "../core/image.js";
 import type { Job } from "../core/job.js";
 import { checkSize } from "../core/limits.js";
-import { type ParsedUserData, parseUserData } from "../core/user-data.js";
+import { notedRoles, type ParsedUserData, parseUserData } from "../core/user-data.js";
 import { openAny } from "./formats.js";
 import { shrink } from "./shrink.js";
 
@@ -30,6 +30,11 @@ export function checkLevel(level: unknown, picture: Size): number {
     "level_out_of_range",
     `There is no level ${level}: this ${picture.width}x${picture.height} picture has levels 0 to ${deepest}.`,
   );
+}
+
+export function* describeFile(reader: FileReader, knownBytes: number): Reading<Description> {
+  const description = yield* reader.describe(knownBytes);
+  return { ...description, ...notedRoles(reader.header.userData, description) };
 }
 
 /** A compressed file of either codec, with its header read. */
@@ -50,7 +55,8 @@ export class OpenFile {
   }
 
   get header(): FileHeader {
-    return this.reader.header;
+    const { header } = this.reader;
+    return { ...header, ...notedRoles(header.userData, header) };
   }
 
   get userData(): ParsedUserData {
@@ -59,7 +65,7 @@ export class OpenFile {
   }
 
   describe(knownBytes: number): Promise<Description> {
-    return readFrom(this.reader.describe(knownBytes), this.source);
+    return readFrom(describeFile(this.reader, knownBytes), this.source);
   }
 
   /** Also proves that the whole file is there. */
@@ -110,6 +116,7 @@ export class OpenFile {
       usedBits,
       depth,
       premultiplied,
+      ...notedRoles(userData, pixels),
       palette,
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,

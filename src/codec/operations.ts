@@ -13,15 +13,19 @@ export const CODEC_HANDLERS: HandlerTable = {
   ...({ "codec.shrink": shrinkRows } satisfies Handlers<Shrink>),
 };
 
-export function runOperations(
+export async function runOperations(
   operations: readonly Operation[],
   handlers: HandlerTable,
   workspace: Workspace,
-): unknown[] {
-  return operations.map((operation) => {
+): Promise<unknown[]> {
+  const results: unknown[] = [];
+  for (const operation of operations) {
     const handler = handlers[operation.kind];
     if (!handler) throw new Error(`No handler for ${operation.kind}.`);
     workspace.reset();
-    return handler(operation as never, workspace);
-  });
+    const result = handler(operation as never, workspace);
+    // Only handlers that load a decoder are asynchronous, and those leave the workspace alone.
+    results.push(result instanceof Promise ? await result : result);
+  }
+  return results;
 }

@@ -1,5 +1,6 @@
 // What the Node and browser entries both export.
 
+export type { ChannelRole } from "../core/channel-roles.js";
 export { type ErrorCode, WavepoolError } from "../core/errors.js";
 export type { CodecName, Description, LevelDescription } from "../core/file-format.js";
 export type { Region } from "../core/geometry.js";

@@ -11,6 +11,7 @@ export type ErrorCode =
   | "damaged"
   | "truncated"
   | "too_large"
+  | "would_lose"
   | "not_found"
   | "unauthorized"
   | "forbidden"

@@ -1,6 +1,7 @@
 // What every codec offers to the layers above it.
 
 import type { ByteSource, Reading } from "./byte-source.js";
+import type { ChannelRole } from "./channel-roles.js";
 import { type Box, deepestLevel, type Size, sizeAtLevel } from "./geometry.js";
 import type { Attachments } from "./image.js";
 import type { Job } from "./job.js";
@@ -36,6 +37,8 @@ export interface Description extends Size, PixelFormat {
   usedBits?: number;
   depth?: number;
   premultiplied?: boolean;
+  /** What each channel means, where the mode does not say. */
+  channelRoles?: ChannelRole[];
   /** The length of the whole file; for a prefix that does not tell, its own. */
   bytes: number;
   userDataBytes: number;

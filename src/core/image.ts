@@ -1,3 +1,4 @@
+import type { ChannelRole } from "./channel-roles.js";
 import type { Size } from "./geometry.js";
 import type { Mode, PixelFormat } from "./modes.js";
 
@@ -23,6 +24,8 @@ export interface Attachments {
   depth?: number;
   /** GFWX only: the colours have been multiplied by alpha. */
   premultiplied?: boolean;
+  /** What each channel means: for mode `generic`, or for a mode with alpha whose last channel is only `data`. */
+  channelRoles?: ChannelRole[];
   /** Mode `indexed`: up to 256 entries of blue, green, red and an unused byte, as PGF stores them. */
   palette?: Uint8Array;
   metadata?: Metadata;

@@ -1,4 +1,5 @@
 import { Arena } from "./arena.js";
+import { concatInSlices } from "./bytes.js";
 import { throwIfAborted } from "./errors.js";
 import type { Executor, Operation } from "./executor.js";
 import { sum } from "./lists.js";
@@ -118,6 +119,11 @@ export class Job {
   /** Announces the cost of the whole job, when it comes in several plans, so that progress is even. */
   expect(cost: number): void {
     this.expectedCost = cost;
+  }
+
+  /** Bytes that an operation can read: these themselves if it can reach them, or else a borrowed copy. */
+  async reachable(bytes: Uint8Array, borrow: Borrow): Promise<Uint8Array> {
+    return this.executor.canReach(bytes) ? bytes : concatInSlices([bytes], borrow(bytes.length));
   }
 
   /** Rows that an operation can read: the caller's own if it can reach them, or else a borrowed copy. */

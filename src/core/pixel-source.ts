@@ -1,3 +1,4 @@
+import { rolesFit } from "./channel-roles.js";
 import { checkChoice, isIntegerIn, quote } from "./checks.js";
 import { WavepoolError } from "./errors.js";
 import type { Size } from "./geometry.js";
@@ -48,7 +49,7 @@ export function checkShape(image: Size & PixelFormat, maxPixels: number): void {
 }
 
 function checkAttachments(image: Attachments & PixelFormat): Attachments {
-  const { usedBits, depth, premultiplied, palette, metadata, userData } = image;
+  const { usedBits, depth, premultiplied, channelRoles, palette, metadata, userData } = image;
   const { icc, exif, xmp, iptc, density } = metadata ?? {};
   for (const [name, bytes] of Object.entries({ palette, userData, icc, exif, xmp, iptc })) {
     if (bytes !== undefined && !(bytes instanceof Uint8Array)) throw invalid(`${name} must be a Uint8Array.`);
@@ -70,11 +71,16 @@ function checkAttachments(image: Attachments & PixelFormat): Attachments {
     throw invalid(`depth must be from 1 to ${sampleBits}, not ${quote(depth)}.`);
   if (premultiplied && image.mode !== "rgba" && image.mode !== "rgba64")
     throw invalid("Only rgba and rgba64 can be premultiplied.");
+  if (channelRoles !== undefined && !(Array.isArray(channelRoles) && rolesFit(channelRoles, image))) {
+    throw invalid(
+      "channelRoles needs a name for each channel: the colours of one model in order, then alpha or data. It suits mode generic with one layer, and a mode whose alpha is really data.",
+    );
+  }
   const unknown = Object.keys(metadata ?? {}).find((name) => !METADATA_FIELDS.includes(name));
   if (unknown) throw invalid(`metadata has no field ${quote(unknown)}; it has ${METADATA_FIELDS.join(", ")}.`);
   const misplaced = METADATA_FIELDS.find((name) => name in image);
   if (misplaced) throw invalid(`${misplaced} belongs inside the image's metadata.`);
-  return { usedBits, depth, premultiplied, palette, metadata, userData };
+  return { usedBits, depth, premultiplied, channelRoles, palette, metadata, userData };
 }
 
 export type RowLayout = Size & PixelFormat & Pick<InputImage, "pitch" | "planar">;

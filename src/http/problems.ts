@@ -23,6 +23,7 @@ export const STATUSES: Record<ErrorCode, number> = {
   range_not_satisfiable: 416,
   damaged: 422,
   truncated: 422,
+  would_lose: 422,
   aborted: 499,
   internal: 500,
   store_damaged: 500,
@@ -57,11 +58,23 @@ function failureOf(error: unknown): Failure {
   return { code: status === 404 ? "not_found" : "invalid_request", message: toFailure(error).message };
 }
 
+const SPOILT_UPLOAD_CODES: readonly ErrorCode[] = ["damaged", "truncated", "unknown_format"];
+const CURL_ADVICE =
+  "With curl, send a file as --data-binary @FILE: -d changes its bytes, and without the @ only its name is sent.";
+
+/** A file that arrives spoilt has often been sent the wrong way. */
+function withSendingAdvice(failure: Failure, request: FastifyRequest): Failure {
+  const isBareUpload = request.method === "POST" && !request.headers["content-type"]?.startsWith("multipart/");
+  return isBareUpload && SPOILT_UPLOAD_CODES.includes(failure.code)
+    ? { ...failure, message: `${failure.message} ${CURL_ADVICE}` }
+    : failure;
+}
+
 /** Headers that were set for a success, and would be wrong on a problem. */
 const SUCCESS_HEADERS = ["etag", "content-disposition", "content-length", "location"];
 
 export function sendProblem(error: unknown, request: FastifyRequest, reply: FastifyReply): FastifyReply {
-  const problem = problemOf(failureOf(error));
+  const problem = problemOf(withSendingAdvice(failureOf(error), request));
   if (problem.status >= 500 && problem.status !== 501 && problem.code !== "busy")
     request.log.error({ err: error }, "request failed");
   for (const name of SUCCESS_HEADERS) reply.removeHeader(name);

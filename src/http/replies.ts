@@ -3,6 +3,7 @@
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { totalLength } from "../core/bytes.js";
+import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { StoredImage } from "../service/archive.js";
 import type { Encoded } from "../service/encoding.js";
@@ -10,7 +11,7 @@ import type { Rendered } from "../service/rendering.js";
 import { dispositionOf } from "./file-names.js";
 
 export const EXPOSED_HEADERS: readonly string[] = [
-  ...["Width", "Height", "Mode", "Sample-Type", "Channels", "Layers", "Pages", "Page", "Notes"].map(
+  ...["Width", "Height", "Mode", "Sample-Type", "Channels", "Layers", "Pages", "Page", "Notes", "Losses"].map(
     (name) => `X-Image-${name}`,
   ),
   ...[
@@ -34,12 +35,13 @@ function send(
   reply: FastifyReply,
   parts: readonly Uint8Array[],
   facts: Record<string, string | number | undefined>,
-  notes: readonly string[],
+  { notes, losses }: NoteReport,
 ): void {
   for (const [name, value] of Object.entries(facts)) {
     if (value !== undefined) reply.header(`x-image-${name}`, value);
   }
   if (notes.length > 0) reply.header("x-image-notes", notes.join(" ").replace(/[^\x20-\x7e]/g, "?"));
+  if (losses.length > 0) reply.header("x-image-losses", lossCodesOf(losses));
   const [only] = parts;
   reply
     .header("content-length", totalLength(parts))
@@ -47,25 +49,25 @@ function send(
 }
 
 export function sendRendered(reply: FastifyReply, rendered: Rendered, name: string | undefined): void {
-  const { format, width, height, mode, sampleType, channels, layers, parts, notes } = rendered;
+  const { format, width, height, mode, sampleType, channels, layers, parts } = rendered;
   const { mediaType, extensions } = OUTPUT_TRAITS[format];
   reply.type(mediaType).header("content-disposition", dispositionOf(name, extensions[0], "inline"));
   send(
     reply,
     parts,
     { width, height, ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }) },
-    notes,
+    rendered,
   );
 }
 
 export function sendEncoded(
   reply: FastifyReply,
-  { bytes, file, description, pages, page, notes }: Encoded,
+  { bytes, file, description, pages, page, ...report }: Encoded,
   name: string | undefined,
 ): void {
   const { width, height, mode } = description;
   reply.type(file.format.mediaType).header("content-disposition", dispositionOf(name, file.format.name, "attachment"));
-  send(reply, [bytes], { width, height, mode, pages, page }, notes);
+  send(reply, [bytes], { width, height, mode, pages, page }, report);
 }
 
 export function describeStored({ description, ...about }: StoredImage): object {

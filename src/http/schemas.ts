@@ -2,6 +2,7 @@
 
 import { CODEC_NAMES, formatNamed } from "../codec/formats.js";
 import { MODES } from "../core/modes.js";
+import { LOSS_CODES } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { Fields } from "../service/fields.js";
 import { PROBLEM_TYPE, STATUSES } from "./problems.js";
@@ -44,6 +45,11 @@ export const DESCRIPTION_SCHEMA = {
     width: INTEGER,
     height: INTEGER,
     mode: { type: "string", enum: MODES },
+    channelRoles: {
+      type: "array",
+      items: { type: "string" },
+      description: "What each channel means, where the mode does not say.",
+    },
     quality: INTEGER,
     lossless: { type: "boolean" },
     tiled: { type: "boolean" },
@@ -65,7 +71,12 @@ export const DESCRIPTION_SCHEMA = {
     notes: {
       type: "array",
       items: { type: "string" },
-      description: "In the reply to an upload: what could not be kept.",
+      description: "In the reply to an upload: remarks on it, and what could not be kept.",
+    },
+    losses: {
+      type: "array",
+      items: { type: "object", properties: { code: { type: "string", enum: LOSS_CODES }, detail: { type: "string" } } },
+      description: "In the reply to an upload: the notes that mean something was not kept.",
     },
   },
 } as const;
@@ -97,7 +108,7 @@ export const COMPRESSED_REPLY: Schema = binary(
   CODEC_NAMES.map((name) => formatNamed(name).mediaType),
 );
 export const PICTURE_REPLY: Schema = binary(
-  "The picture. X-Image-Notes says what its format could not keep.",
+  "The picture. X-Image-Notes says what its format could not keep, and X-Image-Losses has the codes.",
   Object.values(OUTPUT_TRAITS).map(({ mediaType }) => mediaType),
 );
 

@@ -132,13 +132,13 @@ export class JobWorker {
       scope.reserve(size);
       const upload = await store.read(uploadKey(id));
       if (!upload) return earlierResult();
-      const [image, { pages, page, notes }] = await this.service.storeUpload(
+      const [image, { pages, page, notes, losses }] = await this.service.storeUpload(
         upload,
         job.data.parameters,
         job.data.name,
         scope,
       );
-      const result = { image: image.id, pages, page, notes };
+      const result = { image: image.id, pages, page, notes, losses };
       await store.write(resultKey(id), jsonBytes(result));
       return result;
     });

@@ -3,23 +3,41 @@
 import type { Attachments, Image } from "../core/image.js";
 import type { Job } from "../core/job.js";
 import { mapRows, type RowMapping } from "../core/map-rows.js";
-import { formatOf, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
+import { formatOf, type PictureMode, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "../core/modes.js";
+import { copyRows } from "../core/raster.js";
 import { FIELDS_565, samplesOf } from "../core/samples.js";
 
 export type Recipe =
   /** Takes the named channels as they are. */
   | { method: "pick"; channels: number[] }
-  /** Swaps a and b between TIFF's signed form and the centred one. */
-  | { method: "lab" }
   /** Scales 16-bit samples, of which the top `bits` are used, to the full range. */
   | { method: "stretch"; bits: number }
-  | { method: "colours" };
+  /** Gives the colours in the full range. `channels` says where each lies, if they are not simply the first. */
+  | { method: "colours"; channels?: number[] };
 
 export interface Convert extends RowMapping {
   kind: "pictures.convert";
   from: PixelFormat & Pick<Attachments, "palette" | "depth" | "premultiplied">;
   to: PictureMode;
   recipe: Recipe;
+}
+
+/** Turns Lab's centred a and b into TIFF's signed ones. */
+export interface SignLab extends RowMapping {
+  kind: "pictures.signLab";
+  format: PixelFormat;
+}
+
+export function signLabRows({ format, input, size, output }: SignLab): void {
+  const [sampleBytes, pixelBytes] = [sampleBytesOf(format), rowBytesOf(format, 1)];
+  copyRows(input, output, size.width * pixelBytes, size.height);
+  for (let y = 0; y < size.height; y++) {
+    const row = output.data.subarray(output.offset + y * output.pitch);
+    for (let topOfA = 2 * sampleBytes - 1; topOfA < size.width * pixelBytes; topOfA += pixelBytes) {
+      row[topOfA] = (row[topOfA] as number) ^ 0x80;
+      row[topOfA + sampleBytes] = (row[topOfA + sampleBytes] as number) ^ 0x80;
+    }
+  }
 }
 
 /** Hue, saturation and lightness or brightness, each 0 to 1, to red, green and blue in place. */
@@ -49,12 +67,15 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
   const { channels } = traitsOf({ mode: to });
   const largest = 256 ** sampleBytesOf({ mode: to }) - 1;
   const ranges = [0, 1, 2, 3].map((channel) => rangeOf(from, channel));
+  const picked = recipe.method === "colours" ? recipe.channels : undefined;
   const pixel = new Float64Array(4);
   const readColours = (row: number, x: number): void => {
     for (let channel = 0; channel < channels; channel++) {
       const [least, span] = ranges[channel] ?? [0, 1];
       pixel[channel] =
-        ((from.palette ? (from.palette[4 * source.get(row, x, 0) + 2 - channel] ?? 0) : source.get(row, x, channel)) -
+        ((from.palette
+          ? (from.palette[4 * source.get(row, x, 0) + 2 - channel] ?? 0)
+          : source.get(row, x, picked?.[channel] ?? channel)) -
           least) /
         span;
     }
@@ -69,7 +90,6 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
       for (let channel = 0; channel < channels; channel++) {
         let sample: number;
         if (recipe.method === "pick") sample = source.get(row, x, recipe.channels[channel] ?? 0);
-        else if (recipe.method === "lab") sample = source.get(row, x, channel) ^ (channel > 0 ? (largest + 1) / 2 : 0);
         else if (recipe.method === "stretch")
           sample = Math.round(((source.get(row, x, channel) >> (16 - recipe.bits)) * largest) / (2 ** recipe.bits - 1));
         else sample = Math.round(largest * Math.max(0, Math.min(1, pixel[channel] ?? 0)));

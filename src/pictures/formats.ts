@@ -2,11 +2,21 @@ import { hasText, latin1Text } from "../core/bytes.js";
 import { WavepoolError } from "../core/errors.js";
 import type { Size } from "../core/geometry.js";
 import { isPng } from "../core/png-chunks.js";
+import { JP2_SIGNATURE } from "./read/boxes.js";
+import { CODESTREAM_SIGNATURE } from "./read/jpeg2000/codestream.js";
 
-export type InputFormat = "png" | "jpeg" | "tiff" | "webp" | "gif" | "avif" | "bmp" | "pnm";
+export type InputFormat = "png" | "jpeg" | "jpeg2000" | "tiff" | "webp" | "gif" | "avif" | "bmp" | "pnm";
 
 export const OUTPUT_FORMATS = ["png", "jpeg", "webp", "avif", "tiff", "raw"] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
+
+const FORMAT_ALIASES = { jpg: "jpeg", tif: "tiff" } as const;
+/** What a user may call an output format. */
+export const FORMAT_NAMES = [...OUTPUT_FORMATS, "jpg", "tif"] as const;
+
+export function outputFormatNamed(name: (typeof FORMAT_NAMES)[number] | undefined): OutputFormat | undefined {
+  return name === "jpg" || name === "tif" ? FORMAT_ALIASES[name] : name;
+}
 
 export interface OutputTraits {
   mediaType: string;
@@ -26,24 +36,16 @@ export const OUTPUT_TRAITS: Record<OutputFormat, OutputTraits> = {
 };
 
 export const INPUT_EXTENSIONS: readonly string[] = [
-  "png",
-  "apng",
-  "jpg",
-  "jpeg",
-  "jpe",
-  "jfif",
-  "tif",
-  "tiff",
-  "webp",
-  "gif",
-  "avif",
-  "bmp",
-  "dib",
-  "pnm",
-  "pbm",
-  "pgm",
-  "ppm",
-  "pam",
+  ...["png", "apng", "jpg", "jpeg", "jpe", "jfif", "jp2", "j2k", "j2c", "jpc", "jpf", "jpx"],
+  ...["tif", "tiff", "btf", "svs", "webp", "gif", "avif", "bmp", "dib", "pnm", "pbm", "pgm", "ppm", "pam"],
+];
+
+/** Picture formats that wavepool neither reads nor writes. No output may be given such a name. */
+export const FOREIGN_EXTENSIONS: readonly string[] = [
+  ...["jxl", "jxr", "wdp", "hdp", "jls", "jph", "jpm", "jb2", "jbig", "heic", "heif", "hif", "avifs", "bpg", "flif"],
+  ...["qoi", "exr", "hdr", "pfm", "psd", "psb", "xcf", "tga", "pcx", "ico", "icns", "dds", "ktx", "ktx2", "sgi"],
+  ...["xpm", "xbm", "wbmp", "mng", "svg", "pdf", "eps", "djvu", "dpx", "cin", "fits", "fit", "dcm", "nii", "ptif"],
+  ...["ndpi", "czi", "nd2", "lsm", "dng", "nef", "cr2", "cr3", "arw", "orf", "rw2", "raf", "pef", "srw"],
 ];
 
 export function canHoldSize(format: OutputFormat, { width, height }: Size): boolean {
@@ -66,6 +68,52 @@ export function mediaBrands(bytes: Uint8Array): string {
   return hasText(bytes, "ftyp", 4) ? latin1Text(bytes.subarray(8, Math.min(bytes[3] ?? 0, 128))) : "";
 }
 
+export function cameraRawError(name: string | undefined): WavepoolError {
+  return new WavepoolError(
+    "unsupported",
+    `This is a camera raw file${name ? ` (${name})` : ""}, whose sensor data cannot be read. Keep the original, and develop it to a TIFF to store a picture of it.`,
+  );
+}
+
+/** Formats that are known but not read, by how their files start. */
+const UNREAD_FORMATS: readonly [name: string, start: RegExp][] = [
+  ["JPEG XL", /^(\xff\n|\0{3}.JXL )/s],
+  ["JPEG XR", /^II\xbc/],
+  ["HEIC", /^.{4}ftyp(.{4}){0,12}?(he[iv][cxms]|m[is]f1)/s],
+  ["Photoshop", /^8BPS/],
+  ["OpenEXR", /^v\/1./s],
+  ["FITS", /^SIMPLE {2}=/],
+  ["DICOM", /^.{128}DICM/s],
+  ["QOI", /^qoif/],
+];
+const OTHER_RAW_FORMATS: readonly [name: string, start: RegExp][] = [
+  ["CR3", /^.{4}ftypcrx /s],
+  ["ORF", /^(IIR[OS]|MMOR)/],
+  ["RW2", /^IIU\0/],
+  ["RAF", /^FUJIFILMCCD-RAW/],
+];
+
+function refusalOf(lead: string, length: number): WavepoolError {
+  const nameIn = (formats: typeof UNREAD_FORMATS): string | undefined =>
+    formats.find(([, start]) => start.test(lead))?.[0];
+  if (/^P[Ff]\s+\d/.test(lead)) return floatingPointError();
+  if (nameIn(OTHER_RAW_FORMATS)) return cameraRawError(nameIn(OTHER_RAW_FORMATS));
+  if (nameIn(UNREAD_FORMATS))
+    return new WavepoolError(
+      "unsupported",
+      `${nameIn(UNREAD_FORMATS)} files cannot be read. Convert it to TIFF or PNG first.`,
+    );
+  const document = /<svg/i.test(lead) ? "SVG" : lead.startsWith("%PDF") ? "PDF" : undefined;
+  const isText = length < 256 && /^[ -~]+$/.test(lead);
+  const cause = document
+    ? `${document} files are not taken; convert it first.`
+    : `The input is not a picture in a known format${isText ? `, but ${length} bytes of text` : ""}.`;
+  return new WavepoolError(
+    "unknown_format",
+    `${cause} Use PNG, JPEG, JPEG 2000, TIFF, WebP, GIF, AVIF, BMP, PNM, PGF or GFWX, or give width, height and mode with raw pixels.`,
+  );
+}
+
 /** Only these formats reach a decoder, which keeps out those that would run scripts or fetch other files. */
 export function sniffFormat(bytes: Uint8Array): InputFormat {
   if (bytes.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
@@ -78,23 +126,8 @@ export function sniffFormat(bytes: Uint8Array): InputFormat {
   if (/avi[fs]/.test(mediaBrands(bytes))) return "avif";
   if (lead.startsWith("BM") && BMP_HEADER_SIZES.includes(bytes[14] ?? 0) && bytes[15] === 0) return "bmp";
   if (/^P([1-6]\s*[\s#][\s\d#]|[1-6]\s\d|7\s)/.test(lead)) return "pnm";
-  if (/^P[Ff]\s+\d/.test(lead)) throw floatingPointError();
-  const known = /<svg/i.test(lead)
-    ? "SVG"
-    : lead.startsWith("%PDF")
-      ? "PDF"
-      : /hei[cx]|mif1/.test(mediaBrands(bytes))
-        ? "HEIC"
-        : undefined;
-  const cause = known
-    ? `${known} files are not taken; convert it first.`
-    : bytes.length < 256 && /^[ -~]+$/.test(lead)
-      ? `The input is not a picture in a known format, but ${bytes.length} bytes of text; curl needs an @ before a file's name.`
-      : "The input is not a picture in a known format.";
-  throw new WavepoolError(
-    "unknown_format",
-    `${cause} Use PNG, JPEG, TIFF, WebP, GIF, AVIF, BMP, PNM, PGF or GFWX, or give width, height and mode with raw pixels.`,
-  );
+  if (lead.startsWith(JP2_SIGNATURE) || lead.startsWith(CODESTREAM_SIGNATURE)) return "jpeg2000";
+  throw refusalOf(lead, bytes.length);
 }
 
 export function floatingPointError(): WavepoolError {

@@ -1,12 +1,15 @@
 // What each mode becomes in an ordinary picture format.
 
+import { type ChannelRole, COLOUR_ROLES, modelOfRoles, showsAlpha } from "../core/channel-roles.js";
 import type { Attachments, Image } from "../core/image.js";
 import type { Job } from "../core/job.js";
+import { range } from "../core/lists.js";
 import { findMode, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
+import { loss, type Note, remark } from "../core/notes.js";
 import { convert } from "./convert.js";
 import type { OutputFormat } from "./formats.js";
 
-export type SampleKind = PixelFormat & Pick<Attachments, "depth" | "premultiplied">;
+export type SampleKind = PixelFormat & Pick<Attachments, "depth" | "premultiplied" | "channelRoles">;
 
 const GENERIC_PICTURES: Record<number, readonly ["gray" | "rgb", boolean]> = {
   1: ["gray", false],
@@ -20,17 +23,21 @@ function fitsPicture({ sampleType, channels = 1, layers = 1 }: PixelFormat): boo
   return layers === 1 && channels <= 4 && !sampleType?.startsWith("i");
 }
 
-/** The format that keeps the samples whole. */
-export function defaultFormatFor(format: PixelFormat): OutputFormat {
+/** The format that keeps the samples whole. A preview does without a channel that would be taken for alpha. */
+export function defaultFormatFor(format: SampleKind, isPreview: boolean): OutputFormat {
+  if (format.channelRoles) return isPreview && format.mode !== "generic" ? "png" : "tiff";
   if (format.mode === "generic") return fitsPicture(format) ? "png" : "raw";
   const { model } = traitsOf(format);
   return model === "cmyk" || model === "lab" || format.mode === "gray32" ? "tiff" : "png";
 }
 
 /** A mode of 8- or 16-bit grey, RGB, CMYK or Lab. Generic channels become alpha only where they are to be kept, not shown. */
-export function ordinaryModeOf(format: PixelFormat, keepsChannels: boolean): PictureMode {
+export function ordinaryModeOf(format: SampleKind, keepsChannels: boolean): PictureMode {
   const { model, hasAlpha, channels } = traitsOf(format);
   const sampleBytes = Math.min(2, sampleBytesOf(format) || 1);
+  const roleModel = format.channelRoles && modelOfRoles(format.channelRoles);
+  if (roleModel)
+    return findMode(roleModel, showsAlpha(format), sampleBytes) ?? findMode(roleModel, false, sampleBytes) ?? "rgb";
   if (format.mode !== "generic")
     return findMode(["indexed", "hsl", "hsb"].includes(model) ? "rgb" : model, hasAlpha, sampleBytes) ?? "rgb";
   const [shown, asAlpha] = (keepsChannels && fitsPicture(format) ? GENERIC_PICTURES[channels] : undefined) ?? [
@@ -40,27 +47,54 @@ export function ordinaryModeOf(format: PixelFormat, keepsChannels: boolean): Pic
   return findMode(shown, asAlpha, sampleBytes) ?? "rgb";
 }
 
-/** What a change of mode alters beyond the packing, in words for the user. */
-function changesOf(image: SampleKind, to: PictureMode): string[] {
+/** The channels that become those of `to`: the colours, and the first alpha if there is room for it. */
+function shownChannels(roles: readonly ChannelRole[], to: PictureMode): number[] {
+  const colours = range(0, COLOUR_ROLES[modelOfRoles(roles) ?? "gray"].length);
+  return traitsOf({ mode: to }).hasAlpha ? [...colours, roles.indexOf("alpha")] : colours;
+}
+
+function channelLosses(image: SampleKind, to: PictureMode): Note[] {
+  const { channelRoles, layers = 1 } = image;
   const [from, shown] = [traitsOf(image), traitsOf({ mode: to })];
-  const notes: string[] = [];
-  if (image.mode === "generic" && (shown.channels < from.channels || (image.layers ?? 1) > 1)) {
-    const choice = shown.channels === 1 ? "channel 0 as grey" : "channels 0, 1 and 2 as red, green and blue";
-    notes.push(
-      `Shows ${choice}, of layer 0; the picture has ${from.channels} channels and ${image.layers ?? 1} layers. Format raw has them all.`,
-    );
+  if (channelRoles) {
+    const kept = shownChannels(channelRoles, to);
+    const leftOut = channelRoles.filter((_, channel) => !kept.includes(channel));
+    const advice = "Formats tiff and raw have all channels.";
+    return [
+      ...(leftOut.includes("alpha") ? [loss("alpha", `An alpha channel is left out. ${advice}`)] : []),
+      ...(leftOut.includes("data")
+        ? [loss("channels", `Channels that are neither colour nor alpha are left out. ${advice}`)]
+        : []),
+    ];
   }
-  if (image.sampleType?.startsWith("i")) notes.push("Signed samples are shifted so that 0 is middle grey.");
-  if (image.depth !== undefined) notes.push(`Samples of ${image.depth} bits are scaled to the full range.`);
-  if (image.premultiplied) notes.push("Premultiplied colours are divided by their alpha.");
-  if (from.model === "hsl" || from.model === "hsb") notes.push(`Mode ${image.mode} is converted to RGB.`);
-  if (image.mode === "gray32") notes.push("32-bit samples are reduced.");
+  if (image.mode !== "generic" || (shown.channels >= from.channels && layers === 1)) return [];
+  const choice = shown.channels === 1 ? "channel 0 as grey" : "channels 0, 1 and 2 as red, green and blue";
+  return [
+    loss(
+      "channels",
+      `Shows ${choice}, of layer 0; the picture has ${from.channels} channels and ${layers} layers. Format raw has them all.`,
+    ),
+  ];
+}
+
+/** What a change of mode alters beyond the packing. */
+function changesOf(image: SampleKind, to: PictureMode): Note[] {
+  const { model } = traitsOf(image);
+  const notes = channelLosses(image, to);
+  if (image.sampleType?.startsWith("i"))
+    notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
+  if (image.depth !== undefined) notes.push(remark(`Samples of ${image.depth} bits are scaled to the full range.`));
+  if (image.premultiplied) notes.push(loss("colours", "Premultiplied colours are divided by their alpha."));
+  if (model === "hsl" || model === "hsb") notes.push(loss("colours", `Mode ${image.mode} is converted to RGB.`));
+  if (image.mode === "gray32") notes.push(loss("depth", "32-bit samples are reduced."));
   return notes;
 }
 
 /** Converts to an ordinary mode, and adds to `notes` what that changes. */
-export async function toMode(image: Image, mode: PictureMode, notes: string[], job: Job): Promise<Image> {
+export async function toMode(image: Image, mode: PictureMode, notes: Note[], job: Job): Promise<Image> {
   notes.push(...changesOf(image, mode));
+  if (image.channelRoles)
+    return convert(image, mode, { method: "colours", channels: shownChannels(image.channelRoles, mode) }, job);
   const isAsItIs = image.depth === undefined && !image.premultiplied;
   if (isAsItIs && image.mode === mode) return image;
   if (

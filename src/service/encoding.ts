@@ -9,10 +9,12 @@ import type { Description } from "../core/file-format.js";
 import { type Size, wholeBox } from "../core/geometry.js";
 import type { Attachments, InputImage } from "../core/image.js";
 import type { Job } from "../core/job.js";
+import { loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
 import { checkDataLength, checkShape, pixelSourceOf } from "../core/pixel-source.js";
 import { onlyProfile } from "../pictures/read/metadata.js";
 import { openPicture } from "../pictures/read/open.js";
 import { checkPage } from "../pictures/read/picture-file.js";
+import type { Engine } from "./engine.js";
 import { decodeFootprint, footprint, type SampleCount, samplesIn } from "./footprint.js";
 import {
   CODEC_FIELDS,
@@ -25,10 +27,9 @@ import {
 import type { Scope } from "./scope.js";
 
 /** What became of an upload beyond its pixels. */
-export interface UploadReport {
+export interface UploadReport extends NoteReport {
   pages: number;
   page: number;
-  notes: string[];
 }
 
 /** The bytes lie in the scope's memory. */
@@ -41,7 +42,7 @@ export interface Encoded extends UploadReport {
 /** An upload whose header has been read. */
 interface Input extends Size, SampleCount {
   pages: number;
-  notes: string[];
+  notes: Note[];
   /** Memory that reading it takes. */
   readingBytes: number;
   read(job: Job): Promise<InputImage>;
@@ -94,7 +95,12 @@ export function checkEncodeParameters(parameters: EncodeParameters, maxPixels: n
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }
 
-async function openInput(upload: Uint8Array, parameters: EncodeParameters, maxPixels: number): Promise<Input> {
+async function openInput(
+  upload: Uint8Array,
+  parameters: EncodeParameters,
+  { settings, executor }: Engine,
+): Promise<Input> {
+  const { maxPixels } = settings;
   if (upload.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
   const shape = rawShape(parameters, maxPixels);
   if (shape)
@@ -115,14 +121,27 @@ async function openInput(upload: Uint8Array, parameters: EncodeParameters, maxPi
       ...header,
       ...samplesIn(header, header),
       pages: 1,
-      notes: file.userData.warnings,
+      notes: file.userData.warnings.map((detail) => loss("metadata", detail)),
       readingBytes,
       read: (job) => file.decode(0, wholeBox(header), job),
     };
   }
   const picture = await openPicture(upload, parameters.page ?? 0, maxPixels);
   const samples = picture.width * picture.height * picture.channels;
-  return { ...picture, samples, readingBytes: samples * picture.sampleBytes * (1 + picture.readingOverhead) };
+  return {
+    ...picture,
+    samples,
+    readingBytes: samples * picture.sampleBytes + picture.workingBytes(executor.concurrency + 1),
+  };
+}
+
+/** Metadata that the caller has asked to leave out is no loss. */
+function notesOn({ pages, notes }: Input, { page = 0, metadata = "keep" }: EncodeParameters): Note[] {
+  const taken = `Took page ${page} of ${pages} pages, counted from 0. Choose another with page.`;
+  return [
+    ...(pages > 1 ? [loss("pages", taken)] : []),
+    ...notes.map((note) => (note.code === "metadata" && metadata !== "keep" ? remark(note.detail) : note)),
+  ];
 }
 
 async function described(bytes: Uint8Array, report: UploadReport): Promise<Encoded> {
@@ -140,21 +159,20 @@ export async function encodeUpload(
   const { maxPixels } = scope.engine.settings;
   const { page = 0, metadata = "keep" } = parameters;
   checkEncodeParameters(parameters, maxPixels, upload.length);
-  const input = await openInput(upload, parameters, maxPixels);
+  const input = await openInput(upload, parameters, scope.engine);
   checkPage(page, input.pages);
   const pixels = input.width * input.height;
   const options = { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...codecOptions(parameters) };
   const [format] = settle(options);
   const bytes = await scope.work(input.readingBytes + footprint(format, input, 1.5), async (job) => {
     const source = pixelSourceOf(chooseMetadata(await input.read(job), metadata), maxPixels);
+    if (parameters.strict) refuseLosses(notesOn(input, parameters));
     throwIfAborted(job.options.signal);
     const parts = (await format.encode(source, settle(options, source)[1], job)).flat();
     return concatInSlices(parts, job.allocateResult(totalLength(parts)));
   });
   scope.engine.megapixels.encoded += pixels / 1e6;
-  const taken =
-    input.pages > 1 ? [`Took page ${page} of ${input.pages} pages, counted from 0. Choose another with page.`] : [];
-  return described(bytes, { pages: input.pages, page, notes: [...taken, ...input.notes] });
+  return described(bytes, { pages: input.pages, page, ...reportOf(notesOn(input, parameters)) });
 }
 
 /** Proves that a compressed file is whole, by decoding all of it. */
@@ -169,13 +187,13 @@ export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encod
     description: await file.describe(bytes.length),
     pages: 1,
     page: 0,
-    notes: file.userData.warnings,
+    ...reportOf(file.userData.warnings.map(remark)),
   };
 }
 
 /** A compressed upload without options is kept as it is. */
 export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
-  const hasOptions = Object.values(parameters).some((value) => value !== undefined);
+  const hasOptions = Object.values({ ...parameters, strict: undefined }).some((value) => value !== undefined);
   return !hasOptions && formatOfBytes(upload)
     ? verifyFile(upload, scope)
     : encodeUpload(upload, parameters, scope, true);

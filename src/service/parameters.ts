@@ -5,7 +5,7 @@ import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
 import type { Region } from "../core/geometry.js";
 import { MODES, SAMPLE_TYPES } from "../core/modes.js";
-import { OUTPUT_FORMATS } from "../pictures/formats.js";
+import { FORMAT_NAMES } from "../pictures/formats.js";
 import type { Fields, Values } from "./fields.js";
 
 const METADATA_CHOICES = ["keep", "icc", "none"] as const;
@@ -64,6 +64,11 @@ export const RAW_FIELDS = {
   premultiplied: { type: "boolean", description: "Raw input for GFWX: the colours have been multiplied by alpha." },
 } as const satisfies Fields;
 
+const STRICT_FIELD = {
+  type: "boolean",
+  description: "Refuse, and write nothing, if a page, depth, alpha, metadata or anything else would not be kept.",
+} as const;
+
 export const ENCODE_FIELDS = {
   ...CODEC_FIELDS,
   page: {
@@ -77,16 +82,18 @@ export const ENCODE_FIELDS = {
     enum: METADATA_CHOICES,
     description: "keep (the default) all metadata, only the colour profile (icc), or none.",
   },
+  strict: STRICT_FIELD,
   ...RAW_FIELDS,
 } as const satisfies Fields;
 
 export const PICTURE_FIELDS = {
   format: {
     type: "string",
-    enum: OUTPUT_FORMATS,
+    enum: FORMAT_NAMES,
     description: "Default png; tiff or raw where PNG cannot hold the samples.",
   },
   q: { type: "integer", minimum: 1, maximum: 100, description: "The quality of JPEG, WebP and AVIF output, 1 to 100." },
+  strict: STRICT_FIELD,
 } as const satisfies Fields;
 
 export const PREVIEW_FIELDS = {

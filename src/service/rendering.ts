@@ -2,6 +2,7 @@
 
 import type { OpenFile } from "../codec/open-file.js";
 import { shrink } from "../codec/shrink.js";
+import { showsAlpha } from "../core/channel-roles.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import {
   areaOf,
@@ -16,8 +17,9 @@ import {
 } from "../core/geometry.js";
 import type { DecodedImage } from "../core/image.js";
 import type { Job } from "../core/job.js";
-import { formatOf, type PixelFormat, traitsOf } from "../core/modes.js";
-import { checkOutputSize, type OutputFormat } from "../pictures/formats.js";
+import { formatOf, type PixelFormat } from "../core/modes.js";
+import { loss, type Note, type NoteReport, refuseLosses, reportOf } from "../core/notes.js";
+import { checkOutputSize, type OutputFormat, outputFormatNamed } from "../pictures/formats.js";
 import { defaultFormatFor, ordinaryModeOf, toMode } from "../pictures/ordinary.js";
 import { asPart } from "../pictures/place.js";
 import { type WriteOptions, writePicture } from "../pictures/write/write.js";
@@ -31,14 +33,13 @@ export interface Rendering extends WriteOptions {
   /** In the level's pixels. */
   box: Box;
   metadata: MetadataChoice;
+  strict?: boolean;
 }
 
 /** The parts may lie in the scope's memory. */
-export interface Rendered extends Size, PixelFormat {
+export interface Rendered extends Size, PixelFormat, NoteReport {
   format: OutputFormat;
   parts: Uint8Array[];
-  /** What the format could not keep. */
-  notes: string[];
 }
 
 /** Copies of the pixels that writing each format may take. */
@@ -49,29 +50,41 @@ const LEVELS_FOR_ODD_EDGES = 2;
 
 /** A preview carries no metadata beyond its profile unless that is asked for. */
 export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPreview: boolean): Rendering {
-  const { level = 0, region, format = defaultFormatFor(file.header), q } = parameters;
+  const { level = 0, region, q, strict } = parameters;
+  const isWhole = !isPreview && level === 0 && region === undefined;
+  const format =
+    outputFormatNamed(parameters.format) ?? defaultFormatFor(file.header, !isWhole && parameters.metadata !== "keep");
   if (q !== undefined && !LOSSY_FORMATS.includes(format))
     throw invalidOption(`q is the quality of ${LOSSY_FORMATS.join(", ")}; format ${format} has none.`);
-  const isWhole = !isPreview && level === 0 && region === undefined;
   return {
     level,
     box: file.boxOf(level, parseRegion(region)),
     format,
     q,
+    strict,
     metadata: parameters.metadata ?? (isWhole ? "keep" : "icc"),
   };
 }
 
-/** The smallest level whose part under `box`, in full-size pixels, is at least `size`. */
+/** How often `region` can be halved and still have the pixels that `size` asks for. A single pixel cannot be halved. */
+function halvingsDownTo(region: Size, size: Size): number {
+  let halvings = 0;
+  for (; halvings < deepestLevel(region); halvings++) {
+    const { width, height } = sizeAtLevel(region, halvings + 1);
+    if (width < size.width || height < size.height) break;
+  }
+  return halvings;
+}
+
+function liesOnWholePixels(picture: Size, box: Box, level: number): boolean {
+  return areaOf(clipBox(boxAtLevel(boxAtLevel(box, level), -level), picture)) === areaOf(box);
+}
+
+/** The smallest level from which `box`, in full-size pixels, can be shown at `size`. */
 export function levelForSize(picture: Size, box: Box, size: Size): Pick<Rendering, "level" | "box"> {
-  const isBigEnough = (level: number): boolean => {
-    const { width, height } = sizeOf(boxAtLevel(box, level));
-    return width >= size.width && height >= size.height;
-  };
-  let level = 0;
-  while (level < deepestLevel(picture) && isBigEnough(level + 1)) level++;
-  const isExact = (): boolean => areaOf(clipBox(boxAtLevel(boxAtLevel(box, level), -level), picture)) === areaOf(box);
-  for (const finest = Math.max(0, level - LEVELS_FOR_ODD_EDGES); level > finest && !isExact(); ) level--;
+  let level = halvingsDownTo(sizeOf(box), size);
+  const finest = Math.max(0, level - LEVELS_FOR_ODD_EDGES);
+  while (level > finest && !liesOnWholePixels(picture, box, level)) level--;
   return { level, box: boxAtLevel(box, level) };
 }
 
@@ -155,11 +168,14 @@ export async function render(
   return scope.work(bytes, async (job) => {
     const image = decoded ?? (await decodePixels(file, level, box, isRaw, job));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
-    const notes = [...(image.warnings ?? [])];
+    const notes: Note[] = (image.warnings ?? []).map((detail) =>
+      loss(file.userData.warnings.includes(detail) ? "metadata" : "alpha", detail),
+    );
     const chosen = chooseMetadata(image, rendering.metadata);
     const isWhole = level === 0 && areaOf(box) === areaOf(wholeBox(file.header));
     const parts = await writePicture(isWhole ? chosen : asPart(chosen, level, notes), rendering, notes, job);
-    const shown: PixelFormat = { mode: traitsOf(image).hasAlpha ? "rgba" : "rgb" };
-    return { ...size, ...(view ? shown : formatOf(image)), format, parts, notes };
+    if (rendering.strict) refuseLosses(notes);
+    const shown: PixelFormat = { mode: showsAlpha(image) ? "rgba" : "rgb" };
+    return { ...size, ...(view ? shown : formatOf(image)), format, parts, ...reportOf(notes) };
   });
 }

@@ -1,7 +1,7 @@
 // One level, as the server previews it.
 
+import { showsAlpha } from "../core/channel-roles.js";
 import { formatBytes } from "../core/format-bytes.js";
-import { traitsOf } from "../core/modes.js";
 import { call } from "./api.js";
 import { byId, showBlob } from "./dom.js";
 import { levelWithin, type ViewContext } from "./view.js";
@@ -19,7 +19,7 @@ export async function levelView({
 }: ViewContext): Promise<void> {
   const [image, status] = [byId<HTMLImageElement>("level-image"), byId("level-status")];
   const level = picture.levels[picked ?? -1] ?? levelWithin(picture, DEFAULT_SIDE);
-  const [format, extension] = traitsOf(picture).hasAlpha ? ["png", "png"] : ["jpeg", "jpg"];
+  const [format, extension] = showsAlpha(picture) ? ["png", "png"] : ["jpeg", "jpg"];
   // Of a level too large to send whole, the middle is shown.
   const [width, height] = [picture.width, picture.height].map((side) =>
     Math.min(side, LARGEST_SIDE * 2 ** level.level),

@@ -1,6 +1,7 @@
 // What the four views of one picture have in common.
 
 import type { Codec, Image, LevelDescription } from "../browser/index.js";
+import { showsAlpha } from "../core/channel-roles.js";
 import { sampleBytesOf, traitsOf } from "../core/modes.js";
 import type { Picture } from "./api.js";
 
@@ -41,7 +42,8 @@ export function canDraw(format: Pick<Picture, "mode" | "depth" | "premultiplied"
 
 export function draw(canvas: HTMLCanvasElement, image: Image): void {
   const { width, height, data } = image;
-  const { channels, hasAlpha } = traitsOf(image);
+  const { channels } = traitsOf(image);
+  const hasAlpha = showsAlpha(image);
   const size = sampleBytesOf(image);
   const colourStep = channels < 3 ? 0 : size;
   const shown = new ImageData(width, height);

@@ -1,6 +1,6 @@
 // Deep zoom, with OpenSeadragon on the IIIF routes.
 
-import { traitsOf } from "../core/modes.js";
+import { showsAlpha } from "../core/channel-roles.js";
 import { absolute, callJson, signedIdOf } from "./api.js";
 import { byId, showError } from "./dom.js";
 import type { ViewContext } from "./view.js";
@@ -33,7 +33,7 @@ export async function zoomView({ picture, signal, showCommand }: ViewContext): P
     const [left, top] = [Math.max(0, Math.floor(bounds.x)), Math.max(0, Math.floor(bounds.y))];
     const width = Math.max(1, Math.min(picture.width, Math.ceil(bounds.x + bounds.width)) - left);
     const height = Math.max(1, Math.min(picture.height, Math.ceil(bounds.y + bounds.height)) - top);
-    const extension = traitsOf(picture).hasAlpha ? "png" : "jpg";
+    const extension = showsAlpha(picture) ? "png" : "jpg";
     showCommand(
       curl(
         `iiif/3/${picture.id}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`,

@@ -119,3 +119,30 @@ describeIf(process.platform === "linux" && hasCommand("script"), "util-linux's s
     expect(stdout).toMatch(/[█░]{24} \d+% photo\.png/);
   });
 });
+
+it("writes no file under the extension of another picture format", () => {
+  wavepool("encode photo.png");
+  for (const line of [
+    "decode photo.pgf -o x.jxl",
+    "decode photo.pgf -o x.JP2",
+    "encode photo.png -o x.jxl",
+    "encode photo.png -o x.heic",
+  ])
+    expect(wavepool(line), line).toMatchObject(outcome(2, /does not write \.(jxl|jp2|heic)/));
+  expect(readdirSync(cwd)).toEqual(["photo.pgf", "photo.png"]);
+});
+
+it.each([
+  ["jpg", "x.jpeg", "jpeg"],
+  ["tif", "x.tiff", "tiff"],
+])("takes %s as the name of a format", async (name, output, format) => {
+  wavepool("encode photo.png");
+  expect(wavepool(`decode photo.pgf --format ${name} -o ${output}`).status).toBe(0);
+  expect((await sharp(read(output)).metadata()).format).toBe(format);
+});
+
+it("writes nothing with --strict when a page would be lost", () => {
+  write("book.tif", tiff(...[1, 2].map((shade) => ({ width: 1, channels: 1, photometric: 1, data: [shade] }))));
+  expect(wavepool("encode book.tif photo.png --strict")).toMatchObject(outcome(1, /book.tif: .*losses \(pages\)/));
+  expect(readdirSync(cwd)).toEqual(["book.tif", "photo.pgf", "photo.png"]);
+});

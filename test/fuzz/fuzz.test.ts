@@ -71,7 +71,7 @@ async function readCompressed(bytes, below) {
 async function readMetadata(bytes, below) {
   const block = parseUserData(bytes).metadata?.exif ?? bytes;
   takeOrientation(block);
-  unlessDamaged(() => exifOfTiff(new TiffReader(block), new TiffReader(block).page(below(2))));
+  unlessDamaged(() => exifOfTiff(new TiffReader(block), new TiffReader(block).entries()));
   if (below(20) > 0) return;
   const file = await codec.encode({
     ...scene("rgb", 2, 2),
@@ -83,22 +83,30 @@ async function readMetadata(bytes, below) {
   );
 }
 
-const upload = (bytes, below) => inScope((scope) => encodeUpload(bytes, { page: below(8) === 0 ? 1 : 0 }, scope));
+const upload = (bytes, below) =>
+  inScope((scope) =>
+    encodeUpload(bytes, { page: below(8) === 0 ? 1 : 0, codec: below(4) === 0 ? "gfwx" : "pgf" }, scope),
+  );
 const samples = (pattern) => SAMPLE_FILES.filter(([name]) => pattern.test(name)).map(([, file]) => file);
+const inputs = (pattern) =>
+  manifest("inputs").flatMap(({ file }) => (pattern.test(file) ? [vector("inputs", file)] : []));
 const userData = (await codec.decode(pgfFiles.at(-4))).userData;
 
 it.each([
-  ["PGF", 0.35, pgfFiles, readCompressed],
+  ["PGF", 0.3, pgfFiles, readCompressed],
   ["GFWX", 0.25, gfwxFiles, readCompressed],
-  ["BMP", 0.13, samples(/BMP/), upload],
-  ["PNM", 0.13, samples(/P[BGPA]M/), upload],
-  ["metadata", 0.13, [userData, metadata.exif, metadata.icc], readMetadata],
+  ["BMP", 0.1, samples(/BMP/), upload],
+  ["PNM", 0.1, samples(/P[BGPA]M/), upload],
+  ["metadata", 0.1, [userData, metadata.exif, metadata.icc], readMetadata],
+  ["PNG", 0.01, samples(/PNG/), upload],
   [
-    "PNG and TIFF",
-    0.01,
-    [...samples(/PNG|TIFF/), tiff({ width: 1, channels: 1, photometric: 1, data: [1], fields })],
+    "TIFF",
+    0.11,
+    [...samples(/TIFF/), ...inputs(/tif$/), tiff({ width: 1, channels: 1, photometric: 1, data: [1], fields })],
     upload,
   ],
+  ["JPEG", 0.02, inputs(/jpg$/), upload],
+  ["JPEG 2000", 0.01, inputs(/jp2$/), upload],
 ])("mutated %s gives a result or a 4xx", { timeout: 120_000 + 20 * CASES }, async (_, share, seeds, read) => {
   const outcomes = { read: 0, refused: 0 };
   const findings = [];

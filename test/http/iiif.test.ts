@@ -165,3 +165,19 @@ it("decodes a plain file's rows once for all tiles, and equal requests once", as
     crop(image, 700, 400, 300, 301),
   );
 });
+
+it.each([
+  [10, 10, 1, 1],
+  [11, 11, 2, 2],
+  [15, 15, 2, 1],
+  [16, 16, 1, 2],
+  [1024, 512, 1, 1],
+])("takes the region %i,%i,%i,%i from the full picture", async (...region) => {
+  const grain = { ...scene("rgb", 1025, 513), data: Uint8Array.from({ length: 1025 * 513 * 3 }, (_, at) => at * 37) };
+  const stored = await store(grain.data, rawQuery(grain));
+  for (const size of ["max", region.slice(2).join()])
+    expectSameBytes(
+      (await pixelsOf(call(`/iiif/3/${stored.id}/${region}/${size}/0/default.png`))).data,
+      crop(grain, ...region),
+    );
+});

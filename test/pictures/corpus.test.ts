@@ -1,10 +1,33 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import sharp from "sharp";
 import { expect, it } from "vitest";
 import { expectSameBytes } from "../support/pictures.js";
 import { bytesOf, testServer } from "../support/server.js";
 import { corpus, describeIf, hasCommand, run, scratchFolder } from "../support/tools.js";
+
+/** The right outcome for each broken file, by what PngSuite says is wrong with it. */
+const REFUSALS = {
+  // A colour type or a depth that does not exist.
+  "xc1n0g08.png": "damaged",
+  "xc9n2c08.png": "damaged",
+  "xd0n2c08.png": "damaged",
+  "xd3n2c08.png": "damaged",
+  "xd9n2c08.png": "damaged",
+  // No pixels, and a wrong checksum on the pixels and on the header.
+  "xdtn0g01.png": "damaged",
+  "xcsn0g01.png": "damaged",
+  "xhdn0g08.png": "damaged",
+  // A spoilt signature, so nothing says that it is a PNG.
+  "xcrn0g04.png": "unknown_format",
+  "xlfn0g04.png": "unknown_format",
+  "xs1n0g01.png": "unknown_format",
+  "xs2n0g01.png": "unknown_format",
+  "xs4n0g01.png": "unknown_format",
+  "xs7n0g01.png": "unknown_format",
+  "truncated.jpg": "truncated",
+  "truncated.png": "truncated",
+};
 
 describeIf(corpus && hasCommand("convert"), "WAVEPOOL_CORPUS and ImageMagick", "corpus uploads", async () => {
   const { post } = await testServer();
@@ -33,8 +56,7 @@ describeIf(corpus && hasCommand("convert"), "WAVEPOOL_CORPUS and ImageMagick", "
   it.each(names)("%s", async (name) => {
     const file = readFileSync(join(corpus, name));
     const reply = await post("/v1/encode", file);
-    if (/\/(x|truncated)/.test(name) && !reply.ok) return expect([415, 422]).toContain(reply.status);
-    expect(name).not.toMatch(/truncated/);
+    if (/\/(x|truncated)/.test(name)) return expect((await reply.json()).code).toBe(REFUSALS[basename(name)]);
     const exported = await bytesOf(post("/v1/decode", await bytesOf(reply)));
     const path = join(folder, "exported");
     writeFileSync(path, exported);

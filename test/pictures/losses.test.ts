@@ -1,9 +1,9 @@
 import { deflateSync } from "node:zlib";
 import sharp from "sharp";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { metadataPng, parseUserData } from "../../src/core/user-data.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
-import { expectClose, scene } from "../support/pictures.js";
+import { expectClose, scene, sha256 } from "../support/pictures.js";
 import { bytesOf, expectProblem, pixelsOf, testServer, toSharp } from "../support/server.js";
 import { bigEndian, join, png, tiff, u16 } from "./home-made.js";
 
@@ -23,28 +23,15 @@ it("refuses a JPEG that its decoder would paint over, and takes one with stray b
   await expectProblem(post("/v1/encode", join(jpeg.subarray(0, jpeg.length / 2), [255, 0xd9])), 422, "truncated");
   const tables = jpeg.indexOf(Buffer.from([255, 0xc0]));
   const stray = join(jpeg.subarray(0, tables), [0, 0], jpeg.subarray(tables));
-  expect(await notesOf(post("/v1/encode", stray))).toMatch(/warned.*extraneous/);
+  expect(await notesOf(post("/v1/encode", stray))).toMatch(/extraneous.*all its pixels/);
 });
 
 it.each([
   ["extended XMP", jpegWith(segment(0xe1, "http://ns.adobe.com/xmp/extension/\0x")), /extended XMP/],
   ["an unnamed channel", rgbTiff({ channels: 4, data: [1, 2, 3, 4], fields: { 338: 0 } }), /not marked as alpha/],
   ["layers", rgbTiff({ fields: { 280: [0, 0, 0], 37724: Buffer.from("layers") } }), /280, Photoshop layers/],
-  [
-    "a deep palette",
-    tiff({ width: 1, channels: 1, photometric: 3, data: [0], fields: { 320: Array(768).fill(30736) } }),
-    /16-bit palette/,
-  ],
 ])("says what becomes of %s", async (_, file, note) => {
   expect(await notesOf(post("/v1/encode", file))).toMatch(note);
-});
-
-it.each([
-  [rgbTiff({ photometric: 6, fields: { 530: [1, 1] } }), /YCbCr/],
-  [tiff({ width: 2, bits: 12, channels: 1, photometric: 1, data: [1, 2, 3] }), /12-bit/],
-])("refuses a TIFF that cannot be read as it is (%#)", async (file, cause) => {
-  const reply = await post("/v1/encode", file);
-  expect([reply.status, await reply.text()]).toEqual([415, expect.stringMatching(cause)]);
 });
 
 it("keeps a JPEG's comment and both its resolutions", async () => {
@@ -117,3 +104,46 @@ it("refuses a form field that is sent as JSON", async () => {
   const headers = { "content-type": "multipart/form-data; boundary=b" };
   await expectProblem(call("/v1/encode", { method: "POST", headers, body }), 400, "invalid_option");
 });
+
+describe("losses and strict", () => {
+  const deep = png(1, 16, 6, [[1, 2, 3, 4, 5, 6, 7, 8]]);
+  const book = tiff(...[1, 2].map((shade) => ({ width: 1, channels: 1, photometric: 1, data: [shade] })));
+  const layered = rgbTiff({ fields: { 37724: Buffer.from("layers") } });
+
+  it("tell a loss from a remark", async () => {
+    const twelveBits = tiff({ width: 2, bits: 12, channels: 1, photometric: 1, data: [1, 2, 3] });
+    expect(await store(twelveBits, "?strict=true")).toMatchObject({
+      notes: [expect.stringMatching(/12 bits/)],
+      losses: [],
+    });
+    const { notes, losses } = await store(book);
+    expect(losses).toEqual([{ code: "pages", detail: notes[0] }]);
+    expect((await post("/v1/encode", layered)).headers.get("x-image-losses")).toBe("metadata");
+    expect((await store(layered, "?metadata=none&strict=true")).losses).toEqual([]);
+  });
+
+  it("store nothing that would lose something", async () => {
+    const { post: postElsewhere, call: callElsewhere } = await testServer({ workers: 0 });
+    for (const file of [book, layered])
+      await expectProblem(postElsewhere("/v1/images?strict=true", file), 422, "would_lose");
+    expect((await (await callElsewhere("/v1/images")).json()).images).toEqual([]);
+  });
+
+  it("keep a compressed upload as it is", async () => {
+    const lossy = await codec.encode(scene("rgb", 64, 64), { quality: 4 });
+    expect((await store(lossy, "?strict=true")).id).toBe(sha256(lossy));
+  });
+
+  it("hold for output too", async () => {
+    const { id } = await store(deep);
+    expect((await call(`/v1/images/${id}/levels/0?format=jpg`)).headers.get("x-image-losses")).toBe("depth, alpha");
+    for (const path of ["levels/0?format=jpg&", "thumbnail?"])
+      await expectProblem(call(`/v1/images/${id}/${path}strict=true`), 422, "would_lose", /depth/);
+    expect((await call(`/v1/images/${id}/levels/0?format=tif&strict=true`)).headers.get("content-type")).toBe(
+      "image/tiff",
+    );
+  });
+});
+
+it("gives advice about curl over HTTP", () =>
+  expectProblem(post("/v1/encode", "photo.png"), 415, "unknown_format", /9 bytes of text.*--data-binary @FILE/));

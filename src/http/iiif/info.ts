@@ -1,5 +1,5 @@
+import { showsAlpha } from "../../core/channel-roles.js";
 import type { Description } from "../../core/file-format.js";
-import { traitsOf } from "../../core/modes.js";
 import { BAND_ROWS } from "../../service/previews.js";
 import { isWithin, type SizeLimits } from "./request.js";
 
@@ -31,7 +31,7 @@ export function infoOf(id: string, description: Description, limits: SizeLimits)
     maxArea: limits.maxArea,
     sizes: listed.map((level) => ({ width: level.width, height: level.height })).reverse(),
     tiles: [{ width: tileSide, height: tileSide, scaleFactors: tiledLevels.map(({ level }) => 2 ** level) }],
-    ...(traitsOf(description).hasAlpha && { preferredFormats: ["png"] }),
+    ...(showsAlpha(description) && { preferredFormats: ["png"] }),
     extraFormats: ["webp"],
     extraQualities: ["color", "gray"],
     extraFeatures: ["mirroring", "sizeUpscaling", "profileLinkHeader"],

@@ -77,11 +77,11 @@ export function addImageRoutes(app: App, { service }: Context): void {
       await withScope(service, reply, async (scope) => {
         const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
         const [image, encoded] = await service.storeUpload(bytes, parameters, name, scope);
-        const { pages, page, notes } = encoded;
+        const { pages, page, notes, losses } = encoded;
         reply.code(201).header("location", `/v1/images/${image.id}`);
         const wantsBytes = REPLY_TYPES.indexOf(new Negotiator(request).mediaType(REPLY_TYPES) ?? "") > 0;
         if (wantsBytes) sendEncoded(reply, encoded, name);
-        else reply.send({ ...describeStored(image), pages, page, notes });
+        else reply.send({ ...describeStored(image), pages, page, notes, losses });
       });
       return reply;
     },

@@ -7,10 +7,10 @@ import parseRange from "range-parser";
 import { formatNamed } from "../../codec/formats.js";
 import { checkLevel } from "../../codec/open-file.js";
 import type { ByteRange } from "../../core/byte-source.js";
+import { showsAlpha } from "../../core/channel-roles.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/geometry.js";
-import { traitsOf } from "../../core/modes.js";
-import { canHoldSize, OUTPUT_TRAITS, type OutputFormat } from "../../pictures/formats.js";
+import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { type Archive, blameStore } from "../../service/archive.js";
 import { LEVEL_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS } from "../../service/parameters.js";
 import { renderingOf, thumbnailOf, thumbnailSize } from "../../service/rendering.js";
@@ -35,8 +35,8 @@ const THUMBNAIL_FIELDS = {
     maximum: 2 ** 20,
     description: `The side of the square that it fits. Default ${DEFAULT_THUMBNAIL_SIDE}. Never enlarges.`,
   },
+  ...PICTURE_FIELDS,
   format: { ...PICTURE_FIELDS.format, description: "Default: by Accept." },
-  q: PICTURE_FIELDS.q,
 } as const;
 
 function negotiateFormat(request: FastifyRequest, size: Size, hasAlpha: boolean): OutputFormat {
@@ -175,10 +175,11 @@ export function addReadingRoutes(app: App, { service }: Context): void {
     },
     (request, reply) =>
       sendPreview(service, reply, request.params.id, (file) => {
-        const { size: side = DEFAULT_THUMBNAIL_SIDE, format, q } = request.query;
+        const { size: side = DEFAULT_THUMBNAIL_SIDE, format, q, strict } = request.query;
         const size = thumbnailSize(file.header, side);
         if (!format) varyOn(reply, "Accept");
-        return thumbnailOf(file, size, format ?? negotiateFormat(request, size, traitsOf(file.header).hasAlpha), q);
+        const chosen = outputFormatNamed(format) ?? negotiateFormat(request, size, showsAlpha(file.header));
+        return { ...thumbnailOf(file, size, chosen, q), strict };
       }),
   );
 }

@@ -4,6 +4,7 @@ import { hasCode, truncated } from "../../core/errors.js";
 import { type PngChunk, pngChunks } from "../../core/png-chunks.js";
 import { viewOf } from "../../core/raster.js";
 import { type InputFormat, mediaBrands } from "../formats.js";
+import { boxesOf, type FileBox, findBox } from "./boxes.js";
 
 const GIF = { extension: 0x21, image: 0x2c } as const;
 
@@ -66,4 +67,12 @@ export function avifColourChunk(bytes: Uint8Array): PngChunk | undefined {
 export function countFrames(bytes: Uint8Array, format: InputFormat): number {
   if (format === "png") return apngFrames(bytes);
   return format === "avif" ? avifFrames(bytes) : 1;
+}
+
+/** Whether an AVIF says that its colours have been multiplied by its alpha. */
+export function isPremultipliedAvif(bytes: Uint8Array): boolean {
+  // Both boxes start with a version and flags.
+  const childrenOf = (box: Uint8Array | undefined): FileBox[] => (box ? boxesOf(box.subarray(4)) : []);
+  const references = findBox(childrenOf(findBox(boxesOf(bytes, "meta"), "meta")), "iref");
+  return findBox(childrenOf(references), "prem") !== undefined;
 }

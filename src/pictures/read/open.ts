@@ -1,4 +1,3 @@
-import { concatInSlices } from "../../core/bytes.js";
 import type { Size } from "../../core/geometry.js";
 import type { Image, Metadata } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
@@ -7,8 +6,10 @@ import { formatOf, type PictureMode, type PixelFormat, rawBytesOf, sampleBytesOf
 import { sniffFormat } from "../formats.js";
 import type { PictureOperation } from "../operations.js";
 import { readBmpHeader } from "./bmp.js";
+import { openJpeg2000 } from "./jpeg2000/open.js";
 import { checkPage, type PictureFile } from "./picture-file.js";
 import { readPnmHeader } from "./pnm.js";
+import { openTiff } from "./tiff/open.js";
 import { openWithSharp } from "./with-sharp.js";
 
 type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata };
@@ -26,12 +27,12 @@ function ownFile(
     pages,
     channels: traitsOf(header).channels,
     sampleBytes: sampleBytesOf(header),
-    readingOverhead: 0,
+    workingBytes: () => 0,
     notes: [],
     async read(job: Job): Promise<Image> {
       const output = job.allocate(rawBytesOf(header, width, height));
       const mode = await job.runOne<PictureMode | undefined>(output.length, async (borrow) =>
-        build(job.executor.canReach(file) ? file : await concatInSlices([file], borrow(file.length)), output),
+        build(await job.reachable(file, borrow), output),
       );
       const format = mode ? { mode } : formatOf(header);
       return { width, height, ...format, metadata, data: output.subarray(0, rawBytesOf(format, width, height)) };
@@ -39,7 +40,7 @@ function ownFile(
   };
 }
 
-async function openFormat(file: Uint8Array, page: number): Promise<PictureFile> {
+async function openFormat(file: Uint8Array, page: number, maxPixels: number): Promise<PictureFile> {
   const format = sniffFormat(file);
   if (format === "bmp") {
     const header = readBmpHeader(file);
@@ -49,13 +50,13 @@ async function openFormat(file: Uint8Array, page: number): Promise<PictureFile> 
     const header = readPnmHeader(file, page);
     return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output }));
   }
-
-  return openWithSharp(file, format, page);
+  if (format === "tiff") return openTiff(file, page, maxPixels);
+  return format === "jpeg2000" ? openJpeg2000(file) : openWithSharp(file, format, page);
 }
 
 /** Tells the format from the bytes, and checks the size and the page. */
 export async function openPicture(file: Uint8Array, page: number, maxPixels: number): Promise<PictureFile> {
-  const picture = await openFormat(file, page);
+  const picture = await openFormat(file, page, maxPixels);
   checkPage(page, picture.pages);
   checkSize(picture, maxPixels);
   checkRawBytes(picture.width * picture.height * picture.channels * picture.sampleBytes);

@@ -1,7 +1,9 @@
-import { invalidOption } from "../../core/errors.js";
+import { invalidOption, WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/geometry.js";
 import type { Image } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
+import type { Note } from "../../core/notes.js";
+import { MAX_PLANES } from "../../core/pixel-source.js";
 
 /** An ordinary picture whose header has been read, and nothing large allocated yet. */
 export interface PictureFile extends Size {
@@ -9,10 +11,10 @@ export interface PictureFile extends Size {
   /** Samples of a pixel, and bytes of a sample, at most. */
   channels: number;
   sampleBytes: number;
-  /** Memory that reading takes beyond the raw pixels, as a multiple of them. */
-  readingOverhead: number;
-  /** What could not be kept, for the user. Reading may add to it. */
-  notes: string[];
+  /** Memory that reading takes beyond the raw pixels, with this many tasks under way. */
+  workingBytes(tasks: number): number;
+  /** Reading may add to them. */
+  notes: Note[];
   /** Upright, with its samples and profile as they are in the file. */
   read(job: Job): Promise<Image>;
 }
@@ -22,4 +24,9 @@ export function checkPage(page: number, pages: number): void {
   throw invalidOption(
     `There is no page ${page}: pages count from 0, and this file has ${pages === 1 ? "only page 0" : `pages 0 to ${pages - 1}`}.`,
   );
+}
+
+export function checkChannels(channels: number): void {
+  if (channels > MAX_PLANES)
+    throw new WavepoolError("too_large", `The picture has ${channels} channels; the limit is ${MAX_PLANES}.`);
 }

@@ -5,8 +5,8 @@ import { quote } from "../../core/checks.js";
 import { damaged, truncated, WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/geometry.js";
 import { findMode, formatOf, type PixelFormat, traitsOf } from "../../core/modes.js";
-import { MAX_PLANES } from "../../core/pixel-source.js";
 import { viewOf } from "../../core/raster.js";
+import { checkChannels } from "./picture-file.js";
 
 const LONGEST_HEADER = 2 ** 16;
 const MOST_PAGES = 10_000;
@@ -90,8 +90,7 @@ function readOneHeader(bytes: Uint8Array, start: number): Omit<PnmHeader, "pages
   if (width === 0 || height === 0 || channels === 0)
     throw damaged(`its PNM header gives ${width}x${height} pixels of ${channels} channels`);
   if (largest === 0 || largest > 65535) throw damaged(`its PNM header gives a largest sample of ${largest}`);
-  if (channels > MAX_PLANES)
-    throw new WavepoolError("too_large", `The picture has ${channels} channels; the limit is ${MAX_PLANES}.`);
+  checkChannels(channels);
   const sampleBytes = largest > 255 ? 2 : 1;
   const isCmyk = tupleType === "CMYK" && channels === 4;
   const mode =

@@ -5,6 +5,7 @@ import { damaged } from "../../core/errors.js";
 import { checkMetadataBytes } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
 import { bytesOf, viewOf } from "../../core/raster.js";
+import { TAG } from "./tags.js";
 
 export const TYPE = { byte: 1, short: 3, long: 4, rational: 5, undefined: 7 } as const;
 /** For each type, the bytes of a value and of the numbers in it. */
@@ -23,6 +24,7 @@ const TYPE_SIZES: Record<number, readonly [value: number, number: number]> = {
   12: [8, 8],
   13: [4, 4],
   16: [8, 8],
+  17: [8, 8],
   18: [8, 8],
 };
 const MOST_FIELDS = 4096;
@@ -57,28 +59,35 @@ export class TiffReader {
     this.offsetBytes = this.number(2, 2) === 43 ? 8 : 4;
   }
 
-  /** The entries of the directory at `offset`. Those of unknown type, or that point outside the file, are left out. */
-  entries(offset: number): Entry[] {
-    const { countBytes, entryBytes, count } = this.shapeAt(offset);
-    return range(0, count).flatMap((index) => {
-      const start = offset + countBytes + index * entryBytes;
-      const type = this.number(start + 2, 2);
-      const length = (TYPE_SIZES[type]?.[0] ?? 0) * this.number(start + 4, this.offsetBytes);
-      const slot = start + 4 + this.offsetBytes;
-      const valueOffset = length <= this.offsetBytes ? slot : this.number(slot, this.offsetBytes);
-      return length > 0 && valueOffset + length <= this.bytes.length
-        ? { tag: this.number(start, 2), type, offset: valueOffset, length }
-        : [];
-    });
+  get firstOffset(): number {
+    return this.number(this.offsetBytes, this.offsetBytes);
   }
 
-  page(page: number): Entry[] {
-    let offset = this.number(this.offsetBytes, this.offsetBytes);
-    for (let skipped = 0; skipped < page; skipped++) {
-      const { countBytes, entryBytes, count } = this.shapeAt(offset);
-      offset = this.number(offset + countBytes + count * entryBytes, this.offsetBytes);
+  /** Where the directory after the one at `offset` lies, or 0. */
+  nextOffset(offset: number): number {
+    const { countBytes, entryBytes, count } = this.shapeAt(offset);
+    return this.number(offset + countBytes + count * entryBytes, this.offsetBytes);
+  }
+
+  /** The directory at `offset`. Fields of unknown type, or that point outside the file, are only named. */
+  directory(offset: number): { entries: Entry[]; brokenTags: number[] } {
+    const { countBytes, entryBytes, count } = this.shapeAt(offset);
+    const entries: Entry[] = [];
+    const brokenTags: number[] = [];
+    for (const index of range(0, count)) {
+      const start = offset + countBytes + index * entryBytes;
+      const [tag, type] = [this.number(start, 2), this.number(start + 2, 2)];
+      const length = (TYPE_SIZES[type]?.[0] ?? Number.NaN) * this.number(start + 4, this.offsetBytes);
+      const slot = start + 4 + this.offsetBytes;
+      const valueOffset = length <= this.offsetBytes ? slot : this.number(slot, this.offsetBytes);
+      if (!(valueOffset + length <= this.bytes.length)) brokenTags.push(tag);
+      else if (length > 0) entries.push({ tag, type, offset: valueOffset, length });
     }
-    return this.entries(offset);
+    return { entries, brokenTags };
+  }
+
+  entries(offset: number = this.firstOffset): Entry[] {
+    return this.directory(offset).entries;
   }
 
   /** Number `index` of an entry; a rational is two numbers. */
@@ -87,11 +96,11 @@ export class TiffReader {
     return entry && (index + 1) * size <= entry.length ? this.number(entry.offset + index * size, size) : undefined;
   }
 
-  /** Overwrites an entry's first number, which must be under 256, in `bytes` or a copy of them. */
-  setSmallNumber(entry: Entry, value: number, bytes: Uint8Array = this.bytes): void {
+  /** Overwrites an entry's first number, which must be under 256. */
+  setSmallNumber(entry: Entry, value: number): void {
     const size = TYPE_SIZES[entry.type]?.[1] ?? 1;
-    bytes.fill(0, entry.offset, entry.offset + size);
-    bytes[entry.offset + (this.isLittleEndian ? 0 : size - 1)] = value;
+    this.bytes.fill(0, entry.offset, entry.offset + size);
+    this.bytes[entry.offset + (this.isLittleEndian ? 0 : size - 1)] = value;
   }
 
   field({ tag, type, offset, length }: Entry): Field {
@@ -154,4 +163,21 @@ function writeDirectory(fields: readonly Field[], start: number): Uint8Array {
 /** A little-endian TIFF with one directory. Its length is even. */
 export function writeTiffStructure(fields: readonly Field[]): Uint8Array {
   return concat([Uint8Array.of(0x49, 0x49, 42, 0, 8, 0, 0, 0), writeDirectory(fields, 8)]);
+}
+
+/** Everything of a TIFF before its strips, which must follow it in order. */
+export function writeStripsHeader(fields: readonly Field[], stripLengths: readonly number[]): Uint8Array {
+  const headerWith = (firstOffset: number): Uint8Array => {
+    let end = firstOffset;
+    const offsets = stripLengths.map((length) => {
+      end += length;
+      return end - length;
+    });
+    return writeTiffStructure([
+      ...fields,
+      longField(TAG.stripByteCounts, stripLengths),
+      longField(TAG.stripOffsets, offsets),
+    ]);
+  };
+  return headerWith(headerWith(0).length);
 }

@@ -1,36 +1,7 @@
 import { copyOf } from "../../core/bytes.js";
 import { hasCode } from "../../core/errors.js";
 import { type Entry, type Field, TiffReader, writeTiffStructure } from "./directory.js";
-
-export const TAG = {
-  width: 256,
-  height: 257,
-  bitsPerSample: 258,
-  compression: 259,
-  photometric: 262,
-  stripOffsets: 273,
-  orientation: 274,
-  samplesPerPixel: 277,
-  rowsPerStrip: 278,
-  stripByteCounts: 279,
-  xResolution: 282,
-  yResolution: 283,
-  resolutionUnit: 296,
-  palette: 320,
-  tileWidth: 322,
-  tileHeight: 323,
-  xmp: 700,
-  extraSamples: 338,
-  iptc: 33723,
-  photoshop: 34377,
-  exif: 34665,
-  icc: 34675,
-  gps: 34853,
-  interoperability: 40965,
-} as const;
-
-export const PHOTOMETRIC = { gray: 1, rgb: 2, palette: 3, cmyk: 5, yCbCr: 6, lab: 8 } as const;
-export const EXTRA_SAMPLE = { unspecified: 0, premultipliedAlpha: 1, alpha: 2 } as const;
+import { TAG } from "./tags.js";
 
 /** Fields of a picture's own directory that describe it, as opposed to the layout of its pixels. */
 const DESCRIPTIVE_TAGS: readonly number[] = [
@@ -40,13 +11,12 @@ const DESCRIPTIVE_TAGS: readonly number[] = [
 export const GEO_PLACING_TAGS: readonly number[] = [33550, 33922, 34264];
 const GEO_TAGS: readonly number[] = [...GEO_PLACING_TAGS, 34735, 34736, 34737, 42112, 42113];
 /** Those that only say how the pixels lie in the file, beside the ones in `TAG`. */
-const LAYOUT_TAGS: readonly number[] = [
-  254, 255, 263, 266, 284, 292, 293, 297, 317, 324, 325, 332, 339, 347, 512, 513, 514, 529, 530, 531, 532,
-];
+const LAYOUT_TAGS: readonly number[] = [263, 297, 512, 513, 514, 531, 32998];
+const UNKEPT_TAGS: readonly number[] = [TAG.photoshop, TAG.metaMorphPlanes];
 
 export function isTagKept(tag: number): boolean {
   const lists = [Object.values(TAG), DESCRIPTIVE_TAGS, GEO_TAGS, LAYOUT_TAGS];
-  return tag !== TAG.photoshop && lists.some((list) => list.includes(tag));
+  return !UNKEPT_TAGS.includes(tag) && lists.some((list) => list.includes(tag));
 }
 
 function subdirectory(reader: TiffReader, pointer: Entry): Field {
@@ -86,7 +56,7 @@ export function takeOrientation(exif: Uint8Array): { orientation: number; uprigh
   const upright = copyOf(exif);
   const orientation = unlessDamaged(() => {
     const reader = new TiffReader(upright);
-    const entry = reader.page(0).find(({ tag }) => tag === TAG.orientation);
+    const entry = reader.entries().find(({ tag }) => tag === TAG.orientation);
     const asked = reader.numberOf(entry);
     if (entry) reader.setSmallNumber(entry, 1);
     return asked;

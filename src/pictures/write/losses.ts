@@ -2,6 +2,7 @@
 
 import type { Image } from "../../core/image.js";
 import { sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { type Loss, loss } from "../../core/notes.js";
 import type { PngChunk } from "../../core/png-chunks.js";
 import { viewOf } from "../../core/raster.js";
 import { parseUserData } from "../../core/user-data.js";
@@ -22,24 +23,31 @@ function differsFromSrgb({ type, data }: PngChunk): boolean {
 }
 
 /** What only PNG has a place for. */
-export function chunkLosses({ userData, metadata }: Image): string[] {
+export function chunkLosses({ userData, metadata }: Image): Loss[] {
   const chunks = parseUserData(userData).otherChunks;
   return [
     ...(!metadata?.icc && chunks.some(differsFromSrgb)
-      ? ["The picture's own gamma or primaries are left out, so it will be taken for sRGB. PNG keeps them."]
+      ? [
+          loss(
+            "colours",
+            "The picture's own gamma or primaries are left out, so it will be taken for sRGB. PNG keeps them.",
+          ),
+        ]
       : []),
-    ...(chunks.some(({ type }) => TEXT_CHUNKS.includes(type)) ? ["Comments and text are left out."] : []),
+    ...(chunks.some(({ type }) => TEXT_CHUNKS.includes(type))
+      ? [loss("metadata", "Comments and text are left out.")]
+      : []),
   ];
 }
 
-export function displayLosses(image: Image, format: OutputFormat): string[] {
+export function displayLosses(image: Image, format: OutputFormat): Loss[] {
   const { model, hasAlpha } = traitsOf(image);
   const { icc, exif, xmp, iptc } = image.metadata ?? {};
   return [
-    ...(sampleBytesOf(image) > 1 ? ["Samples are reduced to 8 bits."] : []),
-    ...(icc || model === "cmyk" || model === "lab" ? ["Colours are converted to sRGB."] : []),
-    ...(hasAlpha && format === "jpeg" ? ["Alpha is flattened on white."] : []),
-    ...(exif || xmp || iptc ? ["EXIF, XMP and IPTC are left out."] : []),
+    ...(sampleBytesOf(image) > 1 ? [loss("depth", "Samples are reduced to 8 bits.")] : []),
+    ...(icc || model === "cmyk" || model === "lab" ? [loss("colours", "Colours are converted to sRGB.")] : []),
+    ...(hasAlpha && format === "jpeg" ? [loss("alpha", "Alpha is flattened on white.")] : []),
+    ...(exif || xmp || iptc ? [loss("metadata", "EXIF, XMP and IPTC are left out.")] : []),
     ...chunkLosses(image),
   ];
 }

@@ -1,17 +1,20 @@
 // An uncompressed TIFF around raw pixels. sharp cannot write Lab or attach a profile without converting to it.
 
 import { hasText } from "../../core/bytes.js";
+import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/channel-roles.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Image, Metadata } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
 import { range } from "../../core/lists.js";
-import { type PictureMode, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
-import { convert } from "../convert.js";
-import { type Field, longField, shortField, TiffReader, TYPE, writeTiffStructure } from "../tiff/directory.js";
-import { descriptiveFields, EXTRA_SAMPLE, PHOTOMETRIC, TAG, unlessDamaged } from "../tiff/exif.js";
+import { mapRows, type RowMapping } from "../../core/map-rows.js";
+import { formatOf, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { loss, type Note } from "../../core/notes.js";
+import type { SignLab } from "../convert.js";
+import { type Field, longField, shortField, TiffReader, TYPE, writeStripsHeader } from "../tiff/directory.js";
+import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
+import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../tiff/tags.js";
 
 const STRIP_BYTES = 2 ** 18;
-const UNCOMPRESSED = 1;
 const INCHES = 2;
 
 function iptcField(iptc: Uint8Array): Field {
@@ -22,16 +25,16 @@ function iptcField(iptc: Uint8Array): Field {
 
 function exifFields(exif: Uint8Array): Field[] {
   const reader = new TiffReader(exif);
-  const entries = reader.page(0);
+  const entries = reader.entries();
   return [
     ...descriptiveFields(reader, entries),
     ...entries.filter(({ tag }) => tag === TAG.orientation).map((entry) => reader.field(entry)),
   ];
 }
 
-function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: string[]): Field[] {
+function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: Note[]): Field[] {
   const described = exif ? unlessDamaged(() => exifFields(exif)) : [];
-  if (!described) notes.push("The EXIF is damaged and was left out.");
+  if (!described) notes.push(loss("metadata", "The EXIF is damaged and was left out."));
   const fields = described ?? [];
   if (icc) fields.push({ tag: TAG.icc, type: TYPE.undefined, value: icc });
   if (xmp) fields.push({ tag: TAG.xmp, type: TYPE.byte, value: xmp });
@@ -48,39 +51,38 @@ function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: stri
   return fields;
 }
 
-/** The file's header, and its pixels. The image must be grey, RGB, CMYK or Lab in whole bytes. */
-export async function writeTiff(image: Image, notes: string[], job: Job): Promise<Uint8Array[]> {
-  const { width, height } = image;
-  const { model, channels, hasAlpha } = traitsOf(image);
-  const { data } = model === "lab" ? await convert(image, image.mode as PictureMode, { method: "lab" }, job) : image;
+/** The file's header, and its pixels. The image must be grey, RGB, CMYK or Lab in whole bytes, by its mode or its roles. */
+export async function writeTiff(image: Image, notes: Note[], job: Job): Promise<Uint8Array[]> {
+  const { width, height, channelRoles } = image;
+  const { channels } = traitsOf(image);
+  const model = (channelRoles && modelOfRoles(channelRoles)) ?? (traitsOf(image).model as RoleModel);
+  const signLab = (rows: RowMapping): SignLab => ({ kind: "pictures.signLab", format: formatOf(image), ...rows });
+  const data = model === "lab" ? await mapRows(image, image, 1, job, signLab) : image.data;
+  const forEachChannel = (value: number): number[] => range(0, channels).map(() => value);
+  const extras = range(COLOUR_ROLES[model].length, channels).map((channel) =>
+    channelRoles?.[channel] === "data" ? EXTRA_SAMPLE.unspecified : EXTRA_SAMPLE.alpha,
+  );
   const rowBytes = rowBytesOf(image, width);
   const rowsPerStrip = Math.ceil(STRIP_BYTES / rowBytes);
-  const starts = range(0, Math.ceil(height / rowsPerStrip)).map((strip) => strip * rowsPerStrip * rowBytes);
+  const stripLengths = range(0, Math.ceil(height / rowsPerStrip)).map(
+    (strip) => Math.min(rowsPerStrip, height - strip * rowsPerStrip) * rowBytes,
+  );
   const fields = [
     longField(TAG.width, [width]),
     longField(TAG.height, [height]),
-    shortField(TAG.bitsPerSample, ...range(0, channels).map(() => 8 * sampleBytesOf(image))),
+    shortField(TAG.bitsPerSample, ...forEachChannel(8 * sampleBytesOf(image))),
     shortField(TAG.compression, UNCOMPRESSED),
-    shortField(TAG.photometric, PHOTOMETRIC[model as keyof typeof PHOTOMETRIC]),
+    shortField(TAG.photometric, PHOTOMETRIC[model]),
     shortField(TAG.samplesPerPixel, channels),
     longField(TAG.rowsPerStrip, [rowsPerStrip]),
-    longField(
-      TAG.stripByteCounts,
-      starts.map((start) => Math.min(rowsPerStrip * rowBytes, data.length - start)),
-    ),
-    ...(hasAlpha ? [shortField(TAG.extraSamples, EXTRA_SAMPLE.alpha)] : []),
+    ...(extras.length > 0 ? [shortField(TAG.extraSamples, ...extras)] : []),
+    ...(image.sampleType?.startsWith("i")
+      ? [shortField(TAG.sampleFormat, ...forEachChannel(SAMPLE_FORMAT.signed))]
+      : []),
     ...metadataFields(image.metadata ?? {}, notes),
   ];
-  const headerWith = (dataOffset: number): Uint8Array =>
-    writeTiffStructure([
-      ...fields,
-      longField(
-        TAG.stripOffsets,
-        starts.map((start) => dataOffset + start),
-      ),
-    ]);
-  const headerBytes = headerWith(0).length;
-  if (headerBytes + data.length >= 2 ** 32)
+  const header = writeStripsHeader(fields, stripLengths);
+  if (header.length + data.length >= 2 ** 32)
     throw new WavepoolError("too_large", "A TIFF ends at 4 GiB. Use format raw, a region or a higher level.");
-  return [headerWith(headerBytes), data];
+  return [header, data];
 }

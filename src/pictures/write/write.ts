@@ -4,6 +4,7 @@ import type { Image } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
 import { metadataChunks } from "../../core/metadata-chunks.js";
 import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import type { Note } from "../../core/notes.js";
 import { writeChunk } from "../../core/png-chunks.js";
 import { parseUserData } from "../../core/user-data.js";
 import { convert } from "../convert.js";
@@ -109,14 +110,16 @@ function keepsSamples(format: OutputFormat, mode: PictureMode): boolean {
 export async function writePicture(
   image: Image,
   options: WriteOptions,
-  notes: string[],
+  notes: Note[],
   job: Job,
 ): Promise<Uint8Array[]> {
   const { format, view } = options;
   if (format === "raw" && !view) return [image.data];
   const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
   if (isExact && format === "tiff") notes.push(...chunkLosses(image));
-  if (isExact && format === "tiff" && image.mode === "gray32") return writeTiff(image, notes, job);
+  const isTiffAsItIs =
+    image.mode === "gray32" || (image.channelRoles && image.depth === undefined && !image.premultiplied);
+  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff(image, notes, job);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, job);
   if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, job) : writeExactPng(ordinary);
   notes.push(...displayLosses(ordinary, format));

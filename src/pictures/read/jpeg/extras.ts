@@ -1,11 +1,11 @@
 // What a JPEG's segments hold that sharp does not hand over.
 
-import { concat, hasText, latin1Bytes } from "../../core/bytes.js";
-import type { Metadata } from "../../core/image.js";
-import type { PngChunk } from "../../core/png-chunks.js";
-import { viewOf } from "../../core/raster.js";
+import { concat, hasText, latin1Bytes } from "../../../core/bytes.js";
+import type { Metadata } from "../../../core/image.js";
+import type { PngChunk } from "../../../core/png-chunks.js";
+import { viewOf } from "../../../core/raster.js";
+import { MARKER, segmentsOf } from "./segments.js";
 
-const MARKER = { startOfScan: 0xda, jfif: 0xe0, xmp: 0xe1, multiPicture: 0xe2, comment: 0xfe } as const;
 /** By JFIF's unit. Unit 0 gives only the shape of a pixel. */
 const UNITS_PER_INCH: readonly number[] = [0, 1, 2.54];
 const MOST_COMMENTS = 32;
@@ -13,19 +13,8 @@ const MOST_COMMENTS = 32;
 export interface JpegExtras {
   density?: Metadata["density"];
   comments: PngChunk[];
-  notes: Set<string>;
-}
-
-function* segmentsOf(jpeg: Uint8Array): Generator<{ marker: number; data: Uint8Array }> {
-  const view = viewOf(jpeg);
-  for (let offset = 2; offset + 4 <= jpeg.length && jpeg[offset] === 0xff; ) {
-    const marker = view.getUint8(offset + 1);
-    if (marker === MARKER.startOfScan) return;
-    const isFillByte = marker === 0xff;
-    const end = offset + (isFillByte ? 1 : 2 + view.getUint16(offset + 2));
-    if (!isFillByte) yield { marker, data: jpeg.subarray(offset + 4, end) };
-    offset = end;
-  }
+  /** What was left out, in words. */
+  leftOut: Set<string>;
 }
 
 function jfifDensity(data: Uint8Array): Metadata["density"] {
@@ -35,19 +24,19 @@ function jfifDensity(data: Uint8Array): Metadata["density"] {
 }
 
 export function jpegExtras(jpeg: Uint8Array): JpegExtras {
-  const extras: JpegExtras = { comments: [], notes: new Set() };
+  const extras: JpegExtras = { comments: [], leftOut: new Set() };
   for (const { marker, data } of segmentsOf(jpeg)) {
     if (marker === MARKER.jfif && hasText(data, "JFIF\0") && data.length >= 12) extras.density = jfifDensity(data);
     if (marker === MARKER.xmp && hasText(data, "http://ns.adobe.com/xmp/extension/\0"))
-      extras.notes.add("The JPEG's extended XMP, which may hold a depth map or edits, was left out.");
+      extras.leftOut.add("The JPEG's extended XMP, which may hold a depth map or edits, was left out.");
     if (marker === MARKER.multiPicture && hasText(data, "MPF\0"))
-      extras.notes.add("The JPEG's attached pictures, such as a preview or an HDR gain map, were left out.");
+      extras.leftOut.add("The JPEG's attached pictures, such as a preview or an HDR gain map, were left out.");
     if (marker !== MARKER.comment) continue;
     // PNG text may hold no zero, and some cameras end their comments with one.
     const text = data.filter((byte) => byte !== 0);
     if (extras.comments.length < MOST_COMMENTS)
       extras.comments.push({ type: "tEXt", data: concat([latin1Bytes("Comment\0"), text]) });
-    else extras.notes.add(`Only the JPEG's first ${MOST_COMMENTS} comments were kept.`);
+    else extras.leftOut.add(`Only the JPEG's first ${MOST_COMMENTS} comments were kept.`);
   }
   return extras;
 }

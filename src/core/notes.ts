@@ -1,0 +1,51 @@
+// What the user is told about a result: remarks, and losses that a script can act on.
+
+import { WavepoolError } from "./errors.js";
+
+/** What was not kept. These strings never change their meaning. */
+export const LOSS_CODES = ["pages", "depth", "alpha", "channels", "colours", "metadata"] as const;
+export type LossCode = (typeof LOSS_CODES)[number];
+
+export interface Loss {
+  code: LossCode;
+  detail: string;
+}
+
+/** A note without a code is only a remark. */
+export type Note = Loss | { code?: undefined; detail: string };
+
+/** Notes as replies carry them: the words of all, and the losses among them once more with their codes. */
+export interface NoteReport {
+  notes: string[];
+  losses: Loss[];
+}
+
+export function remark(detail: string): Note {
+  return { detail };
+}
+
+export function loss(code: LossCode, detail: string): Loss {
+  return { code, detail };
+}
+
+export function reportOf(notes: readonly Note[]): NoteReport {
+  return {
+    notes: notes.map(({ detail }) => detail),
+    losses: notes.filter((note): note is Loss => note.code !== undefined),
+  };
+}
+
+export function lossCodesOf(losses: readonly Loss[]): string {
+  return [...new Set(losses.map(({ code }) => code))].join(", ");
+}
+
+/** For `strict`. */
+export function refuseLosses(notes: readonly Note[]): void {
+  const { losses } = reportOf(notes);
+  if (losses.length === 0) return;
+  const details = losses.map(({ detail }) => detail).join(" ");
+  throw new WavepoolError(
+    "would_lose",
+    `Nothing was written, because strict is set and the result would have losses (${lossCodesOf(losses)}). ${details}`,
+  );
+}

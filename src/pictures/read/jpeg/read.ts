@@ -1,0 +1,53 @@
+// A JPEG is taken only if its decoder has no warning at all, once the known harmless oddities are out of the way.
+
+import { concatInSlices, totalLength } from "../../../core/bytes.js";
+import { hasCode, truncated } from "../../../core/errors.js";
+import type { Job } from "../../../core/job.js";
+import { type Note, remark } from "../../../core/notes.js";
+import { END_MARKER } from "./segments.js";
+import type { JpegSurvey, Mend, SurveyJpeg } from "./survey.js";
+
+function mendedParts(jpeg: Uint8Array, mends: readonly Mend[]): Uint8Array[] {
+  const parts: Uint8Array[] = [];
+  let start = 0;
+  for (const { offset, length, bytes } of mends) {
+    parts.push(jpeg.subarray(start, offset), Uint8Array.from(bytes));
+    start = offset + length;
+  }
+  return [...parts, jpeg.subarray(start)];
+}
+
+/** `decode` must fail on any warning. */
+export async function readJpeg<Result>(
+  jpeg: Uint8Array,
+  decode: (jpeg: Uint8Array) => Promise<Result>,
+  notes: Note[],
+  job: Job,
+): Promise<Result> {
+  // Nearly every file needs no mending, so its decoding starts beside the survey.
+  const hopeful = decode(jpeg);
+  const surveying = job.runOne<JpegSurvey>(jpeg.length, async (borrow) => {
+    const bytes = await job.reachable(jpeg, borrow);
+    return { kind: "pictures.surveyJpeg", bytes } satisfies SurveyJpeg;
+  });
+  await Promise.allSettled([hopeful, surveying]);
+  const { mends, oddities, hasEnd, isCounted } = await surveying;
+  if (hasEnd && mends.length === 0) return hopeful;
+  const found = hasEnd ? oddities : [...oddities, "no end marker"];
+  notes.push(remark(`The JPEG has ${found.join(" and ")}, but all its pixels are there.`));
+  // Half an end marker may be left.
+  const parts = hasEnd
+    ? mendedParts(jpeg, mends)
+    : [...mendedParts(jpeg.at(-1) === 0xff ? jpeg.subarray(0, -1) : jpeg, mends), END_MARKER];
+  const mended = await concatInSlices(parts, job.allocate(totalLength(parts)));
+  if (hasEnd || isCounted) return decode(mended);
+  // A lost end that has been filled with zeros decodes too. The true end is the one that cannot spare its last byte.
+  const lastByte = mended.length - (mended.at(-4) === 0xff && mended.at(-3) === 0 ? 4 : 3);
+  const shorter = await concatInSlices([mended.subarray(0, lastByte), END_MARKER], job.allocate(lastByte + 2));
+  const needsLastByte = await decode(shorter).then(
+    () => false,
+    (error: unknown) => hasCode(error, "truncated", "damaged") || Promise.reject(error),
+  );
+  if (!needsLastByte) throw truncated("before its JPEG end marker, and its last bytes are not part of the picture");
+  return decode(mended);
+}

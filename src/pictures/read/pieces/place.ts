@@ -1,0 +1,148 @@
+// Puts the samples of an unpacked piece where they belong in the upright picture.
+
+import type { Size } from "../../../core/geometry.js";
+import { copyBytes } from "../../../core/raster.js";
+import type { Piece, PieceCoding, UnpackedRows } from "./layout.js";
+
+/** The size is the stored picture's. `origin` and the steps count samples, and take care of its orientation. */
+export interface Canvas extends Size {
+  data: Uint8Array;
+  channels: number;
+  origin: number;
+  stepRight: number;
+  stepDown: number;
+  /** Whether samples of other than 8 or 16 bits are scaled to the full range. */
+  isStretched: boolean;
+  /** For each channel, the bits to invert at the end. */
+  flips: number[];
+}
+
+/** For each EXIF orientation: whether rows become columns, and whether x and y run backward. */
+const TURNS: Record<number, readonly [isTransposed: boolean, isXReversed: boolean, isYReversed: boolean]> = {
+  2: [false, true, false],
+  3: [false, true, true],
+  4: [false, false, true],
+  5: [true, false, false],
+  6: [true, false, true],
+  7: [true, true, true],
+  8: [true, true, false],
+};
+
+export function uprightPlacing(
+  { width, height }: Size,
+  channels: number,
+  orientation: number,
+): Pick<Canvas, "origin" | "stepRight" | "stepDown"> & { upright: Size } {
+  const [isTransposed, isXReversed, isYReversed] = TURNS[orientation] ?? [false, false, false];
+  const [right, down] = isTransposed ? [height * channels, channels] : [channels, width * channels];
+  return {
+    upright: isTransposed ? { width: height, height: width } : { width, height },
+    origin: (isXReversed ? (width - 1) * right : 0) + (isYReversed ? (height - 1) * down : 0),
+    stepRight: isXReversed ? -right : right,
+    stepDown: isYReversed ? -down : down,
+  };
+}
+
+function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: number, row: Uint16Array): void {
+  if (storedBits === 8) {
+    row.set(bytes.subarray(start, start + row.length));
+  } else if (storedBits === 16) {
+    const [low, high] = isLittleEndian ? [start, start + 1] : [start + 1, start];
+    for (let index = 0; index < row.length; index++)
+      row[index] = (bytes[low + 2 * index] as number) | ((bytes[high + 2 * index] as number) << 8);
+  } else {
+    // Other depths are one string of bits, highest first, in either byte order.
+    const mask = (1 << storedBits) - 1;
+    for (let index = 0, next = start, held = 0, heldBits = 0; index < row.length; index++) {
+      for (; heldBits < storedBits; heldBits += 8) held = (held << 8) | (bytes[next++] as number);
+      heldBits -= storedBits;
+      row[index] = (held >> heldBits) & mask;
+    }
+  }
+}
+
+/** A cell holds its Y samples row by row, then one Cb and one Cr. */
+function readCellRow({ bytes, rowBytes }: UnpackedRows, cell: Size, y: number, row: Uint16Array): void {
+  const lumas = cell.width * cell.height;
+  const start = Math.floor(y / cell.height) * rowBytes;
+  for (let x = 0; 3 * x < row.length; x++) {
+    const cellStart = start + Math.floor(x / cell.width) * (lumas + 2);
+    row[3 * x] = bytes[cellStart + (y % cell.height) * cell.width + (x % cell.width)] as number;
+    row[3 * x + 1] = bytes[cellStart + lumas] as number;
+    row[3 * x + 2] = bytes[cellStart + lumas + 1] as number;
+  }
+}
+
+function undoPrediction(row: Uint16Array, samples: number): void {
+  // Sums of 8-bit samples are cut down to size when they are written.
+  for (let index = samples; index < row.length; index++)
+    row[index] = (row[index] as number) + (row[index - samples] as number);
+}
+
+/** The whole-byte sample for each stored one, or nothing where they are the same. */
+function wideningOf({ bits, isSigned }: PieceCoding, isStretched: boolean): Uint16Array | undefined {
+  if (bits === 8 || bits === 16 || !(isSigned || isStretched)) return undefined;
+  const scale = (bits > 8 ? 65535 : 255) / (2 ** bits - 1);
+  return Uint16Array.from({ length: 2 ** bits }, (_, sample) =>
+    isSigned ? (sample << (32 - bits)) >> (32 - bits) : Math.round(sample * scale),
+  );
+}
+
+export class Placer {
+  private readonly target: Uint8Array | Uint16Array;
+  private readonly widening: Uint16Array | undefined;
+  /** Whether a row of samples is a stretch of the canvas as it is. */
+  private readonly isInOrder: boolean;
+
+  constructor(
+    private readonly coding: PieceCoding,
+    private readonly canvas: Canvas,
+  ) {
+    const { data, stepRight, flips, isStretched } = canvas;
+    this.target = coding.bits > 8 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
+    this.widening = wideningOf(coding, isStretched);
+    this.isInOrder = stepRight === coding.samples && flips.every((flip) => flip === 0);
+  }
+
+  place(piece: Piece, unpacked: UnpackedRows): void {
+    const { samples, bits, pieceWidth, chromaCell, isPredicted } = this.coding;
+    const { data, width, height, origin, stepRight, stepDown } = this.canvas;
+    const row = new Uint16Array(Math.min(pieceWidth, width - piece.left) * samples);
+    const sampleBytes = this.target.BYTES_PER_ELEMENT;
+    const isAsStored = unpacked.storedBits === bits && (bits === 8 || (bits === 16 && unpacked.isLittleEndian));
+    const isCopy = this.isInOrder && isAsStored && !isPredicted && !chromaCell;
+    for (let y = 0; y < Math.min(piece.rows, height - piece.top); y++) {
+      const start = origin + piece.left * stepRight + (piece.top + y) * stepDown + piece.channel;
+      if (isCopy) {
+        copyBytes(unpacked.bytes, y * unpacked.rowBytes, row.length * sampleBytes, data, start * sampleBytes);
+        continue;
+      }
+      if (chromaCell) readCellRow(unpacked, chromaCell, y, row);
+      else readRow(unpacked, y * unpacked.rowBytes, row);
+      if (isPredicted) undoPrediction(row, samples);
+      this.widen(row, unpacked.shift);
+      if (this.isInOrder) this.target.set(row, start);
+      else this.scatter(row, start, piece.channel);
+    }
+  }
+
+  private widen(row: Uint16Array, shift: number): void {
+    const { widening } = this;
+    if (!widening && shift === 0) return;
+    for (let index = 0; index < row.length; index++) {
+      const sample = (row[index] as number) >> shift;
+      row[index] = widening ? (widening[sample] as number) : sample;
+    }
+  }
+
+  private scatter(row: Uint16Array, start: number, firstChannel: number): void {
+    const { target } = this;
+    const { samples } = this.coding;
+    const { stepRight, flips } = this.canvas;
+    for (let sample = 0; sample < samples; sample++) {
+      const flip = flips[firstChannel + sample] ?? 0;
+      for (let index = sample, to = start + sample; index < row.length; index += samples, to += stepRight)
+        target[to] = (row[index] as number) ^ flip;
+    }
+  }
+}

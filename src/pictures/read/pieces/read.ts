@@ -1,0 +1,175 @@
+// Reads a picture piece by piece in the pool. Every piece must give all its samples, or the file is refused.
+
+import { concatInSlices, totalLength } from "../../../core/bytes.js";
+import { type ChannelRole, COLOUR_ROLES } from "../../../core/channel-roles.js";
+import { WavepoolError } from "../../../core/errors.js";
+import type { Image } from "../../../core/image.js";
+import type { Borrow, Job, Step } from "../../../core/job.js";
+import { range, sum } from "../../../core/lists.js";
+import type { Pixels } from "../../../core/map-rows.js";
+import { findMode, type PixelFormat, rawBytesOf } from "../../../core/modes.js";
+import { loss, type Note, remark } from "../../../core/notes.js";
+import { decodingBytes } from "../jpeg2000/codestream.js";
+import type { FileMetadata } from "../metadata.js";
+import type { PictureFile } from "../picture-file.js";
+import { coloursOf, interpret, needsInterpreting } from "./interpret.js";
+import { type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
+import { unpackWithLibtiff } from "./libtiff.js";
+import { type Canvas, uprightPlacing } from "./place.js";
+import type { PlacePieces } from "./unpack.js";
+
+/** Pieces go to a worker in batches of about this many bytes. */
+const BATCH_BYTES = 2 ** 21;
+const MOST_PIECES_IN_BATCH = 1024;
+/** The Zstandard and LERC decoders never give memory back, so a worker keeps what its largest piece took. */
+const LARGEST_KEPT_PIECE_BYTES = 2 ** 28;
+const LARGEST_DECODER_BYTES = 2 ** 31;
+
+function plainFormat(channels: number, sampleBytes: number, isSigned: boolean): PixelFormat {
+  return { mode: "generic", sampleType: `${isSigned ? "i" : "u"}${sampleBytes === 2 ? 16 : 8}`, channels, layers: 1 };
+}
+
+/** The mode that holds these channels, with their roles where the mode does not say them. */
+function formatOfMeaning({ meaning, coding }: PieceLayout): PixelFormat & { channelRoles?: ChannelRole[] } {
+  const { model, sampleBytes } = coloursOf(meaning, coding.bits);
+  const channelRoles = [...COLOUR_ROLES[model], ...meaning.extras];
+  const mode =
+    coding.isSigned || meaning.extras.length > 1 ? undefined : findMode(model, meaning.extras.length > 0, sampleBytes);
+  if (!mode) return { ...plainFormat(channelRoles.length, sampleBytes, coding.isSigned), channelRoles };
+  return meaning.extras[0] === "data" ? { mode, channelRoles } : { mode };
+}
+
+function notesOn({ name, meaning, coding: { bits, isSigned } }: PieceLayout): Note[] {
+  const notes: Note[] = [];
+  if (bits > 8 && bits < 16 && !isSigned && meaning.model !== "palette")
+    notes.push(remark(`Samples of ${bits} bits were scaled to 16 bits, which can be undone exactly.`));
+  if (meaning.isPremultiplied)
+    notes.push(loss("colours", `The ${name} file's premultiplied colours were divided by their alpha.`));
+  if (meaning.extras.includes("data"))
+    notes.push(remark("A channel beyond the colours is not marked as alpha. It is kept, and previews do not show it."));
+  return notes;
+}
+
+/** White becomes the largest sample, and Lab's signed a and b become centred ones. */
+function flipsOf(meaning: Meaning, channels: number, sampleBytes: number): number[] {
+  const values = 256 ** sampleBytes;
+  return range(0, channels).map((channel) => {
+    if (meaning.model === "gray" && meaning.isWhiteZero && channel === 0) return values - 1;
+    return meaning.model === "lab" && (channel === 1 || channel === 2) ? values / 2 : 0;
+  });
+}
+
+/** A batch holds pieces of equal height. */
+function batchesOf({ pieces, coding }: PieceLayout): Piece[][] {
+  const batches: Piece[][] = [];
+  let bytes = 0;
+  for (const piece of pieces) {
+    const open = batches.at(-1);
+    if (open && bytes < BATCH_BYTES && open.length < MOST_PIECES_IN_BATCH && open[0]?.rows === piece.rows) {
+      open.push(piece);
+    } else {
+      batches.push([piece]);
+      bytes = 0;
+    }
+    bytes += piece.length + storedBytes(coding, piece.rows) * (coding.bits < 8 ? 8 : 1);
+  }
+  return batches;
+}
+
+/** Memory that a batch takes while it is being read. */
+function workingBytes({ name, coding }: PieceLayout, batch: readonly Piece[]): number {
+  const { compression, pieceWidth, pieceHeight, samples, bits } = coding;
+  const stored = sum(batch.map(({ length }) => length));
+  const pieceBytes = pieceWidth * pieceHeight * samples * (bits > 8 ? 2 : 1);
+  const tooLarge = (limit: number): WavepoolError =>
+    new WavepoolError(
+      "too_large",
+      `The ${name} file has ${pieceWidth}x${pieceHeight} pixels in one piece, and its decoder ends at ${limit / 2 ** 20} MiB. Convert it to a tiled TIFF first.`,
+    );
+  if (compression.method === "libtiff") return 2 * stored + 3 * pieceBytes * batch.length;
+  if (compression.method === "jpeg2000") {
+    const bytes = decodingBytes(coding, stored);
+    if (bytes > LARGEST_DECODER_BYTES) throw tooLarge(LARGEST_DECODER_BYTES);
+    return stored + bytes + pieceBytes;
+  }
+  const isKept = compression.method === "zstd" || compression.method === "lerc";
+  if (isKept && Math.max(pieceBytes, stored) > LARGEST_KEPT_PIECE_BYTES) throw tooLarge(LARGEST_KEPT_PIECE_BYTES);
+  return stored + (compression.method === "none" ? 0 : 2 * pieceBytes + stored);
+}
+
+async function reachablePieces(
+  file: Uint8Array,
+  pieces: Piece[],
+  job: Job,
+  borrow: Borrow,
+): Promise<Pick<PlacePieces, "bytes" | "pieces">> {
+  if (job.executor.canReach(file)) return { bytes: file, pieces };
+  const parts = pieces.map(({ offset, length }) => file.subarray(offset, offset + length));
+  let end = 0;
+  return {
+    bytes: await concatInSlices(parts, borrow(totalLength(parts))),
+    pieces: pieces.map((piece) => {
+      end += piece.length;
+      return { ...piece, offset: end - piece.length };
+    }),
+  };
+}
+
+export function openPieces(
+  file: Uint8Array,
+  layout: PieceLayout,
+  about: Pick<PictureFile, "pages" | "notes">,
+  { orientation, ...attachments }: FileMetadata,
+): PictureFile {
+  const { name, width, height, channels, coding, meaning } = layout;
+  const { compression, bits } = coding;
+  const format = formatOfMeaning(layout);
+  const storedSampleBytes = bits > 8 ? 2 : 1;
+  const { model, sampleBytes } = coloursOf(meaning, bits);
+  const { upright, ...placing } = uprightPlacing(layout, channels, orientation);
+  const placed = { ...upright, ...plainFormat(channels, storedSampleBytes, coding.isSigned) };
+  const placedBytes = rawBytesOf(placed, width, height);
+  const batches = batchesOf(layout);
+  const batchBytes = batches.map((batch) => workingBytes(layout, batch)).sort((a, b) => b - a);
+
+  async function place(job: Job): Promise<Pixels> {
+    const canvas: Canvas = {
+      width,
+      height,
+      channels,
+      ...placing,
+      data: job.allocate(placedBytes),
+      isStretched: meaning.model !== "palette",
+      flips: flipsOf(meaning, channels, storedSampleBytes),
+    };
+    const stepOf = (batch: Piece[]): Step => ({
+      cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
+      async prepare(borrow) {
+        const input = await (compression.method === "libtiff"
+          ? unpackWithLibtiff(file, layout, compression, batch, borrow)
+          : reachablePieces(file, batch, job, borrow));
+        return { operation: { kind: "pictures.placePieces", name, coding, canvas, ...input } satisfies PlacePieces };
+      },
+    });
+    await job.run([batches.map(stepOf)]);
+    return { ...placed, data: canvas.data };
+  }
+
+  return {
+    ...upright,
+    pages: about.pages,
+    channels: COLOUR_ROLES[model].length + meaning.extras.length,
+    sampleBytes,
+    notes: [...about.notes, ...notesOn(layout)],
+    workingBytes: (tasks) => (needsInterpreting(meaning) ? placedBytes : 0) + sum(batchBytes.slice(0, tasks)),
+    async read(job): Promise<Image> {
+      // Coding follows, and takes about as long again.
+      job.expect(2 * width * height * channels);
+      const pixels = await place(job);
+      const data = needsInterpreting(meaning)
+        ? await interpret(pixels, { ...upright, ...format }, meaning, bits, job)
+        : pixels.data;
+      return { ...upright, ...format, ...attachments, data };
+    },
+  };
+}

@@ -1,0 +1,139 @@
+// Where a TIFF page's strips or tiles lie. Every one must be there.
+
+import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
+import type { Size } from "../../../core/geometry.js";
+import { checkSize } from "../../../core/limits.js";
+import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
+import { checkChannels } from "../picture-file.js";
+import { type Piece, type PieceCoding, type PieceLayout, storedBytes } from "../pieces/layout.js";
+import { checkCompression, compressionCodeOf, unpackingOf } from "./compression.js";
+import { type TiffFields, unsupportedTiff } from "./fields.js";
+import { meaningOf, sampleKindOf } from "./meaning.js";
+
+const SEPARATE_PLANES = 2;
+/** Uncompressed strips are cut to about this size, so that all workers share a large one. */
+const PLAIN_STRIP_BYTES = 2 ** 20;
+/** Tiles reach beyond the picture, so they may cover this much more than twice the limit on pixels. */
+const SPARE_TILE_PIXELS = 2 ** 24;
+
+interface Grid extends Size {
+  isTiled: boolean;
+  pieceWidth: number;
+  pieceHeight: number;
+  planes: number;
+}
+
+function gridOf(fields: TiffFields, channels: number, maxPixels: number): Grid {
+  const [width, height] = [fields.required(TAG.width, "width"), fields.required(TAG.height, "height")];
+  checkSize({ width, height, channels }, maxPixels);
+  const planes = fields.number(TAG.planarConfiguration) === SEPARATE_PLANES ? channels : 1;
+  if (!fields.entry(TAG.tileWidth)) {
+    const pieceHeight = Math.min(height, fields.number(TAG.rowsPerStrip) || height);
+    return { width, height, planes, isTiled: false, pieceWidth: width, pieceHeight };
+  }
+  const [pieceWidth, pieceHeight] = [
+    fields.required(TAG.tileWidth, "tile width"),
+    fields.required(TAG.tileHeight, "tile height"),
+  ];
+  const covered = Math.ceil(width / pieceWidth) * pieceWidth * Math.ceil(height / pieceHeight) * pieceHeight;
+  if (covered * Math.max(1, channels / 4) > 2 * maxPixels + SPARE_TILE_PIXELS)
+    throw new WavepoolError(
+      "too_large",
+      `The TIFF's tiles of ${pieceWidth}x${pieceHeight} are far larger than its picture.`,
+    );
+  return { width, height, planes, isTiled: true, pieceWidth, pieceHeight };
+}
+
+function piecesOf(fields: TiffFields, { width, height, planes, isTiled, pieceWidth, pieceHeight }: Grid): Piece[] {
+  const fileBytes = fields.reader.bytes.length;
+  const hasTileFields = fields.entry(TAG.tileOffsets) !== undefined;
+  const offsets = fields.numbers(hasTileFields ? TAG.tileOffsets : TAG.stripOffsets);
+  const lengths = fields.numbers(hasTileFields ? TAG.tileByteCounts : TAG.stripByteCounts);
+  const [across, down] = [Math.ceil(width / pieceWidth), Math.ceil(height / pieceHeight)];
+  const count = across * down * planes;
+  // Old writers leave out the length of a lone strip.
+  if (count === 1 && !isTiled && !lengths[0] && offsets[0]) lengths[0] = Math.max(1, fileBytes - offsets[0]);
+  const word = isTiled ? "tile" : "strip";
+  if (Math.min(offsets.length, lengths.length) < count)
+    throw damaged(`its TIFF directory places ${Math.min(offsets.length, lengths.length)} of its ${count} ${word}s`);
+  const isPlain = compressionCodeOf(fields) === UNCOMPRESSED;
+  return offsets.slice(0, count).map((offset, index) => {
+    const length = lengths[index] ?? 0;
+    if (offset === 0 && length === 0) throw unsupportedTiff(`${word}s that were never written (a sparse file)`);
+    if (offset < 8 || length === 0) throw damaged(`TIFF ${word} ${index} has no bytes`);
+    if (!isPlain && offset + length > fileBytes) throw truncated(`inside TIFF ${word} ${index}`);
+    const top = (Math.floor(index / across) % down) * pieceHeight;
+    const rows = isTiled ? pieceHeight : Math.min(pieceHeight, height - top);
+    return {
+      offset,
+      length,
+      left: (index % across) * pieceWidth,
+      top,
+      rows,
+      channel: Math.floor(index / (across * down)),
+    };
+  });
+}
+
+/** Uncompressed pieces at their exact lengths, and strips in parts of a handy size. */
+function plainPieces(pieces: readonly Piece[], coding: PieceCoding, isTiled: boolean, fileBytes: number): Piece[] {
+  const cellRows = coding.chromaCell?.height ?? 1;
+  const mostRows = isTiled ? coding.pieceHeight : cellRows * Math.ceil(PLAIN_STRIP_BYTES / storedBytes(coding, 1));
+  return pieces.flatMap((piece) => {
+    const needed = storedBytes(coding, piece.rows);
+    if (piece.offset + needed > fileBytes) throw truncated("inside its TIFF pixels");
+    if (piece.length < needed) throw damaged(`a TIFF strip or tile has ${piece.length} of its ${needed} bytes`);
+    const parts: Piece[] = [];
+    for (let row = 0; row < piece.rows; row += mostRows) {
+      const rows = Math.min(mostRows, piece.rows - row);
+      const offset = piece.offset + storedBytes(coding, row);
+      parts.push({ ...piece, offset, length: storedBytes(coding, rows), top: piece.top + row, rows });
+    }
+    return parts;
+  });
+}
+
+function chromaCellOf(
+  fields: TiffFields,
+  { samples, compression, isPredicted, pieceHeight }: PieceCoding,
+  height: number,
+): Size | undefined {
+  const [cellWidth = 2, cellHeight = 2] = fields.numbers(TAG.yCbCrSubsampling);
+  if (cellWidth === 1 && cellHeight === 1) return undefined;
+  const isInBytes =
+    compression.method === "libtiff"
+      ? compression.gives === "bytes"
+      : ["none", "deflate", "zstd"].includes(compression.method);
+  const isWhole = pieceHeight % cellHeight === 0 || pieceHeight === height;
+  if (
+    samples !== 3 ||
+    !isInBytes ||
+    isPredicted ||
+    !isWhole ||
+    ![cellWidth, cellHeight].every((side) => [1, 2, 4].includes(side))
+  )
+    throw unsupportedTiff("subsampled YCbCr in separate planes, with a predictor or with more channels");
+  return { width: cellWidth, height: cellHeight };
+}
+
+export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
+  const { bytes, isLittleEndian } = fields.reader;
+  const { bits, isSigned } = sampleKindOf(fields);
+  checkCompression(fields);
+  if ((fields.number(TAG.volumeDepth) ?? 1) > 1)
+    throw unsupportedTiff("a volume in one directory", "Save it as pages.");
+  const channels = fields.number(TAG.samplesPerPixel) || 1;
+  checkChannels(channels);
+  const grid = gridOf(fields, channels, maxPixels);
+  const { width, height, pieceWidth, pieceHeight } = grid;
+  const pieces = piecesOf(fields, grid);
+  const { offset = 0, length = 0 } = pieces[0] ?? {};
+  const samples = { samples: channels / grid.planes, bits, isLittleEndian };
+  const unpacking = unpackingOf(fields, samples, bytes.subarray(offset, offset + length));
+  const coding: PieceCoding = { pieceWidth, pieceHeight, isSigned, ...samples, ...unpacking };
+  const { compression } = coding;
+  const meaning = meaningOf(fields, channels, "isYCbCr" in compression && compression.isYCbCr === true);
+  if (meaning.model === "ycbcr") coding.chromaCell = chromaCellOf(fields, coding, height);
+  const placed = compression.method === "none" ? plainPieces(pieces, coding, grid.isTiled, bytes.length) : pieces;
+  return { name: "TIFF", width, height, channels, coding, meaning, pieces: placed };
+}

@@ -1,0 +1,131 @@
+// Which of a TIFF's directories are its pages. Thumbnails, pyramid levels and masks are not.
+
+import { hasText } from "../../../core/bytes.js";
+import { damaged, hasCode, truncated, WavepoolError } from "../../../core/errors.js";
+import { loss, type Note } from "../../../core/notes.js";
+import { cameraRawError } from "../../formats.js";
+import type { TiffReader } from "../../tiff/directory.js";
+import { PHOTOMETRIC, TAG } from "../../tiff/tags.js";
+import { TiffFields, unsupportedTiff } from "./fields.js";
+
+export interface TiffPage {
+  fields: TiffFields;
+  /** The thumbnail that it hangs under, which then has the metadata. */
+  parent?: TiffFields;
+}
+
+const KIND = { reduced: 1, mask: 4 } as const;
+const OLD_KIND_REDUCED = 2;
+/** Nikon's, Sony's, Samsung's, Kodak's and Pentax's. */
+const RAW_COMPRESSIONS: readonly number[] = [34713, 32767, 32770, 65000, 65535];
+const RAW_NAMES: readonly [RegExp, string][] = [
+  [/^nikon/i, "NEF"],
+  [/^sony/i, "ARW"],
+  [/^canon/i, "CR2"],
+  [/^(pentax|ricoh)/i, "PEF"],
+];
+const MOST_FIELDS_IN_ALL = 2_000_000;
+
+function isMask(fields: TiffFields): boolean {
+  return ((fields.number(TAG.kindOfPicture) ?? 0) & KIND.mask) !== 0;
+}
+
+function isReduced(fields: TiffFields): boolean {
+  return (
+    ((fields.number(TAG.kindOfPicture) ?? 0) & KIND.reduced) !== 0 ||
+    fields.number(TAG.oldKindOfPicture) === OLD_KIND_REDUCED
+  );
+}
+
+function isSensorData(fields: TiffFields): boolean {
+  const photometric = fields.number(TAG.photometric);
+  return (
+    photometric === PHOTOMETRIC.mosaic ||
+    photometric === PHOTOMETRIC.linearRaw ||
+    RAW_COMPRESSIONS.includes(fields.number(TAG.compression) ?? 0)
+  );
+}
+
+function rawNameOf(first: TiffFields): string | undefined {
+  return RAW_NAMES.find(([make]) => make.test(first.text(TAG.make)))?.[1];
+}
+
+/** Reads each directory once, and no more fields than a real file has. */
+class Walk {
+  /** Whether some directory could not be read. */
+  isBroken: boolean = false;
+  private readonly visited: Set<number> = new Set();
+  private fieldCount = 0;
+
+  constructor(private readonly reader: TiffReader) {}
+
+  visit(offset: number): TiffFields | undefined {
+    if (offset === 0 || this.visited.has(offset)) return undefined;
+    this.visited.add(offset);
+    const fields = this.unlessBroken(() => new TiffFields(this.reader, offset));
+    this.fieldCount += 1 + (fields ? fields.entries.length + fields.brokenTags.length : 0);
+    if (this.fieldCount > MOST_FIELDS_IN_ALL)
+      throw new WavepoolError("too_large", `The TIFF's directories have over ${MOST_FIELDS_IN_ALL} fields. Split it.`);
+    return fields;
+  }
+
+  chain(): TiffFields[] {
+    const chain: TiffFields[] = [];
+    for (let fields = this.visit(this.reader.firstOffset); fields; ) {
+      const { offset } = fields;
+      chain.push(fields);
+      fields = this.visit(this.unlessBroken(() => this.reader.nextOffset(offset)) ?? 0);
+    }
+    return chain;
+  }
+
+  private unlessBroken<T>(read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (error) {
+      if (!hasCode(error, "damaged")) throw error;
+      this.isBroken = true;
+      return undefined;
+    }
+  }
+}
+
+export function findPages(reader: TiffReader, notes: Note[]): TiffPage[] {
+  const walk = new Walk(reader);
+  const chain = walk.chain();
+  const [first] = chain;
+  if (!first)
+    throw reader.firstOffset === 0 ? damaged("it has no TIFF directory") : truncated("before its TIFF directory ends");
+  if (first.find(TAG.dngVersion)) throw cameraRawError("DNG");
+  if (hasText(reader.bytes, "CR\x02", 8)) throw cameraRawError("CR2");
+  // A slide's pyramid levels are not marked as reduced. Its label and overview are, but cannot be made again.
+  const isSlide = first.text(TAG.description).startsWith("Aperio");
+  const pages: TiffPage[] = [];
+  const losses = new Map<string, Note>();
+  const lose = (...note: Parameters<typeof loss>): unknown => losses.set(note[1], loss(...note));
+  for (const fields of chain) {
+    const children = fields.numbers(TAG.subPictures).flatMap((offset) => walk.visit(offset) ?? []);
+    if ([fields, ...children].some(isSensorData)) throw cameraRawError(rawNameOf(first));
+    const fullChildren = children.filter((child) => child.find(TAG.width) && !isReduced(child) && !isMask(child));
+    if ([fields, ...children].some(isMask)) lose("alpha", "The TIFF's separate transparency mask was left out.");
+    if (isMask(fields)) continue;
+    if (isSlide && fields !== first) {
+      if (isReduced(fields)) lose("pages", "The slide's label and overview pictures were left out.");
+      else if (fields.number(TAG.width) === first.number(TAG.width)) pages.push({ fields });
+    } else if (isReduced(fields)) {
+      for (const child of fullChildren) pages.push({ fields: child, parent: fields });
+    } else {
+      pages.push({ fields });
+      if (fullChildren.length > 0) lose("pages", "The TIFF's sub-pictures were left out.");
+    }
+  }
+  if (pages.length === 0) {
+    if (rawNameOf(first)) throw cameraRawError(rawNameOf(first));
+    throw walk.isBroken
+      ? truncated("before the TIFF directory of its main picture")
+      : unsupportedTiff("only pictures that are marked as reduced copies of another", "Use the full picture.");
+  }
+  if (walk.isBroken) lose("pages", "The TIFF points to further pictures, but is cut short or damaged there.");
+  notes.push(...losses.values());
+  return pages;
+}

@@ -1,0 +1,44 @@
+// Stacks that have one directory, with all their slices in a row behind the first.
+
+import { at } from "../../../core/lists.js";
+import { loss, type Note } from "../../../core/notes.js";
+import { TAG } from "../../tiff/tags.js";
+import type { PieceLayout } from "../pieces/layout.js";
+import type { TiffFields } from "./fields.js";
+
+const METAMORPH_BYTES_PER_PLANE = 8;
+
+/** As ImageJ, MetaMorph and tifffile state it. */
+function statedSlices(fields: TiffFields, { width, height, channels }: PieceLayout): number {
+  const description = fields.text(TAG.description);
+  if (description.startsWith("ImageJ=")) return Number(/^images=(\d+)/m.exec(description)?.[1] ?? 1);
+  const shape = /"truncated": *true/.test(description) && /"shape": *\[([\d, ]+)\]/.exec(description)?.[1];
+  if (shape) return shape.split(",").reduce((count, side) => count * Number(side), 1) / (width * height * channels);
+  return (fields.find(TAG.metaMorphPlanes)?.length ?? 0) / METAMORPH_BYTES_PER_PLANE;
+}
+
+/** How many slices there are, and the layout of one. Other programs copy a stack's description onto single pictures. */
+export function sliceOf(
+  fields: TiffFields,
+  layout: PieceLayout,
+  slice: number,
+  notes: Note[],
+): { slices: number; layout: PieceLayout } {
+  const stated = Math.floor(statedSlices(fields, layout));
+  if (!(stated > 1)) return { slices: 1, layout };
+  const { pieces, coding } = layout;
+  const start = at(pieces, 0).offset;
+  let sliceBytes = 0;
+  const isInARow = pieces.every(({ offset, length }) => {
+    sliceBytes += length;
+    return offset + length === start + sliceBytes;
+  });
+  const end = start + stated * sliceBytes;
+  const isOverlaid = [fields, ...fields.entries].some(({ offset }) => offset >= start && offset < end);
+  if (coding.compression.method !== "none" || !isInARow || end > fields.reader.bytes.length || isOverlaid) {
+    notes.push(loss("pages", `The TIFF describes a stack of ${stated} slices, but only its first can be found.`));
+    return { slices: 1, layout };
+  }
+  const moved = pieces.map((piece) => ({ ...piece, offset: piece.offset + slice * sliceBytes }));
+  return { slices: stated, layout: { ...layout, pieces: moved } };
+}
