@@ -19,6 +19,8 @@ export interface LibtiffCompression {
   /** The fields that it needs to know of the compression. */
   fields: Field[];
   isYCbCr?: boolean;
+  /** It turns the samples round, so that white is the largest. */
+  isWhiteZero?: boolean;
   isJpeg?: boolean;
   /** libtiff warns of the old kind as such, and reports damage in it as an error. */
   lzw?: "usual" | "old";

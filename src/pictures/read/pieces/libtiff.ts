@@ -49,7 +49,7 @@ function hasLostLzwEnd(piece: Uint8Array): boolean {
 export async function unpackWithLibtiff(
   file: Uint8Array,
   { coding }: PieceLayout,
-  { gives, fields, isYCbCr, isJpeg, lzw }: LibtiffCompression,
+  { gives, fields, isYCbCr, isWhiteZero, isJpeg, lzw }: LibtiffCompression,
   pieces: readonly Piece[],
   borrow: Borrow,
 ): Promise<Pick<PlacePieces, "bytes" | "pieces" | "rowFormat">> {
@@ -70,7 +70,7 @@ export async function unpackWithLibtiff(
       longField(TAG.rowsPerStrip, [rows]),
       shortField(TAG.bitsPerSample, ...range(0, samples).map(() => bits)),
       shortField(TAG.samplesPerPixel, samples),
-      shortField(TAG.photometric, isYCbCr ? PHOTOMETRIC.yCbCr : photometric),
+      shortField(TAG.photometric, isYCbCr ? PHOTOMETRIC.yCbCr : isWhiteZero ? PHOTOMETRIC.whiteIsZero : photometric),
       ...(samples % 2 === 0 ? [shortField(TAG.extraSamples, EXTRA_SAMPLE.alpha)] : []),
       ...fields,
     ],

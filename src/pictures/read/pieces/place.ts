@@ -74,9 +74,24 @@ function readCellRow({ bytes, rowBytes }: UnpackedRows, cell: Size, y: number, r
 }
 
 function undoPrediction(row: Uint16Array, samples: number): void {
-  // Sums of 8-bit samples are cut down to size when they are written.
-  for (let index = samples; index < row.length; index++)
-    row[index] = (row[index] as number) + (row[index - samples] as number);
+  for (let sample = 0; sample < samples; sample++) {
+    for (let index = sample, total = 0; index < row.length; index += samples) {
+      total = (total + (row[index] as number)) & 0xffff;
+      row[index] = total;
+    }
+  }
+}
+
+/** The same for the commonest kind of TIFF, straight from the piece to the picture. */
+function undoRgbPrediction(from: Uint8Array, to: Uint8Array): void {
+  for (let index = 0, red = 0, green = 0, blue = 0; index < to.length; index += 3) {
+    red = (red + (from[index] as number)) & 255;
+    green = (green + (from[index + 1] as number)) & 255;
+    blue = (blue + (from[index + 2] as number)) & 255;
+    to[index] = red;
+    to[index + 1] = green;
+    to[index + 2] = blue;
+  }
 }
 
 /** The whole-byte sample for each stored one, or nothing where they are the same. */
@@ -106,21 +121,28 @@ export class Placer {
 
   place(piece: Piece, unpacked: UnpackedRows): void {
     const { samples, bits, pieceWidth, chromaCell, isPredicted } = this.coding;
-    const { data, width, height, origin, stepRight, stepDown } = this.canvas;
+    const { data, width, height, origin, stepRight, stepDown, isStretched } = this.canvas;
     const row = new Uint16Array(Math.min(pieceWidth, width - piece.left) * samples);
     const sampleBytes = this.target.BYTES_PER_ELEMENT;
-    const isAsStored = unpacked.storedBits === bits && (bits === 8 || (bits === 16 && unpacked.isLittleEndian));
-    const isCopy = this.isInOrder && isAsStored && !isPredicted && !chromaCell;
+    const { storedBits, shift, isLittleEndian } = unpacked;
+    // A decoder that widens samples to a byte stretches them too.
+    const isAsStored =
+      storedBits === 16
+        ? bits === 16 && isLittleEndian
+        : storedBits === 8 && bits + shift === 8 && (shift === 0 || isStretched);
+    const isQuick = this.isInOrder && isAsStored && !chromaCell && (!isPredicted || (bits === 8 && samples === 3));
     for (let y = 0; y < Math.min(piece.rows, height - piece.top); y++) {
       const start = origin + piece.left * stepRight + (piece.top + y) * stepDown + piece.channel;
-      if (isCopy) {
-        copyBytes(unpacked.bytes, y * unpacked.rowBytes, row.length * sampleBytes, data, start * sampleBytes);
+      if (isQuick) {
+        const from = unpacked.bytes.subarray(y * unpacked.rowBytes);
+        if (isPredicted) undoRgbPrediction(from, data.subarray(start, start + row.length));
+        else copyBytes(from, 0, row.length * sampleBytes, data, start * sampleBytes);
         continue;
       }
       if (chromaCell) readCellRow(unpacked, chromaCell, y, row);
       else readRow(unpacked, y * unpacked.rowBytes, row);
       if (isPredicted) undoPrediction(row, samples);
-      this.widen(row, unpacked.shift);
+      this.widen(row, shift);
       if (this.isInOrder) this.target.set(row, start);
       else this.scatter(row, start, piece.channel);
     }

@@ -106,7 +106,8 @@ function compressionOf(fields: TiffFields, layout: SampleLayout, firstPiece: Uin
   if (bits !== 1 || samples !== 1) throw unsupportedTiff("fax compression of more than one bit a pixel");
   const optionsTag = { 3: TAG.group3Options, 4: TAG.group4Options }[code];
   if (optionsTag) named.push(longField(optionsTag, [fields.number(optionsTag) ?? 0]));
-  return { method: "libtiff", gives: "samples", fields: named };
+  const isWhiteZero = (fields.number(TAG.photometric) ?? PHOTOMETRIC.whiteIsZero) === PHOTOMETRIC.whiteIsZero;
+  return { method: "libtiff", gives: "samples", fields: named, isWhiteZero };
 }
 
 function isBitReversed(fields: TiffFields): boolean {

@@ -78,7 +78,8 @@ export function meaningOf(fields: TiffFields, channels: number, isRgbAlready: bo
     extras: kinds.map((kind): ExtraRole => (isAlpha(kind) ? "alpha" : "data")),
     isPremultiplied: kinds.find(isAlpha) === EXTRA_SAMPLE.premultipliedAlpha,
   };
-  const isWhiteZero = photometric === PHOTOMETRIC.whiteIsZero;
+  // The fax decoder turns its samples round by itself.
+  const isWhiteZero = photometric === PHOTOMETRIC.whiteIsZero && !isFax(fields);
   const isPlain = !isWhiteZero && photometric !== PHOTOMETRIC.palette && photometric !== PHOTOMETRIC.yCbCr;
   if (isSigned && !isPlain) throw unsupportedTiff("signed samples that are inverted, palette numbers or YCbCr");
   if (common.isPremultiplied && (isSigned || isWhiteZero || model === "lab"))
