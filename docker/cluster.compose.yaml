@@ -1,4 +1,5 @@
-# A proxy, replicas, job workers, Redis and an S3 server:
+# A proxy, replicas, job workers, Redis and an S3 server, for trying a cluster out. Keep no originals in it: this S3
+# server is not known to sync its writes, so a power cut can lose pictures that were acknowledged.
 #   export WAVEPOOL_API_KEYS=$(openssl rand -hex 24) S3_SECRET=$(openssl rand -hex 24)
 #   docker compose -f docker/cluster.compose.yaml up --build
 name: wavepool-cluster
@@ -48,7 +49,7 @@ services:
 
   # Versity's gateway serves each folder under /data as a bucket.
   s3:
-    image: versity/versitygw:latest
+    image: versity/versitygw:v1.8.0
     entrypoint: [sh, -c, "mkdir -p /data/pictures && exec versitygw posix /data"]
     environment:
       ROOT_ACCESS_KEY: wavepool

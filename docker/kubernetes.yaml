@@ -26,7 +26,7 @@ spec:
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: server
-          image: wavepool:1.0.0
+          image: wavepool:1.1.0
           ports:
             - { name: http, containerPort: 8080 }
           envFrom:
@@ -101,7 +101,7 @@ spec:
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
       containers:
         - name: worker
-          image: wavepool:1.0.0
+          image: wavepool:1.1.0
           args: [worker]
           envFrom:
             - configMapRef: { name: wavepool }

@@ -6,6 +6,7 @@ import { type Fields, parseFields, type Values } from "../service/fields.js";
 import { DECODE_FIELDS, ENCODE_FIELDS } from "../service/parameters.js";
 import { kebabCase, SETTINGS } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
+import { WALK_FIELDS } from "./store-walk.js";
 import { EXIT, printError } from "./terminal.js";
 
 type Flags = Record<string, unknown>;
@@ -97,16 +98,17 @@ program
     (await import("./info.js")).infoCommand(inputs, flags.json === true),
   );
 
-withSettings(program.command("verify"), [...POOL_SETTINGS, "s3PathStyle"])
+withSettings(withFields(program.command("verify"), WALK_FIELDS), [...POOL_SETTINGS, "s3PathStyle"])
   .description("Decode compressed files to prove them whole, or check a store's hashes.")
   .argument("<inputs...>", "files, folders, stores, or - for standard input")
   .option("--quiet", "print only errors")
   .action(async (inputs: string[], flags: Flags) => (await import("./verify.js")).verifyCommand(inputs, flags));
 
-withSettings(program.command("copy"), ["s3PathStyle"])
+withSettings(withFields(program.command("copy"), WALK_FIELDS), ["s3PathStyle"])
   .description("Copy a store to another, and check every picture's hash. Run it again to resume.")
   .argument("<from>", "a folder, or s3://bucket/prefix")
   .argument("<to>", "a folder, or s3://bucket/prefix")
+  .option("--quiet", "print only errors")
   .action(async (from: string, to: string, flags: Flags) => (await import("./copy.js")).copyCommand(from, to, flags));
 
 withSettings(program.command("serve"), Object.keys(SETTINGS) as (keyof typeof SETTINGS)[])

@@ -1,12 +1,13 @@
 import { CODEC_NAMES } from "../codec/formats.js";
+import { Archive } from "../service/archive/archive.js";
 import { verifyFile } from "../service/encoding.js";
 import { Scope } from "../service/scope.js";
-import { readVerified } from "../service/upkeep.js";
-import { hasMarker, imageIds } from "../store/layout.js";
+import { hasMarker } from "../store/layout.js";
 import { isStoreUrl, openStore } from "../store/open-store.js";
 import type { Store } from "../store/store.js";
 import { findInputs, forEachInput, forEachReporting, isFolder, nameOf, readInput } from "./inputs.js";
 import { commandSettings, withEngine } from "./local-engine.js";
+import { walkOf, walkStore } from "./store-walk.js";
 import { plural, printable, printLine, withProgress } from "./terminal.js";
 
 async function storeAt(path: string, pathStyle: boolean | undefined): Promise<Store | undefined> {
@@ -20,17 +21,18 @@ async function storeAt(path: string, pathStyle: boolean | undefined): Promise<St
 
 export async function verifyCommand(paths: string[], flags: Record<string, unknown>): Promise<void> {
   const files: string[] = [];
-  let [whole, failures] = [0, 0];
+  const [settings, walk] = [commandSettings(flags), walkOf(flags)];
+  let [whole, renewed, failures] = [0, 0, 0];
   const sortOut = async (path: string): Promise<void> => {
-    const store = await storeAt(path, commandSettings(flags).s3PathStyle);
+    const store = await storeAt(path, settings.s3PathStyle);
+    if (!store && flags.share !== undefined) throw new Error("--share splits a store, and this is none.");
     if (!store) return void files.push(path);
+    const archive = new Archive(store, settings);
     const check = async (id: string): Promise<void> => {
-      await readVerified(store, id);
+      if (await archive.verify(id)) renewed++;
       whole++;
     };
-    const changed = await forEachReporting(imageIds(store), (id) => `${path}: picture ${id}`, check).finally(() =>
-      store.close(),
-    );
+    const changed = await walkStore(store, path, walk, check).finally(() => store.close());
     failures += changed;
   };
   const unreadable = await forEachReporting(paths, String, sortOut);
@@ -52,5 +54,6 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
   }
   if (!flags.quiet && inputs.length > 0)
     printLine("PGF and GFWX files have no checksum: ok means that they decode, not that they are unchanged.");
+  if (!flags.quiet && renewed > 0) printLine(`${plural(renewed, "picture")} got a new index with checksums.`);
   if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
 }

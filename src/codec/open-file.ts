@@ -73,6 +73,10 @@ export class OpenFile {
     return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES));
   }
 
+  blockOffsets(): Float64Array {
+    return this.reader.blockOffsets();
+  }
+
   useIndex(index: Uint8Array): boolean {
     return this.reader.useIndex(index);
   }

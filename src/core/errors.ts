@@ -13,6 +13,7 @@ export type ErrorCode =
   | "too_large"
   | "would_lose"
   | "not_found"
+  | "precondition_failed"
   | "unauthorized"
   | "forbidden"
   | "timeout"
@@ -33,10 +34,13 @@ export type ErrorCode =
 export class WavepoolError extends Error {
   override readonly name: string = "WavepoolError";
   readonly code: ErrorCode;
+  /** Set where the code is one that usually passes, but this failure will not until somebody acts. */
+  readonly isLasting?: boolean;
 
-  constructor(code: ErrorCode, message: string, options?: ErrorOptions) {
+  constructor(code: ErrorCode, message: string, options?: ErrorOptions & { isLasting?: boolean }) {
     super(message, options);
     this.code = code;
+    this.isLasting = options?.isLasting;
   }
 }
 

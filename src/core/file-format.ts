@@ -74,6 +74,8 @@ export interface FileReader {
   decodeLevels(source: ByteSource, job: Job): AsyncGenerator<DecodedPixels>;
   /** Walks the whole file. With the result, a later reader can go straight to the bytes that it needs. */
   buildIndex(): Reading<Uint8Array>;
+  /** Where each piece starts that a decode reads whole, in rising order. The index must have been built. */
+  blockOffsets(): Float64Array;
   /** Returns false, and changes nothing, if the index does not fit this file. */
   useIndex(index: Uint8Array): boolean;
 }

@@ -53,6 +53,12 @@ export class BlockTables {
     return { lengths, ranges };
   }
 
+  /** Of every table and block. */
+  allOffsets(): Float64Array {
+    const parts = [Float64Array.of(this.header.dataOffset), ...this.tables.map(({ offsets }) => offsets)];
+    return new Float64Array(concat(parts.map(bytesOf)).buffer);
+  }
+
   serialise(): Uint8Array {
     return concat(this.tables.map(({ lengths }) => bytesOf(lengths)));
   }

@@ -129,6 +129,10 @@ export class GfwxReader implements FileReader {
     return this.tables.serialise();
   }
 
+  blockOffsets(): Float64Array {
+    return this.tables.allOffsets();
+  }
+
   useIndex(index: Uint8Array): boolean {
     return this.tables.restore(index);
   }

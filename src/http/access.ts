@@ -7,7 +7,8 @@ import type { FastifyRequest } from "fastify";
 import { quote } from "../core/checks.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { Settings } from "../service/settings.js";
-import { verifySignedId } from "./signed-ids.js";
+import { isImageId } from "../store/layout.js";
+import { bareId, verifySignedId } from "./signed-ids.js";
 
 function digest(text: string): Buffer {
   return createHash("sha256").update(text).digest();
@@ -54,10 +55,16 @@ function checkOrigin({ headers, method }: FastifyRequest, settings: Settings): v
   );
 }
 
+/** IIIF wants a 404 for these. It gives nothing away, since no picture could be there. */
+function isUnknownIiifPath(request: FastifyRequest): boolean {
+  const { id = "" } = request.params as { id?: string };
+  return request.url.startsWith("/iiif/") && (request.is404 || !isImageId(bareId(id)));
+}
+
 export function checkAccess(request: FastifyRequest, settings: Settings): void {
   const { audience } = request.routeOptions.config;
   const isPublic = audience === "readers" && settings.publicReads;
-  if (audience === "anyone" || isPublic) return;
+  if (audience === "anyone" || isPublic || isUnknownIiifPath(request)) return;
   if (settings.apiKeys.length === 0) {
     checkHost(request, settings);
     checkOrigin(request, settings);

@@ -12,6 +12,7 @@ import type { App, Context } from "./context.js";
 import { addIiifRoutes } from "./iiif/routes.js";
 import { addMetrics } from "./metrics.js";
 import { sendProblem } from "./problems.js";
+import { RefusedUploads } from "./refused-uploads.js";
 import { EXPOSED_HEADERS } from "./replies.js";
 import { addCodecRoutes } from "./routes/codec.js";
 import { addImageRoutes } from "./routes/images.js";
@@ -54,11 +55,16 @@ function allowedOrigin({ url, headers, method }: FastifyRequest, settings: Setti
 
 export async function buildApp(context: Context): Promise<App> {
   const { settings, log } = context.service;
+  const refused = new RefusedUploads(settings);
   const app: App = Fastify({
     loggerInstance: log.child({}, { serializers: { req: loggedRequest } }) as FastifyBaseLogger,
     genReqId: requestIdOf,
     return503OnClosing: false,
-    frameworkErrors: (error, request, reply) => void sendProblem(error, request, reply),
+    // No hook runs for these.
+    frameworkErrors(error, request, reply) {
+      refused.dropRest(reply);
+      sendProblem(error, request, reply);
+    },
     routerOptions: { maxParamLength: LONGEST_PATH_PART },
     http: { connectionsCheckingInterval: 1000 },
   }).withTypeProvider();
@@ -79,7 +85,7 @@ export async function buildApp(context: Context): Promise<App> {
   app.decorateRequest("apiKey");
   app.decorateRequest("signedUntil");
 
-  guardConnections(app, context);
+  guardConnections(app, context, refused);
   app.addHook("onRequest", async (request, reply) => {
     reply.header("x-request-id", request.id).header("x-content-type-options", "nosniff");
     // An upload's kind is found from its bytes, so even a malformed type must not get it refused.

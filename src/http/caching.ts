@@ -1,5 +1,7 @@
 import { createHash } from "node:crypto";
-import type { FastifyReply } from "fastify";
+import type { FastifyReply, FastifyRequest } from "fastify";
+import { WavepoolError } from "../core/errors.js";
+import type { StoredImage } from "../service/archive/record.js";
 import type { Settings } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
 
@@ -21,11 +23,39 @@ export function derivedTag(id: string, recipe: object): string {
     .slice(0, 27)}"`;
 }
 
+export function descriptionTag(image: StoredImage): string {
+  return derivedTag(image.id, image);
+}
+
+function namesAny(header: string | undefined, tags: readonly string[]): boolean {
+  return header?.split(",").some((each) => each.trim() === "*" || tags.includes(each.trim())) ?? false;
+}
+
+function isKnownToClient({ headers }: FastifyRequest, tags: readonly string[]): boolean {
+  return namesAny(headers["if-none-match"]?.replaceAll("W/", ""), tags);
+}
+
+function checkIfMatch({ headers }: FastifyRequest, tags: readonly string[]): void {
+  if (headers["if-match"] !== undefined && !namesAny(headers["if-match"], tags))
+    throw new WavepoolError("precondition_failed", `If-Match does not name the current ETag, which is ${tags[0]}.`);
+}
+
+export function hasConditions({ headers }: FastifyRequest): boolean {
+  return headers["if-match"] !== undefined || headers["if-none-match"] !== undefined;
+}
+
+/** For a request that changes something. Any of `tags` stands for what is there now. */
+export function checkConditions(request: FastifyRequest, tags: readonly string[]): void {
+  checkIfMatch(request, tags);
+  if (isKnownToClient(request, tags))
+    throw new WavepoolError("precondition_failed", "If-None-Match names what is there, so nothing was changed.");
+}
+
 /** Sets the caching headers, and answers 304 if the client has this version already. */
 export function answerIfUnchanged(reply: FastifyReply, tag: string, cacheControl: string): boolean {
+  checkIfMatch(reply.request, [tag]);
   reply.header("etag", tag).header("cache-control", cacheControl);
-  const known = reply.request.headers["if-none-match"]?.split(",").map((each) => each.trim().replace(/^W\//, "")) ?? [];
-  if (!known.includes(tag) && !known.includes("*")) return false;
+  if (!isKnownToClient(reply.request, [tag])) return false;
   reply.code(304).send();
   return true;
 }

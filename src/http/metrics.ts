@@ -4,7 +4,7 @@ import { query } from "./schemas.js";
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30];
 
-export function addMetrics(app: App, { service: { engine }, jobs }: Context): void {
+export function addMetrics(app: App, { service: { engine, archive }, jobs }: Context): void {
   const registry = new Registry();
   const registers = [registry];
   collectDefaultMetrics({ register: registry });
@@ -31,16 +31,19 @@ export function addMetrics(app: App, { service: { engine }, jobs }: Context): vo
     gauge("jobs_backlog", "Unfinished background jobs of the whole cluster.", async () =>
       jobs.isConnected ? jobs.backlog().catch(() => Number.NaN) : Number.NaN,
     );
-  new Counter({
-    name: "wavepool_megapixels_total",
-    help: "Megapixels coded.",
-    labelNames: ["direction"],
-    registers,
-    collect(): void {
-      this.reset();
-      for (const [direction, count] of Object.entries(engine.megapixels)) this.inc({ direction }, count);
-    },
-  });
+  const counter = (name: string, help: string, label: string, counts: Record<string, number>): Counter =>
+    new Counter({
+      name: `wavepool_${name}`,
+      help,
+      labelNames: [label],
+      registers,
+      collect(): void {
+        this.reset();
+        for (const [value, count] of Object.entries(counts)) this.inc({ [label]: value }, count);
+      },
+    });
+  counter("megapixels_total", "Megapixels coded.", "direction", engine.megapixels);
+  counter("store_damaged_total", "Times that stored bytes were found to have changed.", "part", archive.damage);
   const requests = new Counter({
     name: "wavepool_requests_total",
     help: "Requests answered.",

@@ -17,6 +17,7 @@ export const STATUSES: Record<ErrorCode, number> = {
   forbidden: 403,
   not_found: 404,
   timeout: 408,
+  precondition_failed: 412,
   too_large: 413,
   unknown_format: 415,
   unsupported: 415,
@@ -78,7 +79,9 @@ export function sendProblem(error: unknown, request: FastifyRequest, reply: Fast
   if (problem.status >= 500 && problem.status !== 501 && problem.code !== "busy")
     request.log.error({ err: error }, "request failed");
   for (const name of SUCCESS_HEADERS) reply.removeHeader(name);
-  if (problem.status === 503) reply.header("retry-after", RETRY_AFTER_SECONDS);
+  if (problem.status !== 416) reply.removeHeader("content-range");
+  if (problem.status === 503 && !(error instanceof WavepoolError && error.isLasting))
+    reply.header("retry-after", RETRY_AFTER_SECONDS);
   if (problem.status === 401) reply.header("www-authenticate", "Bearer");
   if (problem.status === 408) reply.header("connection", "close");
   return reply

@@ -5,7 +5,7 @@ import type { FastifyReply } from "fastify";
 import { totalLength } from "../core/bytes.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
-import type { StoredImage } from "../service/archive.js";
+import type { StoredImage } from "../service/archive/record.js";
 import type { Encoded } from "../service/encoding.js";
 import type { Rendered } from "../service/rendering.js";
 import { dispositionOf } from "./file-names.js";

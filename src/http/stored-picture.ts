@@ -2,7 +2,6 @@
 
 import type { FastifyReply } from "fastify";
 import type { OpenFile } from "../codec/open-file.js";
-import { blameStore } from "../service/archive.js";
 import type { Rendering } from "../service/rendering.js";
 import type { Service } from "../service/service.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "./caching.js";
@@ -28,7 +27,7 @@ export async function sendPreview(
       );
     }
   } catch (error) {
-    throw blameStore(image.id, error);
+    throw service.archive.blame(image.id, error);
   }
   return reply;
 }

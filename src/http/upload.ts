@@ -177,7 +177,7 @@ export async function readUpload<All extends Fields>(
   if ((declared ?? 0) > limit + (request.isMultipart() ? FORM_OVERHEAD_BYTES : 0)) throw tooLarge(limit);
   scope.engine.admission.checkQueueFor(declared ?? 0);
   const collector = new Collector(scope, limit, declared);
-  if (awaitingContinue.has(request.raw)) reply.raw.writeContinue();
+  if (awaitingContinue.delete(request.raw)) reply.raw.writeContinue();
   const readBody = async (): Promise<{ fileName?: string; fields: [string, unknown][] }> => {
     await collector.collect(request.raw).catch((cause: unknown) => {
       throw cause instanceof WavepoolError

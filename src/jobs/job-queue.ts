@@ -16,6 +16,7 @@ import {
   uploadKey,
 } from "./messages.js";
 import { connectRedis } from "./redis.js";
+import { RedisWatch, troubleOf } from "./redis-watch.js";
 
 export interface JobStatus extends Partial<JobResult> {
   id: string;
@@ -45,7 +46,12 @@ function failureOf({ failedReason }: Job): Failure {
       };
 }
 
+function unavailable(trouble: string, cause?: unknown): WavepoolError {
+  return new WavepoolError("queue_unavailable", `Redis ${trouble}. Try again shortly.`, { cause });
+}
+
 export class JobQueue {
+  readonly watch: RedisWatch;
   private readonly redis: Redis;
   private readonly queue: Queue<JobData, JobResult>;
   /** Uploads that this server is parking, and Redis does not know of yet. */
@@ -56,6 +62,7 @@ export class JobQueue {
     redisUrl: string,
   ) {
     this.redis = connectRedis(redisUrl, false, service.log);
+    this.watch = new RedisWatch(this.redis, service.log);
     // The check is made once, so an outage at that moment would fail the queue for good.
     this.queue = new Queue(QUEUE_NAME, {
       connection: this.redis,
@@ -76,11 +83,13 @@ export class JobQueue {
 
   async checkRoom(): Promise<void> {
     const { maxJobs } = this.service.settings;
+    const trouble = await this.watch.probe();
+    if (trouble) throw unavailable(trouble);
     if ((await this.backlog()) + this.parking >= maxJobs)
       throw new WavepoolError("busy", `${maxJobs} jobs are unfinished, which is the limit. Try again later.`);
   }
 
-  /** If Redis fails after the upload is parked, the job may or may not exist. The sweep removes the upload if not. */
+  /** A refusal takes the parked upload away again. Should Redis have added the job all the same, that job then fails. */
   async submit(upload: Uint8Array, data: JobData): Promise<JobStatus> {
     await this.checkRoom();
     const id = randomUUID();
@@ -89,6 +98,10 @@ export class JobQueue {
       await this.service.archive.prepare();
       await this.service.archive.store.write(uploadKey(id), upload);
       await this.ask(() => this.queue.add("encode", data, { jobId: id }));
+    } catch (error) {
+      // What cannot be removed now is left to the sweep.
+      if (hasCode(error, "queue_unavailable")) await this.service.archive.store.remove(uploadKey(id)).catch(() => {});
+      throw error;
     } finally {
       this.parking--;
     }
@@ -112,6 +125,7 @@ export class JobQueue {
   }
 
   async close(): Promise<void> {
+    this.watch.stop();
     this.redis.disconnect();
     await this.queue.close().catch(() => {});
   }
@@ -120,8 +134,7 @@ export class JobQueue {
     try {
       return await untilAborted(command(), AbortSignal.timeout(REDIS_TIMEOUT_MS));
     } catch (cause) {
-      const what = hasCode(cause, "aborted") ? "does not answer" : "cannot be used";
-      throw new WavepoolError("queue_unavailable", `Redis ${what}. Try again shortly.`, { cause });
+      throw unavailable(troubleOf(cause), cause);
     }
   }
 }

@@ -17,6 +17,7 @@ import {
   uploadKey,
 } from "./messages.js";
 import { connectRedis } from "./redis.js";
+import { RedisWatch } from "./redis-watch.js";
 
 /** Failures that say nothing about the input, so another attempt may work. */
 const PASSING: readonly ErrorCode[] = [
@@ -37,6 +38,7 @@ const SWEEP_AFTER_MS = 3_600_000;
 
 export class JobWorker {
   private readonly redis: Redis;
+  private readonly watch: RedisWatch;
   private readonly queue: Queue<JobData, JobResult>;
   private readonly worker: Worker<JobData, JobResult>;
   private readonly sweeper: NodeJS.Timeout = setInterval(() => this.sweep(), SWEEP_EVERY_MS).unref();
@@ -47,6 +49,7 @@ export class JobWorker {
   ) {
     const leaseMs = 1000 * service.settings.jobLease;
     this.redis = connectRedis(redisUrl, true, service.log);
+    this.watch = new RedisWatch(this.redis, service.log);
     this.queue = new Queue(QUEUE_NAME, { connection: this.redis });
     this.worker = new Worker(QUEUE_NAME, (job) => this.process(job), {
       connection: this.redis,
@@ -57,7 +60,10 @@ export class JobWorker {
       maxStalledCount: MOST_LOST_WORKERS,
       runRetryDelay: 1000,
     });
-    const report = (error: Error): void => service.log.debug(`The queue reports: ${error.message}`);
+    const report = (error: Error): void => {
+      service.log.debug(`The queue reports: ${error.message}`);
+      void this.watch.probe();
+    };
     this.queue.on("error", report);
     this.worker.on("error", report);
   }
@@ -70,6 +76,7 @@ export class JobWorker {
   /** Lets running jobs finish. */
   async close(): Promise<void> {
     clearInterval(this.sweeper);
+    this.watch.stop();
     await this.worker.close();
     await this.queue.close();
     this.redis.disconnect();

@@ -27,6 +27,10 @@ export class BlockIndex {
     return this.offsets.length > blocks;
   }
 
+  get allOffsets(): readonly number[] {
+    return this.offsets;
+  }
+
   offsetOf(block: number): number {
     return at(this.offsets, block);
   }

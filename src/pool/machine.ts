@@ -20,16 +20,25 @@ function quotaIn(folder: string): number {
   return cpus > 0 ? cpus : Number.POSITIVE_INFINITY;
 }
 
-/** The tightest CPU quota of this process's control group and those above it. `root` stands for `/`. */
-export function cpuQuota(root: string = "/"): number {
+function memoryLimitIn(folder: string): number {
+  const bytes = Number(readText(join(folder, "memory.max")) || readText(join(folder, "memory.limit_in_bytes")));
+  return bytes > 0 ? bytes : Number.POSITIVE_INFINITY;
+}
+
+/** The folders of this process's control group and of those above it, in either version. `root` stands for `/`. */
+function controlGroups(root: string, controller: "cpu" | "memory"): string[] {
   const mount = join(root, "sys/fs/cgroup");
-  const folders = [mount, join(mount, "cpu"), join(mount, "cpu,cpuacct")];
+  const folders = [mount, join(mount, controller), join(mount, "cpu,cpuacct")];
   for (const line of readText(join(root, "proc/self/cgroup")).split("\n")) {
     const [, controllers, group] = /^\d+:([^:]*):(\/.*)$/.exec(line) ?? [];
-    if (group === undefined || !(controllers === "" || controllers?.split(",").includes("cpu"))) continue;
+    if (group === undefined || !(controllers === "" || controllers?.split(",").includes(controller))) continue;
     for (let path = group; path !== "/"; path = dirname(path)) folders.push(join(mount, controllers ?? "", path));
   }
-  return Math.min(...folders.map(quotaIn));
+  return folders;
+}
+
+export function cpuQuota(root: string = "/"): number {
+  return Math.min(...controlGroups(root, "cpu").map(quotaIn));
 }
 
 /** `availableParallelism` alone can miss a container's quota. */
@@ -37,6 +46,8 @@ export function usableCpus(root?: string): number {
   return Math.max(1, Math.min(availableParallelism(), Math.ceil(cpuQuota(root))));
 }
 
-export function usableMemory(): number {
-  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY);
+/** `constrainedMemory` alone misses a limit on a group further up. */
+export function usableMemory(root: string = "/"): number {
+  const limits = controlGroups(root, "memory").map(memoryLimitIn);
+  return Math.min(totalmem(), process.constrainedMemory() || Number.POSITIVE_INFINITY, ...limits);
 }

@@ -1,7 +1,7 @@
 import { LRUCache } from "lru-cache";
 import type { DecodedImage } from "../core/image.js";
 
-/** Decoded parts of stored pictures. An id names its content, so an entry is never stale. */
+/** Decoded parts of stored pictures. An id names its content and every byte has been checked, so an entry is never stale. */
 export class PixelCache {
   private readonly entries: LRUCache<string, DecodedImage>;
 

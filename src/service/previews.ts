@@ -5,7 +5,7 @@ import { areaOf, type Box, sizeAtLevel, sizeOf } from "../core/geometry.js";
 import type { DecodedImage } from "../core/image.js";
 import { rowBytesOf, sampleBytesOf } from "../core/modes.js";
 import { copyRows } from "../core/raster.js";
-import type { StoredImage } from "./archive.js";
+import type { StoredImage } from "./archive/record.js";
 import { checkRendering, decodePixels, pixelsFootprint, type Rendered, type Rendering, render } from "./rendering.js";
 import { Scope } from "./scope.js";
 import { SharedWork } from "./shared-work.js";

@@ -22,6 +22,7 @@ import { loss, type Note, type NoteReport, refuseLosses, reportOf } from "../cor
 import { checkOutputSize, type OutputFormat, outputFormatNamed } from "../pictures/formats.js";
 import { defaultFormatFor, ordinaryModeOf, toMode } from "../pictures/ordinary.js";
 import { asPart } from "../pictures/place.js";
+import { turnedSize } from "../pictures/write/view.js";
 import { type WriteOptions, writePicture } from "../pictures/write/write.js";
 import { chooseMetadata } from "./encoding.js";
 import { decodeFootprint, samplesIn } from "./footprint.js";
@@ -134,7 +135,8 @@ export async function decodePixels(
 
 /** The size of the result, once it is known to be within the limits. */
 export function checkRendering({ box, format, view }: Rendering, maxOutputPixels: number): Size {
-  const { width, height } = view?.size ?? sizeOf(box);
+  const size = view ? turnedSize(view) : sizeOf(box);
+  const { width, height } = size;
   if (width * height > maxOutputPixels) {
     const limit = `the limit is ${maxOutputPixels} pixels (WAVEPOOL_MAX_OUTPUT_PIXELS)`;
     throw new WavepoolError(
@@ -142,7 +144,6 @@ export function checkRendering({ box, format, view }: Rendering, maxOutputPixels
       `The result would be ${width}x${height}; ${limit}. Use a higher level or a region.`,
     );
   }
-  const size = (view?.turns ?? 0) % 2 === 1 ? { width: height, height: width } : { width, height };
   checkOutputSize(format, size);
   return size;
 }

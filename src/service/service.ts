@@ -1,7 +1,8 @@
 import pino, { type Logger } from "pino";
 import { hasCode, messageOf } from "../core/errors.js";
 import { openStore } from "../store/open-store.js";
-import { Archive, type StoredImage } from "./archive.js";
+import { Archive } from "./archive/archive.js";
+import type { StoredImage } from "./archive/record.js";
 import { type Encoded, prepareForStore } from "./encoding.js";
 import { Engine } from "./engine.js";
 import type { EncodeParameters } from "./parameters.js";

@@ -162,6 +162,13 @@ export const SETTINGS = {
     600,
     "Seconds that an upload or a reply may take in all. Default 600.",
   ),
+  drainTimeout: integer(
+    "WAVEPOOL_DRAIN_TIMEOUT",
+    1,
+    DAY_SECONDS,
+    30,
+    "Seconds for which the rest of a refused upload is read, so that its client gets the reply. Default 30.",
+  ),
   taskTimeout: integer(
     "WAVEPOOL_TASK_TIMEOUT",
     1,

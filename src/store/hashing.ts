@@ -1,12 +1,30 @@
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
+import { crc32 } from "node:zlib";
 import { nextTurn, SLICE_BYTES } from "../core/bytes.js";
 
-/** In hex. That of a stored file is its id. It does not hold up the event loop. */
-export async function sha256(bytes: Uint8Array): Promise<string> {
-  const hash = createHash("sha256");
+/** Hands over the bytes in slices, so that working through them does not hold up the event loop. */
+async function inSlices(bytes: Uint8Array, use: (slice: Uint8Array) => void): Promise<void> {
   for (let start = 0; start < bytes.length; start += SLICE_BYTES) {
     if (start > 0) await nextTurn();
-    hash.update(bytes.subarray(start, start + SLICE_BYTES));
+    use(bytes.subarray(start, start + SLICE_BYTES));
   }
-  return hash.digest("hex");
+}
+
+export async function addToHash(hash: Hash, bytes: Uint8Array): Promise<Hash> {
+  await inSlices(bytes, (slice) => hash.update(slice));
+  return hash;
+}
+
+/** In hex. That of a stored file is its id. */
+export async function sha256(bytes: Uint8Array): Promise<string> {
+  return (await addToHash(createHash("sha256"), bytes)).digest("hex");
+}
+
+/** The CRC-32 of earlier bytes, carried on over these. */
+export async function continueCrc(earlier: number, bytes: Uint8Array): Promise<number> {
+  let crc = earlier;
+  await inSlices(bytes, (slice) => {
+    crc = crc32(slice, crc);
+  });
+  return crc;
 }

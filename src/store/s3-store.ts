@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import {
   DeleteObjectCommand,
   GetObjectCommand,
@@ -6,9 +7,11 @@ import {
   PutObjectCommand,
   S3Client,
 } from "@aws-sdk/client-s3";
+import pLimit, { type LimitFunction } from "p-limit";
 import type { ByteRange } from "../core/byte-source.js";
 import { WavepoolError } from "../core/errors.js";
-import { sha256 } from "./hashing.js";
+import { addToHash, sha256 } from "./hashing.js";
+import { nameOf, s3Error } from "./s3-errors.js";
 import type { Store, StoredObject } from "./store.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
@@ -23,6 +26,8 @@ const CALL_TIMEOUT_MS = 20_000;
 const SLOWEST_BYTES_PER_MS = 1000;
 const LARGEST_UNKNOWN_BYTES = 2 ** 29;
 const PAGE_KEYS = 250;
+const CALLS_AT_ONCE = 256;
+const LONGEST_WAIT_MS = 30_000;
 
 export interface S3Location {
   bucket: string;
@@ -32,34 +37,35 @@ export interface S3Location {
   pathStyle?: boolean;
 }
 
-function nameOf(error: unknown): string {
-  return (error as NodeJS.ErrnoException).code ?? (error as Error).name;
+interface Call {
+  /** About how many it moves. */
+  bytes?: number;
+  isWrite?: boolean;
+  /** The name of the error that only means that the key is not there. */
+  missing?: string;
 }
 
-function unavailable(cause: unknown): WavepoolError {
-  return new WavepoolError(
-    "store_unavailable",
-    `The S3 store does not answer, or refuses (${nameOf(cause)}). Try again later.`,
-    { cause },
-  );
-}
+type Send<T> = (options: { abortSignal: AbortSignal }) => Promise<T>;
 
 /** A store in a bucket. Credentials, region and endpoint are the SDK's usual settings, and it does the retries. */
 export class S3Store implements Store {
   private readonly client: S3Client;
   private readonly patientClient: S3Client;
+  private readonly inTurn: LimitFunction = pLimit(CALLS_AT_ONCE);
 
   constructor(private readonly location: S3Location) {
     const { env } = process;
     const hasEndpoint = Boolean(env.AWS_ENDPOINT_URL_S3 || env.AWS_ENDPOINT_URL);
+    // The SDK would count the wait for a socket toward its connection timeout, so calls wait in `inTurn` instead.
+    const agent = { maxSockets: Number.POSITIVE_INFINITY };
     const connect = (socketTimeout: number): S3Client =>
       new S3Client({
         forcePathStyle: location.pathStyle ?? hasEndpoint,
         region: env.AWS_REGION || env.AWS_DEFAULT_REGION || (hasEndpoint && !env.AWS_PROFILE ? "us-east-1" : undefined),
-        // Many compatible servers refuse the newer checksums. The signature covers each body's SHA-256 anyway.
+        // Many compatible servers refuse the newer checksums. Writes carry an MD5, which all of them take.
         requestChecksumCalculation: "WHEN_REQUIRED",
         responseChecksumValidation: "WHEN_REQUIRED",
-        requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout },
+        requestHandler: { connectionTimeout: CONNECT_TIMEOUT_MS, socketTimeout, httpAgent: agent, httpsAgent: agent },
       });
     this.client = connect(SILENCE_TIMEOUT_MS);
     this.patientClient = connect(WRITE_SILENCE_TIMEOUT_MS);
@@ -67,7 +73,9 @@ export class S3Store implements Store {
 
   async write(key: string, bytes: Uint8Array): Promise<void> {
     const Body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    const command = new PutObjectCommand({ ...this.address(key), Body });
+    // A bucket with Object Lock refuses a write without a checksum.
+    const ContentMD5 = (await addToHash(createHash("md5"), bytes)).digest("base64");
+    const command = new PutObjectCommand({ ...this.address(key), Body, ContentMD5 });
     // Left to itself, the signer hashes the body in one go, and the event loop stands still.
     const hash = await sha256(bytes);
     command.middlewareStack.add(
@@ -78,13 +86,13 @@ export class S3Store implements Store {
       { step: "build" },
     );
     const client = bytes.length > QUICK_WRITE_BYTES ? this.patientClient : this.client;
-    await this.call(bytes.length, [], (options) => client.send(command, options));
+    await this.call({ bytes: bytes.length, isWrite: true }, (options) => client.send(command, options));
   }
 
   async read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
     if (range?.length === 0) return (await this.size(key)) === undefined ? undefined : new Uint8Array(0);
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
-    return this.call(range?.length ?? LARGEST_UNKNOWN_BYTES, ["NoSuchKey"], async (options) => {
+    return this.call({ bytes: range?.length ?? LARGEST_UNKNOWN_BYTES, missing: "NoSuchKey" }, async (options) => {
       // The SDK's own retries end where the body begins.
       for (let attempt = 1; ; attempt++) {
         let hasReply = false;
@@ -105,12 +113,14 @@ export class S3Store implements Store {
 
   async size(key: string): Promise<number | undefined> {
     return (
-      await this.call(0, ["NotFound"], (options) => this.client.send(new HeadObjectCommand(this.address(key)), options))
+      await this.call({ missing: "NotFound" }, (options) =>
+        this.client.send(new HeadObjectCommand(this.address(key)), options),
+      )
     )?.ContentLength;
   }
 
   async remove(key: string): Promise<void> {
-    await this.call(0, ["NoSuchKey"], (options) =>
+    await this.call({ missing: "NoSuchKey", isWrite: true }, (options) =>
       this.client.send(new DeleteObjectCommand(this.address(key)), options),
     );
   }
@@ -125,14 +135,14 @@ export class S3Store implements Store {
         MaxKeys: PAGE_KEYS,
         ...next,
       });
-      const page = await this.call(0, [], (options) => this.client.send(command, options));
+      const page = await this.call({}, (options) => this.client.send(command, options));
       for (const { Key = "", LastModified } of page?.Contents ?? [])
         yield { key: Key.slice(prefix.length), modified: async () => LastModified };
       next = page?.IsTruncated ? { ContinuationToken: page.NextContinuationToken } : undefined;
     }
   }
 
-  /** Listing, unlike a look at the bucket, also works with rights on the prefix alone. */
+  /** Listing, unlike a look at the bucket, also works with rights on the prefix alone. It waits behind no other call. */
   async check(): Promise<void> {
     const command = new ListObjectsV2Command({
       Bucket: this.location.bucket,
@@ -141,7 +151,7 @@ export class S3Store implements Store {
     });
     await this.client
       .send(command, { abortSignal: AbortSignal.timeout(CHECK_TIMEOUT_MS) })
-      .catch((error: unknown) => Promise.reject(unavailable(error)));
+      .catch((error: unknown) => Promise.reject(s3Error(error, false)));
   }
 
   /** A PUT that is interrupted leaves nothing. */
@@ -156,20 +166,27 @@ export class S3Store implements Store {
     return { Bucket: this.location.bucket, Key: this.location.prefix + key };
   }
 
-  private async call<T>(
-    bytes: number,
-    meansMissing: readonly string[],
-    send: (options: { abortSignal: AbortSignal }) => Promise<T>,
-  ): Promise<T | undefined> {
+  private call<T>(call: Call, send: Send<T>): Promise<T | undefined> {
+    const askedAt = performance.now();
+    return this.inTurn(() => {
+      if (performance.now() - askedAt <= LONGEST_WAIT_MS) return this.callNow(call, send);
+      throw new WavepoolError(
+        "store_unavailable",
+        "The S3 store is too slow for the calls that wait. Try again later.",
+      );
+    });
+  }
+
+  private async callNow<T>({ bytes = 0, isWrite = false, missing }: Call, send: Send<T>): Promise<T | undefined> {
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), CALL_TIMEOUT_MS + bytes / SLOWEST_BYTES_PER_MS);
     try {
       return await send({ abortSignal: deadline.signal });
     } catch (error) {
-      if (meansMissing.includes(nameOf(error))) return undefined;
+      if (nameOf(error) === missing) return undefined;
       // A refused upload may still be sending from memory that goes to another request next.
       deadline.abort();
-      throw unavailable(error);
+      throw s3Error(error, isWrite);
     } finally {
       clearTimeout(timer);
     }

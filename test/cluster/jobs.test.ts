@@ -1,13 +1,21 @@
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { Queue } from "bullmq";
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { JobWorker } from "../../src/jobs/job-worker.js";
 import { QUEUE_NAME } from "../../src/jobs/messages.js";
 import { connectRedis } from "../../src/jobs/redis.js";
 import { expectSameBytes, scene } from "../support/pictures.js";
-import { bytesOf, expectProblem, rawQuery, serverProcess, startWavepool, testServer } from "../support/server.js";
-import { describeIf, eventually, hasCommand } from "../support/tools.js";
+import {
+  bytesOf,
+  expectProblem,
+  freePort,
+  rawQuery,
+  serverProcess,
+  startWavepool,
+  testServer,
+} from "../support/server.js";
+import { describeIf, eventually, hasCommand, run, scratchFolder } from "../support/tools.js";
 import { awsSettings, startRedis, startS3 } from "./services.js";
 
 async function submit(server, body, query = "") {
@@ -57,6 +65,57 @@ describeIf(hasCommand("redis-server"), "redis-server", "background jobs", () => 
     expect(parked()).toEqual([]);
     await Promise.all([worker.close(), queue.close()]);
     connection.disconnect();
+  });
+
+  it.each([
+    [
+      "is a read-only replica",
+      async () => ["REPLICAOF", "127.0.0.1", `${await freePort()}`],
+      ["REPLICAOF", "NO", "ONE"],
+    ],
+    ["is out of memory", async () => ["CONFIG", "SET", "maxmemory", "1"], ["CONFIG", "SET", "maxmemory", "0"]],
+  ])("say so when Redis %s, park nothing, and go on afterwards", async (trouble, breaking, mending) => {
+    const { port } = await startRedis();
+    const tell = (command) => run("redis-cli", ["-h", "127.0.0.1", "-p", `${port}`, ...command]);
+    const server = await testServer({ redisUrl: `redis://127.0.0.1:${port}`, workers: 0 });
+    const worker = startWavepool("worker", {
+      WAVEPOOL_STORE: server.settings.store,
+      WAVEPOOL_REDIS_URL: server.settings.redisUrl,
+    });
+    await worker.printed(/waiting for jobs/);
+    const readiness = async () => (await server.call("/readyz")).json();
+    const command = await breaking();
+    // It breaks between the look before an upload and the adding of its job.
+    const { store } = server.service.archive;
+    const write = store.write.bind(store);
+    vi.spyOn(store, "write").mockImplementationOnce((...object) => write(...object).then(() => void tell(command)));
+    for (let twice = 0; twice < 2; twice++)
+      await expectProblem(server.post("/v1/jobs", "x"), 503, "queue_unavailable", /Redis/);
+    expect(readdirSync(join(server.settings.store, "uploads"))).toEqual([]);
+    await eventually(async () =>
+      expect(await readiness()).toEqual({ status: "ok", jobs: "unavailable", detail: `Redis ${trouble}.` }),
+    );
+    expect(server.logs.join()).toContain(`Redis ${trouble}, so jobs have stopped`);
+    await worker.printed(new RegExp(`Redis ${trouble}, so jobs have stopped`));
+    tell(mending);
+    await eventually(async () => expect(await readiness()).toEqual({ status: "ok", jobs: "ok" }));
+    const job = await inState(server, await submit(server, Uint8Array.of(1), "?width=1&height=1&mode=gray8"), "done");
+    expect(job.losses).toEqual([]);
+  });
+
+  it("start while Redis is down, and work once it is up", async () => {
+    const redis = await startRedis();
+    await redis.stop();
+    const env = { WAVEPOOL_STORE: scratchFolder(), WAVEPOOL_REDIS_URL: `redis://127.0.0.1:${redis.port}` };
+    const [server, worker] = [await serverProcess(env), startWavepool("worker", env)];
+    await worker.printed(/Redis does not answer/);
+    await expectProblem(server.post("/v1/jobs", "x"), 503, "queue_unavailable");
+    await redis.start();
+    await inState(
+      server,
+      await eventually(() => submit(server, Uint8Array.of(1), "?width=1&height=1&mode=gray8")),
+      "done",
+    );
   });
 
   it("finishes every accepted job although a worker is killed and Redis and S3 restart", {

@@ -68,6 +68,14 @@ afterAll(() => {
   for (const proxy of proxies) proxy.close().closeAllConnections();
 });
 
+/** A server on loopback that stands for S3. */
+export async function mockS3(handle) {
+  const server = createServer(handle).listen({ port: 0, host: "127.0.0.1", backlog: 4096 });
+  proxies.push(server);
+  await once(server, "listening");
+  return server.address().port;
+}
+
 /** Stands in front of the emulator. It counts requests and bytes, and fails as many requests as it is told to. */
 export async function countingProxy(targetPort) {
   const counts = { requests: 0, bytes: 0, failNext: 0, cutNext: 0, ignoresRanges: false };

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { testCodec } from "../support/codecs.js";
 import { crop, expectClose, expectSameBytes, scene } from "../support/pictures.js";
-import { bytesOf, expectProblem, pixelsOf, rawQuery, testServer } from "../support/server.js";
+import { bytesOf, expectProblem, pixelsOf, plainRequest, rawQuery, testServer } from "../support/server.js";
 
 const server = await testServer();
 const { call, store } = server;
@@ -118,8 +118,48 @@ it.each([
   "full/max/0/default.pdf",
 ])("refuses %s", (request) => expectProblem(call(`${base}/${request}`), 400, "invalid_option"));
 
-it("says that other angles are not offered", () =>
-  expectProblem(call(`${base}/full/max/22.5/default.jpg`), 501, "not_implemented"));
+it.each([
+  // The corners of the result lie outside the picture. Red starts at the top left, and green at the top right.
+  ["45", "png", 707, 707, { above: COLOURS[0], right: COLOURS[1], corner: [255, 255, 255, 0] }],
+  ["!45", "jpg", 707, 707, { above: COLOURS[1], right: COLOURS[0], corner: [255, 255, 255] }],
+  ["202.5", "png", 707, 599, { above: COLOURS[3], right: COLOURS[2], corner: [255, 255, 255, 0] }],
+])("turns by %s degrees as %s", async (rotation, extension, width, height, { above, right, corner }) => {
+  const reply = await call(`${base}/full/max/${rotation}/default.${extension}`);
+  const stated = ["width", "height"].map((name) => Number(reply.headers.get(`x-image-${name}`)));
+  const picture = await pixelsOf(reply);
+  expect({ size: [picture.width, picture.height], stated }).toEqual({ size: [width, height], stated: [width, height] });
+  const pixelAt = (x, y, length) => picture.data.subarray((y * width + x) * picture.channels).subarray(0, length);
+  expectClose(pixelAt(width >> 1, (height >> 1) - 100, 3), above, 4);
+  expectClose(pixelAt((width >> 1) + 100, height >> 1, 3), right, 4);
+  expectClose(
+    pixelAt(0, 0, corner.length).subarray(corner.length === 4 ? 3 : 0),
+    corner.slice(corner.length === 4 ? 3 : 0),
+    4,
+  );
+});
+
+it("refuses to turn a thin strip into a huge square", () =>
+  expectProblem(call(`${base}/full/^16000,1/45/default.png`), 400, "invalid_option", /Turned/));
+
+it.each(["0", "30"])("gives only black and white as bitonal, turned by %s", async (rotation) => {
+  const { data } = await pixelsOf(call(`${base}/full/60,/${rotation}/bitonal.png`));
+  expect([...new Set(data)].sort()).toEqual([0, 255]);
+});
+
+it("gives info.json as JSON-LD to a client that does not say what it accepts", async () => {
+  const reply = await plainRequest(`${server.url}${base}/info.json`);
+  expect(reply.headers.get("content-type")).toBe(
+    'application/ld+json;profile="http://iiif.io/api/image/3/context.json"',
+  );
+});
+
+it.each([{}, { apiKeys: "secret" }])("answers 404 for paths that name no picture, with %j", async (flags) => {
+  const guarded = await testServer({ workers: 0, ...flags });
+  const headers = { origin: "https://viewer.example" };
+  for (const path of ["a/b/info.json", "a%2Fb/full/max/0/default.jpg", "[frob]/info.json", `${id}/full/max/0`])
+    await expectProblem(guarded.call(`/iiif/3/${path}`, { headers }), 404, "not_found");
+  expect((await guarded.call(`${base}/info.json`, { headers })).status).toBe(flags.apiKeys ? 401 : 403);
+});
 
 describe.each([
   [1025, 1023, ""],

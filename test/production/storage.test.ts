@@ -1,20 +1,34 @@
 import { spawnSync } from "node:child_process";
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  cpSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import * as promises from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { expect, it, vi } from "vitest";
-import { cpuQuota, usableCpus } from "../../src/pool/machine.js";
+import { cpuQuota, usableCpus, usableMemory } from "../../src/pool/machine.js";
 import { readSettings, unknownVariables } from "../../src/service/settings.js";
 import { expectFailure } from "../support/codecs.js";
 import { expectSameBytes, random, scene, sha256 } from "../support/pictures.js";
 import {
   BIN,
   bytesOf,
+  clientOf,
   expectProblem,
+  freePort,
   openRequest,
   ROOT,
   rawQuery,
   serverProcess,
+  startProcess,
   testServer,
 } from "../support/server.js";
 import { eventually, scratchFolder } from "../support/tools.js";
@@ -116,7 +130,7 @@ it("finds changed bytes with verify, and repairs them when the picture is stored
   expect(verify(store)).toMatchObject({ status: 0, stderr: "1 picture ok, 0 failed\n" });
   const path = pathOf(store, "images", id);
   writeFileSync(path, readFileSync(path).fill(0, 32, 232));
-  expect(verify(store)).toMatchObject({ status: 1, stderr: expect.stringContaining(`${id}: Its bytes have changed`) });
+  expect(verify(store)).toMatchObject({ status: 1, stderr: expect.stringContaining(`${id} have changed`) });
   await expectProblem(server.call(`/v1/images/${id}/levels/0`), 500, "store_damaged");
   await server.store(image.data, rawQuery(image));
   expectSameBytes(await bytesOf(server.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
@@ -197,6 +211,40 @@ it.each([
   for (const [path, content] of Object.entries(files)) put(join(root, path), content);
   expect(cpuQuota(root)).toBe(quota);
   if (quota <= 1) expect(usableCpus(root)).toBe(1);
+});
+
+it.each([
+  [
+    {
+      "proc/self/cgroup": "0::/a/b\n",
+      "sys/fs/cgroup/a/b/memory.max": "max",
+      "sys/fs/cgroup/a/memory.max": "1048576\n",
+    },
+  ],
+  [
+    {
+      "proc/self/cgroup": "4:memory:/a/b\n",
+      "sys/fs/cgroup/memory/a/b/memory.limit_in_bytes": "9223372036854771712",
+      "sys/fs/cgroup/memory/a/memory.limit_in_bytes": "1048576",
+    },
+  ],
+])("follows a memory limit on a parent group in %j", (files) => {
+  const root = scratchFolder();
+  for (const [path, content] of Object.entries(files)) put(join(root, path), content);
+  expect(usableMemory(root)).toBe(2 ** 20);
+});
+
+it("serves and stops although its log cannot be written", async ({ skip }) => {
+  if (!existsSync("/dev/full")) skip("needs /dev/full");
+  const [port, log] = [await freePort(), openSync("/dev/full", "w")];
+  const env = { PORT: port, WAVEPOOL_STORE: scratchFolder(), WAVEPOOL_WORKERS: "0" };
+  const server = startProcess(process.execPath, [BIN, "serve"], { env, stdio: ["ignore", log, "pipe"] });
+  const client = clientOf(`http://127.0.0.1:${port}`);
+  await eventually(() => bytesOf(client.call("/healthz")));
+  const { id } = await client.store(image.data, rawQuery(image));
+  expectSameBytes(await bytesOf(client.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
+  expect(await server.kill("SIGTERM")).toEqual([0, null]);
+  closeSync(log);
 });
 
 it("checks its settings at the start", async () => {

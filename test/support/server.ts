@@ -58,7 +58,7 @@ export function startProcess(command, args, options = {}) {
   const child = spawn(command, args, { stdio: ["ignore", "pipe", "pipe"], ...options });
   const running = { child, output: "", exited: once(child, "close") };
   for (const stream of [child.stdout, child.stderr]) {
-    stream.on("data", (chunk) => {
+    stream?.on("data", (chunk) => {
       running.output += chunk;
     });
   }

@@ -33,7 +33,7 @@ export function infoOf(id: string, description: Description, limits: SizeLimits)
     tiles: [{ width: tileSide, height: tileSide, scaleFactors: tiledLevels.map(({ level }) => 2 ** level) }],
     ...(showsAlpha(description) && { preferredFormats: ["png"] }),
     extraFormats: ["webp"],
-    extraQualities: ["color", "gray"],
-    extraFeatures: ["mirroring", "sizeUpscaling", "profileLinkHeader"],
+    extraQualities: ["color", "gray", "bitonal"],
+    extraFeatures: ["mirroring", "rotationArbitrary", "sizeUpscaling", "profileLinkHeader"],
   };
 }

@@ -1,9 +1,10 @@
 // The parameters of an IIIF Image API 3.0 request.
 
 import { quote } from "../../core/checks.js";
-import { invalidOption, WavepoolError } from "../../core/errors.js";
+import { invalidOption } from "../../core/errors.js";
 import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../../core/geometry.js";
 import type { OutputFormat } from "../../pictures/formats.js";
+import { turnedSize, type View } from "../../pictures/write/view.js";
 import { levelForSize, type Rendering } from "../../service/rendering.js";
 
 export interface ImageRequest {
@@ -24,7 +25,9 @@ const FORMATS: ReadonlyMap<string, OutputFormat> = new Map([
   ["png", "png"],
   ["webp", "webp"],
 ]);
-const QUALITIES = ["default", "color", "gray"];
+const QUALITIES = ["default", "color", "gray", "bitonal"];
+/** A square turned by 45 degrees takes twice its area, and a thin strip far more. */
+const MOST_GROWTH_BY_TURNING = 3;
 const DECIMAL = String.raw`(\d{1,10}(?:\.\d{1,20})?|\.\d{1,20})`;
 const WHOLE = String.raw`(\d{1,10})`;
 
@@ -115,13 +118,11 @@ function parseSize(text: string, region: Size, limits: SizeLimits): Size {
   return size;
 }
 
-function parseRotation(text: string): { mirror: boolean; turns: number } {
+function parseRotation(text: string): { mirror: boolean; degrees: number } {
   const [degrees = Number.NaN] = numbersIn(text, `!?${DECIMAL}`) ?? [];
   if (!(degrees <= 360))
     throw invalidOption(`The rotation must be 0 to 360, with ! in front to mirror, not ${quote(text)}.`);
-  if (degrees % 90 !== 0)
-    throw new WavepoolError("not_implemented", "Only quarter turns are offered: 0, 90, 180 and 270.");
-  return { mirror: text.startsWith("!"), turns: (degrees / 90) % 4 };
+  return { mirror: text.startsWith("!"), degrees: degrees % 360 };
 }
 
 export function renderingOfRequest(request: ImageRequest, picture: Size, limits: SizeLimits): Rendering {
@@ -134,10 +135,21 @@ export function renderingOfRequest(request: ImageRequest, picture: Size, limits:
       `The last part must be ${QUALITIES.join(", ")} with .${[...FORMATS.keys()].join(", .")}, not ${quote(request.file)}.`,
     );
   }
+  const view: View = {
+    size,
+    ...parseRotation(request.rotation),
+    gray: quality === "gray",
+    bitonal: quality === "bitonal",
+  };
+  const { width, height } = turnedSize(view);
+  if (width * height > MOST_GROWTH_BY_TURNING * limits.maxArea)
+    throw invalidOption(
+      `Turned, the picture would be ${width}x${height}, far over maxArea ${limits.maxArea}. Ask for a smaller size.`,
+    );
   return {
     ...levelForSize(picture, box, size),
     format,
     metadata: "icc",
-    view: { size, ...parseRotation(request.rotation), gray: quality === "gray" },
+    view,
   };
 }

@@ -14,8 +14,8 @@ const IMAGE_FIELDS = {
   id: ID_FIELD,
   region: { type: "string", description: "full, square, x,y,w,h or pct:x,y,w,h." },
   size: { type: "string", description: 'max, "w,", ",h", "w,h", "!w,h" or pct:n; with ^ in front to enlarge.' },
-  rotation: { type: "string", description: "0, 90, 180 or 270; with ! in front to mirror first." },
-  file: { type: "string", description: "default, color or gray, then .jpg, .png or .webp." },
+  rotation: { type: "string", description: "Degrees clockwise, 0 to 360; with ! in front to mirror first." },
+  file: { type: "string", description: "default, color, gray or bitonal, then .jpg, .png or .webp." },
 } as const;
 
 // Viewers add query parameters of their own, so these routes alone ignore them.
@@ -64,9 +64,11 @@ export function addIiifRoutes(app: App, { service }: Context): void {
         image.description,
         limits,
       );
-      const type = request.headers.accept?.includes("application/ld+json")
-        ? `application/ld+json;profile="${IIIF_CONTEXT}"`
-        : "application/json";
+      const { accept } = request.headers;
+      const type =
+        !accept || accept.includes("application/ld+json")
+          ? `application/ld+json;profile="${IIIF_CONTEXT}"`
+          : "application/json";
       varyOn(reply.header("link", PROFILE_LINK), "Accept", ...FORWARDING_HEADERS);
       if (answerIfUnchanged(reply, derivedTag(image.id, [info, type]), "private, no-cache")) return reply;
       // As bytes, so that no charset is added to the type.

@@ -4,7 +4,8 @@ import Negotiator from "negotiator";
 import { CODEC_NAMES, formatNamed } from "../../codec/formats.js";
 import { invalidOption } from "../../core/errors.js";
 import { isImageId } from "../../store/layout.js";
-import { baseUrlOf } from "../base-url.js";
+import { baseUrlOf, locationOf } from "../base-url.js";
+import { checkConditions, descriptionTag, hasConditions } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { describeStored, sendEncoded } from "../replies.js";
@@ -78,7 +79,7 @@ export function addImageRoutes(app: App, { service }: Context): void {
         const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
         const [image, encoded] = await service.storeUpload(bytes, parameters, name, scope);
         const { pages, page, notes, losses } = encoded;
-        reply.code(201).header("location", `/v1/images/${image.id}`);
+        reply.code(201).header("location", locationOf(request, settings, `/v1/images/${image.id}`));
         const wantsBytes = REPLY_TYPES.indexOf(new Negotiator(request).mediaType(REPLY_TYPES) ?? "") > 0;
         if (wantsBytes) sendEncoded(reply, encoded, name);
         else reply.send({ ...describeStored(image), pages, page, notes, losses });
@@ -117,8 +118,11 @@ export function addImageRoutes(app: App, { service }: Context): void {
         response: replies({ 204: { description: "Removed.", type: "null" } }),
       },
     },
-    async ({ params }, reply) => {
-      await archive.remove(params.id);
+    async (request, reply) => {
+      const { id } = request.params;
+      // The tag of its description will do, or that of its bytes.
+      if (hasConditions(request)) checkConditions(request, [descriptionTag(await archive.get(id)), `"${id}"`]);
+      await archive.remove(id);
       return reply.code(204).send();
     },
   );

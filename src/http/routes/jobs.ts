@@ -1,6 +1,7 @@
 import { WavepoolError } from "../../core/errors.js";
 import type { JobQueue, JobStatus } from "../../jobs/job-queue.js";
 import { checkEncodeParameters } from "../../service/encoding.js";
+import { locationOf } from "../base-url.js";
 import type { App, Context } from "../context.js";
 import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { problemOf } from "../problems.js";
@@ -44,14 +45,14 @@ export function addJobRoutes(app: App, { service, jobs }: Context): void {
         response: replies({ 202: json("Accepted.", JOB) }),
       },
     },
-    (_, reply) =>
+    (request, reply) =>
       withScope(service, reply, async (scope) => {
         await queue().checkRoom();
         const { bytes, parameters, name } = await readEncodeUpload(reply, scope, service.settings);
         checkEncodeParameters(parameters, service.settings.maxPixels, bytes.length);
         if (bytes.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
         const status = await queue().submit(bytes, { parameters, name });
-        reply.code(202).header("location", `/v1/jobs/${status.id}`);
+        reply.code(202).header("location", locationOf(request, service.settings, `/v1/jobs/${status.id}`));
         return describeJob(status);
       }),
   );

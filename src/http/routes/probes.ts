@@ -17,8 +17,9 @@ export function addProbes(app: App, context: Context): void {
     checking ??= context.service.archive.store.check().finally(() => {
       checking = undefined;
     });
-    await checking;
+    const [, trouble] = await Promise.all([checking, context.jobs?.watch.probe()]);
     // Without Redis everything but jobs still works, so that is reported and does not fail.
-    return { status: "ok", ...(context.jobs && { jobs: context.jobs.isConnected ? "ok" : "unavailable" }) };
+    if (trouble) return { status: "ok", jobs: "unavailable", detail: `Redis ${trouble}.` };
+    return { status: "ok", ...(context.jobs && { jobs: "ok" }) };
   });
 }

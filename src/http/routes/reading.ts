@@ -6,15 +6,14 @@ import Negotiator from "negotiator";
 import parseRange from "range-parser";
 import { formatNamed } from "../../codec/formats.js";
 import { checkLevel } from "../../codec/open-file.js";
-import type { ByteRange } from "../../core/byte-source.js";
+import type { ByteRange, ByteSource } from "../../core/byte-source.js";
 import { showsAlpha } from "../../core/channel-roles.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/geometry.js";
 import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
-import { type Archive, blameStore } from "../../service/archive.js";
 import { LEVEL_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS } from "../../service/parameters.js";
 import { renderingOf, thumbnailOf, thumbnailSize } from "../../service/rendering.js";
-import { answerIfUnchanged, cacheControlFor, derivedTag, varyOn } from "../caching.js";
+import { answerIfUnchanged, cacheControlFor, descriptionTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { dispositionOf } from "../file-names.js";
 import { describeStored } from "../replies.js";
@@ -53,9 +52,9 @@ function negotiateFormat(request: FastifyRequest, size: Size, hasAlpha: boolean)
   return formats.find((format) => OUTPUT_TRAITS[format].mediaType === type) ?? formats[0] ?? "png";
 }
 
-/** A header that is malformed, names several ranges or is for another version gets the whole file. */
-function chooseRange({ headers }: FastifyRequest, reply: FastifyReply, length: number, tag: string): ByteRange {
-  const isWanted = headers.range?.startsWith("bytes=") && (headers["if-range"] ?? tag) === tag;
+/** A header that is malformed, names several ranges or is for another version gets the whole file. So does a HEAD. */
+function chooseRange({ headers, method }: FastifyRequest, reply: FastifyReply, length: number, tag: string): ByteRange {
+  const isWanted = method === "GET" && headers.range?.startsWith("bytes=") && (headers["if-range"] ?? tag) === tag;
   // A suffix longer than the file means all of it.
   const header = headers.range?.replace(
     /^bytes=-(\d+)$/,
@@ -72,21 +71,17 @@ function chooseRange({ headers }: FastifyRequest, reply: FastifyReply, length: n
   return { offset: range.start, length: range.end - range.start + 1 };
 }
 
-async function readPiece(archive: Archive, id: string, offset: number, end: number): Promise<Uint8Array> {
-  const length = Math.min(PIECE_BYTES, end - offset);
-  const piece = await archive.read(id, { offset, length });
-  if (piece.length < length) throw blameStore(id, new WavepoolError("truncated", "It is shorter than it was."));
-  return piece;
-}
-
 /** The first piece is read before the reply starts, so that a failing store still gets a proper answer. */
-async function openRange(archive: Archive, id: string, { offset, length }: ByteRange): Promise<Readable> {
+async function openRange(source: ByteSource, { offset, length }: ByteRange): Promise<Readable> {
   const end = offset + length;
-  const first = await readPiece(archive, id, offset, end);
+  // Pieces end where the checksums do, so that nothing is read twice.
+  const pieceEnd = (start: number): number => Math.min(end, start - (start % PIECE_BYTES) + PIECE_BYTES);
+  const readPiece = async (start: number): Promise<Uint8Array> =>
+    (await source.read(start, pieceEnd(start) - start)).subarray(0, pieceEnd(start) - start);
+  const first = await readPiece(offset);
   async function* pieces(): AsyncGenerator<Uint8Array> {
     yield first;
-    for (let next = offset + PIECE_BYTES; next < end; next += PIECE_BYTES)
-      yield await readPiece(archive, id, next, end);
+    for (let next = pieceEnd(offset); next < end; next = pieceEnd(next)) yield await readPiece(next);
   }
   return Readable.from(pieces(), { objectMode: false });
 }
@@ -108,7 +103,7 @@ export function addReadingRoutes(app: App, { service }: Context): void {
     },
     async ({ params }, reply) => {
       const image = await archive.get(bareId(params.id));
-      return answerIfUnchanged(reply, derivedTag(image.id, image), "private, no-cache") ? reply : describeStored(image);
+      return answerIfUnchanged(reply, descriptionTag(image), "private, no-cache") ? reply : describeStored(image);
     },
   );
 
@@ -125,7 +120,9 @@ export function addReadingRoutes(app: App, { service }: Context): void {
       response: replies({ 200: COMPRESSED_REPLY, 206: COMPRESSED_REPLY }),
     },
     async handler(request, reply) {
-      const { id, name, description } = await archive.get(bareId(request.params.id));
+      const found = await archive.get(bareId(request.params.id));
+      const { image, source } = await archive.openBytes(found);
+      const [{ id, name }, { description }] = [found, image];
       const { level } = request.query;
       const length =
         (level === undefined ? undefined : description.levels[checkLevel(level, description)]?.prefixBytes) ??
@@ -136,7 +133,7 @@ export function addReadingRoutes(app: App, { service }: Context): void {
       await withScope(service, reply, async (scope) => {
         const range = chooseRange(request, reply, length, tag);
         scope.reserve(Math.min(range.length, PIECES_IN_MEMORY * PIECE_BYTES));
-        const body = request.method === "HEAD" ? undefined : await openRange(archive, id, range);
+        const body = request.method === "HEAD" ? undefined : await openRange(source, range);
         reply
           .type(formatNamed(description.codec).mediaType)
           .header("content-disposition", dispositionOf(name ?? id, description.codec, "attachment"));

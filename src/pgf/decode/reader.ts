@@ -122,6 +122,10 @@ export class PgfReader implements FileReader {
     return bytesOf(index);
   }
 
+  blockOffsets(): Float64Array {
+    return Float64Array.from(this.parts().flatMap((part) => part.index.allOffsets));
+  }
+
   useIndex(index: Uint8Array): boolean {
     const parts = this.parts();
     const counts = parts.map((part) => (part.valueBytes > 0 ? 0 : part.layout.blocksForLevel(0)));

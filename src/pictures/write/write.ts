@@ -1,5 +1,4 @@
 import { concatInSlices, hasText, totalLength } from "../../core/bytes.js";
-import type { Size } from "../../core/geometry.js";
 import type { Image } from "../../core/image.js";
 import type { Job } from "../../core/job.js";
 import { metadataChunks } from "../../core/metadata-chunks.js";
@@ -14,15 +13,7 @@ import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../read/metadata.js";
 import { type Sharp, sharpOf } from "../sharp.js";
 import { chunkLosses, displayLosses } from "./losses.js";
 import { writeTiff } from "./tiff.js";
-
-/** How to show a picture, as opposed to keeping its samples. Applied in this order. */
-export interface View {
-  size: Size;
-  mirror?: boolean;
-  /** Clockwise quarter turns. */
-  turns?: number;
-  gray?: boolean;
-}
+import { applyView, type View } from "./view.js";
 
 export interface WriteOptions {
   format: OutputFormat;
@@ -86,11 +77,8 @@ async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, 
   const { model, hasAlpha } = traitsOf(image);
   const pipeline = await srgbPipeline(image, job);
   if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
-  if (view && (view.size.width !== image.width || view.size.height !== image.height))
-    pipeline.resize({ ...view.size, fit: "fill" });
-  if (view?.mirror) pipeline.flop();
-  if (view?.turns) pipeline.rotate(90 * view.turns);
-  pipeline.toColourspace(view?.gray || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb");
+  if (view) applyView(pipeline, image, view, format !== "jpeg");
+  pipeline.toColourspace(view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb");
   if (format === "jpeg")
     pipeline.jpeg({ quality: q ?? DEFAULT_Q.jpeg, chromaSubsampling: (q ?? 0) >= 90 ? "4:4:4" : "4:2:0" });
   else if (format === "webp") pipeline.webp({ quality: q ?? DEFAULT_Q.webp, effort: 2 });

@@ -1,0 +1,327 @@
+// Stored pictures. The compressed file is the picture; its record and its index are rebuilt when they are missing.
+// No byte of a picture leaves here unchecked.
+
+import { LRUCache } from "lru-cache";
+import pLimit, { type LimitFunction } from "p-limit";
+import { OpenFile } from "../../codec/open-file.js";
+import type { ByteRange, ByteSource } from "../../core/byte-source.js";
+import { hasCode, WavepoolError } from "../../core/errors.js";
+import { checkSize } from "../../core/limits.js";
+import { sha256 } from "../../store/hashing.js";
+import { ensureMarker, hasMarker, imageIds, imageKey, indexKey, MARKER_KEY, recordKey } from "../../store/layout.js";
+import type { Store } from "../../store/store.js";
+import type { Encoded } from "../encoding.js";
+import { checkedSource, LONGEST_RANGE } from "./checksums.js";
+import { buildIndex, isDamagedIndex, type PictureIndex, readIndex, writeIndex } from "./index-file.js";
+import { proveFile } from "./proven-file.js";
+import { type RecordReading, readRecord, type StoredImage, writeRecord } from "./record.js";
+
+/** A stored picture whose bytes can be read, each with its check. */
+export interface IndexedImage {
+  image: StoredImage;
+  source: ByteSource;
+  index: PictureIndex;
+  /** Its header, once something has needed it. */
+  file?: Promise<OpenFile>;
+}
+
+export type DamagedPart = "picture" | "index" | "record";
+
+/** How long one process may go on serving a picture that another has deleted. */
+const FORGET_AFTER_MS = 5000;
+const OPEN_FILE_SHARE = 1 / 32;
+const RECORDS_AT_ONCE = 32;
+/** Rebuilding reads the whole file, in pieces of this share of the budget. */
+const REBUILDS_AT_ONCE = 4;
+const PIECE_SHARE = 1 / 64;
+const LARGEST_PIECE_BYTES = 2 ** 25;
+
+export function notFound(id: string): WavepoolError {
+  return new WavepoolError("not_found", `There is no picture ${id}. It was never stored here, or has been deleted.`);
+}
+
+export class Archive {
+  /** How often each part has been found damaged. */
+  readonly damage: Record<DamagedPart, number> = { picture: 0, index: 0, record: 0 };
+  private readonly records: LRUCache<string, Promise<StoredImage>> = new LRUCache({
+    max: 1000,
+    ttl: FORGET_AFTER_MS,
+    ttlResolution: 0,
+  });
+  /** Spares a damaged file without an index from being hashed again for every request. */
+  private readonly rebuilds: LRUCache<string, Promise<IndexedImage>> = new LRUCache({ max: 1000 });
+  private readonly indexed: LRUCache<string, IndexedImage>;
+  private readonly opening: Map<string, Promise<IndexedImage>> = new Map();
+  private readonly inTurn: LimitFunction = pLimit(REBUILDS_AT_ONCE);
+  private isLayoutChecked = false;
+  private isMarked = false;
+
+  constructor(
+    readonly store: Store,
+    private readonly limits: { maxPixels: number; memoryBudget: number },
+  ) {
+    this.indexed = new LRUCache({ max: 1000, maxSize: Math.ceil(limits.memoryBudget * OPEN_FILE_SHARE) });
+  }
+
+  /** Marks a new store as one. */
+  async prepare(): Promise<void> {
+    if (!this.isMarked) await ensureMarker(this.store);
+    this.isMarked = true;
+  }
+
+  /** Resolves once the picture is durable. Storing the same bytes again keeps the first name, and repairs the rest. */
+  async add(
+    { bytes, file, description }: Pick<Encoded, "bytes" | "file" | "description">,
+    about: Pick<StoredImage, "name" | "created">,
+  ): Promise<StoredImage> {
+    await this.prepare();
+    const id = await sha256(bytes);
+    const index = writeIndex(id, await buildIndex(file, bytes.length));
+    const { image: earlier } = await this.readRecord(id);
+    const image = { id, name: earlier?.name ?? about.name, created: earlier?.created ?? about.created, description };
+    await this.store.write(imageKey(id), bytes);
+    await Promise.all([this.store.write(indexKey(id), index), this.store.write(recordKey(id), writeRecord(image))]);
+    this.forget(id);
+    return image;
+  }
+
+  get(id: string): Promise<StoredImage> {
+    let record = this.records.get(id);
+    if (!record) {
+      record = this.load(id);
+      this.records.set(id, record);
+      record.catch(() => this.records.delete(id));
+    }
+    return record;
+  }
+
+  /** The picture's bytes. Its description may be a corrected one. */
+  async openBytes(image: StoredImage): Promise<IndexedImage> {
+    const { id } = image;
+    const open = this.indexed.get(id) ?? this.opening.get(id);
+    if (open) return open;
+    const opening = this.openIndex(image).finally(() => this.opening.delete(id));
+    this.opening.set(id, opening);
+    return opening;
+  }
+
+  /** The file, ready to read just the ranges that a decode needs. */
+  async open(image: StoredImage): Promise<OpenFile> {
+    checkSize(image.description, this.limits.maxPixels);
+    const head = {
+      offset: 0,
+      length: Math.min(LONGEST_RANGE, image.description.levels.at(-1)?.prefixBytes ?? LONGEST_RANGE),
+    };
+    // The head is fetched beside the index, which saves a round trip, and is checked once both are there.
+    const isCold = !this.indexed.has(image.id) && !this.opening.has(image.id);
+    const [indexed, early] = await Promise.all([
+      this.openBytes(image),
+      isCold ? this.readUnchecked(image.id, head) : undefined,
+    ]);
+    indexed.file ??= this.openFile(indexed, head, early);
+    return indexed.file.catch((error: unknown) => {
+      indexed.file = undefined;
+      throw error;
+    });
+  }
+
+  /** Hashes the whole picture, and writes its index and record again unless they are sound. Says whether it did. */
+  async verify(id: string): Promise<boolean> {
+    const [fileBytes, record, index] = await Promise.all([this.sizeOf(id), this.readRecord(id), this.readIndex(id)]);
+    const source = await this.prove(id, fileBytes);
+    const needsRebuilding = !index || record.state === "unchecked";
+    const isSaved = needsRebuilding && (await this.save(await this.rebuildFrom(id, source, fileBytes, record), record));
+    if (record.state === "damaged")
+      throw new WavepoolError(
+        "store_damaged",
+        "Its pixels are whole, but the record with its name and date is damaged. Store it again to repair it.",
+      );
+    return isSaved;
+  }
+
+  /** The helpers go first, so that a crash leaves either a whole picture or nothing. */
+  async remove(id: string): Promise<void> {
+    await this.checkLayout();
+    await this.sizeOf(id).catch(async (error: unknown) => {
+      // S3 answers a look at a missing bucket as it does one at a missing key.
+      if (hasCode(error, "not_found")) await this.store.read(MARKER_KEY);
+      throw error;
+    });
+    await Promise.all([this.store.remove(indexKey(id)), this.store.remove(recordKey(id))]);
+    await this.store.remove(imageKey(id));
+    this.forget(id);
+  }
+
+  /** One page in the order of the ids. `next` goes into `after` for the page that follows. */
+  async list(limit: number, after?: string): Promise<{ images: StoredImage[]; next: string | null }> {
+    await this.checkLayout();
+    const ids: string[] = [];
+    for await (const id of imageIds(this.store, after)) {
+      if (ids.push(id) > limit) break;
+    }
+    const page = ids.slice(0, limit);
+    // One picture that is gone or broken must not hide the others.
+    const skip = (error: unknown): [] | Promise<never> =>
+      hasCode(error, "not_found", "store_damaged", "unsupported") ? [] : Promise.reject(error);
+    const images = await pLimit(RECORDS_AT_ONCE).map(
+      page,
+      async (id) => (await this.readRecord(id)).image ?? this.get(id).catch(skip),
+    );
+    return { images: images.flat(), next: ids.length > limit ? (page.at(-1) ?? null) : null };
+  }
+
+  async readRecord(id: string): Promise<RecordReading> {
+    const record = readRecord(id, await this.store.read(recordKey(id)));
+    if (record.state === "damaged") this.damage.record++;
+    return record;
+  }
+
+  /** A stored file that does not decode is the store's fault, not the request's. */
+  blame(id: string, error: unknown): unknown {
+    if (!hasCode(error, "damaged", "truncated", "unknown_format", "empty_input")) return error;
+    this.damage.picture++;
+    return new WavepoolError(
+      "store_damaged",
+      `The stored bytes of picture ${id} have changed. ${error.message} Store it again, or restore it from a backup.`,
+      { cause: error },
+    );
+  }
+
+  private async checkLayout(): Promise<void> {
+    if (!this.isLayoutChecked && !this.isMarked) await hasMarker(this.store);
+    this.isLayoutChecked = true;
+  }
+
+  private forget(id: string): void {
+    for (const cache of [this.records, this.indexed, this.rebuilds]) cache.delete(id);
+  }
+
+  private async sizeOf(id: string): Promise<number> {
+    const size = await this.store.size(imageKey(id));
+    if (size === undefined) throw notFound(id);
+    return size;
+  }
+
+  private async readUnchecked(id: string, range: ByteRange): Promise<Uint8Array> {
+    const bytes = await this.store.read(imageKey(id), range);
+    if (bytes) return bytes;
+    this.forget(id);
+    throw notFound(id);
+  }
+
+  private async readIndex(id: string): Promise<PictureIndex | undefined> {
+    const stored = await this.store.read(indexKey(id));
+    const index = readIndex(id, stored);
+    if (stored && !index && isDamagedIndex(stored)) this.damage.index++;
+    return index;
+  }
+
+  private async load(id: string): Promise<StoredImage> {
+    const key = imageKey(id);
+    await this.checkLayout();
+    const [size, { state, image }] = await Promise.all([this.store.size(key), this.readRecord(id)]);
+    if (size === undefined) throw notFound(id);
+    if (image?.description.bytes === size) return image;
+    if (state === "sound")
+      throw this.blame(id, new WavepoolError("damaged", `It has ${size} bytes instead of ${image.description.bytes}.`));
+    const index = await this.readIndex(id);
+    if (!index || image) return (await this.rebuild(id)).image;
+    const file = await OpenFile.open(this.sourceOf(id, index), Number.POSITIVE_INFINITY);
+    file.useIndex(index.blocks);
+    // Not saved: the upload that has just written the picture may be about to write the record with its name.
+    return { id, description: await file.describe(index.checksums.fileBytes) };
+  }
+
+  private sourceOf(id: string, { checksums }: PictureIndex): ByteSource {
+    const { read } = checkedSource(checksums, (range) => this.readUnchecked(id, range));
+    return {
+      read: (offset, length) => read(offset, length).catch((error: unknown) => Promise.reject(this.blame(id, error))),
+    };
+  }
+
+  private async openIndex(image: StoredImage): Promise<IndexedImage> {
+    const index = await this.readIndex(image.id);
+    const indexed = index ? { image, index, source: this.sourceOf(image.id, index) } : await this.rebuild(image.id);
+    const { blocks, checksums } = indexed.index;
+    const size = LONGEST_RANGE + 4 * blocks.length + 12 * checksums.cuts.length + 3 * image.description.userDataBytes;
+    this.indexed.set(image.id, indexed, { size });
+    return indexed;
+  }
+
+  /** The head is read once and kept, since a header takes several small reads and every preview needs what follows it. */
+  private async openFile(
+    { image, source, index }: IndexedImage,
+    range: ByteRange,
+    early?: Uint8Array,
+  ): Promise<OpenFile> {
+    const { checksums } = index;
+    const head = await (early && checksums.cover(0, range.length).length === range.length
+      ? checksums.check(range, early).catch((error: unknown) => Promise.reject(this.blame(image.id, error)))
+      : source.read(0, range.length));
+    const read = async (offset: number, length: number): Promise<Uint8Array> =>
+      Math.min(offset + length, checksums.fileBytes) <= head.length
+        ? head.subarray(offset)
+        : source.read(offset, length);
+    const file = await OpenFile.open({ read }, this.limits.maxPixels);
+    file.useIndex(index.blocks);
+    return file;
+  }
+
+  private prove(id: string, fileBytes: number): Promise<ByteSource> {
+    const pieceBytes = Math.min(
+      LARGEST_PIECE_BYTES,
+      LONGEST_RANGE * Math.ceil((this.limits.memoryBudget * PIECE_SHARE) / LONGEST_RANGE),
+    );
+    return proveFile(id, fileBytes, pieceBytes, (range) => this.readUnchecked(id, range)).catch((error: unknown) =>
+      Promise.reject(this.blame(id, error)),
+    );
+  }
+
+  private rebuild(id: string): Promise<IndexedImage> {
+    const running = this.rebuilds.get(id);
+    if (running) return running;
+    const rebuilding = this.inTurn(async () => {
+      const [fileBytes, record] = await Promise.all([this.sizeOf(id), this.readRecord(id)]);
+      const indexed = await this.rebuildFrom(id, await this.prove(id, fileBytes), fileBytes, record);
+      await this.save(indexed, record);
+      return indexed;
+    });
+    const forget = (): boolean => this.rebuilds.delete(id);
+    this.rebuilds.set(id, rebuilding);
+    rebuilding.then(forget, (error: unknown) =>
+      hasCode(error, "store_damaged") ? setTimeout(forget, FORGET_AFTER_MS).unref() : forget(),
+    );
+    return rebuilding;
+  }
+
+  private async rebuildFrom(
+    id: string,
+    proven: ByteSource,
+    fileBytes: number,
+    { image }: RecordReading,
+  ): Promise<IndexedImage> {
+    try {
+      const file = await OpenFile.open(proven, Number.POSITIVE_INFINITY);
+      const index = await buildIndex(file, fileBytes);
+      return {
+        image: { id, ...image, description: await file.describe(fileBytes) },
+        index,
+        source: this.sourceOf(id, index),
+      };
+    } catch (error) {
+      throw this.blame(id, error);
+    }
+  }
+
+  /** A read-only store is still served; each process then rebuilds for itself. */
+  private async save({ image, index }: IndexedImage, { state }: RecordReading): Promise<boolean> {
+    try {
+      if (state === "unchecked") await this.store.write(recordKey(image.id), writeRecord(image));
+      await this.store.write(indexKey(image.id), writeIndex(image.id, index));
+      this.records.delete(image.id);
+      return true;
+    } catch {
+      return false;
+    }
+  }
+}

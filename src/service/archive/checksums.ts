@@ -1,0 +1,79 @@
+// Checksums of a file's ranges. The running CRC-32 is kept at each cut, so one comparison checks any run of ranges.
+
+import type { ByteRange, ByteSource } from "../../core/byte-source.js";
+import { nextTurn, SLICE_BYTES } from "../../core/bytes.js";
+import { WavepoolError } from "../../core/errors.js";
+import { at, lastAtOrBefore } from "../../core/lists.js";
+import { continueCrc } from "../../store/hashing.js";
+
+/** A file is also cut at every multiple of this, which bounds what a read of any range takes beyond it. */
+export const LONGEST_RANGE = 2 ** 16;
+/** A file with more blocks has neighbours share a checksum. */
+const MOST_BLOCK_CUTS = 2 ** 18;
+
+/** Cuts where the blocks start, so that decoding never reads a byte just to check another. */
+export function cutsOf(blockOffsets: Float64Array, fileBytes: number): Float64Array {
+  const shortest = blockOffsets.length > MOST_BLOCK_CUTS ? fileBytes / MOST_BLOCK_CUTS : 1;
+  const cuts = [0];
+  const cutAt = (offset: number): void => {
+    const firstMultiple = (Math.floor(at(cuts, cuts.length - 1) / LONGEST_RANGE) + 1) * LONGEST_RANGE;
+    for (let multiple = firstMultiple; multiple < offset; multiple += LONGEST_RANGE) cuts.push(multiple);
+    cuts.push(offset);
+  };
+  for (const offset of blockOffsets)
+    if (offset < fileBytes && offset - at(cuts, cuts.length - 1) >= shortest) cutAt(offset);
+  cutAt(fileBytes);
+  return Float64Array.from(cuts);
+}
+
+export class Checksums {
+  /** `cuts` rise from 0 to the file's length. `crcs` has the CRC-32 of everything before each. */
+  constructor(
+    readonly cuts: Float64Array,
+    readonly crcs: Uint32Array,
+  ) {}
+
+  /** `source` must be known to be sound. */
+  static async of(source: ByteSource, cuts: Float64Array): Promise<Checksums> {
+    const crcs = new Uint32Array(cuts.length);
+    for (let cut = 1; cut < cuts.length; cut++) {
+      const [start, length] = [at(cuts, cut - 1), at(cuts, cut) - at(cuts, cut - 1)];
+      if (start > 0 && start % SLICE_BYTES === 0) await nextTurn();
+      crcs[cut] = await continueCrc(at(crcs, cut - 1), (await source.read(start, length)).subarray(0, length));
+    }
+    return new Checksums(cuts, crcs);
+  }
+
+  get fileBytes(): number {
+    return at(this.cuts, this.cuts.length - 1);
+  }
+
+  /** The smallest run of whole ranges around these bytes. */
+  cover(offset: number, length: number): ByteRange {
+    const start = at(this.cuts, this.cutAtOrBefore(offset));
+    const end = at(this.cuts, this.cutAtOrBefore(Math.min(offset + length, this.fileBytes) - 1) + 1);
+    return { offset: start, length: end - start };
+  }
+
+  /** The bytes of a run of whole ranges, if they are as they were. */
+  async check({ offset, length }: ByteRange, bytes: Uint8Array): Promise<Uint8Array> {
+    const crc = await continueCrc(at(this.crcs, this.cutAtOrBefore(offset)), bytes);
+    if (bytes.length === length && crc === at(this.crcs, this.cutAtOrBefore(offset + length))) return bytes;
+    throw new WavepoolError("damaged", `Bytes ${offset} to ${offset + length - 1} fail their checksum.`);
+  }
+
+  private cutAtOrBefore(offset: number): number {
+    return lastAtOrBefore(this.cuts.length, (cut) => at(this.cuts, cut), offset);
+  }
+}
+
+/** A source that gives only bytes that have passed their checksum. */
+export function checkedSource(checksums: Checksums, read: (range: ByteRange) => Promise<Uint8Array>): ByteSource {
+  return {
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      if (offset >= checksums.fileBytes || length === 0) return new Uint8Array(0);
+      const range = checksums.cover(offset, length);
+      return (await checksums.check(range, await read(range))).subarray(offset - range.offset);
+    },
+  };
+}

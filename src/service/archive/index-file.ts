@@ -1,0 +1,56 @@
+// A picture's index: where its blocks lie, and the checksums of its ranges. docs/storage.md has the layout.
+
+import { crc32 } from "node:zlib";
+import type { OpenFile } from "../../codec/open-file.js";
+import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes.js";
+import { at } from "../../core/lists.js";
+import { bytesOf, viewOf } from "../../core/raster.js";
+import { Checksums, cutsOf } from "./checksums.js";
+
+export interface PictureIndex {
+  /** In the codec's own form. */
+  blocks: Uint8Array;
+  checksums: Checksums;
+}
+
+const SIGNATURE = "wpI2";
+const CRC_BYTES = 4;
+
+function labelOf(id: string): Uint8Array {
+  return concat([latin1Bytes(SIGNATURE), Buffer.from(id, "hex")]);
+}
+
+/** The file's bytes must be known to have its id as their hash. */
+export async function buildIndex(file: OpenFile, fileBytes: number): Promise<PictureIndex> {
+  const blocks = await file.buildIndex();
+  return { blocks, checksums: await Checksums.of(file.source, cutsOf(file.blockOffsets(), fileBytes)) };
+}
+
+export function writeIndex(id: string, { blocks, checksums: { cuts, crcs } }: PictureIndex): Uint8Array {
+  const lengths = Uint16Array.from(cuts.subarray(1), (cut, range) => cut - at(cuts, range) - 1);
+  const body = concat([
+    labelOf(id),
+    ...[Uint32Array.of(lengths.length), crcs.subarray(1), lengths, blocks].map(bytesOf),
+  ]);
+  return concat([bytesOf(Uint32Array.of(crc32(body))), body]);
+}
+
+export function isDamagedIndex(stored: Uint8Array): boolean {
+  return stored.length < CRC_BYTES || viewOf(stored).getUint32(0, true) !== crc32(stored.subarray(CRC_BYTES));
+}
+
+/** Nothing for an index that is damaged, is another picture's, or is of the first kind, which has no checksums. */
+export function readIndex(id: string, stored: Uint8Array | undefined): PictureIndex | undefined {
+  const label = labelOf(id);
+  const countOffset = CRC_BYTES + label.length;
+  if (!stored || isDamagedIndex(stored) || !sameBytes(stored.subarray(CRC_BYTES, countOffset), label)) return undefined;
+  const view = viewOf(stored);
+  const ranges = view.getUint32(countOffset, true);
+  const [crcsOffset, lengthsOffset] = [countOffset + 4, countOffset + 4 + 4 * ranges];
+  const [cuts, crcs] = [new Float64Array(ranges + 1), new Uint32Array(ranges + 1)];
+  for (let range = 0; range < ranges; range++) {
+    crcs[range + 1] = view.getUint32(crcsOffset + 4 * range, true);
+    cuts[range + 1] = at(cuts, range) + view.getUint16(lengthsOffset + 2 * range, true) + 1;
+  }
+  return { blocks: copyOf(stored.subarray(lengthsOffset + 2 * ranges)), checksums: new Checksums(cuts, crcs) };
+}
