@@ -1,6 +1,7 @@
 // Many clients and proxies send their whole upload before they read. Closing the connection under them would lose the
 // reply, so the rest of a refused upload is read and dropped, within a bound on time and on bytes.
 
+import type { IncomingMessage } from "node:http";
 import { Socket } from "node:net";
 import { finished, Writable } from "node:stream";
 import type { FastifyReply } from "fastify";
@@ -13,9 +14,13 @@ const SPARE_BYTES = 2 ** 28;
 const OVERLOAD_BYTES_PER_MS = 10_000;
 const SHORTEST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 5000;
+/** Each connection holds buffers outside the memory budget, so beyond this many the wait is short. */
+const MOST_LONG_WAITS = 64;
+const SHORT_WAIT_MS = 5000;
 
 export class RefusedUploads {
   private pacedUntil = 0;
+  private readonly waitingLong: Set<IncomingMessage> = new Set();
 
   constructor(private readonly settings: Settings) {}
 
@@ -32,9 +37,13 @@ export class RefusedUploads {
       if (awaitingContinue.has(request)) socket.end();
       finished(request, () => Socket.prototype.destroySoon.call(socket));
     };
-    const deadline = setTimeout(() => socket.destroy(), 1000 * this.settings.drainTimeout).unref();
+    const longWaitMs = 1000 * this.settings.drainTimeout;
+    if (this.waitingLong.size < MOST_LONG_WAITS) this.waitingLong.add(request);
+    const waitMs = this.waitingLong.has(request) ? longWaitMs : Math.min(longWaitMs, SHORT_WAIT_MS);
+    const deadline = setTimeout(() => socket.destroy(), waitMs).unref();
     const stopWaiting = (): void => {
       clearTimeout(deadline);
+      this.waitingLong.delete(request);
       socket.off("close", stopWaiting);
     };
     socket.on("close", stopWaiting);

@@ -6,7 +6,6 @@ import { expect, it, vi } from "vitest";
 import { walkOf, walkStore } from "../../src/cli/store-walk.js";
 import { openStore } from "../../src/store/open-store.js";
 import { expectFailure } from "../support/codecs.js";
-import { sha256 } from "../support/pictures.js";
 import { expectProblem, testServer } from "../support/server.js";
 import { awsSettings, mockS3 } from "./services.js";
 
@@ -34,13 +33,16 @@ async function serverWithPicture(bucket) {
 }
 
 it("answers 500 requests at once and stays ready, with 200 ms to the bucket", async () => {
-  const { call } = await serverWithPicture("far");
-  behaviours.far = () => sleep(200);
+  const { call, store } = await serverWithPicture("far");
   // Each asks for another picture, so that none can share another's calls.
-  const replies = Array.from({ length: 500 }, (_, serial) => call(`/v1/images/${sha256(`${serial}`)}`));
+  const pictures = [];
+  for (let serial = 0; serial < 500; serial++)
+    pictures.push(await store(Uint16Array.of(serial), "?width=1&height=1&mode=gray16"));
+  behaviours.far = () => sleep(200);
+  const replies = pictures.map(({ id }) => call(`/v1/images/${id}/data`));
   await Promise.race(replies);
   expect((await call("/readyz")).status).toBe(200);
-  expect([...new Set((await Promise.all(replies)).map(({ status }) => status))]).toEqual([404]);
+  expect([...new Set((await Promise.all(replies)).map(({ status }) => status))]).toEqual([200]);
 });
 
 it("writes to a bucket with Object Lock, which wants a checksum", async () => {
