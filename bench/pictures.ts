@@ -2,8 +2,8 @@ import { readdir } from "node:fs/promises";
 import { extname, join } from "node:path";
 import sharp, { type Sharp } from "sharp";
 import { buildSample } from "../src/build/sample.js";
+import { copyRows } from "../src/core/image/raster.js";
 import { at, range } from "../src/core/lists.js";
-import { copyRows } from "../src/core/raster.js";
 import type { Image } from "../src/index.js";
 import { INPUT_EXTENSIONS } from "../src/pictures/formats.js";
 

@@ -6,10 +6,10 @@ import { createCodec, type EncodeOptions, type Image } from "../src/index.js";
 import { figure, printTable } from "./statistics.js";
 
 const STAGES: readonly (readonly [stage: string, functions: RegExp])[] = [
-  ["Colour", /assembly\/(pgf\/(colour|packed)|gfwx\/samples)/],
-  ["Wavelet", /assembly\/\w+\/wavelet/],
-  ["Quantiser and scan", /assembly\/(pgf\/scan|gfwx\/quantiser)/],
-  ["Entropy coder", /assembly\//],
+  ["Colour", /\/(colour|packed|samples)\//],
+  ["Wavelet", /\/wavelet\//],
+  ["Quantiser and scan", /\/(scan|quantiser)\//],
+  ["Entropy coder", /\/kernels\//],
   ["Copies", /^(fill|_fill|set)$/],
   ["Garbage collection", /garbage/],
   ["Planning and the rest", /^(?!\(idle\))/],

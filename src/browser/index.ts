@@ -1,9 +1,9 @@
-import type { Codec } from "../codec/codec.js";
-import { checkInteger, checkKeys } from "../core/checks.js";
+import type { Codec } from "../coding/codec.js";
 import { DEFAULT_MAX_PIXELS } from "../core/limits.js";
+import { checkInteger, checkKeys } from "../core/options/checks.js";
 import { WorkerCodec } from "./worker-codec.js";
 
-export * from "../codec/public.js";
+export * from "../coding/public.js";
 
 export interface CreateCodecOptions {
   /** 0 works on the calling thread. Any other number, and the default, means one Web Worker. */

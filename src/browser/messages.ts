@@ -1,12 +1,12 @@
 // Between a page and its codec's Web Worker. Each call has a channel of its own.
 
-import type { Codec } from "../codec/codec.js";
+import type { Codec } from "../coding/codec.js";
 import type { Failure } from "../core/errors.js";
 
 export type Method = Exclude<keyof Codec, "close">;
 
 /** Sent to the worker with the call's port. A stream stays with the page, and is pulled chunk by chunk. */
-export interface Call {
+export interface CallMessage {
   method: Method;
   input: unknown;
   options: object;

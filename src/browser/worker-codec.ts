@@ -1,10 +1,10 @@
-import type { Codec, EncodedLevel } from "../codec/codec.js";
-import type { DecodeOptions, EncodeOptions } from "../codec/options.js";
+import type { Codec, EncodedLevel } from "../coding/codec.js";
+import type { DecodeOptions, EncodeOptions } from "../coding/options.js";
+import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
 import { throwIfAborted, untilAborted, WavepoolError } from "../core/errors.js";
-import type { DecodedImage, InputImage, PlanarImage } from "../core/image.js";
-import type { JobOptions } from "../core/job.js";
-import { type ByteStream, chunksOf } from "../core/stream-source.js";
-import type { Call, Method, ToPage, ToWorker } from "./messages.js";
+import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
+import type { CallOptions } from "../core/work/call.js";
+import type { CallMessage, Method, ToPage, ToWorker } from "./messages.js";
 
 /** A codec that does its work in a Web Worker. */
 export class WorkerCodec implements Codec {
@@ -45,7 +45,7 @@ export class WorkerCodec implements Codec {
     return this.once("decodePlanes", bytes, options);
   }
 
-  decodeProgressive(stream: ByteStream, options?: JobOptions): AsyncGenerator<DecodedImage> {
+  decodeProgressive(stream: ByteStream, options?: CallOptions): AsyncGenerator<DecodedImage> {
     return this.call("decodeProgressive", stream, options);
   }
 
@@ -56,7 +56,7 @@ export class WorkerCodec implements Codec {
     this.stopped.abort(new WavepoolError("closed", "This codec has been closed. Create a new one."));
   }
 
-  private async once<Result>(method: Method, input: unknown, options?: JobOptions): Promise<Result> {
+  private async once<Result>(method: Method, input: unknown, options?: CallOptions): Promise<Result> {
     const results = this.call<Result>(method, input, options);
     const first = results.next();
     this.running.add(first);
@@ -71,7 +71,7 @@ export class WorkerCodec implements Codec {
   private async *call<Result>(
     method: Method,
     input: unknown,
-    { signal, onProgress, ...options }: JobOptions = {},
+    { signal, onProgress, ...options }: CallOptions = {},
   ): AsyncGenerator<Result> {
     if (this.isClosed) throw new WavepoolError("closed", "This codec has been closed. Create a new one.");
     throwIfAborted(signal);
@@ -96,7 +96,7 @@ export class WorkerCodec implements Codec {
         post({ type: "next" });
       });
     this.worker.postMessage(
-      { method, input: chunks ? undefined : input, options, maxPixels: this.maxPixels } satisfies Call,
+      { method, input: chunks ? undefined : input, options, maxPixels: this.maxPixels } satisfies CallMessage,
       [port2],
     );
     try {

@@ -1,9 +1,9 @@
 // The Web Worker's entry.
 
-import type { Codec } from "../codec/codec.js";
+import type { Codec } from "../coding/codec.js";
 import { toFailure } from "../core/errors.js";
 import { createInlineCodec } from "./inline-codec.js";
-import type { Call, ToPage, ToWorker } from "./messages.js";
+import type { CallMessage, ToPage, ToWorker } from "./messages.js";
 
 let codec: Promise<Codec> | undefined;
 
@@ -13,7 +13,7 @@ function transferOf(value: unknown): Transferable[] {
   return bytes ? [bytes.buffer as ArrayBuffer] : [];
 }
 
-function serve({ method, input, options, maxPixels }: Call, port: MessagePort): void {
+function serve({ method, input, options, maxPixels }: CallMessage, port: MessagePort): void {
   const post = (message: ToPage, transfer: Transferable[] = []): void => port.postMessage(message, transfer);
   const controller = new AbortController();
   let onChunk: (chunk: IteratorResult<unknown>) => void = () => {};
@@ -43,4 +43,4 @@ function serve({ method, input, options, maxPixels }: Call, port: MessagePort): 
   };
 }
 
-self.onmessage = ({ data, ports: [port] }: MessageEvent<Call>): void => port && serve(data, port);
+self.onmessage = ({ data, ports: [port] }: MessageEvent<CallMessage>): void => port && serve(data, port);

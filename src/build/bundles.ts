@@ -1,5 +1,6 @@
 import { copyFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
+import { CODECS } from "../coding/codec-choice.js";
 
 const COMMON: BuildOptions = {
   bundle: true,
@@ -23,6 +24,9 @@ export async function buildPage(): Promise<void> {
     ...COMMON,
     entryPoints: { page: "src/web/main.ts", style: "src/web/style.css" },
     outdir: "dist/assets/page",
+    define: {
+      CODEC_CHOICES: JSON.stringify(CODECS.map(({ name, abilities: { qualities } }) => ({ name, qualities }))),
+    },
     plugins: [
       {
         name: "browser entry",

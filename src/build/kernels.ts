@@ -1,12 +1,19 @@
-import { readFile } from "node:fs/promises";
+import { existsSync } from "node:fs";
+import { readdir, readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
 
+/** The shared kernels, and those of each codec that has some. */
+export async function findKernelEntries(): Promise<string[]> {
+  const ofCodecs = (await readdir("src/codecs")).sort().map((codec) => `src/codecs/${codec}/kernels/index.ts`);
+  return ["src/core/kernels/assembly/index.ts", ...ofCodecs.filter(existsSync)];
+}
+
 /** Compiles the kernels at one lane width. Both builds import the same memory. */
-export async function buildKernels(laneBits: 16 | 32, target: string): Promise<void> {
+export async function buildKernels(entries: readonly string[], laneBits: 16 | 32, target: string): Promise<void> {
   const flags = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--importMemory", "--zeroFilledMemory"];
   // `--debug` only keeps function names, for profiles and stack traces.
-  const { error, stderr } = await asc.main(["src/kernels/assembly/index.ts", "-o", target, "--debug", ...flags], {
+  const { error, stderr } = await asc.main([...entries, "-o", target, "--debug", ...flags], {
     async readFile(name: string, baseDir: string): Promise<string | null> {
       const path = resolve(baseDir, name.replace(/\blane\.ts$/, `lane${laneBits}.ts`));
       const source = await readFile(path, "utf8").catch(() => null);

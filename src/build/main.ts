@@ -2,11 +2,15 @@
 
 import { chmod, writeFile } from "node:fs/promises";
 import { buildBrowserEntry, buildPage } from "./bundles.js";
-import { buildKernels } from "./kernels.js";
+import { buildKernels, findKernelEntries } from "./kernels.js";
 import { buildSample } from "./sample.js";
+import { writeSignatures } from "./signatures.js";
 
-await buildKernels(16, "dist/assets/kernels16.wasm");
-await buildKernels(32, "dist/assets/kernels32.wasm");
+const entries = await findKernelEntries();
+if ((await Promise.all(entries.map(writeSignatures))).includes(true))
+  throw new Error("The kernels' signatures have changed and were written anew. Build again, and commit them.");
+await buildKernels(entries, 16, "dist/assets/kernels16.wasm");
+await buildKernels(entries, 32, "dist/assets/kernels32.wasm");
 await Promise.all([buildBrowserEntry(), buildPage()]);
 const sample = await buildSample();
 await Promise.all(["dist/sample.png", "dist/assets/page/sample.png"].map((path) => writeFile(path, sample)));

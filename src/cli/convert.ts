@@ -1,13 +1,13 @@
 // The encode and decode commands.
 
 import { extname } from "node:path";
-import { CODEC_NAMES, DEFAULT_CODEC } from "../codec/formats.js";
-import { OpenFile } from "../codec/open-file.js";
-import { totalLength } from "../core/bytes.js";
+import { CODEC_NAMES, DEFAULT_CODEC } from "../coding/codec-choice.js";
+import { OpenFile } from "../coding/open-file.js";
+import { totalLength } from "../core/bytes/bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { invalidOption } from "../core/errors.js";
-import { formatBytes } from "../core/format-bytes.js";
-import type { Size } from "../core/geometry.js";
-import { rawBytesOf } from "../core/modes.js";
+import type { Size } from "../core/image/geometry.js";
+import { rawBytesOf } from "../core/image/modes.js";
 import {
   FOREIGN_EXTENSIONS,
   INPUT_EXTENSIONS,

@@ -1,5 +1,5 @@
-import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
+import { quote } from "../core/options/checks.js";
 import { Archive } from "../service/archive/archive.js";
 import { copyImage } from "../service/archive/copy.js";
 import { hasMarker } from "../store/layout.js";

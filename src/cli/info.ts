@@ -1,8 +1,8 @@
-import { CODEC_NAMES } from "../codec/formats.js";
-import { OpenFile } from "../codec/open-file.js";
-import type { Description } from "../core/file-format.js";
-import { formatBytes } from "../core/format-bytes.js";
-import { rawBytesOf } from "../core/modes.js";
+import { CODEC_NAMES } from "../coding/codec-choice.js";
+import { OpenFile } from "../coding/open-file.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
+import type { Description } from "../core/codec/description.js";
+import { rawBytesOf } from "../core/image/modes.js";
 import { findInputs, forEachInput, nameOf, withSource } from "./inputs.js";
 import { printable } from "./terminal.js";
 

@@ -1,7 +1,7 @@
 import { open, readdir, readFile, stat } from "node:fs/promises";
 import { basename, extname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { type ByteSource, memorySource, readingAhead } from "../core/byte-source.js";
+import { type ByteSource, memorySource, readingAhead } from "../core/bytes/byte-source.js";
 import { messageOf } from "../core/errors.js";
 import { errnoOf, readRange } from "../store/files.js";
 import { EXIT, plural, printable, printError, printLine } from "./terminal.js";

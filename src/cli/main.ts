@@ -1,8 +1,9 @@
 // Each command's code is loaded when it runs, so that `info` does not wait for a web server to load.
 
 import { Command, CommanderError, Option } from "commander";
+import { codecsInWords } from "../coding/codec-choice.js";
 import { hasCode, messageOf } from "../core/errors.js";
-import { type Fields, parseFields, type Values } from "../service/fields.js";
+import { type Fields, parseFields, type Values } from "../core/options/fields.js";
 import { DECODE_FIELDS, ENCODE_FIELDS } from "../service/parameters.js";
 import { kebabCase, SETTINGS } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
@@ -61,7 +62,7 @@ function valuesOf<All extends Fields>(fields: All, flags: Flags): Values<All> {
 }
 
 const program = new Command("wavepool")
-  .description("Fast, exact wavelet compression of pictures, as PGF or GFWX.")
+  .description(`Fast, exact wavelet compression of pictures, as ${codecsInWords()}.`)
   .version(VERSION)
   .exitOverride();
 

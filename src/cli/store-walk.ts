@@ -1,8 +1,8 @@
 // Going through a store's pictures, several at a time. Ids are spread evenly, so an id says how far the walk has come.
 
-import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
-import { type Fields, parseFields } from "../service/fields.js";
+import { quote } from "../core/options/checks.js";
+import { type Fields, parseFields } from "../core/options/fields.js";
 import { imageIds } from "../store/layout.js";
 import type { Store } from "../store/store.js";
 import { forEachReporting } from "./inputs.js";

@@ -1,4 +1,4 @@
-import { CODEC_NAMES } from "../codec/formats.js";
+import { CODEC_NAMES, CODECS, codecsInWords } from "../coding/codec-choice.js";
 import { Archive } from "../service/archive/archive.js";
 import { verifyFile } from "../service/encoding.js";
 import { Scope } from "../service/scope.js";
@@ -52,8 +52,12 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
       }),
     );
   }
+  const unchecked = codecsInWords(
+    CODECS.filter(({ abilities }) => !abilities.hasChecksums),
+    "and",
+  );
   if (!flags.quiet && inputs.length > 0)
-    printLine("PGF and GFWX files have no checksum: ok means that they decode, not that they are unchanged.");
+    printLine(`${unchecked} files have no checksum: ok means that they decode, not that they are unchanged.`);
   if (!flags.quiet && renewed > 0) printLine(`${plural(renewed, "picture")} got a new index with checksums.`);
   if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
 }

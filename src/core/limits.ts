@@ -1,6 +1,6 @@
 import { WavepoolError } from "./errors.js";
-import type { Size } from "./geometry.js";
-import type { PixelFormat } from "./modes.js";
+import type { Size } from "./image/geometry.js";
+import type { PixelFormat } from "./image/modes.js";
 
 export const DEFAULT_MAX_PIXELS: number = 2 ** 28;
 /** A task holds some whole rows, so width is what bounds a worker's memory. */

@@ -14,8 +14,10 @@ export function range(start: number, end: number): number[] {
   return numbers;
 }
 
-export function sum(numbers: readonly number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
+export function sum(numbers: Iterable<number>): number {
+  let total = 0;
+  for (const number of numbers) total += number;
+  return total;
 }
 
 /** The last of `count` rising values that is at most `target`; 0 if none is. */

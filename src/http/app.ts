@@ -4,7 +4,7 @@ import cors from "@fastify/cors";
 import multipart from "@fastify/multipart";
 import Fastify, { type FastifyBaseLogger, type FastifyRequest } from "fastify";
 import { WavepoolError } from "../core/errors.js";
-import { type Fields, parseFields } from "../service/fields.js";
+import { type Fields, parseFields } from "../core/options/fields.js";
 import type { Settings } from "../service/settings.js";
 import { checkAccess, isListedOrigin } from "./access.js";
 import { guardConnections } from "./connections.js";

@@ -1,7 +1,7 @@
 import type { IncomingMessage, Server, ServerResponse } from "node:http";
 import type { FastifyBaseLogger, FastifyInstance, FastifyTypeProvider } from "fastify";
+import type { Values } from "../core/options/fields.js";
 import type { JobQueue } from "../jobs/job-queue.js";
-import type { Values } from "../service/fields.js";
 import type { Service } from "../service/service.js";
 
 /** Types a route's parameters from the schema that checks and documents them. Path parameters are never missing. */

@@ -1,6 +1,6 @@
 import type { FastifyReply } from "fastify";
+import type { Fields } from "../core/options/fields.js";
 import { checkEncodeParameters } from "../service/encoding.js";
-import type { Fields } from "../service/fields.js";
 import { ENCODE_FIELDS, type EncodeParameters } from "../service/parameters.js";
 import type { Scope } from "../service/scope.js";
 import type { Settings } from "../service/settings.js";

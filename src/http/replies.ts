@@ -2,7 +2,7 @@
 
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
-import { totalLength } from "../core/bytes.js";
+import { totalLength } from "../core/bytes/bytes.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { StoredImage } from "../service/archive/record.js";
@@ -66,7 +66,7 @@ export function sendEncoded(
   name: string | undefined,
 ): void {
   const { width, height, mode } = description;
-  reply.type(file.format.mediaType).header("content-disposition", dispositionOf(name, file.format.name, "attachment"));
+  reply.type(file.codec.mediaType).header("content-disposition", dispositionOf(name, file.codec.name, "attachment"));
   send(reply, [bytes], { width, height, mode, pages, page }, report);
 }
 

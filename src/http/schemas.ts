@@ -1,10 +1,10 @@
 // Pieces of route schemas. They check requests, type the handlers and make the OpenAPI page.
 
-import { CODEC_NAMES, formatNamed } from "../codec/formats.js";
-import { MODES } from "../core/modes.js";
+import { CODEC_NAMES, codecNamed } from "../coding/codec-choice.js";
+import { MODES } from "../core/image/modes.js";
 import { LOSS_CODES } from "../core/notes.js";
+import type { Fields } from "../core/options/fields.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
-import type { Fields } from "../service/fields.js";
 import { PROBLEM_TYPE, STATUSES } from "./problems.js";
 
 type Schema = Record<string, unknown>;
@@ -105,7 +105,7 @@ function binary(description: string, mediaTypes: readonly string[]): Schema {
 
 export const COMPRESSED_REPLY: Schema = binary(
   "The compressed file.",
-  CODEC_NAMES.map((name) => formatNamed(name).mediaType),
+  CODEC_NAMES.map((name) => codecNamed(name).mediaType),
 );
 export const PICTURE_REPLY: Schema = binary(
   "The picture. X-Image-Notes says what its format could not keep, and X-Image-Losses has the codes.",

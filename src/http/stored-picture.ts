@@ -1,7 +1,7 @@
 // What the routes that show a stored picture have in common.
 
 import type { FastifyReply } from "fastify";
-import type { OpenFile } from "../codec/open-file.js";
+import type { OpenFile } from "../coding/open-file.js";
 import type { Rendering } from "../service/rendering.js";
 import type { Service } from "../service/service.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "./caching.js";

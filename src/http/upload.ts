@@ -4,10 +4,9 @@ import type { IncomingMessage } from "node:http";
 import type { Readable } from "node:stream";
 import { finished } from "node:stream/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { concatInSlices } from "../core/bytes.js";
+import { concatInSlices, copyBytes } from "../core/bytes/copy.js";
 import { invalidOption, messageOf, untilAborted, WavepoolError } from "../core/errors.js";
-import { copyBytes } from "../core/raster.js";
-import { type Fields, parseFields, type Values } from "../service/fields.js";
+import { type Fields, parseFields, type Values } from "../core/options/fields.js";
 import type { Scope } from "../service/scope.js";
 import type { Settings } from "../service/settings.js";
 

@@ -1,11 +1,19 @@
 // Changes of sample format that run in the pool. None of them needs a colour profile.
 
-import type { Attachments, Image } from "../core/image.js";
-import type { Job } from "../core/job.js";
-import { mapRows, type RowMapping } from "../core/map-rows.js";
-import { formatOf, type PictureMode, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "../core/modes.js";
-import { copyRows } from "../core/raster.js";
-import { FIELDS_565, samplesOf } from "../core/samples.js";
+import type { Attachments, Image } from "../core/image/image.js";
+import {
+  formatOf,
+  type PictureMode,
+  type PixelFormat,
+  rowBytesOf,
+  sampleBytesOf,
+  traitsOf,
+} from "../core/image/modes.js";
+import { copyRows } from "../core/image/raster.js";
+import { hasSignedSamples } from "../core/image/sample-types.js";
+import { FIELDS_565, samplesOf } from "../core/image/samples.js";
+import type { Call } from "../core/work/call.js";
+import { mapRows, type RowMapping } from "../core/work/map-rows.js";
 
 export type Recipe =
   /** Takes the named channels as they are. */
@@ -53,7 +61,7 @@ function hueToRgb(pixel: Float64Array, isLightness: boolean): void {
 
 /** For each channel, the smallest sample and the span up to the largest. */
 function rangeOf(from: Convert["from"], channel: number): [least: number, span: number] {
-  const isSigned = from.sampleType?.startsWith("i") ?? false;
+  const isSigned = hasSignedSamples(from);
   const ownBits =
     from.mode === "rgb16"
       ? (FIELDS_565[channel]?.[1] ?? 0)
@@ -100,21 +108,14 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
 }
 
 /** Only the first layer is converted. */
-export async function convert(image: Image, to: PictureMode, recipe: Recipe, job: Job): Promise<Image> {
+export async function convert(image: Image, to: PictureMode, recipe: Recipe, call: Call): Promise<Image> {
   const { width, height, palette, depth, premultiplied, metadata, userData } = image;
-  const build = (stripe: RowMapping): Convert => ({
+  const from = { ...formatOf(image), palette, depth, premultiplied };
+  const data = await mapRows<Convert>(image, { width, height, mode: to }, 1, call, {
     kind: "pictures.convert",
-    from: { ...formatOf(image), palette, depth, premultiplied },
+    from,
     to,
     recipe,
-    ...stripe,
   });
-  return {
-    width,
-    height,
-    mode: to,
-    metadata,
-    userData,
-    data: await mapRows(image, { width, height, mode: to }, 1, job, build),
-  };
+  return { width, height, mode: to, metadata, userData, data };
 }

@@ -1,7 +1,7 @@
-import { hasText, latin1Text } from "../core/bytes.js";
+import { hasText, latin1Text } from "../core/bytes/bytes.js";
 import { WavepoolError } from "../core/errors.js";
-import type { Size } from "../core/geometry.js";
-import { isPng } from "../core/png-chunks.js";
+import type { Size } from "../core/image/geometry.js";
+import { isPng } from "../core/metadata/png-chunks.js";
 import { JP2_SIGNATURE } from "./read/boxes.js";
 import { CODESTREAM_SIGNATURE } from "./read/jpeg2000/codestream.js";
 
@@ -110,7 +110,7 @@ function refusalOf(lead: string, length: number): WavepoolError {
     : `The input is not a picture in a known format${isText ? `, but ${length} bytes of text` : ""}.`;
   return new WavepoolError(
     "unknown_format",
-    `${cause} Use PNG, JPEG, JPEG 2000, TIFF, WebP, GIF, AVIF, BMP, PNM, PGF or GFWX, or give width, height and mode with raw pixels.`,
+    `${cause} Use PNG, JPEG, JPEG 2000, TIFF, WebP, GIF, AVIF, BMP, PNM or a file that wavepool has compressed, or give width, height and mode with raw pixels.`,
   );
 }
 

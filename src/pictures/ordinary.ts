@@ -1,11 +1,12 @@
 // What each mode becomes in an ordinary picture format.
 
-import { type ChannelRole, COLOUR_ROLES, modelOfRoles, showsAlpha } from "../core/channel-roles.js";
-import type { Attachments, Image } from "../core/image.js";
-import type { Job } from "../core/job.js";
+import { type ChannelRole, COLOUR_ROLES, modelOfRoles, showsAlpha } from "../core/image/channel-roles.js";
+import type { Attachments, Image } from "../core/image/image.js";
+import { findMode, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/image/modes.js";
+import { hasSignedSamples } from "../core/image/sample-types.js";
 import { range } from "../core/lists.js";
-import { findMode, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
 import { loss, type Note, remark } from "../core/notes.js";
+import type { Call } from "../core/work/call.js";
 import { convert } from "./convert.js";
 import type { OutputFormat } from "./formats.js";
 
@@ -20,7 +21,7 @@ const GENERIC_PICTURES: Record<number, readonly ["gray" | "rgb", boolean]> = {
 
 /** Whether a picture format can hold these generic samples, taking a second or fourth channel as alpha. */
 function fitsPicture({ sampleType, channels = 1, layers = 1 }: PixelFormat): boolean {
-  return layers === 1 && channels <= 4 && !sampleType?.startsWith("i");
+  return layers === 1 && channels <= 4 && !hasSignedSamples({ sampleType });
 }
 
 /** The format that keeps the samples whole. A preview does without a channel that would be taken for alpha. */
@@ -81,8 +82,7 @@ function channelLosses(image: SampleKind, to: PictureMode): Note[] {
 function changesOf(image: SampleKind, to: PictureMode): Note[] {
   const { model } = traitsOf(image);
   const notes = channelLosses(image, to);
-  if (image.sampleType?.startsWith("i"))
-    notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
+  if (hasSignedSamples(image)) notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
   if (image.depth !== undefined) notes.push(remark(`Samples of ${image.depth} bits are scaled to the full range.`));
   if (image.premultiplied) notes.push(loss("colours", "Premultiplied colours are divided by their alpha."));
   if (model === "hsl" || model === "hsb") notes.push(loss("colours", `Mode ${image.mode} is converted to RGB.`));
@@ -91,10 +91,10 @@ function changesOf(image: SampleKind, to: PictureMode): Note[] {
 }
 
 /** Converts to an ordinary mode, and adds to `notes` what that changes. */
-export async function toMode(image: Image, mode: PictureMode, notes: Note[], job: Job): Promise<Image> {
+export async function toMode(image: Image, mode: PictureMode, notes: Note[], call: Call): Promise<Image> {
   notes.push(...changesOf(image, mode));
   if (image.channelRoles)
-    return convert(image, mode, { method: "colours", channels: shownChannels(image.channelRoles, mode) }, job);
+    return convert(image, mode, { method: "colours", channels: shownChannels(image.channelRoles, mode) }, call);
   const isAsItIs = image.depth === undefined && !image.premultiplied;
   if (isAsItIs && image.mode === mode) return image;
   if (
@@ -106,5 +106,5 @@ export async function toMode(image: Image, mode: PictureMode, notes: Note[], job
   ) {
     return { ...image, mode, sampleType: undefined, channels: undefined, layers: undefined };
   }
-  return convert(image, mode, { method: "colours" }, job);
+  return convert(image, mode, { method: "colours" }, call);
 }

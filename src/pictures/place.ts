@@ -1,6 +1,6 @@
 // Metadata that ties pixels to the world stops being true for a level or a region.
 
-import type { Image } from "../core/image.js";
+import type { Image } from "../core/image/image.js";
 import { loss, type Note } from "../core/notes.js";
 import { TiffReader, writeTiffStructure } from "./tiff/directory.js";
 import { descriptiveFields, GEO_PLACING_TAGS, unlessDamaged } from "./tiff/exif.js";

@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
-import type { KernelModules } from "../kernels/workspace.js";
+import type { KernelModules } from "../core/kernels/workspace.js";
 
 let compiled: Promise<KernelModules> | undefined;
 

@@ -1,5 +1,5 @@
 import { Buffer } from "node:buffer";
-import { useBulkCopy } from "../core/raster.js";
+import { useBulkCopy } from "../core/bytes/copy.js";
 
 const LEAST_NATIVE_BYTES = 256;
 

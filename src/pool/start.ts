@@ -1,19 +1,20 @@
-import { InlineExecutor } from "../codec/inline-executor.js";
-import type { HandlerTable } from "../codec/operations.js";
-import { Workspace } from "../kernels/workspace.js";
+import { Workspace } from "../core/kernels/workspace.js";
+import { InlineExecutor } from "../core/work/inline-executor.js";
+import type { Planners } from "../core/work/plan.js";
 import { loadKernelModules } from "./kernel-modules.js";
 import { allocateUncleared, useNativeCopy } from "./native-memory.js";
-import { PiscinaExecutor, type PoolOptions } from "./piscina-executor.js";
+import { PoolExecutor } from "./pool-executor.js";
+import type { PoolOptions } from "./worker-pool.js";
 
 export const MAX_WORKERS = 256;
 
-export type NodeExecutor = PiscinaExecutor | InlineExecutor;
+export type NodeExecutor = PoolExecutor | InlineExecutor;
 
-/** With no workers, `handlers` run on the calling thread. */
-export async function startExecutor(options: PoolOptions, handlers: HandlerTable): Promise<NodeExecutor> {
+/** With no workers, orders are carried out on the calling thread, by `planners`. */
+export async function startExecutor(options: PoolOptions, planners: Planners): Promise<NodeExecutor> {
   useNativeCopy();
   const modules = await loadKernelModules();
   return options.workers === 0
-    ? new InlineExecutor(new Workspace(modules), handlers, allocateUncleared)
-    : PiscinaExecutor.start(modules, options);
+    ? new InlineExecutor(new Workspace(modules), planners, allocateUncleared)
+    : PoolExecutor.start(modules, options);
 }

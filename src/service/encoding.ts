@@ -1,29 +1,23 @@
 // From an upload of any kind to a compressed file.
 
-import { formatOfBytes } from "../codec/formats.js";
-import { OpenFile } from "../codec/open-file.js";
-import { type EncodeOptions, settle } from "../codec/options.js";
-import { concatInSlices, totalLength } from "../core/bytes.js";
+import { codecOfBytes } from "../coding/codec-choice.js";
+import { encode, settle } from "../coding/encode.js";
+import { codecOptionsIn } from "../coding/fields.js";
+import { OpenFile } from "../coding/open-file.js";
+import type { Description } from "../core/codec/description.js";
 import { invalidOption, throwIfAborted, WavepoolError } from "../core/errors.js";
-import type { Description } from "../core/file-format.js";
-import { type Size, wholeBox } from "../core/geometry.js";
-import type { Attachments, InputImage } from "../core/image.js";
-import type { Job } from "../core/job.js";
+import { type Size, wholeBox } from "../core/image/geometry.js";
+import type { Attachments, InputImage } from "../core/image/image.js";
+import { checkDataLength, checkShape, pixelSourceOf } from "../core/image/pixel-source.js";
 import { loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
-import { checkDataLength, checkShape, pixelSourceOf } from "../core/pixel-source.js";
+import { pickValues } from "../core/options/fields.js";
+import type { Call } from "../core/work/call.js";
 import { onlyProfile } from "../pictures/read/metadata.js";
 import { openPicture } from "../pictures/read/open.js";
 import { checkPage } from "../pictures/read/picture-file.js";
 import type { Engine } from "./engine.js";
 import { decodeFootprint, footprint, type SampleCount, samplesIn } from "./footprint.js";
-import {
-  CODEC_FIELDS,
-  type EncodeParameters,
-  type MetadataChoice,
-  parseNumbers,
-  pickValues,
-  RAW_FIELDS,
-} from "./parameters.js";
+import { type EncodeParameters, type MetadataChoice, RAW_FIELDS } from "./parameters.js";
 import type { Scope } from "./scope.js";
 
 /** What became of an upload beyond its pixels. */
@@ -32,7 +26,6 @@ export interface UploadReport extends NoteReport {
   page: number;
 }
 
-/** The bytes lie in the scope's memory. */
 export interface Encoded extends UploadReport {
   bytes: Uint8Array;
   file: OpenFile;
@@ -45,7 +38,7 @@ interface Input extends Size, SampleCount {
   notes: Note[];
   /** Memory that reading it takes. */
   readingBytes: number;
-  read(job: Job): Promise<InputImage>;
+  read(call: Call): Promise<InputImage>;
 }
 
 const TILED_ABOVE_PIXELS = 4_000_000;
@@ -53,17 +46,6 @@ const TILED_ABOVE_PIXELS = 4_000_000;
 export function chooseMetadata<Picture extends Attachments>(image: Picture, choice: MetadataChoice): Picture {
   if (choice === "keep") return image;
   return { ...image, ...(choice === "icc" ? onlyProfile(image) : { metadata: undefined, userData: undefined }) };
-}
-
-function codecOptions(parameters: EncodeParameters): EncodeOptions {
-  const { program, ...options } = pickValues(CODEC_FIELDS, parameters);
-  const isList = program !== undefined && /^[-\d]/.test(program);
-  return {
-    ...options,
-    program: isList
-      ? parseNumbers("program", program, "a name, or whole numbers with commas between")
-      : (program as EncodeOptions["program"]),
-  };
 }
 
 function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputImage, "data"> | undefined {
@@ -91,7 +73,7 @@ function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputIm
 /** Refuses what can be refused before the upload has arrived. */
 export function checkEncodeParameters(parameters: EncodeParameters, maxPixels: number, uploadBytes?: number): void {
   const shape = rawShape(parameters, maxPixels);
-  settle(codecOptions(parameters), shape);
+  settle(codecOptionsIn(parameters), shape);
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }
 
@@ -112,7 +94,7 @@ async function openInput(
       readingBytes: 0,
       read: async () => ({ ...shape, data: upload }),
     };
-  if (formatOfBytes(upload)) {
+  if (codecOfBytes(upload)) {
     const file = await OpenFile.open(upload, maxPixels);
     await file.buildIndex();
     const { header } = file;
@@ -120,10 +102,10 @@ async function openInput(
     return {
       ...header,
       ...samplesIn(header, header),
-      pages: 1,
+      pages: file.pageCount,
       notes: file.userData.warnings.map((detail) => loss("metadata", detail)),
       readingBytes,
-      read: (job) => file.decode(0, wholeBox(header), job),
+      read: (call) => file.decode(0, wholeBox(header), call),
     };
   }
   const picture = await openPicture(upload, parameters.page ?? 0, maxPixels);
@@ -162,14 +144,15 @@ export async function encodeUpload(
   const input = await openInput(upload, parameters, scope.engine);
   checkPage(page, input.pages);
   const pixels = input.width * input.height;
-  const options = { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...codecOptions(parameters) };
-  const [format] = settle(options);
-  const bytes = await scope.work(input.readingBytes + footprint(format, input, 1.5), async (job) => {
-    const source = pixelSourceOf(chooseMetadata(await input.read(job), metadata), maxPixels);
+  const given = codecOptionsIn(parameters);
+  const [codec] = settle(given);
+  const options = "tiled" in codec.options ? { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...given } : given;
+  // The coded bytes lie once in the workers' memory, and once in the result.
+  const { bytes } = await scope.work(input.readingBytes + footprint(codec, input, 1.5), async (call) => {
+    const source = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
     if (parameters.strict) refuseLosses(notesOn(input, parameters));
-    throwIfAborted(job.options.signal);
-    const parts = (await format.encode(source, settle(options, source)[1], job)).flat();
-    return concatInSlices(parts, job.allocateResult(totalLength(parts)));
+    throwIfAborted(call.options.signal);
+    return encode(source, options, call);
   });
   scope.engine.megapixels.encoded += pixels / 1e6;
   return described(bytes, { pages: input.pages, page, ...reportOf(notesOn(input, parameters)) });
@@ -180,7 +163,7 @@ export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encod
   const file = await OpenFile.open(bytes, scope.engine.settings.maxPixels);
   await file.buildIndex();
   const whole = wholeBox(file.header);
-  await scope.work(decodeFootprint(file, 0, whole), (job) => file.decode(0, whole, job));
+  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
   return {
     bytes,
     file,
@@ -194,7 +177,7 @@ export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encod
 /** A compressed upload without options is kept as it is. */
 export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
   const hasOptions = Object.values({ ...parameters, strict: undefined }).some((value) => value !== undefined);
-  return !hasOptions && formatOfBytes(upload)
+  return !hasOptions && codecOfBytes(upload)
     ? verifyFile(upload, scope)
     : encodeUpload(upload, parameters, scope, true);
 }

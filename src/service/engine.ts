@@ -1,5 +1,5 @@
-import { CODEC_HANDLERS } from "../codec/operations.js";
-import { PICTURE_HANDLERS } from "../pictures/operations.js";
+import { CODING_PLANNERS } from "../coding/planners.js";
+import { PICTURE_PLANNERS } from "../pictures/planners.js";
 import { type NodeExecutor, startExecutor } from "../pool/start.js";
 import { Admission } from "./admission.js";
 import { PixelCache } from "./pixel-cache.js";
@@ -37,7 +37,7 @@ export class Engine {
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {
     const maxIdleBytes = Math.min(MOST_IDLE_BUFFER_BYTES, settings.memoryBudget * IDLE_BUFFER_SHARE);
     const options = { workers: settings.workers, taskTimeoutMs: 1000 * settings.taskTimeout, maxIdleBytes, workerFile };
-    return new Engine(settings, await startExecutor(options, { ...CODEC_HANDLERS, ...PICTURE_HANDLERS }));
+    return new Engine(settings, await startExecutor(options, { ...CODING_PLANNERS, ...PICTURE_PLANNERS }));
   }
 
   close(): Promise<void> {

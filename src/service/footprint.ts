@@ -1,11 +1,11 @@
 // Estimates, from headers alone, of the memory that work will take.
 
-import type { OpenFile } from "../codec/open-file.js";
-import type { FileFormat } from "../core/file-format.js";
-import { type Box, type Size, sizeOf } from "../core/geometry.js";
-import { type PixelFormat, sampleBytesOf, traitsOf } from "../core/modes.js";
+import type { OpenFile } from "../coding/open-file.js";
+import type { CodecDefinition } from "../core/codec/definition.js";
+import { type Box, type Size, sizeOf } from "../core/image/geometry.js";
+import { type PixelFormat, sampleBytesOf, traitsOf } from "../core/image/modes.js";
 
-/** What any job takes, however small. */
+/** What any call takes, however small. */
 const BASE_BYTES = 2 ** 19;
 
 export interface SampleCount {
@@ -19,12 +19,12 @@ export function samplesIn({ width, height }: Size, format: PixelFormat): SampleC
 }
 
 /** The codec's planes, and `copies` times the raw pixels. Compressed bytes count as one copy, their worst case. */
-export function footprint(format: FileFormat, { samples, sampleBytes }: SampleCount, copies: number): number {
-  return BASE_BYTES + samples * (format.workingBytesPerSample(sampleBytes) + copies * sampleBytes);
+export function footprint(codec: CodecDefinition, { samples, sampleBytes }: SampleCount, copies: number): number {
+  return BASE_BYTES + samples * (codec.workingBytesPerSample(sampleBytes) + copies * sampleBytes);
 }
 
 /** For decoding `box` of a level, with the compressed bytes and the pixels. */
 export function decodeFootprint(file: OpenFile, level: number, box: Box): number {
   const [, stored] = file.storedPart(level, box);
-  return footprint(file.format, samplesIn(sizeOf(stored), file.header), 2);
+  return footprint(file.codec, samplesIn(sizeOf(stored), file.header), 2);
 }

@@ -1,47 +1,17 @@
 // The options that HTTP and the command share.
 
-import { CODEC_NAMES, GFWX_CHOICES } from "../codec/formats.js";
-import { quote } from "../core/checks.js";
+import { CODEC_FIELDS } from "../coding/fields.js";
 import { invalidOption } from "../core/errors.js";
-import type { Region } from "../core/geometry.js";
-import { MODES, SAMPLE_TYPES } from "../core/modes.js";
+import type { Region } from "../core/image/geometry.js";
+import { MODES } from "../core/image/modes.js";
+import { SAMPLE_TYPES } from "../core/image/sample-types.js";
+import { quote } from "../core/options/checks.js";
+import type { Fields, Values } from "../core/options/fields.js";
+import { parseNumbers } from "../core/options/fields.js";
 import { FORMAT_NAMES } from "../pictures/formats.js";
-import type { Fields, Values } from "./fields.js";
 
 const METADATA_CHOICES = ["keep", "icc", "none"] as const;
 export type MetadataChoice = (typeof METADATA_CHOICES)[number];
-
-export const CODEC_FIELDS = {
-  codec: { type: "string", enum: CODEC_NAMES, description: "The compressed format. Default pgf." },
-  quality: {
-    type: "integer",
-    description:
-      "The codec's own scale, lossless by default. PGF: 0 lossless, 4 customary, up to 31. GFWX: 1024 lossless, down to 1.",
-  },
-  levels: { type: "integer", description: "PGF: wavelet steps, 1 to 30. Default: enough to get under 100 pixels." },
-  tiled: {
-    type: "boolean",
-    description: "PGF: lets a region be decoded by itself. Default: only for stored pictures over 4 MP.",
-  },
-  favorSpeed: { type: "boolean", description: "PGF: never run-length code the signs." },
-  chromaScale: {
-    type: "integer",
-    description: "GFWX: divides the quality of chroma, 1 to 256. Above 1 it is lossy. Default 1.",
-  },
-  blockSize: { type: "integer", description: "GFWX: blocks are 2^blockSize values wide. Default 7." },
-  filter: { type: "string", enum: GFWX_CHOICES.filters, description: "GFWX: the wavelet. Default linear." },
-  coder: { type: "string", enum: GFWX_CHOICES.coders, description: "GFWX: the entropy coder. Default contextual." },
-  intent: {
-    type: "string",
-    enum: GFWX_CHOICES.intents,
-    description: "GFWX: what the samples mean. Default: by the mode.",
-  },
-  program: {
-    type: "string",
-    maxLength: 8000,
-    description: `GFWX: the channel program: ${GFWX_CHOICES.programs.join(", ")}, or its numbers with commas between.`,
-  },
-} as const satisfies Fields;
 
 export const RAW_FIELDS = {
   width: { type: "integer", description: "With height and mode: the input is raw pixels." },
@@ -115,19 +85,6 @@ export const DECODE_FIELDS = { level: LEVEL_FIELD, ...PREVIEW_FIELDS } as const 
 
 export type EncodeParameters = Values<typeof ENCODE_FIELDS>;
 export type DecodeParameters = Values<typeof DECODE_FIELDS>;
-
-/** Just the values that belong to `fields` and are given. */
-export function pickValues<All extends Fields>(fields: All, values: Values<All>): Values<All> {
-  return Object.fromEntries(
-    Object.entries(values).filter(([name, value]) => name in fields && value !== undefined),
-  ) as Values<All>;
-}
-
-export function parseNumbers(name: string, text: string, shape: string): number[] {
-  if (!/^-?\d{1,15}(\s*,\s*-?\d{1,15})*$/.test(text))
-    throw invalidOption(`${name} must be ${shape}, not ${quote(text)}.`);
-  return text.split(",").map(Number);
-}
 
 export function parseRegion(text: string | undefined): Region | undefined {
   if (text === undefined) return undefined;

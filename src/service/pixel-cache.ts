@@ -1,5 +1,5 @@
 import { LRUCache } from "lru-cache";
-import type { DecodedImage } from "../core/image.js";
+import type { DecodedImage } from "../core/image/image.js";
 
 /** Decoded parts of stored pictures. An id names its content and every byte has been checked, so an entry is never stale. */
 export class PixelCache {

@@ -1,10 +1,10 @@
 // Previews of stored pictures. A plain file decodes whole rows for any region, so those rows are kept for the next tile.
 
-import type { OpenFile } from "../codec/open-file.js";
-import { areaOf, type Box, sizeAtLevel, sizeOf } from "../core/geometry.js";
-import type { DecodedImage } from "../core/image.js";
-import { rowBytesOf, sampleBytesOf } from "../core/modes.js";
-import { copyRows } from "../core/raster.js";
+import type { OpenFile } from "../coding/open-file.js";
+import { areaOf, type Box, sizeAtLevel, sizeOf } from "../core/image/geometry.js";
+import type { DecodedImage } from "../core/image/image.js";
+import { rowBytesOf, sampleBytesOf } from "../core/image/modes.js";
+import { copyRows } from "../core/image/raster.js";
 import type { StoredImage } from "./archive/record.js";
 import { checkRendering, decodePixels, pixelsFootprint, type Rendered, type Rendering, render } from "./rendering.js";
 import { Scope } from "./scope.js";
@@ -85,7 +85,7 @@ export class Previews {
     const decode = async (scope: Scope): Promise<DecodedImage> => {
       const band = await scope.work(
         pixelsFootprint(file, level, box, false),
-        (job) => decodePixels(file, level, box, false, job),
+        (call) => decodePixels(file, level, box, false, call),
         true,
       );
       megapixels.decoded += areaOf(box) / 1e6;

@@ -1,9 +1,9 @@
 // From a compressed file to a picture in an ordinary format.
 
-import type { OpenFile } from "../codec/open-file.js";
-import { shrink } from "../codec/shrink.js";
-import { showsAlpha } from "../core/channel-roles.js";
+import type { OpenFile } from "../coding/open-file.js";
+import { shrink } from "../coding/shrink.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
+import { showsAlpha } from "../core/image/channel-roles.js";
 import {
   areaOf,
   type Box,
@@ -14,11 +14,11 @@ import {
   sizeAtLevel,
   sizeOf,
   wholeBox,
-} from "../core/geometry.js";
-import type { DecodedImage } from "../core/image.js";
-import type { Job } from "../core/job.js";
-import { formatOf, type PixelFormat } from "../core/modes.js";
+} from "../core/image/geometry.js";
+import type { DecodedImage } from "../core/image/image.js";
+import { formatOf, type PixelFormat } from "../core/image/modes.js";
 import { loss, type Note, type NoteReport, refuseLosses, reportOf } from "../core/notes.js";
+import type { Call } from "../core/work/call.js";
 import { checkOutputSize, type OutputFormat, outputFormatNamed } from "../pictures/formats.js";
 import { defaultFormatFor, ordinaryModeOf, toMode } from "../pictures/ordinary.js";
 import { asPart } from "../pictures/place.js";
@@ -117,17 +117,17 @@ export async function decodePixels(
   level: number,
   box: Box,
   isRaw: boolean,
-  job: Job,
+  call: Call,
 ): Promise<DecodedImage> {
   const [finer, finerBox] = partToDecode(file, level, box, isRaw);
-  const image = await file.decode(finer, finerBox, job);
+  const image = await file.decode(finer, finerBox, call);
   if (finer === level) return image;
   const needsColours = image.mode === "indexed" || image.mode === "bitmap";
   return {
     ...(await shrink(
-      needsColours ? await toMode(image, ordinaryModeOf(image, true), [], job) : image,
+      needsColours ? await toMode(image, ordinaryModeOf(image, true), [], call) : image,
       level - finer,
-      job,
+      call,
     )),
     level,
   };
@@ -166,15 +166,15 @@ export async function render(
     (decoded ? 0 : pixelsFootprint(file, level, box, isRaw)) +
     WRITING_COPIES[format] * bytesOf(size) +
     (view ? bytesOf(sizeOf(box)) : 0);
-  return scope.work(bytes, async (job) => {
-    const image = decoded ?? (await decodePixels(file, level, box, isRaw, job));
+  return scope.work(bytes, async (call) => {
+    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
     const notes: Note[] = (image.warnings ?? []).map((detail) =>
       loss(file.userData.warnings.includes(detail) ? "metadata" : "alpha", detail),
     );
     const chosen = chooseMetadata(image, rendering.metadata);
     const isWhole = level === 0 && areaOf(box) === areaOf(wholeBox(file.header));
-    const parts = await writePicture(isWhole ? chosen : asPart(chosen, level, notes), rendering, notes, job);
+    const parts = await writePicture(isWhole ? chosen : asPart(chosen, level, notes), rendering, notes, call);
     if (rendering.strict) refuseLosses(notes);
     const shown: PixelFormat = { mode: showsAlpha(image) ? "rgba" : "rgb" };
     return { ...size, ...(view ? shown : formatOf(image)), format, parts, ...reportOf(notes) };

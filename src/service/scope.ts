@@ -1,5 +1,5 @@
-import { Arena } from "../core/arena.js";
-import { Job, type JobOptions } from "../core/job.js";
+import { Arena } from "../core/work/arena.js";
+import { Call, type CallOptions } from "../core/work/call.js";
 import type { Engine } from "./engine.js";
 
 /** What one request holds: its share of the budget, and its buffers. Close it when its reply has gone out. */
@@ -10,12 +10,12 @@ export class Scope {
 
   constructor(
     readonly engine: Engine,
-    readonly options: JobOptions = {},
+    readonly options: CallOptions = {},
   ) {
     this.memory = new Arena(engine.executor);
   }
 
-  static async run<T>(engine: Engine, options: JobOptions, use: (scope: Scope) => Promise<T>): Promise<T> {
+  static async run<T>(engine: Engine, options: CallOptions, use: (scope: Scope) => Promise<T>): Promise<T> {
     const scope = new Scope(engine, options);
     try {
       return await use(scope);
@@ -35,15 +35,17 @@ export class Scope {
     return this.memory.allocate(length);
   }
 
-  /** Waits its turn, then runs a job that needs about `bytes`. With `isKept` its results outlive the scope. */
-  async work<T>(bytes: number, run: (job: Job) => Promise<T>, isKept: boolean = false): Promise<T> {
+  /** Waits its turn, then runs a call that needs about `bytes`. With `isKept` its results outlive the scope. */
+  async work<T>(bytes: number, run: (call: Call) => Promise<T>, isKept: boolean = false): Promise<T> {
     const { admission, executor } = this.engine;
     const wholeBytes = Math.ceil(bytes);
     const { finish, release } = await admission.admit(wholeBytes, this.heldBytes, this.options.signal);
     this.onClose(release);
     this.heldBytes += wholeBytes;
     try {
-      return await new Job(executor, this.options, isKept ? undefined : (length) => this.allocate(length)).perform(run);
+      return await new Call(executor, this.options, isKept ? undefined : (length) => this.allocate(length)).perform(
+        run,
+      );
     } finally {
       finish();
     }

@@ -1,9 +1,9 @@
-import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
 import { DEFAULT_MAX_PIXELS, MAX_RAW_BYTES } from "../core/limits.js";
+import { quote } from "../core/options/checks.js";
+import { type Field, parseField } from "../core/options/fields.js";
 import { usableCpus, usableMemory } from "../pool/machine.js";
 import { MAX_WORKERS } from "../pool/start.js";
-import { type Field, parseField } from "./fields.js";
 
 export interface Setting<Value> {
   variable: string;

@@ -2,7 +2,7 @@ import { createHash, randomUUID } from "node:crypto";
 import { mkdir, open, readdir, rename, rm, stat, unlink } from "node:fs/promises";
 import { hostname } from "node:os";
 import { dirname, join, resolve } from "node:path";
-import type { ByteRange } from "../core/byte-source.js";
+import type { ByteRange } from "../core/bytes/byte-source.js";
 import { WavepoolError } from "../core/errors.js";
 import { errnoOf, readRange, syncFolder, writeSynced } from "./files.js";
 import type { Store, StoredObject } from "./store.js";

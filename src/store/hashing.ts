@@ -1,6 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { crc32 } from "node:zlib";
-import { nextTurn, SLICE_BYTES } from "../core/bytes.js";
+import { SLICE_BYTES } from "../core/bytes/copy.js";
+import { nextTurn } from "../core/work/event-loop.js";
 
 /** Hands over the bytes in slices, so that working through them does not hold up the event loop. */
 async function inSlices(bytes: Uint8Array, use: (slice: Uint8Array) => void): Promise<void> {

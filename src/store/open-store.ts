@@ -1,6 +1,6 @@
 import { stat } from "node:fs/promises";
-import { quote } from "../core/checks.js";
 import { invalidOption } from "../core/errors.js";
+import { quote } from "../core/options/checks.js";
 import { FolderStore } from "./folder-store.js";
 import type { Store } from "./store.js";
 

@@ -8,7 +8,7 @@ import {
   S3Client,
 } from "@aws-sdk/client-s3";
 import pLimit, { type LimitFunction } from "p-limit";
-import type { ByteRange } from "../core/byte-source.js";
+import type { ByteRange } from "../core/bytes/byte-source.js";
 import { WavepoolError } from "../core/errors.js";
 import { addToHash, sha256 } from "./hashing.js";
 import { nameOf, s3Error } from "./s3-errors.js";

@@ -1,4 +1,4 @@
-import type { ByteRange } from "../core/byte-source.js";
+import type { ByteRange } from "../core/bytes/byte-source.js";
 
 export interface StoredObject {
   key: string;

@@ -1,4 +1,4 @@
-import { formatBytes } from "../core/format-bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { deleteButton, downloadButton } from "./actions.js";
 import { call, callJson, type Picture } from "./api.js";
 import { byId, make, reporting, showBlob, showError } from "./dom.js";

@@ -1,7 +1,7 @@
 // One level, as the server previews it.
 
-import { showsAlpha } from "../core/channel-roles.js";
-import { formatBytes } from "../core/format-bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
+import { showsAlpha } from "../core/image/channel-roles.js";
 import { call } from "./api.js";
 import { byId, showBlob } from "./dom.js";
 import { levelWithin, type ViewContext } from "./view.js";

@@ -1,4 +1,5 @@
 import { currentKey, forgetKey } from "./api.js";
+import { listCodecs } from "./codec-choices.js";
 import { byId, hideError, showError } from "./dom.js";
 import { loadGallery } from "./gallery.js";
 import { showPicture } from "./picture.js";
@@ -21,6 +22,7 @@ function route(): void {
 byId("error-close").onclick = hideError;
 byId("forget-key").onclick = forgetKey;
 byId("forget-key").hidden = currentKey() === null;
+listCodecs();
 acceptUploads();
 addEventListener("hashchange", route);
 route();

@@ -1,6 +1,6 @@
 // The screen for one picture: its heading, its pyramid and the tabs of its views.
 
-import { formatBytes } from "../core/format-bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { deleteButton, downloadButton } from "./actions.js";
 import { callJson, type Picture } from "./api.js";
 import { byId, make, reporting, showError } from "./dom.js";

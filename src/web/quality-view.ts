@@ -1,19 +1,14 @@
 // What a lossy setting would do, tried in the browser.
 
 import type { CodecName, Image } from "../browser/index.js";
-import { formatBytes } from "../core/format-bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { call } from "./api.js";
+import { qualityAtNotch } from "./codec-choices.js";
 import { byId, reporting } from "./dom.js";
 import { draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2048;
-
-/** Each notch of the slider about halves the precision. */
-const QUALITY_AT_NOTCH: Record<CodecName, (notch: number) => number> = {
-  pgf: (notch) => notch,
-  gfwx: (notch) => 1024 >> notch,
-};
 
 /** Of the colours; alpha is left out. */
 function psnr({ data: before, mode }: Image, { data: after }: Image): number {
@@ -57,11 +52,11 @@ export async function qualityView({ picture, signal, showCommand, markLevel }: V
   const update = async (): Promise<void> => {
     latest?.abort();
     latest = new AbortController();
-    const job = { signal: AbortSignal.any([signal, latest.signal]) };
+    const stoppable = { signal: AbortSignal.any([signal, latest.signal]) };
     const name = choice.value as CodecName;
-    const quality = QUALITY_AT_NOTCH[name](slider.valueAsNumber);
-    const bytes = await codec.encode(original, { codec: name, quality, ...job });
-    const decoded = await codec.decode(bytes, job);
+    const quality = qualityAtNotch(name, slider.valueAsNumber);
+    const bytes = await codec.encode(original, { codec: name, quality, ...stoppable });
+    const decoded = await codec.decode(bytes, stoppable);
     draw(after, decoded);
     const decibels = psnr(original, decoded);
     const figures = [

@@ -1,7 +1,7 @@
 // The picture sharpening as its bytes arrive, decoded in the browser.
 
-import { formatBytes } from "../core/format-bytes.js";
-import { chunksOf } from "../core/stream-source.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
+import { chunksOf } from "../core/bytes/stream-source.js";
 import { call } from "./api.js";
 import { byId } from "./dom.js";
 import { canDraw, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";

@@ -1,5 +1,5 @@
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { messageOf } from "../core/errors.js";
-import { formatBytes } from "../core/format-bytes.js";
 import { upload } from "./api.js";
 import { byId, make, reporting } from "./dom.js";
 import { addTile } from "./gallery.js";

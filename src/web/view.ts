@@ -1,8 +1,8 @@
 // What the four views of one picture have in common.
 
 import type { Codec, Image, LevelDescription } from "../browser/index.js";
-import { showsAlpha } from "../core/channel-roles.js";
-import { sampleBytesOf, traitsOf } from "../core/modes.js";
+import { showsAlpha } from "../core/image/channel-roles.js";
+import { sampleBytesOf, traitsOf } from "../core/image/modes.js";
 import type { Picture } from "./api.js";
 
 export interface ViewContext {

@@ -1,4 +1,4 @@
-import { formatBytes } from "../core/format-bytes.js";
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import { absolute, currentKey, type Picture } from "./api.js";
 
 export function nameOf({ name, id }: Picture): string {

@@ -1,6 +1,6 @@
 // Deep zoom, with OpenSeadragon on the IIIF routes.
 
-import { showsAlpha } from "../core/channel-roles.js";
+import { showsAlpha } from "../core/image/channel-roles.js";
 import { absolute, callJson, signedIdOf } from "./api.js";
 import { byId, showError } from "./dom.js";
 import type { ViewContext } from "./view.js";

@@ -42,7 +42,10 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     expect(await page.textContent("#gallery strong")).toBe(name);
     await page.click("#gallery a");
     await page.getByText(/Level 0, 2101 × 1301, .*Decoded in this browser/).waitFor();
-    expect([await page.textContent("#name"), await page.locator("main b").count()]).toEqual([name, 0]);
+    expect({ textContent: await page.textContent("#name"), count: await page.locator("main b").count() }).toEqual({
+      textContent: name,
+      count: 0,
+    });
     const corner = await page.evaluate(() => [
       ...document.querySelector("#stream-canvas").getContext("2d").getImageData(2100, 1300, 1, 1).data,
     ]);
@@ -65,7 +68,7 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     await page.click("#actions .danger");
     await page.click("#delete-dialog .danger");
     await page.getByText("Nothing is stored yet.").waitFor();
-    expect([seen.complaints, [...seen.hosts]]).toEqual([[], [server.url]]);
+    expect({ complaints: seen.complaints, hosts: [...seen.hosts] }).toEqual({ complaints: [], hosts: [server.url] });
   });
 
   it("asks for a key, shows the server's words, and fits a phone", async () => {
@@ -108,12 +111,12 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
       }
       return { levels, crossOriginIsolated, code: await codec.decode(new Uint8Array(9)).catch((error) => error.code) };
     })()`);
-      expect([result.crossOriginIsolated, result.code, result.levels.at(-1)[0], page.workers().length]).toEqual([
-        false,
-        "unknown_format",
-        0,
-        1,
-      ]);
+      expect({
+        crossOriginIsolated: result.crossOriginIsolated,
+        code: result.code,
+        levels: result.levels.at(-1)[0],
+        workersLength: page.workers().length,
+      }).toEqual({ crossOriginIsolated: false, code: "unknown_format", levels: 0, workersLength: 1 });
       expect(result.levels.length).toBeGreaterThan(3);
       for (const [level, hash] of result.levels) {
         expect(Buffer.from(hash).toString("hex")).toBe(

@@ -20,7 +20,7 @@ import { awsSettings, startRedis, startS3 } from "./services.js";
 
 async function submit(server, body, query = "") {
   const reply = await server.post(`/v1/jobs${query}`, body);
-  expect([reply.status, (await reply.json()).state]).toEqual([202, "queued"]);
+  expect({ status: reply.status, state: (await reply.json()).state }).toEqual({ status: 202, state: "queued" });
   return reply.headers.get("location");
 }
 

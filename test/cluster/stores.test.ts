@@ -29,19 +29,19 @@ describe.each([
     await store.write("a/b/c", Uint8Array.of(9));
     await store.write("a/b/c", Uint8Array.of(0, 1, 2, 3, 4, 5).subarray(1));
     const read = async (range) => [...(await store.read("a/b/c", range))];
-    expect([
-      await read(),
-      await read({ offset: 1, length: 2 }),
-      await read({ offset: 3, length: 99 }),
-      await read({ offset: 1, length: 0 }),
-    ]).toEqual([[1, 2, 3, 4, 5], [2, 3], [4, 5], []]);
+    expect({
+      read: await read(),
+      middle: await read({ offset: 1, length: 2 }),
+      pastTheEnd: await read({ offset: 3, length: 99 }),
+      nothing: await read({ offset: 1, length: 0 }),
+    }).toEqual({ read: [1, 2, 3, 4, 5], middle: [2, 3], pastTheEnd: [4, 5], nothing: [] });
     expect(await store.size("a/b/c")).toBe(5);
     for (let twice = 0; twice < 2; twice++) await store.remove("a/b/c");
-    expect([
-      await store.read("a/b/c"),
-      await store.read("a/b/c", { offset: 0, length: 1 }),
-      await store.size("a/b/c"),
-    ]).toEqual([undefined, undefined, undefined]);
+    expect({
+      read: await store.read("a/b/c"),
+      range: await store.read("a/b/c", { offset: 0, length: 1 }),
+      storeSize: await store.size("a/b/c"),
+    }).toEqual({ read: undefined, range: undefined, storeSize: undefined });
   });
 
   it("lists in order, over several pages, from any key", async () => {
@@ -144,8 +144,9 @@ it("retries a passing failure, and shows an outage as 503", async () => {
   }
   expect((await server.call("/healthz")).status).toBe(200);
   await s3.start();
-  expect([(await server.call("/readyz")).status, (await server.call(`/v1/images/${id}/thumbnail`)).status]).toEqual([
-    200, 200,
-  ]);
+  expect({
+    ready: (await server.call("/readyz")).status,
+    thumbnail: (await server.call(`/v1/images/${id}/thumbnail`)).status,
+  }).toEqual({ ready: 200, thumbnail: 200 });
   await expectFailure((await openStore("s3://no-such-bucket")).read("key"), "store_unavailable", /NoSuchBucket/);
 });

@@ -1,53 +1,17 @@
 import { describe, expect, it } from "vitest";
-import { ExecutorCodec } from "../../src/codec/codec.js";
-import { InlineExecutor } from "../../src/codec/inline-executor.js";
-import { CODEC_HANDLERS } from "../../src/codec/operations.js";
-import { Workspace } from "../../src/kernels/workspace.js";
-import { loadKernelModules } from "../../src/pool/kernel-modules.js";
 import { testCodec } from "../support/codecs.js";
-import { expectSameBytes, MODES, random, scene } from "../support/pictures.js";
+import { hostileCodec } from "../support/hostile-executor.js";
+import { expectSameBytes, MODES, scene } from "../support/pictures.js";
 
 const codecs = await Promise.all([0, 1, 2, 4].map((workers) => testCodec({ workers })));
-const modules = await loadKernelModules();
-
-/** Finishes tasks in a random order, and fills all memory that it hands out with what another request might have left. */
-function hostileCodec(seed) {
-  const next = random(seed);
-  const workspace = new Workspace(modules);
-  const inline = new InlineExecutor(workspace, CODEC_HANDLERS);
-  const soil = (bytes) => bytes.fill(1 + Math.floor(next() * 255));
-  let started = 0;
-  const finished = [];
-  const executor = {
-    concurrency: 5,
-    isRemote: true,
-    canReach: () => false,
-    allocateResult: (length) => soil(new Uint8Array(length)),
-    lease(length) {
-      const lease = inline.lease(length);
-      soil(lease.bytes);
-      return lease;
-    },
-    async run(operations) {
-      const number = started++;
-      await new Promise((resolve) => setTimeout(resolve, 12 * next()));
-      finished.push(number);
-      workspace.reset();
-      soil(workspace.bytes.subarray(workspace.allocate(0) - 128));
-      return inline.run(operations);
-    },
-  };
-  return {
-    codec: new ExecutorCodec(executor, 2 ** 28),
-    wasOutOfOrder: () => finished.some((number, index) => number !== index),
-  };
-}
 
 describe.each([
   ["rgb", {}],
   ["rgba", { quality: 5, tiled: true }],
   ["rgba64", { tiled: true }],
   ["rgb", { codec: "gfwx", quality: 400, filter: "cubic" }],
+  ["gray16", { codec: "gfwx", intent: "bayer-rggb", quality: 300, blockSize: 5 }],
+  ["rgba", { codec: "gfwx", coder: "fast" }],
 ])("%s with %o", (mode, options) => {
   const image = scene(mode, 1109, 1013);
 
@@ -59,7 +23,12 @@ describe.each([
       expectSameBytes(await codec.encode(image, options), file);
       expectSameBytes((await codec.decode(file)).data, pixels);
     }
-    expect(hostile.wasOutOfOrder()).toBe(true);
+    const part = { level: 1, region: { x: 101, y: 53, width: 900, height: 871 } };
+    expectSameBytes((await hostile.codec.decode(file, part)).data, (await codecs[0].decode(file, part)).data);
+    const levels = [];
+    for await (const { data } of hostile.codec.decodeProgressive([file])) levels.push(data);
+    expectSameBytes(levels.at(-1), pixels);
+    expect(hostile.seen.wasOutOfOrder).toBe(true);
   });
 });
 

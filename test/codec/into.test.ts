@@ -14,12 +14,12 @@ it.each([
   const memory = new Uint8Array(new Memory(picture.data.length + 2)).fill(7);
   const into = memory.subarray(1);
   const { data } = await codec.decode(file, { into });
-  expect([data.buffer === memory.buffer, data.length, memory[0], memory.at(-1)]).toEqual([
-    true,
-    picture.data.length,
-    7,
-    7,
-  ]);
+  expect({
+    isInPlace: data.buffer === memory.buffer,
+    dataLength: data.length,
+    byteBefore: memory[0],
+    byteAfter: memory.at(-1),
+  }).toEqual({ isInPlace: true, dataLength: picture.data.length, byteBefore: 7, byteAfter: 7 });
   expectSameBytes(data, picture.data);
   const region = { x: 3, y: 5, width: 40, height: 30 };
   expectSameBytes((await codec.decode(file, { into, region })).data, crop(picture, 3, 5, 40, 30));

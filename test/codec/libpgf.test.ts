@@ -15,7 +15,10 @@ async function expectSameAsLibpgf(image, options, pickLevels) {
   const steps = ours[16];
   // libpgf cannot read its own tiled files without levels.
   const theirs = libpgfEncode(image, { ...options, tiled: options.tiled && steps > 0 });
-  expect([ours.length, levelTable(ours)]).toEqual([theirs.length, levelTable(theirs)]);
+  expect({ length: ours.length, levelTable: levelTable(ours) }).toEqual({
+    length: theirs.length,
+    levelTable: levelTable(theirs),
+  });
   for (const level of pickLevels(Math.max(1, steps))) {
     const expected = libpgfDecode(theirs, level);
     expectSameBytes(libpgfDecode(ours, level), expected, `libpgf reading our level ${level}`);

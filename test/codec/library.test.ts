@@ -148,11 +148,11 @@ it("reads a file without wavelet steps from a 16-bit writer", async () => {
 it("says truthfully whether a GFWX file is lossless", async () => {
   const isLossless = async (mode, options) =>
     inspect(await codec.encode(scene(mode, 40, 40), { codec: "gfwx", ...options })).lossless;
-  expect([
-    await isLossless("rgb", { chromaScale: 8 }),
-    await isLossless("gray8", { chromaScale: 8 }),
-    await isLossless("rgb", { quality: 1023 }),
-  ]).toEqual([false, true, false]);
+  expect({
+    scaledColour: await isLossless("rgb", { chromaScale: 8 }),
+    scaledGray: await isLossless("gray8", { chromaScale: 8 }),
+    quality: await isLossless("rgb", { quality: 1023 }),
+  }).toEqual({ scaledColour: false, scaledGray: true, quality: false });
 });
 
 it("stores a BGR intent blue first and gives it back red first", async () => {

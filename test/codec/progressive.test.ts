@@ -1,8 +1,8 @@
 import { describe, expect, it, vi } from "vitest";
-import { ExecutorCodec } from "../../src/codec/codec.js";
-import { CODEC_HANDLERS } from "../../src/codec/operations.js";
+import { ExecutorCodec } from "../../src/coding/codec.js";
+import { CODING_PLANNERS } from "../../src/coding/planners.js";
+import { Workspace } from "../../src/core/kernels/workspace.js";
 import { inspect } from "../../src/index.js";
-import { Workspace } from "../../src/kernels/workspace.js";
 import { startExecutor } from "../../src/pool/start.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { expectSameBytes, manifest, scene, sha256, vector } from "../support/pictures.js";
@@ -67,7 +67,10 @@ describe.each([{}, { tiled: true, quality: 4 }, { codec: "gfwx" }])("with %o", (
     const fractions = [];
     const file = await codec.encode(image, { ...options, onProgress: (fraction) => fractions.push(fraction) });
     expect(fractions.length).toBeGreaterThan(2);
-    expect([fractions, fractions.at(-1)]).toEqual([fractions.toSorted(), 1]);
+    expect({ fractions: fractions, last: fractions.at(-1) }).toEqual({
+      fractions: fractions.toSorted(),
+      last: 1,
+    });
     for (const call of [(job) => codec.encode(image, { ...options, ...job }), (job) => codec.decode(file, job)]) {
       const controller = new AbortController();
       await expectFailure(call({ signal: controller.signal, onProgress: () => controller.abort() }), "aborted");
@@ -78,7 +81,7 @@ describe.each([{}, { tiled: true, quality: 4 }, { codec: "gfwx" }])("with %o", (
 
 it("decodes no macroblock twice", async () => {
   const file = await codec.encode(scene("gray8", 1024, 1024));
-  const inline = new ExecutorCodec(await startExecutor({ workers: 0 }, CODEC_HANDLERS), 2 ** 28);
+  const inline = new ExecutorCodec(await startExecutor({ workers: 0 }, CODING_PLANNERS), 2 ** 28);
   const { kernels } = Workspace.prototype;
   let blocks = 0;
   const spy = vi.spyOn(Workspace.prototype, "kernels").mockImplementation(function (laneBytes) {

@@ -1,8 +1,7 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { OpenFile } from "../../src/codec/open-file.js";
-import { CODEC_HANDLERS } from "../../src/codec/operations.js";
-import { Job } from "../../src/core/job.js";
+import { OpenFile } from "../../src/coding/open-file.js";
+import { CODING_PLANNERS } from "../../src/coding/planners.js";
 import { inspect } from "../../src/index.js";
 import { startExecutor } from "../../src/pool/start.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
@@ -20,8 +19,11 @@ async function expectRegionIsCrop(file, [a, b, c, d, e]) {
   const right = Math.ceil(Math.min(width, region.x + region.width) / scale);
   const bottom = Math.ceil(Math.min(height, region.y + region.height) / scale);
   const [whole, part] = [await codec.decode(file, { level }), await codec.decode(file, { level, region })];
-  expect([whole.width, whole.height]).toEqual([Math.ceil(width / scale), Math.ceil(height / scale)]);
-  expect([part.width, part.height]).toEqual([right - left, bottom - top]);
+  expect({ width: whole.width, height: whole.height }).toEqual({
+    width: Math.ceil(width / scale),
+    height: Math.ceil(height / scale),
+  });
+  expect({ width: part.width, height: part.height }).toEqual({ width: right - left, height: bottom - top });
   const expected =
     part.width === whole.width && part.height === whole.height
       ? whole.data
@@ -101,7 +103,7 @@ it.each([{ tiled: true }, { codec: "gfwx", blockSize: 5 }])(
     };
     const open = await OpenFile.open(source, 2 ** 28);
     expect(open.useIndex(await (await OpenFile.open(file, 2 ** 28)).buildIndex())).toBe(true);
-    const job = new Job(await startExecutor({ workers: 0 }, CODEC_HANDLERS));
+    const job = new Call(await startExecutor({ workers: 0 }, CODING_PLANNERS));
     const part = await open.decode(0, open.boxOf(0, { x: 900, y: 700, width: 64, height: 64 }), job);
     expectSameBytes(part.data, crop(image, 900, 700, 64, 64));
     expect(bytesRead / file.length).toBeLessThan(0.06);

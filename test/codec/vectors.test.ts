@@ -28,19 +28,24 @@ describe("PGF vectors encode to libpgf's length and level table", () => {
       if (userData) image.userData = vector("pgf", "user-data.bin");
       if (mode === "indexed") image.palette = vector("pgf", "palette.bgrx");
       const [ours, theirs] = [await codec.encode(image, options), vector("pgf", file)];
-      expect([ours.length, levelTable(ours)]).toEqual([theirs.length, levelTable(theirs)]);
-      expect([ours[3], ours[22], ours[23]]).toEqual([
-        0x36 | (options.tiled ? 8 : 0) | (mode === "bitmap" ? 64 : 0),
-        0,
-        0,
-      ]);
+      expect({ length: ours.length, levelTable: levelTable(ours) }).toEqual({
+        length: theirs.length,
+        levelTable: levelTable(theirs),
+      });
+      expect({ flags: ours[3], writerLow: ours[22], writerHigh: ours[23] }).toEqual({
+        flags: 0x36 | (options.tiled ? 8 : 0) | (mode === "bitmap" ? 64 : 0),
+        writerLow: 0,
+        writerHigh: 0,
+      });
       await expectLevels(ours, decoded);
       const back = await codec.decode(theirs);
-      expect([back.mode, back.usedBits, back.palette, back.userData]).toEqual([
+      const [palette, noted] = [image.palette, image.userData].map((bytes) => bytes && new Uint8Array(bytes));
+      expect({ mode: back.mode, usedBits: back.usedBits, palette: back.palette, userData: back.userData }).toEqual({
         mode,
         usedBits,
-        ...[image.palette, image.userData].map((bytes) => bytes && new Uint8Array(bytes)),
-      ]);
+        palette,
+        userData: noted,
+      });
     },
   );
 });

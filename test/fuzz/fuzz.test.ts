@@ -1,8 +1,8 @@
 // `npm run fuzz` runs a million cases. WAVEPOOL_FUZZ_FIRST and WAVEPOOL_FUZZ_CASES pick others.
 
 import { afterAll, expect, it } from "vitest";
-import { OpenFile } from "../../src/codec/open-file.js";
-import { parseUserData } from "../../src/core/user-data.js";
+import { OpenFile } from "../../src/coding/open-file.js";
+import { parseUserData } from "../../src/core/metadata/user-data.js";
 import { STATUSES } from "../../src/http/problems.js";
 import { inspect, WavepoolError } from "../../src/index.js";
 import { TiffReader } from "../../src/pictures/tiff/directory.js";
@@ -124,5 +124,8 @@ it.each([
   }
   expect(findings).toEqual([]);
   expect(outcomes.read).toBeGreaterThan(0);
-  expect([engine.admission.reservedBytes, engine.executor.buffers.leasedBytes]).toEqual([0, 0]);
+  expect({ reservedBytes: engine.admission.reservedBytes, leasedBytes: engine.executor.buffers.leasedBytes }).toEqual({
+    reservedBytes: 0,
+    leasedBytes: 0,
+  });
 });

@@ -84,7 +84,10 @@ describe("with keys", async () => {
     const open = await testServer({ apiKeys: "k", publicReads: true, store: server.settings.store, workers: 0 });
     for (const path of reads(id)) {
       const reply = await open.call(path, { headers: { origin: "https://viewer.example" } });
-      expect([reply.status, reply.headers.get("access-control-allow-origin")], path).toEqual([200, "*"]);
+      expect({ status: reply.status, origin: reply.headers.get("access-control-allow-origin") }, path).toEqual({
+        status: 200,
+        origin: "*",
+      });
     }
     expect((await open.call(`/v1/images/${id}/thumbnail`)).headers.get("cache-control")).toMatch(/^public/);
     await expectProblem(open.call("/v1/images"), 401, "unauthorized");

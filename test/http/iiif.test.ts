@@ -23,10 +23,10 @@ const base = `/iiif/3/${id}`;
 
 it("describes the service", async () => {
   const reply = await call(`${base}/info.json`);
-  expect([reply.headers.get("content-type"), reply.headers.get("access-control-allow-origin")]).toEqual([
-    "application/json",
-    "*",
-  ]);
+  expect({
+    contentType: reply.headers.get("content-type"),
+    accessControlAllowOrigin: reply.headers.get("access-control-allow-origin"),
+  }).toEqual({ contentType: "application/json", accessControlAllowOrigin: "*" });
   const info = await reply.json();
   expect(Object.keys(info)[0]).toBe("@context");
   expect(info).toMatchObject({
@@ -47,7 +47,10 @@ it("describes the service", async () => {
     'application/ld+json;profile="http://iiif.io/api/image/3/context.json"',
   );
   const redirect = await call(base, { redirect: "manual" });
-  expect([redirect.status, redirect.headers.get("location")]).toEqual([303, `${server.url}${base}/info.json`]);
+  expect({ status: redirect.status, location: redirect.headers.get("location") }).toEqual({
+    status: 303,
+    location: `${server.url}${base}/info.json`,
+  });
 });
 
 it("knows its address behind a proxy", async () => {
@@ -89,13 +92,13 @@ it.each([
   ["full/max/!90", 400, 600, 3],
 ])("serves %s as %ix%i", async (request, width, height, corner) => {
   const picture = await pixelsOf(call(`${base}/${request}/default.png`));
-  expect([picture.width, picture.height]).toEqual([width, height]);
+  expect({ width: picture.width, height: picture.height }).toEqual({ width, height });
   expectClose(picture.data.subarray(0, 3), COLOURS[corner], 2);
 });
 
 it("serves grey", async () => {
   const { data } = await pixelsOf(call(`${base}/full/60,/0/gray.jpg`));
-  expect([data[1], data[2]]).toEqual([data[0], data[0]]);
+  expect({ green: data[1], blue: data[2] }).toEqual({ green: data[0], blue: data[0] });
   expect(data.at(-1)).toBeGreaterThan(data[0] + 100);
 });
 

@@ -68,7 +68,7 @@ describe.each(["pgf", "gfwx"])("a picture stored as %s", async (codec) => {
     });
     expect(stored.levels.at(-1)).toMatchObject({ level: 10, width: 1, height: 1 });
     const again = await post("/v1/images", file, { headers: { accept: `image/${codec}` } });
-    expect([again.status, again.headers.get("location")]).toEqual([201, path]);
+    expect({ status: again.status, location: again.headers.get("location") }).toEqual({ status: 201, location: path });
     expectSameBytes(await bytesOf(again), file);
     expect(stored).toMatchObject(await (await call(path)).json());
   });
@@ -103,10 +103,10 @@ describe.each(["pgf", "gfwx"])("a picture stored as %s", async (codec) => {
 
   it("answers HEAD, Range and If-None-Match", async () => {
     const head = await call(`${path}/data`, { method: "HEAD" });
-    expect([head.headers.get("content-length"), head.headers.get("cache-control")]).toEqual([
-      `${file.length}`,
-      "public, max-age=31536000, immutable",
-    ]);
+    expect({
+      contentLength: head.headers.get("content-length"),
+      cacheControl: head.headers.get("cache-control"),
+    }).toEqual({ contentLength: `${file.length}`, cacheControl: "public, max-age=31536000, immutable" });
     for (const [range, start, end] of [
       ["10-19", 10, 20],
       ["-5", file.length - 5, file.length],
@@ -114,10 +114,10 @@ describe.each(["pgf", "gfwx"])("a picture stored as %s", async (codec) => {
       ["-99999999", 0, file.length],
     ]) {
       const part = await call(`${path}/data`, { headers: { range: `bytes=${range}` } });
-      expect([part.status, part.headers.get("content-range")]).toEqual([
-        206,
-        `bytes ${start}-${end - 1}/${file.length}`,
-      ]);
+      expect({ status: part.status, contentRange: part.headers.get("content-range") }).toEqual({
+        status: 206,
+        contentRange: `bytes ${start}-${end - 1}/${file.length}`,
+      });
       expectSameBytes(await bytesOf(part), file.subarray(start, end));
     }
     expect((await call(`${path}/data`, { headers: { range: "bytes=0-0", "if-range": '"other"' } })).status).toBe(200);
@@ -152,10 +152,10 @@ it("tiles stored pictures over 4 MP unless told otherwise, and no others", async
 
 it("re-encodes a compressed upload that has options", async () => {
   const { id, codec } = await store(vector("pgf", reference.file), "?codec=gfwx");
-  expect([codec, sha256(await bytesOf(call(`/v1/images/${id}/levels/0?format=raw`)))]).toEqual([
-    "gfwx",
-    reference.decoded[0].sha256,
-  ]);
+  expect({ codec, pixelHash: sha256(await bytesOf(call(`/v1/images/${id}/levels/0?format=raw`))) }).toEqual({
+    codec: "gfwx",
+    pixelHash: reference.decoded[0].sha256,
+  });
 });
 
 it("lists in pages", async () => {

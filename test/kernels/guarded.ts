@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect } from "vitest";
-import { Workspace } from "../../src/kernels/workspace.js";
+import { Workspace } from "../../src/core/kernels/workspace.js";
 import { loadKernelModules } from "../../src/pool/kernel-modules.js";
 
 const GUARD = 0xa5;

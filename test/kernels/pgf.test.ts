@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { exportPatterns, importPatterns, pixelStepOf } from "../../src/kernels/swizzles.js";
+import { exportPatterns, importPatterns, pixelStepOf } from "../../src/core/kernels/swizzles.js";
 import { expectSameBytes, random } from "../support/pictures.js";
 import * as twin from "../twins/pgf.js";
 import { checkGuarded, guardedKernels, listOf, valueUpTo } from "./guarded.js";
@@ -20,7 +20,10 @@ describe.each([2, 4])("PGF kernels on lanes of %i bytes", (laneBytes) => {
       const [lows, highs] = twin.splitLine(line);
       const [low, high] = [blank(lows.length), blank(highs.length)];
       kernels.splitRow(row(line), line.length, low, high);
-      expect([read(low, lows.length), read(high, highs.length)]).toEqual([lows, highs]);
+      expect({ lows: read(low, lows.length), highs: read(high, highs.length) }).toEqual({
+        lows: lows,
+        highs: highs,
+      });
     });
   });
 
@@ -131,18 +134,8 @@ describe.each([2, 4])("PGF kernels on lanes of %i bytes", (laneBytes) => {
         const planes = [0, 1, 2, 3].map((index) => row(column(all, index)));
         const pixels = put(new Samples(all.length * samplesPerPixel));
         const patterns = exportPatterns(workspace, shape, [0, 1, 2, 3].slice(0, samplesPerPixel));
-        kernels.exportPixels(
-          ...planes,
-          all.length,
-          isColour,
-          bits,
-          offset,
-          bits,
-          offset,
-          patterns,
-          pixels,
-          pixelStepOf(shape),
-        );
+        const parameters = put(Uint32Array.of(isColour, bits, offset, bits, offset, patterns, pixelStepOf(shape)));
+        kernels.exportPixels(...planes, all.length, parameters, pixels);
         const expected = all.flatMap((values) => {
           const colours = isColour
             ? twin.fromYuv(values, offset, laneBytes === 2)

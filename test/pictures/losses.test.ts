@@ -1,7 +1,7 @@
 import { deflateSync } from "node:zlib";
 import sharp from "sharp";
 import { describe, expect, it } from "vitest";
-import { metadataPng, parseUserData } from "../../src/core/user-data.js";
+import { metadataPng, parseUserData } from "../../src/core/metadata/user-data.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { expectClose, scene, sha256 } from "../support/pictures.js";
 import { bytesOf, expectProblem, pixelsOf, testServer, toSharp } from "../support/server.js";
@@ -85,7 +85,10 @@ it("resizes 8-bit Lab whose a and b change sign", async () => {
 it("does not hand out a profile that fails its checksum", () => {
   const packed = deflateSync(Buffer.alloc(99, 1), { level: 0 }).fill(2, 50, 51);
   const { metadata, warnings } = parseUserData(metadataPng({}, [{ type: "iCCP", data: join("p\0\0", packed) }]));
-  expect([metadata?.icc, warnings.join()]).toEqual([undefined, expect.stringContaining("checksum")]);
+  expect({ icc: metadata?.icc, warnings: warnings.join() }).toEqual({
+    icc: undefined,
+    warnings: expect.stringContaining("checksum"),
+  });
 });
 
 it.each([

@@ -25,7 +25,7 @@ describe.each(["pgf", "gfwx"])("as %s", (name) => {
       await stored(exported),
       await stored(await bytesOf(post("/v1/decode?format=tiff", compressed))),
     ]) {
-      expect([image.mode, ...image.data]).toEqual([mode, ...samples]);
+      expect({ mode: image.mode, samples: [...image.data] }).toEqual({ mode, samples: [...samples] });
     }
   });
 });
@@ -107,7 +107,11 @@ describe("colour profiles", async () => {
     for (const pipeline of [flat.clone().toColourspace("cmyk"), flat.clone().withIccProfile("cmyk")]) {
       const file = await pipeline.jpeg({ quality: 100 }).toBuffer();
       const { mode, data } = await stored(file);
-      expect([mode, data[0] < data[1], data[0] < data[2]]).toEqual(["cmyk", true, true]);
+      expect({ mode, isRedBelowGreen: data[0] < data[1], isRedBelowBlue: data[0] < data[2] }).toEqual({
+        mode: "cmyk",
+        isRedBelowGreen: true,
+        isRedBelowBlue: true,
+      });
       expectClose(await firstPixel(file), (await sharp(file).raw().toBuffer()).subarray(0, 3), 1);
       expectClose(await firstPixel(file), [180, 90, 70], 16);
     }
@@ -130,10 +134,10 @@ describe("colour profiles", async () => {
     const exported = await bytesOf(
       post("/v1/decode", await encode(png(1, 8, 0, [[1]], ["gAMA", bigEndian(100000)], ["tEXt", "Title\0Dusk"]))),
     );
-    expect([exported.includes(join("gAMA", bigEndian(100000))), exported.includes("Title\0Dusk")]).toEqual([
-      true,
-      true,
-    ]);
+    expect({
+      hasGamma: exported.includes(join("gAMA", bigEndian(100000))),
+      hasTitle: exported.includes("Title\0Dusk"),
+    }).toEqual({ hasGamma: true, hasTitle: true });
   });
 });
 
@@ -162,7 +166,8 @@ it.each([
   ];
   for (const file of files) {
     const again = await stored(await bytesOf(post("/v1/decode", await encode(file))));
-    for (const image of [await stored(file), again]) expect([image.width, ...image.data]).toEqual([width, ...samples]);
+    for (const image of [await stored(file), again])
+      expect({ width: image.width, samples: [...image.data] }).toEqual({ width, samples: [...samples] });
   }
 });
 
@@ -252,11 +257,11 @@ describe("pages", async () => {
     ["PGM", join(...[10, 120, 250].flatMap((shade) => ["P5 1 1 255\n", [shade]]))],
   ])("of a %s are counted and can be chosen", async (_, file) => {
     const reply = await post("/v1/encode", file);
-    expect([
-      reply.headers.get("x-image-pages"),
-      reply.headers.get("x-image-page"),
-      (await codec.decode(await bytesOf(reply))).data[0],
-    ]).toEqual(["3", "0", 10]);
+    expect({
+      pages: reply.headers.get("x-image-pages"),
+      page: reply.headers.get("x-image-page"),
+      data: (await codec.decode(await bytesOf(reply))).data[0],
+    }).toEqual({ pages: "3", page: "0", data: 10 });
     expect(await store(file, "?page=2")).toMatchObject({
       pages: 3,
       page: 2,
@@ -328,7 +333,10 @@ describe("previews of other samples", () => {
   it("gives samples that no picture holds as raw, and says which channels a preview shows", async () => {
     const [samples, query] = [Buffer.from([1, 2, 3, 4, 5]), `${one}generic&sampleType=u8&channels=5&codec=gfwx`];
     const raw = await preview(samples, "levels/0", query);
-    expect([raw.headers.get("x-image-channels"), ...(await bytesOf(raw))]).toEqual(["5", ...samples]);
+    expect({ channels: raw.headers.get("x-image-channels"), samples: [...(await bytesOf(raw))] }).toEqual({
+      channels: "5",
+      samples: [...samples],
+    });
     expect((await preview(samples, "thumbnail", query)).headers.get("x-image-notes")).toMatch(/channels 0, 1 and 2/);
     expect([...(await firstPixel(samples, "levels/0?format=png", query))]).toEqual([1, 2, 3]);
   });

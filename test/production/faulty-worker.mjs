@@ -1,11 +1,20 @@
-// The real worker, except that it dies on pictures of one width and hangs on those of another.
+// The real worker, except that in the middle of a task it dies on pictures of one width and hangs on those of another.
 
-import runTask from "../../dist/workers/main.js";
+import { Board } from "../../dist/src/pool/board.js";
+import takeTurn from "../../dist/workers/main.js";
 
-export default function runOrFail(message) {
-  const [operation] = message.operations;
-  const isMidway = operation?.top > 0;
-  if (isMidway && operation.geometry.width === 1001) process.exit(1);
-  while (isMidway && operation.geometry.width === 1002) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
-  return runTask(message);
+const { claim } = Board.prototype;
+let width;
+
+// Only the worker that takes the second task fails, so the other is left waiting for it.
+Board.prototype.claim = function claimOrFail(task) {
+  const isClaimed = claim.call(this, task);
+  if (isClaimed && task === 1 && width === 1001) process.exit(1);
+  while (isClaimed && task === 1 && width === 1002) Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0);
+  return isClaimed;
+};
+
+export default function watchTurn(turn) {
+  width = turn.order?.parts?.[0].geometry.width;
+  return takeTurn(turn);
 }

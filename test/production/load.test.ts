@@ -17,9 +17,12 @@ function expectAllReturned({ service: { engine } }) {
   const { admission, executor } = engine;
   return eventually(
     () =>
-      expect([admission.reservedBytes, admission.running, admission.waiting, executor.buffers.leasedBytes]).toEqual([
-        0, 0, 0, 0,
-      ]),
+      expect({
+        reservedBytes: admission.reservedBytes,
+        running: admission.running,
+        waiting: admission.waiting,
+        leasedBytes: executor.buffers.leasedBytes,
+      }).toEqual({ reservedBytes: 0, running: 0, waiting: 0, leasedBytes: 0 }),
     5000,
   );
 }
@@ -145,7 +148,7 @@ describe("load", async () => {
     outgoing.end(large.data);
     await eventually(() => expect(spy).toHaveBeenCalled());
     await expectAllReturned(server);
-    expect(spy.mock.calls.length).toBeLessThanOrEqual(3);
+    expect(spy.mock.settledResults).toMatchObject([{ type: "rejected", value: { code: "aborted" } }]);
     spy.mockRestore();
   });
 
@@ -197,5 +200,8 @@ it("lets work pass one that waits for memory which it holds, and ends a wait tha
   for (const step of [second.finish, second.release, releaseUpload]) step();
   await first;
   await expectFailure(admission.admit(600, 0, undefined), "busy", /waited too long/);
-  expect([admission.reservedBytes, admission.waiting]).toEqual([600, 0]);
+  expect({ reservedBytes: admission.reservedBytes, waiting: admission.waiting }).toEqual({
+    reservedBytes: 600,
+    waiting: 0,
+  });
 });

@@ -65,7 +65,10 @@ it("loses nothing that it acknowledged when it is killed in the middle of writes
     const writers = Promise.allSettled([write(), write(), write(), write()]);
     const wanted = acknowledged.length + 3;
     await eventually(() =>
-      expect([acknowledged.length >= wanted, readdirSync(join(store, "tmp")).length > 0]).toEqual([true, true]),
+      expect({
+        hasEnough: acknowledged.length >= wanted,
+        isWriting: readdirSync(join(store, "tmp")).length > 0,
+      }).toEqual({ hasEnough: true, isWriting: true }),
     );
     await Promise.all([server.kill(), writers]);
     leftovers += readdirSync(join(store, "tmp")).length;

@@ -1,5 +1,5 @@
-import { showsAlpha } from "../../core/channel-roles.js";
-import type { Description } from "../../core/file-format.js";
+import type { Description } from "../../core/codec/description.js";
+import { showsAlpha } from "../../core/image/channel-roles.js";
 import { BAND_ROWS } from "../../service/previews.js";
 import { isWithin, type SizeLimits } from "./request.js";
 

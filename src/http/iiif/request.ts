@@ -1,8 +1,8 @@
 // The parameters of an IIIF Image API 3.0 request.
 
-import { quote } from "../../core/checks.js";
 import { invalidOption } from "../../core/errors.js";
-import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../../core/geometry.js";
+import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../../core/image/geometry.js";
+import { quote } from "../../core/options/checks.js";
 import type { OutputFormat } from "../../pictures/formats.js";
 import { turnedSize, type View } from "../../pictures/write/view.js";
 import { levelForSize, type Rendering } from "../../service/rendering.js";

@@ -1,7 +1,7 @@
 // Routes that store nothing.
 
-import { inspect } from "../../codec/codec.js";
-import { OpenFile } from "../../codec/open-file.js";
+import { inspect } from "../../coding/codec.js";
+import { OpenFile } from "../../coding/open-file.js";
 import { encodeUpload } from "../../service/encoding.js";
 import { DECODE_FIELDS } from "../../service/parameters.js";
 import { render, renderingOf } from "../../service/rendering.js";

@@ -1,7 +1,7 @@
 // Storing, listing, removing and sharing pictures.
 
 import Negotiator from "negotiator";
-import { CODEC_NAMES, formatNamed } from "../../codec/formats.js";
+import { CODEC_NAMES, CODECS, codecNamed } from "../../coding/codec-choice.js";
 import { invalidOption } from "../../core/errors.js";
 import { isImageId } from "../../store/layout.js";
 import { baseUrlOf, locationOf } from "../base-url.js";
@@ -18,7 +18,7 @@ const DEFAULT_LINK_SECONDS = 3600;
 const REPLY_TYPES = [
   "application/json",
   "application/octet-stream",
-  ...CODEC_NAMES.map((name) => formatNamed(name).mediaType),
+  ...CODEC_NAMES.map((name) => codecNamed(name).mediaType),
 ];
 
 const LIST_FIELDS = {
@@ -59,7 +59,7 @@ export function addImageRoutes(app: App, { service }: Context): void {
   const { settings, archive } = service;
   const tags = ["images"];
   const stored = json(
-    "Stored and synced. With Accept: image/pgf or image/gfwx, the compressed file instead.",
+    `Stored and synced. With Accept: ${CODECS.map(({ mediaType }) => mediaType).join(" or ")}, the compressed file instead.`,
     DESCRIPTION,
   );
 

@@ -4,12 +4,12 @@ import { Readable } from "node:stream";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import Negotiator from "negotiator";
 import parseRange from "range-parser";
-import { formatNamed } from "../../codec/formats.js";
-import { checkLevel } from "../../codec/open-file.js";
-import type { ByteRange, ByteSource } from "../../core/byte-source.js";
-import { showsAlpha } from "../../core/channel-roles.js";
+import { codecNamed } from "../../coding/codec-choice.js";
+import { checkLevel } from "../../coding/open-file.js";
+import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
 import { WavepoolError } from "../../core/errors.js";
-import type { Size } from "../../core/geometry.js";
+import { showsAlpha } from "../../core/image/channel-roles.js";
+import type { Size } from "../../core/image/geometry.js";
 import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { LEVEL_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS } from "../../service/parameters.js";
 import { renderingOf, thumbnailOf, thumbnailSize } from "../../service/rendering.js";
@@ -135,7 +135,7 @@ export function addReadingRoutes(app: App, { service }: Context): void {
         scope.reserve(Math.min(range.length, PIECES_IN_MEMORY * PIECE_BYTES));
         const body = request.method === "HEAD" ? undefined : await openRange(source, range);
         reply
-          .type(formatNamed(description.codec).mediaType)
+          .type(codecNamed(description.codec).mediaType)
           .header("content-disposition", dispositionOf(name ?? id, description.codec, "attachment"));
         reply.header("content-length", range.length).send(body);
       });

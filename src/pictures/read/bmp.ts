@@ -1,14 +1,14 @@
 // Windows and OS/2 bitmaps: palettes, bit fields, run lengths and embedded profiles.
 
-import { copyOf, hasText } from "../../core/bytes.js";
+import { copyOf, hasText } from "../../core/bytes/bytes.js";
+import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../core/errors.js";
-import type { Size } from "../../core/geometry.js";
-import type { Metadata } from "../../core/image.js";
+import type { Size } from "../../core/image/geometry.js";
+import type { Metadata } from "../../core/image/image.js";
+import { type PictureMode, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { samplesOf } from "../../core/image/samples.js";
 import { checkMetadataBytes } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
-import { type PictureMode, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
-import { viewOf } from "../../core/raster.js";
-import { samplesOf } from "../../core/samples.js";
 
 const FILE_HEADER_BYTES = 14;
 const COMPRESSION = { none: 0, runs8: 1, runs4: 2, fields: 3, fieldsWithAlpha: 6 } as const;

@@ -1,8 +1,8 @@
 // The boxes that JP2 files are made of, and AVIF files too.
 
-import { concat, latin1Bytes, latin1Text } from "../../core/bytes.js";
+import { concat, latin1Bytes, latin1Text } from "../../core/bytes/bytes.js";
+import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated } from "../../core/errors.js";
-import { viewOf } from "../../core/raster.js";
 
 export const JP2_SIGNATURE = "\0\0\0\x0cjP  \r\n\x87\n";
 const MOST_BOXES = 10_000;

@@ -1,8 +1,8 @@
 // What the containers say that sharp overlooks: a missing end, frames that it cannot read, and coded colours.
 
+import { viewOf } from "../../core/bytes/views.js";
 import { hasCode, truncated } from "../../core/errors.js";
-import { type PngChunk, pngChunks } from "../../core/png-chunks.js";
-import { viewOf } from "../../core/raster.js";
+import { type PngChunk, pngChunks } from "../../core/metadata/png-chunks.js";
 import { type InputFormat, mediaBrands } from "../formats.js";
 import { boxesOf, type FileBox, findBox } from "./boxes.js";
 

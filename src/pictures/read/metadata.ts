@@ -1,8 +1,8 @@
-import { hasText } from "../../core/bytes.js";
-import type { Attachments, Metadata } from "../../core/image.js";
-import { withoutExifPrefix } from "../../core/metadata-chunks.js";
+import { hasText } from "../../core/bytes/bytes.js";
+import type { Attachments, Metadata } from "../../core/image/image.js";
+import { withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
+import { metadataPng, parseUserData } from "../../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../../core/notes.js";
-import { metadataPng, parseUserData } from "../../core/user-data.js";
 import type { InputFormat } from "../formats.js";
 import type { SharpMetadata } from "../sharp.js";
 import { takeOrientation } from "../tiff/exif.js";

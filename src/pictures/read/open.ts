@@ -1,10 +1,17 @@
-import type { Size } from "../../core/geometry.js";
-import type { Image, Metadata } from "../../core/image.js";
-import type { Job } from "../../core/job.js";
+import type { Size } from "../../core/image/geometry.js";
+import type { Image, Metadata } from "../../core/image/image.js";
+import {
+  formatOf,
+  type PictureMode,
+  type PixelFormat,
+  rawBytesOf,
+  sampleBytesOf,
+  traitsOf,
+} from "../../core/image/modes.js";
 import { checkRawBytes, checkSize } from "../../core/limits.js";
-import { formatOf, type PictureMode, type PixelFormat, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import type { Call } from "../../core/work/call.js";
 import { sniffFormat } from "../formats.js";
-import type { PictureOperation } from "../operations.js";
+import type { ReadOwnFormat } from "../planners.js";
 import { readBmpHeader } from "./bmp.js";
 import { openJpeg2000 } from "./jpeg2000/open.js";
 import { checkPage, type PictureFile } from "./picture-file.js";
@@ -18,7 +25,7 @@ type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata };
 function ownFile(
   file: Uint8Array,
   header: OwnHeader,
-  build: (bytes: Uint8Array, output: Uint8Array) => PictureOperation,
+  build: (bytes: Uint8Array, output: Uint8Array) => ReadOwnFormat,
 ): PictureFile {
   const { width, height, pages = 1, metadata } = header;
   return {
@@ -29,10 +36,13 @@ function ownFile(
     sampleBytes: sampleBytesOf(header),
     workingBytes: () => 0,
     notes: [],
-    async read(job: Job): Promise<Image> {
-      const output = job.allocate(rawBytesOf(header, width, height));
-      const mode = await job.runOne<PictureMode | undefined>(output.length, async (borrow) =>
-        build(await job.reachable(file, borrow), output),
+    async read(call: Call): Promise<Image> {
+      const output = call.allocate(rawBytesOf(header, width, height));
+      const mode = await call.borrowing(async (borrow) =>
+        call.run<PictureMode | undefined>(build(await call.reachable(file, borrow), output), {
+          cost: output.length,
+          isOneTask: true,
+        }),
       );
       const format = mode ? { mode } : formatOf(header);
       return { width, height, ...format, metadata, data: output.subarray(0, rawBytesOf(format, width, height)) };

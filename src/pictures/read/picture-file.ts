@@ -1,9 +1,9 @@
 import { invalidOption, WavepoolError } from "../../core/errors.js";
-import type { Size } from "../../core/geometry.js";
-import type { Image } from "../../core/image.js";
-import type { Job } from "../../core/job.js";
+import type { Size } from "../../core/image/geometry.js";
+import type { Image } from "../../core/image/image.js";
+import { MAX_PLANES } from "../../core/image/pixel-source.js";
 import type { Note } from "../../core/notes.js";
-import { MAX_PLANES } from "../../core/pixel-source.js";
+import type { Call } from "../../core/work/call.js";
 
 /** An ordinary picture whose header has been read, and nothing large allocated yet. */
 export interface PictureFile extends Size {
@@ -16,7 +16,7 @@ export interface PictureFile extends Size {
   /** Reading may add to them. */
   notes: Note[];
   /** Upright, with its samples and profile as they are in the file. */
-  read(job: Job): Promise<Image>;
+  read(call: Call): Promise<Image>;
 }
 
 export function checkPage(page: number, pages: number): void {

@@ -1,11 +1,11 @@
 // Netpbm's PBM, PGM, PPM and PAM, in text and in binary. A file may hold several pictures, one after the other.
 
-import { latin1Text } from "../../core/bytes.js";
-import { quote } from "../../core/checks.js";
+import { latin1Text } from "../../core/bytes/bytes.js";
+import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../core/errors.js";
-import type { Size } from "../../core/geometry.js";
-import { findMode, formatOf, type PixelFormat, traitsOf } from "../../core/modes.js";
-import { viewOf } from "../../core/raster.js";
+import type { Size } from "../../core/image/geometry.js";
+import { findMode, formatOf, type PixelFormat, traitsOf } from "../../core/image/modes.js";
+import { quote } from "../../core/options/checks.js";
 import { checkChannels } from "./picture-file.js";
 
 const LONGEST_HEADER = 2 ** 16;

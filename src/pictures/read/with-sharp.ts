@@ -1,12 +1,12 @@
 // PNG, JPEG, WebP, GIF and AVIF. Nearly every default of sharp would change the samples, so each is spelt out.
 
-import { hasText } from "../../core/bytes.js";
-import { COLOUR_ROLES } from "../../core/channel-roles.js";
+import { hasText } from "../../core/bytes/bytes.js";
 import { messageOf, WavepoolError } from "../../core/errors.js";
-import type { Image } from "../../core/image.js";
-import type { Job } from "../../core/job.js";
-import { findMode, type PictureMode, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { COLOUR_ROLES } from "../../core/image/channel-roles.js";
+import type { Image } from "../../core/image/image.js";
+import { findMode, type PictureMode, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { loss, type Note } from "../../core/notes.js";
+import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
 import { type Sharp, type SharpMetadata, sharpOf } from "../sharp.js";
@@ -84,7 +84,7 @@ async function readSamples(
   mode: PictureMode,
   { orientation, ...attachments }: FileMetadata,
   refuse: (cause: unknown) => Promise<never>,
-  job: Job,
+  call: Call,
 ): Promise<Image> {
   const [mirror, degrees] = ORIENTATIONS[orientation] ?? [false, 0];
   if (traitsOf({ mode }).model === "cmyk") pipeline.pipelineColourspace("cmyk");
@@ -105,14 +105,14 @@ async function readSamples(
       `The ${info.channels} channels of this picture cannot be read as they are. Save it as an ordinary PNG or TIFF.`,
     );
   }
-  return mode === "graya" ? convert(image, mode, { method: "pick", channels: [0, 3] }, job) : image;
+  return mode === "graya" ? convert(image, mode, { method: "pick", channels: [0, 3] }, call) : image;
 }
 
 /** 10 and 12 bits arrive shifted to the top, where white would not be white, and premultiplied colours stay so. */
-async function finishAvif(image: Image, bits: number, isPremultiplied: boolean, job: Job): Promise<Image> {
+async function finishAvif(image: Image, bits: number, isPremultiplied: boolean, call: Call): Promise<Image> {
   const isShifted = bits > 8 && bits < 16;
   const stretched = isShifted
-    ? await convert(image, image.mode as PictureMode, { method: "stretch", bits }, job)
+    ? await convert(image, image.mode as PictureMode, { method: "stretch", bits }, call)
     : image;
   if (!isPremultiplied) return stretched;
   const meaning: Meaning = {
@@ -120,7 +120,7 @@ async function finishAvif(image: Image, bits: number, isPremultiplied: boolean, 
     extras: ["alpha"],
     isPremultiplied,
   };
-  return { ...stretched, data: await interpret(stretched, stretched, meaning, 8 * sampleBytesOf(image), job) };
+  return { ...stretched, data: await interpret(stretched, stretched, meaning, 8 * sampleBytesOf(image), call) };
 }
 
 export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page: number): Promise<PictureFile> {
@@ -163,14 +163,14 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
     // A JPEG that needs mending is copied.
     workingBytes: () => (isStreamed ? 0.25 : 2.5) * rawBytes + (format === "jpeg" ? bytes.length : 0),
     notes,
-    async read(job): Promise<Image> {
+    async read(call): Promise<Image> {
       const metadata = metadataOf(bytes, format, header, notes);
       const decode = (input: Uint8Array, failOn: "warning" | "error"): Promise<Image> =>
-        readSamples(open(input, item, failOn), mode, metadata, refuse, job);
-      if (format === "jpeg") return readJpeg(bytes, (mended) => decode(mended, "warning"), notes, job);
+        readSamples(open(input, item, failOn), mode, metadata, refuse, call);
+      if (format === "jpeg") return readJpeg(bytes, (mended) => decode(mended, "warning"), notes, call);
       // The other decoders report damage as an error, and warn only about metadata.
       const image = await decode(bytes, "error");
-      return format === "avif" ? finishAvif(image, header.bitsPerSample ?? 8, isPremultiplied, job) : image;
+      return format === "avif" ? finishAvif(image, header.bitsPerSample ?? 8, isPremultiplied, call) : image;
     },
   };
 }

@@ -1,10 +1,10 @@
 // TIFF's directories of tagged fields. An EXIF block is the same structure without pixels.
 
-import { concat, copyOf } from "../../core/bytes.js";
+import { concat, copyOf } from "../../core/bytes/bytes.js";
+import { bytesOf, viewOf } from "../../core/bytes/views.js";
 import { damaged } from "../../core/errors.js";
 import { checkMetadataBytes } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
-import { bytesOf, viewOf } from "../../core/raster.js";
 import { TAG } from "./tags.js";
 
 export const TYPE = { byte: 1, short: 3, long: 4, rational: 5, undefined: 7 } as const;

@@ -1,4 +1,4 @@
-import { copyOf } from "../../core/bytes.js";
+import { copyOf } from "../../core/bytes/bytes.js";
 import { hasCode } from "../../core/errors.js";
 import { type Entry, type Field, TiffReader, writeTiffStructure } from "./directory.js";
 import { TAG } from "./tags.js";

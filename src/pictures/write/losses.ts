@@ -1,11 +1,11 @@
 // What an output format leaves out, in words for the user.
 
-import type { Image } from "../../core/image.js";
-import { sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { viewOf } from "../../core/bytes/views.js";
+import type { Image } from "../../core/image/image.js";
+import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import type { PngChunk } from "../../core/metadata/png-chunks.js";
+import { parseUserData } from "../../core/metadata/user-data.js";
 import { type Loss, loss } from "../../core/notes.js";
-import type { PngChunk } from "../../core/png-chunks.js";
-import { viewOf } from "../../core/raster.js";
-import { parseUserData } from "../../core/user-data.js";
 import type { OutputFormat } from "../formats.js";
 import { TEXT_CHUNKS } from "../read/metadata.js";
 

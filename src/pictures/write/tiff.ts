@@ -1,14 +1,15 @@
 // An uncompressed TIFF around raw pixels. sharp cannot write Lab or attach a profile without converting to it.
 
-import { hasText } from "../../core/bytes.js";
-import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/channel-roles.js";
+import { hasText } from "../../core/bytes/bytes.js";
 import { WavepoolError } from "../../core/errors.js";
-import type { Image, Metadata } from "../../core/image.js";
-import type { Job } from "../../core/job.js";
+import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/image/channel-roles.js";
+import type { Image, Metadata } from "../../core/image/image.js";
+import { formatOf, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { hasSignedSamples } from "../../core/image/sample-types.js";
 import { range } from "../../core/lists.js";
-import { mapRows, type RowMapping } from "../../core/map-rows.js";
-import { formatOf, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/modes.js";
 import { loss, type Note } from "../../core/notes.js";
+import type { Call } from "../../core/work/call.js";
+import { mapRows } from "../../core/work/map-rows.js";
 import type { SignLab } from "../convert.js";
 import { type Field, longField, shortField, TiffReader, TYPE, writeStripsHeader } from "../tiff/directory.js";
 import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
@@ -52,12 +53,12 @@ function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: Note
 }
 
 /** The file's header, and its pixels. The image must be grey, RGB, CMYK or Lab in whole bytes, by its mode or its roles. */
-export async function writeTiff(image: Image, notes: Note[], job: Job): Promise<Uint8Array[]> {
+export async function writeTiff(image: Image, notes: Note[], call: Call): Promise<Uint8Array[]> {
   const { width, height, channelRoles } = image;
   const { channels } = traitsOf(image);
   const model = (channelRoles && modelOfRoles(channelRoles)) ?? (traitsOf(image).model as RoleModel);
-  const signLab = (rows: RowMapping): SignLab => ({ kind: "pictures.signLab", format: formatOf(image), ...rows });
-  const data = model === "lab" ? await mapRows(image, image, 1, job, signLab) : image.data;
+  const signLab = { kind: "pictures.signLab", format: formatOf(image) } as const;
+  const data = model === "lab" ? await mapRows<SignLab>(image, image, 1, call, signLab) : image.data;
   const forEachChannel = (value: number): number[] => range(0, channels).map(() => value);
   const extras = range(COLOUR_ROLES[model].length, channels).map((channel) =>
     channelRoles?.[channel] === "data" ? EXTRA_SAMPLE.unspecified : EXTRA_SAMPLE.alpha,
@@ -76,9 +77,7 @@ export async function writeTiff(image: Image, notes: Note[], job: Job): Promise<
     shortField(TAG.samplesPerPixel, channels),
     longField(TAG.rowsPerStrip, [rowsPerStrip]),
     ...(extras.length > 0 ? [shortField(TAG.extraSamples, ...extras)] : []),
-    ...(image.sampleType?.startsWith("i")
-      ? [shortField(TAG.sampleFormat, ...forEachChannel(SAMPLE_FORMAT.signed))]
-      : []),
+    ...(hasSignedSamples(image) ? [shortField(TAG.sampleFormat, ...forEachChannel(SAMPLE_FORMAT.signed))] : []),
     ...metadataFields(image.metadata ?? {}, notes),
   ];
   const header = writeStripsHeader(fields, stripLengths);

@@ -1,4 +1,4 @@
-import type { Size } from "../../core/geometry.js";
+import type { Size } from "../../core/image/geometry.js";
 import type { Sharp } from "../sharp.js";
 
 /** How to show a picture, as opposed to keeping its samples. Applied in this order. */

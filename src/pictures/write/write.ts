@@ -1,11 +1,12 @@
-import { concatInSlices, hasText, totalLength } from "../../core/bytes.js";
-import type { Image } from "../../core/image.js";
-import type { Job } from "../../core/job.js";
-import { metadataChunks } from "../../core/metadata-chunks.js";
-import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/modes.js";
+import { hasText, totalLength } from "../../core/bytes/bytes.js";
+import { concatInSlices } from "../../core/bytes/copy.js";
+import type { Image } from "../../core/image/image.js";
+import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { metadataChunks } from "../../core/metadata/metadata-chunks.js";
+import { writeChunk } from "../../core/metadata/png-chunks.js";
+import { parseUserData } from "../../core/metadata/user-data.js";
 import type { Note } from "../../core/notes.js";
-import { writeChunk } from "../../core/png-chunks.js";
-import { parseUserData } from "../../core/user-data.js";
+import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { OutputFormat } from "../formats.js";
 import { ordinaryModeOf, toMode } from "../ordinary.js";
@@ -54,7 +55,7 @@ async function writeExactPng(image: Image): Promise<Uint8Array[]> {
 }
 
 /** A pipeline that gives sRGB. sharp only manages colour for a file, so a picture that needs it goes in as a TIFF. */
-async function srgbPipeline(image: Image, job: Job): Promise<Sharp> {
+async function srgbPipeline(image: Image, call: Call): Promise<Sharp> {
   const { model, hasAlpha } = traitsOf(image);
   const icc =
     image.metadata?.icc && hasText(image.metadata.icc, PROFILE_SPACES[model] ?? "none", 16)
@@ -64,18 +65,18 @@ async function srgbPipeline(image: Image, job: Job): Promise<Sharp> {
   // sharp ignores the profile of 16-bit grey.
   const managed =
     model === "gray" && sampleBytesOf(image) === 2
-      ? await convert(image, findMode(model, hasAlpha, 1) as PictureMode, { method: "colours" }, job)
+      ? await convert(image, findMode(model, hasAlpha, 1) as PictureMode, { method: "colours" }, call)
       : image;
-  const tiff = await writeTiff({ ...managed, metadata: { icc } }, [], job);
-  const pipeline = sharpOf(await concatInSlices(tiff, job.allocate(totalLength(tiff))));
+  const tiff = await writeTiff({ ...managed, metadata: { icc } }, [], call);
+  const pipeline = sharpOf(await concatInSlices(tiff, call.allocate(totalLength(tiff))));
   // Left in its packed form, 8-bit Lab would be resized as if a and b had no sign.
   if (model === "lab") pipeline.pipelineColourspace("srgb");
   return pipeline.withIccProfile("srgb", { attach: false });
 }
 
-async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, job: Job): Promise<Uint8Array[]> {
+async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, call: Call): Promise<Uint8Array[]> {
   const { model, hasAlpha } = traitsOf(image);
-  const pipeline = await srgbPipeline(image, job);
+  const pipeline = await srgbPipeline(image, call);
   if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
   if (view) applyView(pipeline, image, view, format !== "jpeg");
   pipeline.toColourspace(view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb");
@@ -99,7 +100,7 @@ export async function writePicture(
   image: Image,
   options: WriteOptions,
   notes: Note[],
-  job: Job,
+  call: Call,
 ): Promise<Uint8Array[]> {
   const { format, view } = options;
   if (format === "raw" && !view) return [image.data];
@@ -107,9 +108,9 @@ export async function writePicture(
   if (isExact && format === "tiff") notes.push(...chunkLosses(image));
   const isTiffAsItIs =
     image.mode === "gray32" || (image.channelRoles && image.depth === undefined && !image.premultiplied);
-  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff(image, notes, job);
-  const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, job);
-  if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, job) : writeExactPng(ordinary);
+  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff(image, notes, call);
+  const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
+  if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, call) : writeExactPng(ordinary);
   notes.push(...displayLosses(ordinary, format));
-  return writeForDisplay(ordinary, options, job);
+  return writeForDisplay(ordinary, options, call);
 }

@@ -3,8 +3,8 @@
 
 import { LRUCache } from "lru-cache";
 import pLimit, { type LimitFunction } from "p-limit";
-import { OpenFile } from "../../codec/open-file.js";
-import type { ByteRange, ByteSource } from "../../core/byte-source.js";
+import { OpenFile } from "../../coding/open-file.js";
+import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { checkSize } from "../../core/limits.js";
 import { sha256 } from "../../store/hashing.js";

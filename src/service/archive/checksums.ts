@@ -1,9 +1,10 @@
 // Checksums of a file's ranges. The running CRC-32 is kept at each cut, so one comparison checks any run of ranges.
 
-import type { ByteRange, ByteSource } from "../../core/byte-source.js";
-import { nextTurn, SLICE_BYTES } from "../../core/bytes.js";
+import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
+import { SLICE_BYTES } from "../../core/bytes/copy.js";
 import { WavepoolError } from "../../core/errors.js";
 import { at, lastAtOrBefore } from "../../core/lists.js";
+import { nextTurn } from "../../core/work/event-loop.js";
 import { continueCrc } from "../../store/hashing.js";
 
 /** A file is also cut at every multiple of this, which bounds what a read of any range takes beyond it. */

@@ -1,4 +1,4 @@
-import { OpenFile } from "../../codec/open-file.js";
+import { OpenFile } from "../../coding/open-file.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { sha256 } from "../../store/hashing.js";
 import { imageKey } from "../../store/layout.js";

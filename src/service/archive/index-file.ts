@@ -1,10 +1,10 @@
 // A picture's index: where its blocks lie, and the checksums of its ranges. docs/storage.md has the layout.
 
 import { crc32 } from "node:zlib";
-import type { OpenFile } from "../../codec/open-file.js";
-import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes.js";
+import type { OpenFile } from "../../coding/open-file.js";
+import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
+import { bytesOf, viewOf } from "../../core/bytes/views.js";
 import { at } from "../../core/lists.js";
-import { bytesOf, viewOf } from "../../core/raster.js";
 import { Checksums, cutsOf } from "./checksums.js";
 
 export interface PictureIndex {

@@ -1,7 +1,7 @@
 // A stored file whose hash has been found to be its id, without ever holding all of a large one.
 
 import { createHash } from "node:crypto";
-import { type ByteRange, type ByteSource, readingAhead } from "../../core/byte-source.js";
+import { type ByteRange, type ByteSource, readingAhead } from "../../core/bytes/byte-source.js";
 import { WavepoolError } from "../../core/errors.js";
 import { at } from "../../core/lists.js";
 import { addToHash, continueCrc } from "../../store/hashing.js";

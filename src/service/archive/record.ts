@@ -1,7 +1,7 @@
 // A picture's record: its name, its date and its description, as JSON with a checksum.
 
 import { crc32 } from "node:zlib";
-import type { Description } from "../../core/file-format.js";
+import type { Description } from "../../core/codec/description.js";
 import { jsonBytes, parseJson } from "../../store/layout.js";
 
 export interface StoredImage {

@@ -1,9 +1,9 @@
 // What a JPEG's segments hold that sharp does not hand over.
 
-import { concat, hasText, latin1Bytes } from "../../../core/bytes.js";
-import type { Metadata } from "../../../core/image.js";
-import type { PngChunk } from "../../../core/png-chunks.js";
-import { viewOf } from "../../../core/raster.js";
+import { concat, hasText, latin1Bytes } from "../../../core/bytes/bytes.js";
+import { viewOf } from "../../../core/bytes/views.js";
+import type { Metadata } from "../../../core/image/image.js";
+import type { PngChunk } from "../../../core/metadata/png-chunks.js";
 import { MARKER, segmentsOf } from "./segments.js";
 
 /** By JFIF's unit. Unit 0 gives only the shape of a pixel. */

@@ -1,9 +1,10 @@
 // A JPEG is taken only if its decoder has no warning at all, once the known harmless oddities are out of the way.
 
-import { concatInSlices, totalLength } from "../../../core/bytes.js";
+import { totalLength } from "../../../core/bytes/bytes.js";
+import { concatInSlices } from "../../../core/bytes/copy.js";
 import { hasCode, truncated } from "../../../core/errors.js";
-import type { Job } from "../../../core/job.js";
 import { type Note, remark } from "../../../core/notes.js";
+import type { Call } from "../../../core/work/call.js";
 import { END_MARKER } from "./segments.js";
 import type { JpegSurvey, Mend, SurveyJpeg } from "./survey.js";
 
@@ -22,13 +23,13 @@ export async function readJpeg<Result>(
   jpeg: Uint8Array,
   decode: (jpeg: Uint8Array) => Promise<Result>,
   notes: Note[],
-  job: Job,
+  call: Call,
 ): Promise<Result> {
   // Nearly every file needs no mending, so its decoding starts beside the survey.
   const hopeful = decode(jpeg);
-  const surveying = job.runOne<JpegSurvey>(jpeg.length, async (borrow) => {
-    const bytes = await job.reachable(jpeg, borrow);
-    return { kind: "pictures.surveyJpeg", bytes } satisfies SurveyJpeg;
+  const surveying = call.borrowing(async (borrow) => {
+    const order: SurveyJpeg = { kind: "pictures.surveyJpeg", bytes: await call.reachable(jpeg, borrow) };
+    return call.run<JpegSurvey>(order, { cost: jpeg.length, isOneTask: true });
   });
   await Promise.allSettled([hopeful, surveying]);
   const { mends, oddities, hasEnd, isCounted } = await surveying;
@@ -39,11 +40,11 @@ export async function readJpeg<Result>(
   const parts = hasEnd
     ? mendedParts(jpeg, mends)
     : [...mendedParts(jpeg.at(-1) === 0xff ? jpeg.subarray(0, -1) : jpeg, mends), END_MARKER];
-  const mended = await concatInSlices(parts, job.allocate(totalLength(parts)));
+  const mended = await concatInSlices(parts, call.allocate(totalLength(parts)));
   if (hasEnd || isCounted) return decode(mended);
   // A lost end that has been filled with zeros decodes too. The true end is the one that cannot spare its last byte.
   const lastByte = mended.length - (mended.at(-4) === 0xff && mended.at(-3) === 0 ? 4 : 3);
-  const shorter = await concatInSlices([mended.subarray(0, lastByte), END_MARKER], job.allocate(lastByte + 2));
+  const shorter = await concatInSlices([mended.subarray(0, lastByte), END_MARKER], call.allocate(lastByte + 2));
   const needsLastByte = await decode(shorter).then(
     () => false,
     (error: unknown) => hasCode(error, "truncated", "damaged") || Promise.reject(error),

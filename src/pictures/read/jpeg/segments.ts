@@ -1,10 +1,10 @@
 // The segments of a JPEG, as far as they come before its first scan.
 
-import { hasText } from "../../../core/bytes.js";
+import { hasText } from "../../../core/bytes/bytes.js";
+import { viewOf } from "../../../core/bytes/views.js";
 import { WavepoolError } from "../../../core/errors.js";
-import type { Size } from "../../../core/geometry.js";
+import type { Size } from "../../../core/image/geometry.js";
 import { range } from "../../../core/lists.js";
-import { viewOf } from "../../../core/raster.js";
 
 export const MARKER = {
   huffmanTables: 0xc4,

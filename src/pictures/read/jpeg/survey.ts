@@ -1,7 +1,7 @@
 // A JPEG decoder reports only its first warning, so a harmless one can hide damage behind it. This finds the harmless
 // oddities and says how to take them out. The decoder can then be held to no warning at all.
 
-import { hasText } from "../../../core/bytes.js";
+import { hasText } from "../../../core/bytes/bytes.js";
 import { damaged, hasCode, truncated } from "../../../core/errors.js";
 import { checkScan, definitionsOf, huffmanTableOf } from "./scan.js";
 import { endOf, type Frame, frameOf, MARKER, type Segment, segmentAt, segmentsOf } from "./segments.js";

@@ -1,10 +1,10 @@
 // What a JPEG 2000 codestream's markers say, and whether all its tiles are there.
 
-import { hasText } from "../../../core/bytes.js";
+import { hasText } from "../../../core/bytes/bytes.js";
+import { viewOf } from "../../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
-import type { Size } from "../../../core/geometry.js";
+import type { Size } from "../../../core/image/geometry.js";
 import { range } from "../../../core/lists.js";
-import { viewOf } from "../../../core/raster.js";
 import type { PieceCoding } from "../pieces/layout.js";
 
 export const CODESTREAM_SIGNATURE = "\xff\x4f\xff\x51";

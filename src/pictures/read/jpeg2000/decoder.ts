@@ -3,11 +3,12 @@
 
 import { readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
-import { concat, copyOf, hasText, latin1Bytes } from "../../../core/bytes.js";
+import { concat, copyOf, hasText, latin1Bytes } from "../../../core/bytes/bytes.js";
+import { copyBytes } from "../../../core/bytes/copy.js";
+import { bytesOf } from "../../../core/bytes/views.js";
 import { WavepoolError } from "../../../core/errors.js";
-import type { Size } from "../../../core/geometry.js";
+import type { Size } from "../../../core/image/geometry.js";
 import { at } from "../../../core/lists.js";
-import { bytesOf, copyBytes } from "../../../core/raster.js";
 import { bigEndian32, boxesOf, COLOUR_SPACE, findBox, JP2_SIGNATURE, writeBox } from "../boxes.js";
 import type { Compression, PieceCoding, UnpackedRows } from "../pieces/layout.js";
 import {

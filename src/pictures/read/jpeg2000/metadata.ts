@@ -1,7 +1,7 @@
-import type { Metadata } from "../../../core/image.js";
-import { withoutExifPrefix } from "../../../core/metadata-chunks.js";
+import { viewOf } from "../../../core/bytes/views.js";
+import type { Metadata } from "../../../core/image/image.js";
+import { withoutExifPrefix } from "../../../core/metadata/metadata-chunks.js";
 import { loss, type Note } from "../../../core/notes.js";
-import { viewOf } from "../../../core/raster.js";
 import { boxesOf, type FileBox, findBox } from "../boxes.js";
 import { type FileMetadata, uprightMetadata } from "../metadata.js";
 

@@ -1,11 +1,11 @@
 // JP2 files and bare JPEG 2000 codestreams.
 
-import { hasText, latin1Text } from "../../../core/bytes.js";
-import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/channel-roles.js";
+import { hasText, latin1Text } from "../../../core/bytes/bytes.js";
+import { viewOf } from "../../../core/bytes/views.js";
 import { damaged, truncated } from "../../../core/errors.js";
+import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
 import { range } from "../../../core/lists.js";
 import { loss, type Note } from "../../../core/notes.js";
-import { viewOf } from "../../../core/raster.js";
 import { boxesOf, COLOUR_SPACE, type FileBox, findBox, JP2_SIGNATURE } from "../boxes.js";
 import { checkChannels, type PictureFile } from "../picture-file.js";
 import type { Meaning, PieceCoding } from "../pieces/layout.js";

@@ -1,11 +1,12 @@
 // Samples that are not colours yet: palette numbers, YCbCr, and colours that have been multiplied by their alpha.
 
-import { COLOUR_ROLES, type RoleModel } from "../../../core/channel-roles.js";
-import type { Size } from "../../../core/geometry.js";
-import type { Job } from "../../../core/job.js";
-import { mapRows, type Pixels, type RowMapping } from "../../../core/map-rows.js";
-import type { PixelFormat } from "../../../core/modes.js";
-import type { Raster } from "../../../core/raster.js";
+import { COLOUR_ROLES, type RoleModel } from "../../../core/image/channel-roles.js";
+import type { Size } from "../../../core/image/geometry.js";
+import type { Pixels } from "../../../core/image/image.js";
+import type { PixelFormat } from "../../../core/image/modes.js";
+import type { Raster } from "../../../core/image/raster.js";
+import type { Call } from "../../../core/work/call.js";
+import { mapRows, type RowMapping } from "../../../core/work/map-rows.js";
 import type { Meaning, YCbCrRule } from "./layout.js";
 
 export interface Interpret extends RowMapping {
@@ -109,13 +110,7 @@ export function interpret(
   target: Size & PixelFormat,
   meaning: Meaning,
   bits: number,
-  job: Job,
+  call: Call,
 ): Promise<Uint8Array> {
-  return mapRows(
-    samples,
-    target,
-    1,
-    job,
-    (rows): Interpret => ({ kind: "pictures.interpret", meaning, bits, ...rows }),
-  );
+  return mapRows<Interpret>(samples, target, 1, call, { kind: "pictures.interpret", meaning, bits });
 }

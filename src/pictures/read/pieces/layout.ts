@@ -1,8 +1,8 @@
 // A picture that is stored as strips or tiles, each compressed by itself. TIFF is, and JPEG 2000 counts as one tile.
 
-import type { ByteRange } from "../../../core/byte-source.js";
-import type { ExtraRole, RoleModel } from "../../../core/channel-roles.js";
-import type { Size } from "../../../core/geometry.js";
+import type { ByteRange } from "../../../core/bytes/byte-source.js";
+import type { ExtraRole, RoleModel } from "../../../core/image/channel-roles.js";
+import type { Size } from "../../../core/image/geometry.js";
 import type { Field } from "../../tiff/directory.js";
 
 export type Compression =

@@ -1,10 +1,11 @@
 // LZW, PackBits, fax, JPEG and WebP pieces go through sharp's libtiff, inside a small TIFF made for the purpose.
 // That file has no field that could cause a warning, so any warning is about the pixels and counts as damage.
 
-import { concatInSlices, totalLength } from "../../../core/bytes.js";
+import { totalLength } from "../../../core/bytes/bytes.js";
+import { concatInSlices } from "../../../core/bytes/copy.js";
 import { damaged, messageOf, WavepoolError } from "../../../core/errors.js";
-import type { Borrow } from "../../../core/job.js";
 import { at, range, sum } from "../../../core/lists.js";
+import type { Allocate } from "../../../core/work/plan.js";
 import { sharpOf } from "../../sharp.js";
 import { longField, shortField, writeStripsHeader } from "../../tiff/directory.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, TAG } from "../../tiff/tags.js";
@@ -51,7 +52,7 @@ export async function unpackWithLibtiff(
   { coding }: PieceLayout,
   { gives, fields, isYCbCr, isWhiteZero, isJpeg, lzw }: LibtiffCompression,
   pieces: readonly Piece[],
-  borrow: Borrow,
+  borrow: Allocate,
 ): Promise<Pick<PlacePieces, "bytes" | "pieces" | "rowFormat">> {
   const strips = pieces.map(({ offset, length }) => file.subarray(offset, offset + length));
   const heights = pieces.map((piece, index) =>

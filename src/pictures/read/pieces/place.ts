@@ -1,7 +1,7 @@
 // Puts the samples of an unpacked piece where they belong in the upright picture.
 
-import type { Size } from "../../../core/geometry.js";
-import { copyBytes } from "../../../core/raster.js";
+import { copyBytes } from "../../../core/bytes/copy.js";
+import type { Size } from "../../../core/image/geometry.js";
 import type { Piece, PieceCoding, UnpackedRows } from "./layout.js";
 
 /** The size is the stored picture's. `origin` and the steps count samples, and take care of its orientation. */

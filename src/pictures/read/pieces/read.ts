@@ -1,14 +1,17 @@
 // Reads a picture piece by piece in the pool. Every piece must give all its samples, or the file is refused.
 
-import { concatInSlices, totalLength } from "../../../core/bytes.js";
-import { type ChannelRole, COLOUR_ROLES } from "../../../core/channel-roles.js";
+import { totalLength } from "../../../core/bytes/bytes.js";
+import { concatInSlices } from "../../../core/bytes/copy.js";
 import { WavepoolError } from "../../../core/errors.js";
-import type { Image } from "../../../core/image.js";
-import type { Borrow, Job, Step } from "../../../core/job.js";
-import { range, sum } from "../../../core/lists.js";
-import type { Pixels } from "../../../core/map-rows.js";
-import { findMode, type PixelFormat, rawBytesOf } from "../../../core/modes.js";
+import { type ChannelRole, COLOUR_ROLES } from "../../../core/image/channel-roles.js";
+import type { Image, Pixels } from "../../../core/image/image.js";
+import { findMode, type PixelFormat, rawBytesOf } from "../../../core/image/modes.js";
+import { integerSampleType } from "../../../core/image/sample-types.js";
+import { at, range, sum } from "../../../core/lists.js";
 import { loss, type Note, remark } from "../../../core/notes.js";
+import type { Call } from "../../../core/work/call.js";
+import { inLanes } from "../../../core/work/lanes.js";
+import type { Allocate } from "../../../core/work/plan.js";
 import { decodingBytes } from "../jpeg2000/codestream.js";
 import type { FileMetadata } from "../metadata.js";
 import type { PictureFile } from "../picture-file.js";
@@ -26,7 +29,7 @@ const LARGEST_KEPT_PIECE_BYTES = 2 ** 28;
 const LARGEST_DECODER_BYTES = 2 ** 31;
 
 function plainFormat(channels: number, sampleBytes: number, isSigned: boolean): PixelFormat {
-  return { mode: "generic", sampleType: `${isSigned ? "i" : "u"}${sampleBytes === 2 ? 16 : 8}`, channels, layers: 1 };
+  return { mode: "generic", sampleType: integerSampleType(sampleBytes, isSigned), channels, layers: 1 };
 }
 
 /** The mode that holds these channels, with their roles where the mode does not say them. */
@@ -100,10 +103,10 @@ function workingBytes({ name, coding }: PieceLayout, batch: readonly Piece[]): n
 async function reachablePieces(
   file: Uint8Array,
   pieces: Piece[],
-  job: Job,
-  borrow: Borrow,
+  call: Call,
+  borrow: Allocate,
 ): Promise<Pick<PlacePieces, "bytes" | "pieces">> {
-  if (job.executor.canReach(file)) return { bytes: file, pieces };
+  if (call.executor.canReach(file)) return { bytes: file, pieces };
   const parts = pieces.map(({ offset, length }) => file.subarray(offset, offset + length));
   let end = 0;
   return {
@@ -132,26 +135,30 @@ export function openPieces(
   const batches = batchesOf(layout);
   const batchBytes = batches.map((batch) => workingBytes(layout, batch)).sort((a, b) => b - a);
 
-  async function place(job: Job): Promise<Pixels> {
+  async function place(call: Call): Promise<Pixels> {
     const canvas: Canvas = {
       width,
       height,
       channels,
       ...placing,
-      data: job.allocate(placedBytes),
+      data: call.allocate(placedBytes),
       isStretched: meaning.model !== "palette",
       flips: flipsOf(meaning, channels, storedSampleBytes),
     };
-    const stepOf = (batch: Piece[]): Step => ({
-      cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
-      async prepare(borrow) {
+    // One batch more than there are threads is being made ready.
+    await inLanes(batches.length, call.executor.concurrency + 1, (index) =>
+      call.borrowing(async (borrow) => {
+        const batch = at(batches, index);
         const input = await (compression.method === "libtiff"
           ? unpackWithLibtiff(file, layout, compression, batch, borrow)
-          : reachablePieces(file, batch, job, borrow));
-        return { operation: { kind: "pictures.placePieces", name, coding, canvas, ...input } satisfies PlacePieces };
-      },
-    });
-    await job.run([batches.map(stepOf)]);
+          : reachablePieces(file, batch, call, borrow));
+        const order: PlacePieces = { kind: "pictures.placePieces", name, coding, canvas, ...input };
+        await call.run(order, {
+          cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
+          isOneTask: true,
+        });
+      }),
+    );
     return { ...placed, data: canvas.data };
   }
 
@@ -162,12 +169,12 @@ export function openPieces(
     sampleBytes,
     notes: [...about.notes, ...notesOn(layout)],
     workingBytes: (tasks) => (needsInterpreting(meaning) ? placedBytes : 0) + sum(batchBytes.slice(0, tasks)),
-    async read(job): Promise<Image> {
+    async read(call): Promise<Image> {
       // Coding follows, and takes about as long again.
-      job.expect(2 * width * height * channels);
-      const pixels = await place(job);
+      call.expect(2 * width * height * channels);
+      const pixels = await place(call);
       const data = needsInterpreting(meaning)
-        ? await interpret(pixels, { ...upright, ...format }, meaning, bits, job)
+        ? await interpret(pixels, { ...upright, ...format }, meaning, bits, call)
         : pixels.data;
       return { ...upright, ...format, ...attachments, data };
     },

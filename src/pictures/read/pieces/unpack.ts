@@ -1,8 +1,8 @@
 // A worker's part in reading pieces. Each decoder is loaded on its first use, and none may come up short unnoticed.
 
 import { inflateSync } from "node:zlib";
+import { bytesOf } from "../../../core/bytes/views.js";
 import { damaged, messageOf, WavepoolError } from "../../../core/errors.js";
-import { bytesOf } from "../../../core/raster.js";
 import { type Piece, type PieceCoding, plainRows, storedBytes, type UnpackedRows } from "./layout.js";
 import { type Canvas, Placer } from "./place.js";
 

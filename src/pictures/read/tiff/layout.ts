@@ -1,7 +1,7 @@
 // Where a TIFF page's strips or tiles lie. Every one must be there.
 
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
-import type { Size } from "../../../core/geometry.js";
+import type { Size } from "../../../core/image/geometry.js";
 import { checkSize } from "../../../core/limits.js";
 import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { checkChannels } from "../picture-file.js";

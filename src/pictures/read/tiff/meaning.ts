@@ -1,7 +1,7 @@
 // What a TIFF's samples are, and what they mean.
 
-import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/channel-roles.js";
 import { damaged } from "../../../core/errors.js";
+import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
 import { range } from "../../../core/lists.js";
 import { floatingPointError } from "../../formats.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG } from "../../tiff/tags.js";

@@ -1,4 +1,4 @@
-import type { Metadata } from "../../../core/image.js";
+import type { Metadata } from "../../../core/image/image.js";
 import { loss, type Note } from "../../../core/notes.js";
 import { exifOfTiff, isTagKept, unlessDamaged } from "../../tiff/exif.js";
 import { TAG } from "../../tiff/tags.js";

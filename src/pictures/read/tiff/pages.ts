@@ -1,6 +1,6 @@
 // Which of a TIFF's directories are its pages. Thumbnails, pyramid levels and masks are not.
 
-import { hasText } from "../../../core/bytes.js";
+import { hasText } from "../../../core/bytes/bytes.js";
 import { damaged, hasCode, truncated, WavepoolError } from "../../../core/errors.js";
 import { loss, type Note } from "../../../core/notes.js";
 import { cameraRawError } from "../../formats.js";

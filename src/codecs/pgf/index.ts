@@ -1,0 +1,28 @@
+import type { CodecDefinition } from "../../core/codec/definition.js";
+import { range } from "../../core/lists.js";
+import { planDecode } from "./decode/order.js";
+import { PgfReader } from "./decode/reader.js";
+import { encodePgf, planEncode } from "./encode/encode.js";
+import { SIGNATURE } from "./header.js";
+import { SCRATCH_PER_VALUE } from "./needs.js";
+import type { PgfOptions } from "./options.js";
+import { PGF_FIELDS, settlePgf } from "./options.js";
+
+declare module "../../core/codec/definition.js" {
+  interface OptionsByCodec {
+    pgf: PgfOptions;
+  }
+}
+
+export const PGF: CodecDefinition = {
+  name: "pgf",
+  mediaType: "image/pgf",
+  signature: SIGNATURE,
+  abilities: { hasPages: false, hasChecksums: false, hasPlanes: true, sampleTypes: [], qualities: range(0, 11) },
+  options: PGF_FIELDS,
+  settle: settlePgf,
+  encode: encodePgf,
+  open: PgfReader.open,
+  planners: { "pgf.encode": planEncode, "pgf.decode": planDecode },
+  workingBytesPerSample: (sampleBytes) => SCRATCH_PER_VALUE * (sampleBytes > 1 ? 4 : 2),
+};

@@ -1,0 +1,54 @@
+import * as definitions from "../codecs/index.js";
+import type { Reading } from "../core/bytes/byte-source.js";
+import { hasText } from "../core/bytes/bytes.js";
+import type { CodecDefinition, CodecName, FileReader, OpenOptions } from "../core/codec/definition.js";
+import { truncated, WavepoolError } from "../core/errors.js";
+import { checkChoice } from "../core/options/checks.js";
+
+export const DEFAULT_CODEC: CodecName = "pgf";
+/** The default comes first. */
+export const CODECS: readonly CodecDefinition[] = Object.values(definitions).sort(
+  (a, b) => Number(b.name === DEFAULT_CODEC) - Number(a.name === DEFAULT_CODEC),
+);
+export const CODEC_NAMES: readonly CodecName[] = CODECS.map(({ name }) => name);
+const LONGEST_SIGNATURE = Math.max(...CODECS.map(({ signature }) => signature.length));
+
+/** For messages, such as "PGF or GFWX". */
+export function codecsInWords(codecs: readonly CodecDefinition[] = CODECS, joiner: string = "or"): string {
+  return codecs
+    .map(({ name }) => name.toUpperCase())
+    .join(", ")
+    .replace(/, (?=\w+$)/, ` ${joiner} `);
+}
+
+export function codecNamed(name: unknown = DEFAULT_CODEC): CodecDefinition {
+  return CODECS[CODEC_NAMES.indexOf(checkChoice("codec", name, CODEC_NAMES))] as CodecDefinition;
+}
+
+/** The codec whose files start like this, if any. */
+export function codecOfBytes(lead: Uint8Array): CodecDefinition | undefined {
+  return CODECS.find(({ signature }) => hasText(lead, signature));
+}
+
+export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, FileReader]> {
+  const lead = yield { offset: 0, length: LONGEST_SIGNATURE };
+  if (lead.length === 0)
+    throw new WavepoolError("empty_input", `The input is empty. It should be a ${codecsInWords()} file.`);
+  const codec = codecOfBytes(lead);
+  if (codec) return [codec, yield* codec.open(options)];
+  if (CODECS.some(({ signature }) => hasText(lead, signature.slice(0, lead.length))))
+    throw truncated("inside its header");
+  throw new WavepoolError(
+    "unknown_format",
+    `The input is not a ${codecsInWords()} file. To compress an ordinary picture, encode it.`,
+  );
+}
+
+export function checkHasPlanes({ name, abilities }: CodecDefinition): void {
+  if (abilities.hasPlanes) return;
+  const able = codecsInWords(CODECS.filter((other) => other.abilities.hasPlanes));
+  throw new WavepoolError(
+    "unsupported",
+    `Planes without the colour transform are a ${able} matter, and this is ${name.toUpperCase()}.`,
+  );
+}

@@ -1,0 +1,155 @@
+import { readNow } from "../core/bytes/byte-source.js";
+import { concatInSlices } from "../core/bytes/copy.js";
+import { type ByteStream, StreamSource } from "../core/bytes/stream-source.js";
+import type { EncodedFile } from "../core/codec/definition.js";
+import type { Description } from "../core/codec/description.js";
+import { throwIfAborted, WavepoolError } from "../core/errors.js";
+import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
+import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/image/pixel-source.js";
+import { range } from "../core/lists.js";
+import { Call, type CallOptions } from "../core/work/call.js";
+import type { Executor } from "../core/work/executor.js";
+import { openAny } from "./codec-choice.js";
+import { decodeInto } from "./decode-into.js";
+import { checkEncodeOptions, encode } from "./encode.js";
+import { describeFile, OpenFile } from "./open-file.js";
+import { checkCallOptions, type DecodeIntoOptions, type DecodeOptions, type EncodeOptions } from "./options.js";
+
+/** One part of a file. The parts so far, joined, decode `level`. */
+export interface EncodedLevel {
+  level: number;
+  bytes: Uint8Array;
+}
+
+/** Encodes and decodes. Calls may overlap, and arguments are never changed or detached. */
+export interface Codec {
+  encode(image: InputImage, options?: EncodeOptions): Promise<Uint8Array>;
+  /** The same file in parts, coarsest level first. */
+  encodeLevels(image: InputImage, options?: EncodeOptions): AsyncGenerator<EncodedLevel>;
+  /** Encodes PGF planes as they are, without the colour transform. */
+  encodePlanes(image: PlanarImage, options?: EncodeOptions): Promise<Uint8Array>;
+  /** A prefix that holds the level is enough. */
+  decode(bytes: Uint8Array, options?: DecodeIntoOptions): Promise<DecodedImage>;
+  /** Decodes PGF planes as they are, without the colour transform. */
+  decodePlanes(bytes: Uint8Array, options?: DecodeOptions): Promise<PlanarImage>;
+  /** Gives every stored level, coarsest first, as soon as its bytes are in. Leaving the loop cancels the stream. */
+  decodeProgressive(stream: ByteStream, options?: CallOptions): AsyncGenerator<DecodedImage>;
+  /** Lets running calls finish, then stops the workers. */
+  close(): Promise<void>;
+}
+
+function checkBytes(bytes: unknown): Uint8Array {
+  if (bytes instanceof Uint8Array) return bytes;
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  throw new WavepoolError("invalid_option", "The compressed file must be a Uint8Array.");
+}
+
+/** Describes a compressed file from its header; a prefix is enough. */
+export function inspect(bytes: Uint8Array): Description {
+  const file = checkBytes(bytes);
+  const [, reader] = readNow(openAny(), file);
+  return readNow(describeFile(reader, file.length), file);
+}
+
+export class ExecutorCodec implements Codec {
+  private readonly running: Set<Promise<unknown>> = new Set();
+  private closing: Promise<void> | undefined;
+
+  constructor(
+    private readonly executor: Executor & { close(): Promise<void> },
+    private readonly maxPixels: number,
+  ) {}
+
+  async encode(image: InputImage, options: EncodeOptions = {}): Promise<Uint8Array> {
+    return (await this.encodeSource(pixelSourceOf(image, this.maxPixels), options)).bytes;
+  }
+
+  async *encodeLevels(image: InputImage, options: EncodeOptions = {}): AsyncGenerator<EncodedLevel> {
+    const { bytes, levelEnds } = await this.encodeSource(pixelSourceOf(image, this.maxPixels), options);
+    // Each part has a buffer of its own, which its taker may transfer.
+    for (const [index, end] of levelEnds.entries())
+      yield {
+        level: levelEnds.length - 1 - index,
+        bytes: await concatInSlices([bytes.subarray(levelEnds[index - 1] ?? 0, end)]),
+      };
+  }
+
+  async encodePlanes(image: PlanarImage, options: EncodeOptions = {}): Promise<Uint8Array> {
+    return (await this.encodeSource(transformedSourceOf(image, this.maxPixels), options)).bytes;
+  }
+
+  async decode(bytes: Uint8Array, options: DecodeIntoOptions = {}): Promise<DecodedImage> {
+    return this.decodeWith(bytes, options, "decode");
+  }
+
+  async decodePlanes(bytes: Uint8Array, options: DecodeOptions = {}): Promise<PlanarImage> {
+    const { data, ...image } = await this.decodeWith(bytes, options, "decodePlanes");
+    const count = image.width * image.height;
+    return {
+      ...image,
+      planes: range(0, data.length / 4 / count).map((plane) => new Int32Array(data.buffer, 4 * plane * count, count)),
+    };
+  }
+
+  async *decodeProgressive(stream: ByteStream, options: CallOptions = {}): AsyncGenerator<DecodedImage> {
+    const call = new Call(this.executor, checkCallOptions(options, [], "decodeProgressive"));
+    const source = new StreamSource(stream, options.signal);
+    try {
+      const levels = (await OpenFile.open(source, this.maxPixels, { isStream: true })).decodeLevels(call);
+      for (;;) {
+        this.checkOpen();
+        const next = await levels.next();
+        if (next.done) return;
+        if (next.value.level === 0) call.report(1);
+        yield next.value;
+      }
+    } finally {
+      source.close();
+      call.release();
+    }
+  }
+
+  close(): Promise<void> {
+    this.closing ??= Promise.allSettled(this.running).then(() => this.executor.close());
+    return this.closing;
+  }
+
+  private encodeSource(source: PixelSource, options: EncodeOptions): Promise<EncodedFile> {
+    return this.track(() =>
+      new Call(this.executor, checkEncodeOptions(options)).perform((call) => encode(source, options, call)),
+    );
+  }
+
+  private decodeWith(
+    bytes: Uint8Array,
+    options: DecodeIntoOptions,
+    method: "decode" | "decodePlanes",
+  ): Promise<DecodedImage> {
+    const names = method === "decode" ? ["level", "region", "into"] : ["level", "region"];
+    const callOptions = checkCallOptions(options, names, method);
+    return this.track(async () => {
+      throwIfAborted(callOptions.signal);
+      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels);
+      const { level = 0, region, into } = options;
+      const box = file.boxOf(level, region);
+      if (into !== undefined) return decodeInto(into, file, level, box, this.executor, callOptions);
+      return new Call(this.executor, callOptions).perform((call) => file[method](level, box, call));
+    });
+  }
+
+  private checkOpen(): void {
+    if (this.closing) throw new WavepoolError("closed", "This codec has been closed. Create a new one.");
+  }
+
+  /** Closing waits for what it runs. */
+  private async track<T>(work: () => Promise<T>): Promise<T> {
+    this.checkOpen();
+    const running = work();
+    this.running.add(running);
+    try {
+      return await running;
+    } finally {
+      this.running.delete(running);
+    }
+  }
+}

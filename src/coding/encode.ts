@@ -1,0 +1,38 @@
+// The one way to encode, for the library, the command and the service alike.
+
+import type { CodecDefinition, EncodedFile, SettledOptions } from "../core/codec/definition.js";
+import { WavepoolError } from "../core/errors.js";
+import type { PixelFormat } from "../core/image/modes.js";
+import type { PixelSource } from "../core/image/pixel-source.js";
+import type { Call, CallOptions } from "../core/work/call.js";
+import { CODECS, checkHasPlanes, codecNamed } from "./codec-choice.js";
+import { checkCallOptions, type EncodeOptions } from "./options.js";
+
+function checkSampleType({ name, abilities }: CodecDefinition, { sampleType }: PixelFormat): void {
+  if (sampleType === undefined || abilities.sampleTypes.includes(sampleType)) return;
+  const able = CODECS.find((other) => other.abilities.sampleTypes.includes(sampleType));
+  const what =
+    abilities.sampleTypes.length === 0 ? "signed samples, layers or extra channels" : `samples of type ${sampleType}`;
+  const advice = able ? `Use codec ${able.name}.` : "Convert them to 16-bit integers first.";
+  throw new WavepoolError("unsupported", `${name.toUpperCase()} cannot hold ${what}. ${advice}`);
+}
+
+/** Checks the names of the options. Returns those that belong to the call. */
+export function checkEncodeOptions(options: EncodeOptions): CallOptions {
+  const codec = codecNamed(options?.codec);
+  return checkCallOptions(options, ["codec", ...Object.keys(codec.options)], `codec ${codec.name}`);
+}
+
+/** Checks the options, against the picture's format too if that is known. */
+export function settle(options: EncodeOptions, picture?: PixelFormat): [CodecDefinition, SettledOptions] {
+  checkEncodeOptions(options);
+  const codec = codecNamed(options.codec);
+  if (picture) checkSampleType(codec, picture);
+  return [codec, codec.settle(options, picture)];
+}
+
+export function encode(source: PixelSource, options: EncodeOptions, call: Call): Promise<EncodedFile> {
+  const [codec, settled] = settle(options, source);
+  if (source.arrangement === "transformed") checkHasPlanes(codec);
+  return codec.encode(source, settled, call);
+}

@@ -1,0 +1,138 @@
+import { type ByteSource, memorySource, type Reading, readFrom, readingAhead } from "../core/bytes/byte-source.js";
+import type { CodecDefinition, DecodedPixels, FileHeader, FileReader, OpenOptions } from "../core/codec/definition.js";
+import type { Description } from "../core/codec/description.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
+import {
+  type Box,
+  boxAtLevel,
+  clipBox,
+  deepestLevel,
+  type Region,
+  regionToBox,
+  type Size,
+  sizeAtLevel,
+} from "../core/image/geometry.js";
+import type { Attachments, DecodedImage } from "../core/image/image.js";
+import { checkSize } from "../core/limits.js";
+import { notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
+import { isIntegerIn, quote } from "../core/options/checks.js";
+import type { Call } from "../core/work/call.js";
+import { checkHasPlanes, openAny } from "./codec-choice.js";
+import { shrink } from "./shrink.js";
+
+const INDEXING_READ_BYTES = 4 * 2 ** 20;
+
+export function checkLevel(level: unknown, picture: Size): number {
+  const deepest = deepestLevel(picture);
+  if (isIntegerIn(level, 0, deepest)) return level;
+  if (!Number.isInteger(level))
+    throw invalidOption(`level must be a whole number from 0 to ${deepest}, not ${quote(level)}.`);
+  throw new WavepoolError(
+    "level_out_of_range",
+    `There is no level ${level}: this ${picture.width}x${picture.height} picture has levels 0 to ${deepest}.`,
+  );
+}
+
+export function* describeFile(reader: FileReader, knownBytes: number): Reading<Description> {
+  const description = yield* reader.describe(knownBytes);
+  return { ...description, ...notedRoles(reader.header.userData, description) };
+}
+
+/** A compressed file of any codec, with its header read. */
+export class OpenFile {
+  private parsed: ParsedUserData | undefined;
+
+  private constructor(
+    readonly codec: CodecDefinition,
+    private readonly reader: FileReader,
+    readonly source: ByteSource,
+  ) {}
+
+  static async open(input: ByteSource | Uint8Array, maxPixels: number, options: OpenOptions = {}): Promise<OpenFile> {
+    const source = input instanceof Uint8Array ? memorySource(input) : input;
+    const [codec, reader] = await readFrom(openAny(options), source);
+    checkSize(reader.header, maxPixels);
+    return new OpenFile(codec, reader, source);
+  }
+
+  get header(): FileHeader {
+    const { header } = this.reader;
+    return { ...header, ...notedRoles(header.userData, header) };
+  }
+
+  get pageCount(): number {
+    return this.reader.pageCount;
+  }
+
+  get userData(): ParsedUserData {
+    this.parsed ??= parseUserData(this.header.userData);
+    return this.parsed;
+  }
+
+  describe(knownBytes: number): Promise<Description> {
+    return readFrom(describeFile(this.reader, knownBytes), this.source);
+  }
+
+  /** Also proves that the whole file is there. */
+  buildIndex(): Promise<Uint8Array> {
+    return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES));
+  }
+
+  blockOffsets(): Float64Array {
+    return this.reader.blockOffsets();
+  }
+
+  useIndex(index: Uint8Array): boolean {
+    return this.reader.useIndex(index);
+  }
+
+  /** Checks a level and a region, and gives the pixels of that level that the region covers. */
+  boxOf(level: number, region?: Region): Box {
+    return boxAtLevel(regionToBox(region, this.header), checkLevel(level, this.header));
+  }
+
+  /** The stored level that a level comes from, and its part that covers `box`. */
+  storedPart(level: number, box: Box): [level: number, box: Box] {
+    const stored = Math.min(level, this.header.deepestStoredLevel);
+    return [stored, clipBox(boxAtLevel(box, stored - level), sizeAtLevel(this.header, stored))];
+  }
+
+  async decode(level: number, box: Box, call: Call): Promise<DecodedImage> {
+    return this.withAttachments(await this.decodePixels(level, box, call));
+  }
+
+  async decodePixels(level: number, box: Box, call: Call): Promise<DecodedPixels> {
+    const [stored, storedBox] = this.storedPart(level, box);
+    const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox }, call);
+    return { ...(await shrink(pixels, level - stored, call)), level };
+  }
+
+  /** The data holds one int32 plane after the other. */
+  async decodePlanes(level: number, box: Box, call: Call): Promise<DecodedImage> {
+    checkHasPlanes(this.codec);
+    const deepest = this.header.deepestStoredLevel;
+    if (level > deepest)
+      throw new WavepoolError("level_out_of_range", `Planes exist only for the stored levels, 0 to ${deepest}.`);
+    return this.withAttachments(await this.reader.decode(this.source, { level, box, asPlanes: true }, call));
+  }
+
+  async *decodeLevels(call: Call): AsyncGenerator<DecodedImage> {
+    for await (const pixels of this.reader.decodeLevels(this.source, call)) yield this.withAttachments(pixels);
+  }
+
+  private withAttachments(pixels: DecodedPixels): DecodedImage {
+    const { usedBits, depth, premultiplied, palette, userData } = this.header;
+    const attachments: Attachments = {
+      usedBits,
+      depth,
+      premultiplied,
+      ...notedRoles(userData, pixels),
+      palette,
+      metadata: this.userData.metadata,
+      userData: userData.length > 0 ? userData : undefined,
+    };
+    const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
+    const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
+    return { ...pixels, ...Object.fromEntries(present), ...(warnings.length > 0 && { warnings }) };
+  }
+}

@@ -1,0 +1,38 @@
+import type { CodecName, OptionsByCodec } from "../core/codec/definition.js";
+import { invalidOption } from "../core/errors.js";
+import type { Region } from "../core/image/geometry.js";
+import { checkKeys } from "../core/options/checks.js";
+import type { CallOptions } from "../core/work/call.js";
+
+type AllOf<Union> = (Union extends unknown ? (one: Union) => void : never) extends (all: infer All) => void
+  ? All
+  : never;
+
+/** How to compress. Each codec refuses the options of the others, and `quality` is on its own scale. */
+export interface CodecOptions extends AllOf<OptionsByCodec[CodecName]> {
+  /** Default `pgf`. */
+  codec?: CodecName;
+}
+
+export interface EncodeOptions extends CodecOptions, CallOptions {}
+
+export interface DecodeOptions extends CallOptions {
+  /** The picture at `ceil(side / 2^level)`. Default 0. */
+  level?: number;
+  /** In full-size pixels, at every level. */
+  region?: Region;
+}
+
+export interface DecodeIntoOptions extends DecodeOptions {
+  /** Memory for the pixels, in place of a new buffer. Workers write straight into a `SharedArrayBuffer`. */
+  into?: Uint8Array;
+}
+
+export function checkCallOptions(options: CallOptions, others: readonly string[], owner: string): CallOptions {
+  checkKeys(options, [...others, "signal", "onProgress"], owner);
+  const { signal, onProgress } = options;
+  if (signal !== undefined && !(signal instanceof AbortSignal)) throw invalidOption("signal must be an AbortSignal.");
+  if (onProgress !== undefined && typeof onProgress !== "function")
+    throw invalidOption("onProgress must be a function.");
+  return { signal, onProgress };
+}

@@ -1,0 +1,18 @@
+// What the Node and browser entries both export.
+
+// The codecs add their options to the types below.
+import "../codecs/index.js";
+
+export type { ByteStream } from "../core/bytes/stream-source.js";
+export type { CodecName } from "../core/codec/definition.js";
+export type { Description, LevelDescription } from "../core/codec/description.js";
+export { type ErrorCode, WavepoolError } from "../core/errors.js";
+export type { ChannelRole } from "../core/image/channel-roles.js";
+export type { Region } from "../core/image/geometry.js";
+export type { DecodedImage, Image, InputImage, Metadata, PlanarImage } from "../core/image/image.js";
+export type { Mode } from "../core/image/modes.js";
+export type { SampleType } from "../core/image/sample-types.js";
+/** The earlier name of `CallOptions`. */
+export type { CallOptions, CallOptions as JobOptions } from "../core/work/call.js";
+export { type Codec, type EncodedLevel, inspect } from "./codec.js";
+export type { DecodeIntoOptions, DecodeOptions, EncodeOptions } from "./options.js";

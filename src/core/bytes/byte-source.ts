@@ -1,0 +1,52 @@
+import { truncated } from "../errors.js";
+
+export interface ByteRange {
+  offset: number;
+  length: number;
+}
+
+/** A file in memory, on a disk, in a bucket or still arriving. */
+export interface ByteSource {
+  /** The bytes from `offset`: fewer than `length` only where the file ends, and more if they are at hand. */
+  read(offset: number, length: number): Promise<Uint8Array>;
+}
+
+/** A parser that asks for bytes instead of reading them, so that one parser serves both memory and slow sources. */
+export type Reading<T> = Generator<ByteRange, T, Uint8Array>;
+
+/** Exactly `length` bytes, or a `truncated` error that says `where` the file ends. */
+export function* need(offset: number, length: number, where: string): Reading<Uint8Array> {
+  const bytes = length === 0 ? new Uint8Array(0) : yield { offset, length };
+  if (bytes.length < length) throw truncated(where);
+  return bytes.subarray(0, length);
+}
+
+export function readNow<T>(reading: Reading<T>, bytes: Uint8Array): T {
+  let state = reading.next();
+  while (!state.done) state = reading.next(bytes.subarray(state.value.offset));
+  return state.value;
+}
+
+export async function readFrom<T>(reading: Reading<T>, source: ByteSource): Promise<T> {
+  let state = reading.next();
+  while (!state.done) state = reading.next(await source.read(state.value.offset, state.value.length));
+  return state.value;
+}
+
+export function memorySource(bytes: Uint8Array): ByteSource {
+  return { read: async (offset) => bytes.subarray(offset) };
+}
+
+/** Reads in large pieces, for walking through a slow source from start to end. */
+export function readingAhead(source: ByteSource, pieceBytes: number): ByteSource {
+  let start = 0;
+  let piece: Uint8Array = new Uint8Array(0);
+  return {
+    async read(offset: number, length: number): Promise<Uint8Array> {
+      if (offset >= start && offset + length <= start + piece.length) return piece.subarray(offset - start);
+      const bytes = await source.read(offset, Math.max(length, pieceBytes));
+      [start, piece] = [offset, bytes];
+      return bytes;
+    },
+  };
+}

@@ -1,0 +1,43 @@
+import { sum } from "../lists.js";
+
+export function totalLength(parts: readonly Uint8Array[]): number {
+  return sum(parts.map((part) => part.length));
+}
+
+export function concat(parts: readonly Uint8Array[]): Uint8Array {
+  const joined = new Uint8Array(totalLength(parts));
+  let offset = 0;
+  for (const part of parts) {
+    joined.set(part, offset);
+    offset += part.length;
+  }
+  return joined;
+}
+
+/** A copy in memory of its own. A Buffer's `slice` would only be a view. */
+export function copyOf(bytes: Uint8Array): Uint8Array {
+  return new Uint8Array(bytes);
+}
+
+export function latin1Bytes(text: string): Uint8Array {
+  const bytes = new Uint8Array(text.length);
+  for (let index = 0; index < text.length; index++) bytes[index] = text.charCodeAt(index);
+  return bytes;
+}
+
+/** For short fields. */
+export function latin1Text(bytes: Uint8Array): string {
+  return String.fromCharCode(...bytes);
+}
+
+export function hasText(bytes: Uint8Array, text: string, offset: number = 0): boolean {
+  for (let index = 0; index < text.length; index++) {
+    if (bytes[offset + index] !== text.charCodeAt(index)) return false;
+  }
+  return true;
+}
+
+export function sameBytes(first: Uint8Array | undefined, second: Uint8Array | undefined): boolean {
+  if (!first || !second) return first === second;
+  return first.length === second.length && first.every((byte, index) => byte === second[index]);
+}

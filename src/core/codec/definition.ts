@@ -1,0 +1,109 @@
+// What every codec offers to the layers above it.
+
+import type { ByteSource, Reading } from "../bytes/byte-source.js";
+import type { Box, Size } from "../image/geometry.js";
+import type { Attachments, Pixels } from "../image/image.js";
+import type { PixelFormat } from "../image/modes.js";
+import type { PixelSource } from "../image/pixel-source.js";
+import type { SampleType } from "../image/sample-types.js";
+import type { Fields } from "../options/fields.js";
+import type { Call } from "../work/call.js";
+import type { Planners } from "../work/plan.js";
+import type { Description } from "./description.js";
+
+/** Each codec adds its name and its options to this, where it defines itself. */
+// biome-ignore lint/suspicious/noEmptyInterface: the codecs fill it in
+export interface OptionsByCodec {}
+
+export type CodecName = keyof OptionsByCodec;
+
+/** One page of a file, as its header describes it. */
+export interface FileHeader extends Size, PixelFormat, Omit<Attachments, "metadata"> {
+  userData: Uint8Array;
+  /** Levels from 0 to this one come from the wavelet; deeper ones are halved from it. */
+  deepestStoredLevel: number;
+  /** Stored levels beyond this one match the reference codec, but do not look like the picture. */
+  deepestUsableLevel: number;
+}
+
+export interface DecodedPixels extends Pixels {
+  level: number;
+  warnings?: string[];
+}
+
+export interface DecodeRequest {
+  /** A stored level. */
+  level: number;
+  /** In that level's pixels. */
+  box: Box;
+  /** Leaves out the colour transform and gives int32 planes, where the codec has that ability. */
+  asPlanes?: boolean;
+}
+
+/** One page of an open file. It remembers what it has learnt about where things lie, and may serve many calls at once. */
+export interface FileReader {
+  readonly header: FileHeader;
+  readonly pageCount: number;
+  /** `knownBytes` is the length of the source. */
+  describe(knownBytes: number): Reading<Description>;
+  decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
+  /** Every stored level, coarsest first, each as soon as the source has its bytes. */
+  decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels>;
+  /** Walks the whole file. With the result, a later reader can go straight to the bytes that it needs. */
+  buildIndex(): Reading<Uint8Array>;
+  /** Where each piece starts that a decode reads whole, in rising order. The index must have been built. */
+  blockOffsets(): Float64Array;
+  /** Returns false, and changes nothing, if the index does not fit this file. */
+  useIndex(index: Uint8Array): boolean;
+}
+
+export interface OpenOptions {
+  /** Read nothing that lies beyond the first level. */
+  isStream?: boolean;
+  /** From 0. A codec without pages is only ever asked for page 0. */
+  page?: number;
+}
+
+export interface EncodedFile {
+  /** In a buffer of its own. */
+  bytes: Uint8Array;
+  /** Where the bytes of each stored level end, coarsest first. */
+  levelEnds: number[];
+}
+
+/** Options that have been checked, with their defaults filled in, as plain data. */
+export type SettledOptions = object;
+
+export interface Abilities {
+  /** Whether a file can hold several pages. */
+  hasPages: boolean;
+  /** Whether decoding notices any changed bit. */
+  hasChecksums: boolean;
+  /** Whether it takes and gives planes without the colour transform. */
+  hasPlanes: boolean;
+  /** What it holds in mode `generic`. */
+  sampleTypes: readonly SampleType[];
+  /** Its `quality` from lossless down, each about half as precise as the one before. Empty if it is only lossless. */
+  qualities: readonly number[];
+}
+
+export interface CodecDefinition {
+  /** Also the extension of its files. */
+  name: CodecName;
+  mediaType: string;
+  /** The file's first bytes. */
+  signature: string;
+  abilities: Abilities;
+  /** Its encode options, as routes and flags take them. Each help text follows the codec's name and a colon. */
+  options: Fields;
+  /** Turns options that came as text into the library's, where the two differ. */
+  fromText?(options: object): object;
+  /** Checks options, with the picture's format if that is known. */
+  settle(options: object, format?: PixelFormat): SettledOptions;
+  encode(source: PixelSource, options: SettledOptions, call: Call): Promise<EncodedFile>;
+  open(options: OpenOptions): Reading<FileReader>;
+  /** For the orders that its encoder and its reader give. */
+  planners: Planners;
+  /** About how many bytes of working memory coding one sample of `sampleBytes` takes. */
+  workingBytesPerSample(sampleBytes: number): number;
+}

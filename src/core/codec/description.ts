@@ -1,0 +1,43 @@
+import type { ChannelRole } from "../image/channel-roles.js";
+import type { Size } from "../image/geometry.js";
+import { deepestLevel, sizeAtLevel } from "../image/geometry.js";
+import type { PixelFormat } from "../image/modes.js";
+import { range } from "../lists.js";
+import type { CodecName } from "./definition.js";
+
+export interface LevelDescription extends Size {
+  level: number;
+  /** How many bytes from the start of the file decode this level. `null` when the bytes at hand end before they tell. */
+  prefixBytes: number | null;
+}
+
+/** `storedEnds` has each stored level's `prefixBytes`. Deeper levels are made from the last of them. */
+export function describeLevels(size: Size, storedEnds: readonly (number | null)[]): LevelDescription[] {
+  return range(0, deepestLevel(size) + 1).map((level) => ({
+    level,
+    ...sizeAtLevel(size, level),
+    prefixBytes: storedEnds[Math.min(level, storedEnds.length - 1)] ?? null,
+  }));
+}
+
+/** What a file's header says. */
+export interface Description extends Size, PixelFormat {
+  codec: CodecName;
+  /** On the codec's own scale. */
+  quality: number;
+  lossless: boolean;
+  /** Whether a region can be decoded without the rest of its rows. */
+  tiled: boolean;
+  usedBits?: number;
+  depth?: number;
+  premultiplied?: boolean;
+  /** What each channel means, where the mode does not say. */
+  channelRoles?: ChannelRole[];
+  /** The length of the whole file; for a prefix that does not tell, its own. */
+  bytes: number;
+  userDataBytes: number;
+  /** Every level from 0 down to 1x1. */
+  levels: LevelDescription[];
+  /** Facts that only this codec has. */
+  details: Record<string, string | number | boolean | number[]>;
+}

@@ -1,0 +1,101 @@
+import { invalidOption } from "../errors.js";
+import { isIntegerIn } from "../options/checks.js";
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+/** A rectangle in full-size pixels. */
+export interface Region extends Size {
+  x: number;
+  y: number;
+}
+
+/** A rectangle by its edges; `right` and `bottom` lie just outside it. */
+export interface Box {
+  left: number;
+  top: number;
+  right: number;
+  bottom: number;
+}
+
+export function sizeAtLevel({ width, height }: Size, level: number): Size {
+  const scale = 2 ** level;
+  return { width: Math.ceil(width / scale), height: Math.ceil(height / scale) };
+}
+
+/** The level at which the picture is 1x1. */
+export function deepestLevel({ width, height }: Size): number {
+  return 32 - Math.clz32(Math.max(width, height) - 1);
+}
+
+export function wholeBox({ width, height }: Size): Box {
+  return { left: 0, top: 0, right: width, bottom: height };
+}
+
+export function sizeOf(box: Box): Size {
+  return { width: box.right - box.left, height: box.bottom - box.top };
+}
+
+export function areaOf(box: Box): number {
+  return (box.right - box.left) * (box.bottom - box.top);
+}
+
+/** What covers `box` once the picture is `levels` halvings smaller, or larger if that is negative. */
+export function boxAtLevel(box: Box, levels: number): Box {
+  const scale = 2 ** levels;
+  return {
+    left: Math.floor(box.left / scale),
+    top: Math.floor(box.top / scale),
+    right: Math.ceil(box.right / scale),
+    bottom: Math.ceil(box.bottom / scale),
+  };
+}
+
+export function clipBox(box: Box, { width, height }: Size): Box {
+  return {
+    left: Math.max(0, box.left),
+    top: Math.max(0, box.top),
+    right: Math.min(width, box.right),
+    bottom: Math.min(height, box.bottom),
+  };
+}
+
+export function isEmptyBox(box: Box): boolean {
+  return box.left >= box.right || box.top >= box.bottom;
+}
+
+export function overlaps(first: Box, second: Box): boolean {
+  return (
+    first.left < second.right && second.left < first.right && first.top < second.bottom && second.top < first.bottom
+  );
+}
+
+export function unionOf(first: Box, second: Box): Box {
+  return {
+    left: Math.min(first.left, second.left),
+    top: Math.min(first.top, second.top),
+    right: Math.max(first.right, second.right),
+    bottom: Math.max(first.bottom, second.bottom),
+  };
+}
+
+/** Checks a region and clips it to the picture. No region means all of it. */
+export function regionToBox(region: Region | undefined, picture: Size): Box {
+  if (region === undefined) return wholeBox(picture);
+  const { x, y, width, height } = region ?? ({} as Region);
+  const most = Number.MAX_SAFE_INTEGER;
+  if (
+    !isIntegerIn(x, 0, most) ||
+    !isIntegerIn(y, 0, most) ||
+    !isIntegerIn(width, 1, most) ||
+    !isIntegerIn(height, 1, most)
+  ) {
+    throw invalidOption("region needs whole numbers: x and y of at least 0, width and height of at least 1.");
+  }
+  if (x >= picture.width || y >= picture.height) {
+    throw invalidOption(`region starts at ${x},${y}, outside the picture of ${picture.width}x${picture.height}.`);
+  }
+  return clipBox({ left: x, top: y, right: x + width, bottom: y + height }, picture);
+}

@@ -1,0 +1,2 @@
+export { firstFreeAddress } from "./memory";
+export { hasBits, interleaveSamples } from "./samples";

@@ -1,0 +1,155 @@
+// Metadata as PNG chunks, in the forms that Exiv2, ExifTool and ImageMagick share.
+
+import adler32 from "adler-32";
+import { Unzlib, zlibSync } from "fflate";
+import { concat, hasText, latin1Bytes, latin1Text } from "../bytes/bytes.js";
+import { viewOf } from "../bytes/views.js";
+import { damaged, hasCode } from "../errors.js";
+import type { Metadata } from "../image/image.js";
+import { checkMetadataBytes } from "../limits.js";
+import type { PngChunk } from "./png-chunks.js";
+
+type Blob = "icc" | "exif" | "xmp" | "iptc";
+
+export const EXIF_PREFIX = "Exif\0\0";
+const XMP_KEYWORD = "XML:com.adobe.xmp";
+const RAW_PROFILE = "Raw profile type ";
+const INCHES_PER_METRE = 1 / 0.0254;
+const HEX_BYTES_PER_LINE = 36;
+const LONGEST_KEYWORD = 80;
+
+const TEXT_KEYWORDS: ReadonlyMap<string, Blob> = new Map([
+  [XMP_KEYWORD, "xmp"],
+  [`${RAW_PROFILE}exif`, "exif"],
+  [`${RAW_PROFILE}APP1`, "exif"],
+  [`${RAW_PROFILE}iptc`, "iptc"],
+  [`${RAW_PROFILE}xmp`, "xmp"],
+  [`${RAW_PROFILE}icc`, "icc"],
+  [`${RAW_PROFILE}icm`, "icc"],
+]);
+
+/** Feeds small pieces, so that a bomb is stopped soon after it passes the limit. */
+function inflate(compressed: Uint8Array): Uint8Array {
+  const parts: Uint8Array[] = [];
+  let length = 0;
+  const stream = new Unzlib((part) => {
+    length += part.length;
+    checkMetadataBytes(length);
+    parts.push(part);
+  });
+  try {
+    for (let start = 0; start < compressed.length; start += 4096) {
+      stream.push(compressed.subarray(start, start + 4096), start + 4096 >= compressed.length);
+    }
+  } catch (error) {
+    throw hasCode(error, "too_large") ? error : damaged("its compressed metadata does not unpack");
+  }
+  const bytes = concat(parts);
+  // fflate leaves the stream's closing checksum unread.
+  if (compressed.length < 4 || viewOf(compressed).getUint32(compressed.length - 4) !== adler32.buf(bytes) >>> 0)
+    throw damaged("its compressed metadata fails its checksum");
+  return bytes;
+}
+
+/** A raw profile is a newline, its name, a newline, its length, a newline and hex digits in lines. */
+function readRawProfile(text: Uint8Array): Uint8Array {
+  const match = /^\n[^\n]*\n\s*(\d+)\n/.exec(latin1Text(text.subarray(0, 200)));
+  const length = Number(match?.[1]);
+  if (!match || 2 * length > text.length) throw damaged("a metadata profile has a wrong length");
+  const profile = new Uint8Array(length);
+  let digits = 0;
+  for (const character of text.subarray(match[0].length)) {
+    if (character <= 32 || digits === 2 * length) continue;
+    profile[digits >> 1] = ((profile[digits >> 1] ?? 0) << 4) | ((character & 15) + (character > 64 ? 9 : 0));
+    digits++;
+  }
+  if (digits < 2 * length) throw damaged("a metadata profile is shorter than it says");
+  return profile;
+}
+
+function rawProfileChunk(name: string, profile: Uint8Array): PngChunk {
+  const digits = latin1Bytes("0123456789abcdef");
+  const hex = new Uint8Array(2 * profile.length + Math.ceil(profile.length / HEX_BYTES_PER_LINE));
+  let length = 0;
+  for (const [index, byte] of profile.entries()) {
+    if (index % HEX_BYTES_PER_LINE === 0) hex[length++] = 10;
+    hex[length++] = digits[byte >> 4] ?? 0;
+    hex[length++] = digits[byte & 15] ?? 0;
+  }
+  const text = concat([latin1Bytes(`\n${name}\n${String(profile.length).padStart(8)}`), hex, latin1Bytes("\n")]);
+  checkMetadataBytes(text.length);
+  return { type: "zTXt", data: concat([latin1Bytes(`${RAW_PROFILE}${name}\0\0`), zlibSync(text)]) };
+}
+
+function keywordOf(data: Uint8Array): string {
+  return latin1Text(data.subarray(0, Math.max(0, data.subarray(0, LONGEST_KEYWORD).indexOf(0))));
+}
+
+function textOf({ type, data }: PngChunk): Uint8Array {
+  const afterKeyword = keywordOf(data).length + 1;
+  if (type === "tEXt") return data.subarray(afterKeyword);
+  if (type !== "iTXt") return inflate(data.subarray(afterKeyword + 1));
+  const afterLanguage = data.indexOf(0, afterKeyword + 2) + 1;
+  const text = data.subarray(data.indexOf(0, afterLanguage) + 1);
+  return data[afterKeyword] === 1 ? inflate(text) : text;
+}
+
+/** The part of `Metadata` that a chunk holds, if any. */
+export function fieldOf({ type, data }: PngChunk): keyof Metadata | undefined {
+  if (type === "iCCP") return "icc";
+  if (type === "eXIf") return "exif";
+  if (type === "pHYs") return data.length === 9 && data[8] === 1 ? "density" : undefined;
+  return type === "tEXt" || type === "zTXt" || type === "iTXt" ? TEXT_KEYWORDS.get(keywordOf(data)) : undefined;
+}
+
+export function withoutExifPrefix(exif: Uint8Array): Uint8Array {
+  return hasText(exif, EXIF_PREFIX) ? exif.subarray(EXIF_PREFIX.length) : exif;
+}
+
+function readDensity(data: Uint8Array): NonNullable<Metadata["density"]> {
+  // Whole pixels per metre cannot say 300 dpi exactly, so take the shortest figure that gives the same count.
+  const perInch = (perMetre: number): number => {
+    const exact = perMetre / INCHES_PER_METRE;
+    return Math.round(Math.round(exact) * INCHES_PER_METRE) === perMetre
+      ? Math.round(exact)
+      : Math.round(exact * 100) / 100;
+  };
+  return { x: perInch(viewOf(data).getUint32(0)), y: perInch(viewOf(data).getUint32(4)) };
+}
+
+/** Adds what a chunk holds to `metadata`, unless an earlier chunk has given that field. */
+export function readMetadataChunk(chunk: PngChunk, metadata: Metadata): void {
+  const field = fieldOf(chunk);
+  if (field === undefined || field in metadata) return;
+  if (field === "density") {
+    metadata.density = readDensity(chunk.data);
+    return;
+  }
+  // Marks the field as tried, so that a file full of bombs unpacks one of each kind at most.
+  metadata[field] = undefined;
+  let blob = chunk.type === "eXIf" ? chunk.data : textOf(chunk);
+  if (chunk.type !== "iCCP" && keywordOf(chunk.data).startsWith(RAW_PROFILE)) blob = readRawProfile(blob);
+  metadata[field] = new Uint8Array(field === "exif" ? withoutExifPrefix(blob) : blob);
+}
+
+/** `exifChunk` picks PNG's own eXIf, which browsers read, over the raw profile that older PGF tools need. */
+export function metadataChunks({ icc, exif, xmp, iptc, density }: Metadata, exifChunk: boolean = false): PngChunk[] {
+  const chunks: PngChunk[] = [];
+  for (const blob of [icc, exif, xmp, iptc]) checkMetadataBytes(blob?.length ?? 0);
+  if (icc) chunks.push({ type: "iCCP", data: concat([latin1Bytes("ICC profile\0\0"), zlibSync(icc)]) });
+  if (density) {
+    const data = new Uint8Array(9).fill(1);
+    viewOf(data).setUint32(0, Math.round(density.x * INCHES_PER_METRE));
+    viewOf(data).setUint32(4, Math.round(density.y * INCHES_PER_METRE));
+    chunks.push({ type: "pHYs", data });
+  }
+  if (exif) {
+    const tiff = withoutExifPrefix(exif);
+    chunks.push(
+      exifChunk ? { type: "eXIf", data: tiff } : rawProfileChunk("exif", concat([latin1Bytes(EXIF_PREFIX), tiff])),
+    );
+  }
+  if (iptc) chunks.push(rawProfileChunk("iptc", iptc));
+  if (xmp) chunks.push({ type: "iTXt", data: concat([latin1Bytes(`${XMP_KEYWORD}\0\0\0\0\0`), xmp]) });
+  return chunks;
+}

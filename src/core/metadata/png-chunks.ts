@@ -1,0 +1,46 @@
+import CRC32 from "crc-32";
+import { concat, hasText, latin1Bytes, latin1Text } from "../bytes/bytes.js";
+import { viewOf } from "../bytes/views.js";
+import { damaged } from "../errors.js";
+
+export const PNG_SIGNATURE = "\x89PNG\r\n\x1a\n";
+/** Length, type and checksum. */
+export const CHUNK_OVERHEAD = 12;
+
+export interface PngChunk {
+  type: string;
+  data: Uint8Array;
+}
+
+export function isPng(bytes: Uint8Array): boolean {
+  return hasText(bytes, PNG_SIGNATURE);
+}
+
+/** The chunks before IEND, as views. Throws `damaged` on reaching one that is cut off. */
+export function* pngChunks(png: Uint8Array): Generator<PngChunk> {
+  const view = viewOf(png);
+  for (let offset = PNG_SIGNATURE.length; ; ) {
+    const end = offset + CHUNK_OVERHEAD + (offset + 4 <= png.length ? view.getUint32(offset) : 0);
+    if (end > png.length) throw damaged("a PNG chunk is cut off");
+    const type = latin1Text(png.subarray(offset + 4, offset + 8));
+    if (type === "IEND") return;
+    yield { type, data: png.subarray(offset + 8, end - 4) };
+    offset = end;
+  }
+}
+
+export function writeChunk({ type, data }: PngChunk): Uint8Array {
+  const bytes = new Uint8Array(CHUNK_OVERHEAD + data.length);
+  bytes.set(latin1Bytes(type), 4);
+  bytes.set(data, 8);
+  viewOf(bytes).setUint32(0, data.length);
+  viewOf(bytes).setInt32(8 + data.length, CRC32.buf(bytes.subarray(4, 8 + data.length)));
+  return bytes;
+}
+
+export function writePng(chunks: readonly PngChunk[]): Uint8Array {
+  return concat([
+    latin1Bytes(PNG_SIGNATURE),
+    ...[...chunks, { type: "IEND", data: new Uint8Array(0) }].map(writeChunk),
+  ]);
+}

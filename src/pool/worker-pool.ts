@@ -1,0 +1,151 @@
+// Gives turns to Piscina's workers, best rank first. It keeps the queue itself, because Piscina's has no priorities.
+
+import { EventEmitter } from "node:events";
+import { Piscina } from "piscina";
+import { messageOf, WavepoolError } from "../core/errors.js";
+import type { KernelModules } from "../core/kernels/workspace.js";
+import { at, range } from "../core/lists.js";
+import { packageFile } from "./kernel-modules.js";
+import { RANK, type Turn, type TurnMessage, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
+
+export interface PoolOptions {
+  workers: number;
+  /** A worker that spends longer on one task counts as hung, and is replaced. */
+  taskTimeoutMs?: number;
+  /** Idle buffers kept for reuse. */
+  maxIdleBytes?: number;
+  /** Another worker entry than the package's own. */
+  workerFile?: string;
+}
+
+interface WaitingTurn {
+  turn: Turn;
+  /** What it belongs to, for withdrawing it. */
+  owner: object;
+  resolve(reply: TurnReply | Promise<TurnReply>): void;
+}
+
+interface RunningTurn {
+  hung: EventEmitter;
+  heartbeats: number;
+  heardAt: number;
+}
+
+const DEFAULT_TASK_TIMEOUT_MS = 120_000;
+const LOOKS_PER_TIMEOUT = 8;
+/** Urgent turns in a row before one other gets its go, so that large calls cannot starve. */
+const URGENT_STREAK = 4;
+
+export class WorkerPool {
+  /** See `TurnMessage`. */
+  sweep: number = 0;
+  private readonly piscina: Piscina<TurnMessage, TurnReply>;
+  private readonly signals: Int32Array;
+  private readonly taskTimeoutMs: number;
+  private readonly queues: WaitingTurn[][] = range(0, RANK.none).map(() => []);
+  /** By heartbeat. */
+  private readonly running: Map<number, RunningTurn> = new Map();
+  private readonly freeHeartbeats: number[];
+  private readonly watchdog: NodeJS.Timeout;
+  private urgentStreak = 0;
+  private isClosed = false;
+
+  constructor(modules: KernelModules, { workers, workerFile, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions) {
+    this.taskTimeoutMs = taskTimeoutMs;
+    this.signals = new Int32Array(new SharedArrayBuffer(4 * (1 + workers)));
+    this.signals[WAITING_RANK_SIGNAL] = RANK.none;
+    this.freeHeartbeats = range(1, 1 + workers);
+    this.piscina = new Piscina({
+      filename: workerFile ?? packageFile("#worker"),
+      minThreads: workers,
+      maxThreads: workers,
+      recordTiming: false,
+      workerData: { modules, signals: this.signals } satisfies WorkerData,
+      // The host's flags, such as --input-type, may be wrong for a worker.
+      execArgv: [],
+    });
+    // A worker that dies while idle is replaced; unheard, the event would end the process.
+    this.piscina.on("error", () => {});
+    this.watchdog = setInterval(() => this.endHungTurns(), taskTimeoutMs / LOOKS_PER_TIMEOUT).unref();
+  }
+
+  get isIdle(): boolean {
+    return this.running.size === 0;
+  }
+
+  /** Rejects only if the worker is lost. */
+  take(turn: Turn, owner: object): Promise<TurnReply> {
+    if (this.freeHeartbeats.length > 0) return this.start(turn);
+    return new Promise((resolve) => {
+      at(this.queues, turn.rank).push({ turn, owner, resolve });
+      this.signalWaiting();
+    });
+  }
+
+  /** Ends the owner's turns that have not begun. */
+  withdraw(owner: object): void {
+    for (const [rank, queue] of this.queues.entries()) {
+      if (queue.length === 0) continue;
+      this.queues[rank] = queue.filter((waiting) => waiting.owner !== owner);
+      for (const waiting of queue) if (waiting.owner === owner) waiting.resolve({ end: "left" });
+    }
+    this.signalWaiting();
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    clearInterval(this.watchdog);
+    await this.piscina.destroy();
+  }
+
+  private async start(turn: Turn): Promise<TurnReply> {
+    const heartbeat = this.freeHeartbeats.pop() ?? 0;
+    // Piscina ends the worker of an aborted task, which is the only way to stop a hung one.
+    const hung = new EventEmitter();
+    this.running.set(heartbeat, {
+      hung,
+      heartbeats: Atomics.load(this.signals, heartbeat),
+      heardAt: performance.now(),
+    });
+    const { pixels } = turn;
+    const transferList =
+      typeof pixels === "object" && pixels.buffer instanceof ArrayBuffer ? [pixels.buffer] : undefined;
+    try {
+      if (this.isClosed) throw new Error("closed");
+      return await this.piscina.run({ ...turn, heartbeat, sweep: this.sweep }, { signal: hung, transferList });
+    } catch (cause) {
+      if (this.isClosed) throw new WavepoolError("closed", "The worker pool has been closed.");
+      const what =
+        cause instanceof Error && cause.name === "AbortError"
+          ? `did not answer in ${this.taskTimeoutMs} ms`
+          : `stopped (${messageOf(cause)})`;
+      throw new WavepoolError("worker_failed", `A worker ${what} and has been replaced. Try again.`, { cause });
+    } finally {
+      this.running.delete(heartbeat);
+      this.freeHeartbeats.push(heartbeat);
+      this.startNext();
+    }
+  }
+
+  private startNext(): void {
+    const isStarving = this.urgentStreak >= URGENT_STREAK && at(this.queues, RANK.lead).length > 0;
+    const next = (isStarving ? at(this.queues, RANK.lead) : this.queues.find(({ length }) => length > 0))?.shift();
+    if (!next) return;
+    this.urgentStreak = next.turn.rank < RANK.lead ? this.urgentStreak + 1 : 0;
+    this.signalWaiting();
+    next.resolve(this.start(next.turn));
+  }
+
+  private signalWaiting(): void {
+    const best = this.queues.findIndex(({ length }) => length > 0);
+    Atomics.store(this.signals, WAITING_RANK_SIGNAL, best < 0 ? RANK.none : best);
+  }
+
+  private endHungTurns(): void {
+    for (const [heartbeat, turn] of this.running) {
+      const heartbeats = Atomics.load(this.signals, heartbeat);
+      if (heartbeats !== turn.heartbeats) Object.assign(turn, { heartbeats, heardAt: performance.now() });
+      else if (performance.now() - turn.heardAt > this.taskTimeoutMs) turn.hung.emit("abort");
+    }
+  }
+}

@@ -1,0 +1,87 @@
+import { execFileSync } from "node:child_process";
+import { afterAll, afterEach, expect, it, vi } from "vitest";
+import { ExecutorCodec } from "../../src/coding/codec.js";
+import { CODING_PLANNERS } from "../../src/coding/planners.js";
+import { startExecutor } from "../../src/pool/start.js";
+import { WorkerPool } from "../../src/pool/worker-pool.js";
+import { expectFailure, testCodec } from "../support/codecs.js";
+import { expectSameBytes, scene } from "../support/pictures.js";
+
+const executor = await startExecutor({ workers: 2 }, CODING_PLANNERS);
+const codec = new ExecutorCodec(executor, 2 ** 28);
+const inline = await testCodec({ workers: 0 });
+const large = scene("rgb", 3000, 2000);
+const largeFile = await inline.encode(large, { codec: "gfwx" });
+afterAll(() => codec.close());
+afterEach(() => vi.restoreAllMocks());
+
+/** Collects how each turn ends. */
+function watchTurns() {
+  const ends = [];
+  const { take } = WorkerPool.prototype;
+  vi.spyOn(WorkerPool.prototype, "take").mockImplementation(async function (...turn) {
+    const reply = await take.apply(this, turn);
+    ends.push(reply.end);
+    return reply;
+  });
+  return ends;
+}
+
+it.each([{}, { quality: 4, tiled: true }, { codec: "gfwx" }])(
+  "sends each worker one message for %o",
+  async (options) => {
+    const ends = watchTurns();
+    await codec.decode(await codec.encode(large, options));
+    expect(ends.toSorted()).toEqual(["finished", "finished", "left", "left"]);
+  },
+);
+
+it("lets a preview pass a large decode that has begun, and both come out right", async () => {
+  const ends = watchTurns();
+  const finished = [];
+  let preview = null;
+  const onProgress = () => {
+    preview ??= codec.decode(largeFile, { level: 3 }).finally(() => finished.push("preview"));
+  };
+  const whole = await codec.decode(largeFile, { onProgress }).finally(() => finished.push("whole"));
+  expectSameBytes(whole.data, large.data);
+  expectSameBytes((await preview).data, (await inline.decode(largeFile, { level: 3 })).data);
+  expect(finished).toEqual(["preview", "whole"]);
+  expect(ends).toContain("paused");
+});
+
+it.each(["scratchBytes", "outputBytes"])("tries again when its guess at %s is too low", async (guess) => {
+  const ends = watchTurns();
+  const run = executor.run.bind(executor);
+  vi.spyOn(executor, "run").mockImplementation((order, needs, options) =>
+    run(order, { ...needs, [guess]: 100 }, options),
+  );
+  expectSameBytes(await codec.encode(large), await inline.encode(large));
+  expect(ends).toContain("cramped");
+});
+
+it("stops in the middle when aborted, and gives all memory back", async () => {
+  const ends = watchTurns();
+  const controller = new AbortController();
+  await expectFailure(
+    codec.decode(largeFile, { signal: controller.signal, onProgress: () => controller.abort() }),
+    "aborted",
+  );
+  expect({ ends, leasedBytes: executor.buffers.leasedBytes }).toEqual({ ends: ["left", "left"], leasedBytes: 0 });
+});
+
+it("switches no V8 flag in its host, even when it lets go of large buffers", () => {
+  const script = `
+    import v8 from "node:v8";
+    import { startExecutor } from "${new URL("../../dist/src/pool/start.js", import.meta.url)}";
+    const tag = v8.cachedDataVersionTag();
+    const executor = await startExecutor({ workers: 1, maxIdleBytes: 0 }, {});
+    executor.lease(2 ** 27).release();
+    await new Promise((resolve) => setTimeout(resolve, 300));
+    console.log(JSON.stringify({ sweeps: executor.pool.sweep, isSame: tag === v8.cachedDataVersionTag() }));
+    await executor.close();`;
+  expect(JSON.parse(execFileSync(process.execPath, ["--input-type=module", "-e", script]))).toEqual({
+    sweeps: 1,
+    isSame: true,
+  });
+});
