@@ -1,18 +1,28 @@
 import { spawnSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
+import { performance } from "node:perf_hooks";
 import sharp, { type Sharp } from "sharp";
+import { inLanes } from "../src/core/work/lanes.js";
 import type { Codec, EncodeOptions, Image } from "../src/index.js";
 import { launch } from "./launcher.js";
 import { findPgfref } from "./pgfref.js";
 import { toSharp } from "./pictures.js";
 import { scratchPath } from "./scratch.js";
+import { timeSolos } from "./solo.js";
 import { milliseconds } from "./statistics.js";
+
+/** Milliseconds for one encode and one decode. */
+export interface Times {
+  encode: number;
+  decode: number;
+  /** The part of them in which the calling thread was not waiting, where that is known. */
+  busy?: Times;
+}
 
 export interface Trial {
   bytes: number;
   decoded: Uint8Array;
-  /** Milliseconds for one encode and one decode, once warm. */
-  time(): Promise<{ encode: number; decode: number }>;
+  time(): Promise<Times>;
 }
 
 export interface Contestant {
@@ -26,7 +36,7 @@ export interface Contestant {
 
 /** Enough for a small picture to be timed well, and for a large one to pay for its garbage. */
 function runsFor({ width, height }: Image): number {
-  return Math.min(100, Math.max(2, Math.round(12e6 / (width * height))));
+  return Math.min(256, Math.max(2, Math.round(12e6 / (width * height))));
 }
 
 function inProcess(
@@ -35,26 +45,32 @@ function inProcess(
   encode: (image: Image) => Promise<Uint8Array>,
   decode: (file: Uint8Array) => Promise<Uint8Array>,
   runs: (image: Image) => number,
+  atOnce: number = 1,
 ): Contestant {
   return {
     name,
     isLossless,
     async enter(image): Promise<Trial> {
       const file = await encode(image);
-      const time: Trial["time"] = async () => ({
-        encode: await milliseconds(() => encode(image), runs(image)),
-        decode: await milliseconds(() => decode(file), runs(image)),
-      });
+      const timeCalls = async (call: () => Promise<unknown>): Promise<[all: number, busy: number]> => {
+        const [before, calls] = [performance.eventLoopUtilization(), runs(image)];
+        const all = await milliseconds(() => inLanes(calls, atOnce, async () => void (await call())));
+        return [all / calls, performance.eventLoopUtilization(before).active / calls];
+      };
+      const time: Trial["time"] = async () => {
+        const [encoding, decoding] = [await timeCalls(() => encode(image)), await timeCalls(() => decode(file))];
+        return { encode: encoding[0], decode: decoding[0], busy: { encode: encoding[1], decode: decoding[1] } };
+      };
       return { bytes: file.length, decoded: await decode(file), time };
     },
   };
 }
 
-export function wavepool(name: string, codec: Codec, options: EncodeOptions = {}): Contestant {
+export function wavepool(name: string, codec: Codec, options: EncodeOptions = {}, atOnce: number = 1): Contestant {
   const decode = async (file: Uint8Array): Promise<Uint8Array> => (await codec.decode(file)).data;
   return {
-    ...inProcess(name, !options.quality, (image) => codec.encode(image, options), decode, runsFor),
-    isPgf: options.codec !== "gfwx",
+    ...inProcess(name, !options.quality, (image) => codec.encode(image, options), decode, runsFor, atOnce),
+    isPgf: (options.codec ?? "pgf") === "pgf",
   };
 }
 
@@ -84,7 +100,7 @@ function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp
 }
 
 export const SHARP_LOSSLESS: readonly Contestant[] = [
-  throughSharp("PNG", true, (pipeline) => pipeline.png()),
+  throughSharp("PNG", true, (pipeline) => pipeline.png({ adaptiveFiltering: true })),
   throughSharp("WebP effort 0", true, (pipeline) => pipeline.webp({ lossless: true, effort: 0 })),
 ];
 export const SHARP_LOSSY: readonly Contestant[] = [
@@ -104,6 +120,21 @@ export const MEMORY_COPY: Contestant = {
 };
 
 let filesMade = 0;
+
+/** `codec` only makes the result that is checked. */
+export function twoProcesses(name: string, codec: Codec, options: EncodeOptions = {}): Contestant {
+  const checked = wavepool(name, codec, options);
+  const enter = async (image: Image): Promise<Trial> => {
+    const { data, ...picture } = image;
+    const rawPath = scratchPath(`${filesMade++}.raw`);
+    writeFileSync(rawPath, data);
+    return {
+      ...(await checked.enter(image)),
+      time: () => timeSolos({ picture, rawPath, options, runs: runsFor(image) }),
+    };
+  };
+  return { ...checked, enter };
+}
 
 /** It times itself, in memory, without its process start or any file. */
 export function libpgf(quality: number): Contestant[] {

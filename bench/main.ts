@@ -4,7 +4,6 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { at } from "../src/core/lists.js";
 import { createCodec, type Image } from "../src/index.js";
 import { chartOf } from "./chart.js";
 import {
@@ -14,6 +13,7 @@ import {
   MEMORY_COPY,
   SHARP_LOSSLESS,
   SHARP_LOSSY,
+  twoProcesses,
   wavepool,
   wavepoolInPlace,
 } from "./contestants.js";
@@ -21,9 +21,10 @@ import { reportMemory, reportRegion } from "./large.js";
 import { closeLauncher } from "./launcher.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
 import { race } from "./race.js";
+import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
+import { closeSolos } from "./solo.js";
 import { reportStages } from "./stages.js";
-import { printTable, ratios, withSpread } from "./statistics.js";
 
 const SECTIONS = [
   "lossless",
@@ -58,16 +59,15 @@ const rounds = Math.max(1, Number.parseInt(roundsText, 10) || 1);
 const folder = program.args[0] ?? (process.env.WAVEPOOL_CORPUS ? join(process.env.WAVEPOOL_CORPUS, "clic") : undefined);
 
 const photos = await loadPhotos(folder);
-const [one, two] = [await createCodec({ workers: 1 }), await createCodec({ workers: 2 })];
+const [none, two] = [await createCodec({ workers: 0 }), await createCodec({ workers: 2 })];
 const withPeers = (peers: () => readonly Contestant[]): readonly Contestant[] =>
   only.includes("peers") ? peers() : [];
 const pgfs = (quality: number): Contestant[] => [
   ...libpgf(quality),
-  wavepool("wavepool PGF, 2 workers", two, { quality }),
-  wavepool("wavepool PGF, 1 worker", one, { quality }),
+  wavepool(PGF_ROWS.two, two, { quality }),
+  wavepool(PGF_ROWS.none, none, { quality }),
 ];
-const inPlace = (quality: number): Contestant =>
-  wavepoolInPlace("wavepool PGF, 2 workers, shared buffers", two, { quality });
+const inPlace = (quality: number): Contestant => wavepoolInPlace(PGF_ROWS.shared, two, { quality });
 const mapPhotos = (change: (photo: Image) => Image | Promise<Image>): Promise<Image[]> =>
   Promise.all(photos.map(change));
 
@@ -87,36 +87,38 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
     const standings = await race(
       "Lossless rgb",
       photos,
-      [...pgfs(0), inPlace(0), ...gfwx, ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]), MEMORY_COPY],
+      [
+        ...pgfs(0),
+        inPlace(0),
+        twoProcesses(PGF_ROWS.processes, none),
+        ...gfwx,
+        ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]),
+        MEMORY_COPY,
+      ],
       rounds,
     );
-    if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1)));
+    reportScaling("What the pool gains on the photos", standings);
+    if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1).filter(({ name }) => name !== PGF_ROWS.processes)));
   },
   peers() {},
   lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), inPlace(4), ...withPeers(() => SHARP_LOSSY)], rounds),
   wide: async () =>
     race("Lossless rgb48: the photos with noise as their low byte", await mapPhotos(widenedOf), pgfs(0), rounds),
   async small() {
-    await race("256-pixel rgba thumbnails at quality 4", await mapPhotos(thumbnailOf), pgfs(4), rounds);
+    await race(
+      "256-pixel rgba thumbnails at quality 4",
+      await mapPhotos(thumbnailOf),
+      [...pgfs(4), wavepool(`${PGF_ROWS.two}, 8 calls at once`, two, { quality: 4 }, 8)],
+      rounds,
+    );
     await race("Lossless rgb at 0.4 MP", await mapPhotos(reducedOf), pgfs(0), rounds);
   },
   async large() {
     const picture = mosaicOf(photos, ...SIZE_24_MP);
-    const contestants = [...pgfs(0), inPlace(0), wavepoolInPlace("wavepool PGF, 1 worker, shared buffers", one)];
-    const standings = (
-      await race("Lossless rgb at 24 MP: a mosaic of the photos", [picture], contestants, rounds)
-    ).slice(-4);
-    const gain = (pair: number): string[] =>
-      (["encode", "decode"] as const).map((way) =>
-        withSpread(ratios(at(standings, pair)[way], at(standings, pair + 1)[way])),
-      );
-    printTable(
-      "Two workers against one, at 24 MP",
-      ["Buffers", "Encode", "Decode"],
-      [
-        ["Ordinary", ...gain(0)],
-        ["Shared", ...gain(2)],
-      ],
+    const contestants = [...pgfs(0), inPlace(0), twoProcesses(PGF_ROWS.processes, none)];
+    reportScaling(
+      "What the pool gains at 24 MP",
+      await race("Lossless rgb at 24 MP: a mosaic of the photos", [picture], contestants, rounds),
     );
     await reportRegion(picture, two, rounds);
   },
@@ -139,5 +141,6 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   },
 };
 for (const section of SECTIONS.filter((name) => only.includes(name))) await RUNS[section]();
-await Promise.all([one.close(), two.close()]);
+await Promise.all([none.close(), two.close()]);
 closeLauncher();
+closeSolos();

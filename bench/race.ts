@@ -1,6 +1,6 @@
 import { at, range, sum } from "../src/core/lists.js";
 import type { Image } from "../src/index.js";
-import type { Contestant, Trial } from "./contestants.js";
+import type { Contestant, Times, Trial } from "./contestants.js";
 import { psnr } from "./pictures.js";
 import { figure, median, printTable, ratios, verify, verifySame, withSpread } from "./statistics.js";
 
@@ -11,6 +11,8 @@ export interface Standing {
   /** Megapixels a second over all pictures, for each round. */
   encode: number[];
   decode: number[];
+  /** Milliseconds a megapixel that the calling thread was busy, for each round. */
+  busy: { encode: number[]; decode: number[] };
 }
 
 const LEAST_LOSSY_DECIBELS = 15;
@@ -24,7 +26,14 @@ export async function race(
 ): Promise<Standing[]> {
   const pixels = sum(images.map(({ width, height }) => width * height));
   const standings = contestants.map(
-    ({ name }): Standing => ({ name, bitsPerPixel: 0, decibels: 0, encode: [], decode: [] }),
+    ({ name }): Standing => ({
+      name,
+      bitsPerPixel: 0,
+      decibels: 0,
+      encode: [],
+      decode: [],
+      busy: { encode: [], decode: [] },
+    }),
   );
   const timers: Trial["time"][][] = [];
   for (const image of images) {
@@ -43,14 +52,18 @@ export async function race(
       timers.at(-1)?.push(time);
     }
   }
+  // JavaScript reaches its speed only after some seconds.
+  for (const [index, time] of timers.flat().entries()) if (index % contestants.length > 0) await time();
   for (const _ of range(0, rounds)) {
-    const times: { encode: number; decode: number }[][] = contestants.map(() => []);
+    const times: Times[][] = contestants.map(() => []);
     for (const ofImage of timers) {
       for (const [index, time] of ofImage.entries()) at(times, index).push(await time());
     }
     for (const [index, standing] of standings.entries()) {
-      for (const way of ["encode", "decode"] as const)
+      for (const way of ["encode", "decode"] as const) {
         standing[way].push(pixels / 1000 / sum(at(times, index).map((each) => each[way])));
+        standing.busy[way].push((1e6 * sum(at(times, index).map(({ busy }) => busy?.[way] ?? Number.NaN))) / pixels);
+      }
     }
   }
   const baseline = at(standings, 0);

@@ -57,7 +57,7 @@ export class OpenFile {
 
   get header(): FileHeader {
     const { header } = this.reader;
-    return { ...header, ...notedRoles(header.userData, header) };
+    return Object.assign(notedRoles(header.userData, header), header);
   }
 
   get pageCount(): number {
@@ -133,6 +133,6 @@ export class OpenFile {
     };
     const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
     const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
-    return { ...pixels, ...Object.fromEntries(present), ...(warnings.length > 0 && { warnings }) };
+    return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });
   }
 }

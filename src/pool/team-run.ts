@@ -45,7 +45,7 @@ export class TeamRun {
   }
 
   private async keepTakingTurns(first: Turn): Promise<void> {
-    for (let turn: Turn = { ...first, order: this.order, team: this.team }; this.isLive; ) {
+    for (let turn: Turn = { order: this.order, team: this.team, ...first }; this.isLive; ) {
       const reply = await this.pool.take(turn, this);
       if (reply.end === "left") return;
       if (reply.end === "failed") throw new WavepoolError(reply.failure.code, reply.failure.message);

@@ -112,7 +112,7 @@ export class WorkerPool {
       typeof pixels === "object" && pixels.buffer instanceof ArrayBuffer ? [pixels.buffer] : undefined;
     try {
       if (this.isClosed) throw new Error("closed");
-      return await this.piscina.run({ ...turn, heartbeat, sweep: this.sweep }, { signal: hung, transferList });
+      return await this.piscina.run({ heartbeat, sweep: this.sweep, ...turn }, { signal: hung, transferList });
     } catch (cause) {
       if (this.isClosed) throw new WavepoolError("closed", "The worker pool has been closed.");
       const what =

@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { OpenFile } from "../../src/coding/open-file.js";
 import { CODING_PLANNERS } from "../../src/coding/planners.js";
+import { Call } from "../../src/core/work/call.js";
 import { inspect } from "../../src/index.js";
 import { startExecutor } from "../../src/pool/start.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
@@ -103,8 +104,8 @@ it.each([{ tiled: true }, { codec: "gfwx", blockSize: 5 }])(
     };
     const open = await OpenFile.open(source, 2 ** 28);
     expect(open.useIndex(await (await OpenFile.open(file, 2 ** 28)).buildIndex())).toBe(true);
-    const job = new Call(await startExecutor({ workers: 0 }, CODING_PLANNERS));
-    const part = await open.decode(0, open.boxOf(0, { x: 900, y: 700, width: 64, height: 64 }), job);
+    const call = new Call(await startExecutor({ workers: 0 }, CODING_PLANNERS));
+    const part = await open.decode(0, open.boxOf(0, { x: 900, y: 700, width: 64, height: 64 }), call);
     expectSameBytes(part.data, crop(image, 900, 700, 64, 64));
     expect(bytesRead / file.length).toBeLessThan(0.06);
   },

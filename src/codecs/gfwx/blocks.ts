@@ -74,7 +74,7 @@ class BlockWindows {
       const parents = (work.isTop ? isEncoding : needsParents)
         ? loadPlane(workspace, shared.parents, half)
         : new LocalPlane(workspace, half, laneBytes);
-      return [{ ...shared, box, shared, details, parents }];
+      return [Object.assign({}, shared, { box, shared, details, parents })];
     });
     this.scratch = workspace.allocate(this.kernels.contextBytes(Math.min(this.side, work.coding.width)));
   }

@@ -10,8 +10,9 @@ import type { Coding, Intent } from "./header.js";
 import { BEST_QUALITY } from "./header.js";
 import type { SettledGfwxOptions } from "./options.js";
 import { defaultIntent, isBayer, isPremultiplied, pixelFormatOf } from "./pixel-format.js";
-import type { ProgramStep } from "./program.js";
+import type { ProgramName, ProgramStep } from "./program.js";
 import { namedProgram, parseProgram } from "./program.js";
+import { chooseProgram } from "./program-choice.js";
 
 function customProgram(numbers: readonly number[], planes: number): ProgramStep[] {
   const fail = (reason: string): WavepoolError => invalidOption(`program ${reason}.`);
@@ -36,8 +37,8 @@ function programFor(
   const { channels, model } = traitsOf(source);
   const layers = source.layers ?? 1;
   if (Array.isArray(program)) return customProgram(program, channels * layers);
-  const forColour = quality === BEST_QUALITY && chromaScale === 1 ? "green" : "a710";
-  const name = program ?? ((model === "rgb" || model === "cmyk") && !isBayer(intent) ? forColour : "none");
+  const forColour = (): ProgramName => (quality === BEST_QUALITY && chromaScale === 1 ? chooseProgram(source) : "a710");
+  const name = program ?? ((model === "rgb" || model === "cmyk") && !isBayer(intent) ? forColour() : "none");
   if (name === "none") return [];
   if (channels < 3) throw invalidOption(`program ${name} needs three channels; this picture has ${channels}.`);
   const colours = intent.startsWith("bgr") ? [2, 1, 0] : [0, 1, 2];

@@ -24,7 +24,7 @@ export async function encodeGfwx(source: PixelSource, options: SettledGfwxOption
   const pixels = { rasters, rowBytes, order: sampleOrder(coding, source, source.isBgr) };
   const order: EncodeOrder = { kind: "gfwx.encode", coding, pixels, headerBytes: header.length };
   const outputBytes = Math.ceil(LIKELY_MOST_GROWTH * rowBytes * height * rasters.length);
-  const file = await call.run<EncodedFile>(order, { ...needsOf(coding, coding), outputBytes, feed });
+  const file = await call.run<EncodedFile>(order, { outputBytes, feed, ...needsOf(coding, coding) });
   file.bytes.set(header);
   return file;
 }

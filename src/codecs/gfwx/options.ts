@@ -20,7 +20,7 @@ export interface GfwxOptions {
   coder?: Coder | number;
   /** What the samples mean. Default: by the mode. */
   intent?: Intent | number;
-  /** The channel program, by name or as its list of numbers. Default for colour: `green` if lossless, or else `a710`. */
+  /** The channel program, by name or as its list of numbers. Default for colour: chosen for the picture if lossless, or else `a710`. */
   program?: ProgramName | number[];
   /** Has no effect: every GFWX file is in blocks. */
   tiled?: boolean;

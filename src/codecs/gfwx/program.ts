@@ -17,7 +17,7 @@ const NAMED_PROGRAMS = {
   none: [END],
   uyv: [0, 1, -1, END, 1, 1, 2, 1, -1, END, 1, 1, 1, 0, 1, 2, 1, END, 4, 0, END],
   a710: [0, 1, -1, END, 1, 1, 2, 1, -2, 0, -1, END, 2, 1, 1, 2, 2, 0, 3, END, 8, 0, END],
-  // Keeps green as it is. Lossless, it is the smallest on photos of the programs tried; see docs/codecs.md.
+  // Keeps green as it is.
   green: [0, 1, -1, END, 1, 1, 2, 1, -8, 0, -3, END, 8, 1, END],
 } as const;
 

@@ -142,7 +142,7 @@ export class GfwxReader implements FileReader {
         ...size,
         ...format,
         level,
-        data: await call.paint(order, { ...needsOf(coding, decoded), feed }, pixelBytes),
+        data: await call.paint(order, { feed, ...needsOf(coding, decoded) }, pixelBytes),
       };
     });
   }

@@ -155,7 +155,8 @@ export function* readHeader(start: number): Reading<PlacedHeader> {
   const levelLengths = range(0, steps).map((index) => (flags === 0 ? 0 : viewOf(table).getUint32(4 * index, true)));
   const palette = paletteBytes > 0 ? copyOf(extras.subarray(0, paletteBytes)) : undefined;
   return {
-    ...size,
+    width: size.width,
+    height: size.height,
     flags,
     steps,
     quality,

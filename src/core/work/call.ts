@@ -76,9 +76,9 @@ export class Call {
   async paint(order: Order, needs: Needs, length: number): Promise<Uint8Array> {
     const place = this.placePixels?.(length);
     if (!place || this.executor.canReach(place))
-      return (await this.carryOut(order, { ...needs, pixels: place ?? length })).pixels;
+      return (await this.carryOut(order, { pixels: place ?? length, ...needs })).pixels;
     return this.borrowing(async (borrow) =>
-      concatInSlices([(await this.carryOut(order, { ...needs, pixels: borrow(length) })).pixels], place),
+      concatInSlices([(await this.carryOut(order, { pixels: borrow(length), ...needs })).pixels], place),
     );
   }
 

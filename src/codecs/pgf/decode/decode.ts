@@ -107,7 +107,8 @@ export async function decodePixels(
   const parts = alpha ? [colour, alpha] : [colour];
   for (const part of parts) await readFrom(part.findBlocks(level), source);
   const canvas = canvasFor(colour, alpha, target);
-  const pixelBytes = pitchOf(canvas, box) * sizeOf(box).height * canvas.rasterCount;
+  const { width, height } = sizeOf(box);
+  const pixelBytes = pitchOf(canvas, box) * height * canvas.rasterCount;
   checkRawBytes(pixelBytes);
   const size = sizeAtLevel(colour.header, level);
   const packedPitch = target.asPlanes ? undefined : packedPitchOf(colour, size.width);
@@ -132,7 +133,7 @@ export async function decodePixels(
       packedPitch,
       progression,
     };
-    return call.paint(order, { ...needs, feed }, pixelBytes);
+    return call.paint(order, { feed, ...needs }, pixelBytes);
   });
-  return { ...sizeOf(box), mode, level, data };
+  return { width, height, mode, level, data };
 }

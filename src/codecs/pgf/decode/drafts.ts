@@ -55,8 +55,18 @@ export class Drafts {
       if (level !== (onlyLevel ?? level)) continue;
       for (const batch of batchesOf(newBlocks.flatMap((block) => shared.find(block) ?? [])))
         this.addShared(plan, batch);
-      const after = [...(task.after ?? []), ...blocks.flatMap((block) => shared.find(block)?.sources ?? [])];
-      plan.add({ input: this.inputFor(newBlocks), ...task, after });
+      const after: number[] = [];
+      for (const block of blocks) after.push(...(shared.find(block)?.sources ?? []));
+      const { cost, reads, writes, patches, run } = task;
+      plan.add({
+        cost,
+        reads,
+        writes,
+        patches,
+        run,
+        after,
+        input: "input" in task ? task.input : this.inputFor(newBlocks),
+      });
     }
   }
 

@@ -79,7 +79,7 @@ export class PgfReader implements FileReader {
     call: Call,
   ): Promise<DecodedPixels> {
     const decodeWith = (alpha?: Part): Promise<DecodedPixels> =>
-      decodePixels(this.colour, alpha, source, { ...request, mode: this.modeOf(alpha !== undefined) }, call);
+      decodePixels(this.colour, alpha, source, { mode: this.modeOf(alpha !== undefined), ...request }, call);
     if (!this.alpha) return decodeWith();
     try {
       if (this.alpha === "cut") throw truncated("inside its alpha");

@@ -118,7 +118,7 @@ export async function encodePgf(source: PixelSource, options: SettledPgfOptions,
     source,
   );
   const outputBytes = Math.ceil(needs.cost * (LIKELY_MOST_GROWTH * format.sampleBytes));
-  const { bytes, lengths } = await call.run<EncodedParts>(order, { ...needs, outputBytes, feed });
+  const { bytes, lengths } = await call.run<EncodedParts>(order, { outputBytes, feed, ...needs });
   return {
     bytes,
     levelEnds: fillInHeaders(

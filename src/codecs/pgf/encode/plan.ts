@@ -212,13 +212,11 @@ export class EncodePlan {
     own: OwnBlocks,
     write: (workspace: Workspace, writer: BlockWriter) => void,
   ): void {
-    this.plan.add({
-      ...task,
-      run: (workspace): TaskOutput => {
-        const writer = new BlockWriter(workspace, this.context, own);
-        write(workspace, writer);
-        return writer.finish();
-      },
-    });
+    const run = (workspace: Workspace): TaskOutput => {
+      const writer = new BlockWriter(workspace, this.context, own);
+      write(workspace, writer);
+      return writer.finish();
+    };
+    this.plan.add({ run, ...task });
   }
 }

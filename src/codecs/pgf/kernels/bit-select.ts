@@ -2,7 +2,7 @@
 // are built 128 bits at a time. A "hole" is a position that the mask leaves out. Holes are closed or opened
 // inside bytes by adding, and between bytes by multiplying with powers of two.
 
-import { bitsAt } from "./block-memory";
+import { bitsAt, NEWLY_SIGNIFICANT, SIGNIFICANT } from "./block-memory";
 
 // V8 rebuilds a literal vector in three or four instructions at every use here; a load takes one.
 const BIT_IN_EACH_BYTE = memory.data<u32>([
@@ -155,47 +155,60 @@ export function extractWhereClear(source: usize, mask: usize, stringBytes: usize
   extract(source, mask, true, stringBytes, target);
 }
 
+/** Four words of `source`, of which the last three start this many bits after `position`. */
 // @inline
-function chosenCount(mask: usize, isInverted: bool): u32 {
-  return popcnt(isInverted ? ~load<u32>(mask) : load<u32>(mask));
-}
-
-// @inline
-function deposit(source: usize, mask: usize, isInverted: bool, stringBytes: usize, target: usize): void {
-  let position: u32 = 0;
-  for (let at: usize = 0; at < stringBytes; at += 16) {
-    const masks = v128.load(mask + at);
-    if (!v128.any_true(masks)) {
-      if (!isInverted) continue;
-      const bytes = source + <usize>(position >> 3);
-      const skipped = <i32>(position & 7);
-      v128.store(
-        target + at,
-        v128.or(v128.shr<u64>(v128.load(bytes), skipped), v128.shl<u64>(v128.load(bytes, 1), 8 - skipped)),
-      );
-      position += 128;
-      continue;
-    }
-    let words = v128.splat<u32>(<u32>bitsAt(source, position));
-    position += chosenCount(mask + at, isInverted);
-    words = v128.replace_lane<u32>(words, 1, <u32>bitsAt(source, position));
-    position += chosenCount(mask + at + 4, isInverted);
-    words = v128.replace_lane<u32>(words, 2, <u32>bitsAt(source, position));
-    position += chosenCount(mask + at + 8, isInverted);
-    words = v128.replace_lane<u32>(words, 3, <u32>bitsAt(source, position));
-    position += chosenCount(mask + at + 12, isInverted);
-    const holes = isInverted ? masks : v128.not(masks);
-    if (isInverted ? v128.any_true(words) : v128.any_true(holes)) words = openHoles(words, holes);
-    v128.store(target + at, isInverted ? words : v128.or(words, v128.load(target + at)));
-  }
+function wordsAt(source: usize, position: u32, second: u32, third: u32, fourth: u32): v128 {
+  let words = v128.splat<u32>(<u32>bitsAt(source, position));
+  words = v128.replace_lane<u32>(words, 1, <u32>bitsAt(source, position + second));
+  words = v128.replace_lane<u32>(words, 2, <u32>bitsAt(source, position + third));
+  return v128.replace_lane<u32>(words, 3, <u32>bitsAt(source, position + fourth));
 }
 
 /** Adds the bits of `source`, in order, to `target` where `mask` is 1. */
 export function depositWhereSet(source: usize, mask: usize, stringBytes: usize, target: usize): void {
-  deposit(source, mask, false, stringBytes, target);
+  let position: u32 = 0;
+  let at: usize = 0;
+  do {
+    const masks = v128.load(mask + at);
+    if (v128.any_true(masks)) {
+      const second = popcnt(load<u32>(mask + at));
+      const third = <u32>popcnt(load<u64>(mask + at));
+      const fourth = third + popcnt(load<u32>(mask + at, 8));
+      const words = openHoles(wordsAt(source, position, second, third, fourth), v128.not(masks));
+      v128.store(target + at, v128.or(words, v128.load(target + at)));
+      position += fourth + popcnt(load<u32>(mask + at, 12));
+    }
+    at += 16;
+  } while (at < stringBytes);
 }
 
-/** Replaces `target` with the bits of `source`, in order, where `mask` is 0. */
-export function depositWhereClear(source: usize, mask: usize, stringBytes: usize, target: usize): void {
-  deposit(source, mask, true, stringBytes, target);
+/**
+ * Makes `plane` from the bits of `sig` where SIGNIFICANT is 0, and from those of `refinements` where it is 1.
+ * The ones of `sig` also go to NEWLY_SIGNIFICANT, and join SIGNIFICANT.
+ */
+export function depositPlane(sig: usize, refinements: usize, stringBytes: usize, plane: usize): void {
+  let refined: u32 = 0;
+  let at: usize = 0;
+  do {
+    const significant = v128.load(at, SIGNIFICANT);
+    const position = 8 * <u32>at - refined;
+    let fresh: v128;
+    if (v128.any_true(significant)) {
+      const second = popcnt(load<u32>(at, SIGNIFICANT));
+      const third = <u32>popcnt(load<u64>(at, SIGNIFICANT));
+      const fourth = third + popcnt(load<u32>(at, SIGNIFICANT + 8));
+      fresh = openHoles(wordsAt(sig, position, 32 - second, 64 - third, 96 - fourth), significant);
+      const known = openHoles(wordsAt(refinements, refined, second, third, fourth), v128.not(significant));
+      v128.store(plane + at, v128.or(fresh, known));
+      refined += fourth + popcnt(load<u32>(at, SIGNIFICANT + 12));
+    } else {
+      const bytes = sig + <usize>(position >> 3);
+      const skipped = <i32>(position & 7);
+      fresh = v128.or(v128.shr<u64>(v128.load(bytes), skipped), v128.shl<u64>(v128.load(bytes, 1), 8 - skipped));
+      v128.store(plane + at, fresh);
+    }
+    v128.store(at, fresh, NEWLY_SIGNIFICANT);
+    v128.store(at, v128.or(significant, fresh), SIGNIFICANT);
+    at += 16;
+  } while (at < stringBytes);
 }

@@ -3,10 +3,11 @@
 
 import { LANE_BITS } from "../../../core/kernels/assembly/vector";
 import { planesToValues } from "./bit-planes";
-import { depositWhereClear, depositWhereSet } from "./bit-select";
+import { depositPlane, depositWhereSet } from "./bit-select";
 import {
   bitsAt,
   NEGATIVE,
+  NEWLY_SIGNIFICANT,
   planeAt,
   SIG_STRING,
   SIGN_STRING,
@@ -67,13 +68,8 @@ export function decodeBlock(block: usize, words: i32, count: i32, values: usize)
     next += wordBytes(significantCount);
     if (next > end) return DAMAGED;
 
-    const plane = planeAt(planeIndex);
-    depositWhereClear(sig, SIGNIFICANT, stringBytes, plane);
-    depositWhereSet(signs, plane, stringBytes, NEGATIVE);
-    depositWhereSet(refinements, SIGNIFICANT, stringBytes, plane);
-    for (let at: usize = 0; at < stringBytes; at += 16) {
-      v128.store(at, v128.or(v128.load(at, SIGNIFICANT), v128.load(plane + at)), SIGNIFICANT);
-    }
+    depositPlane(sig, refinements, stringBytes, planeAt(planeIndex));
+    depositWhereSet(signs, NEWLY_SIGNIFICANT, stringBytes, NEGATIVE);
     significantCount += ones;
   }
   planesToValues(planeCount, stringBytes, values);

@@ -14,10 +14,10 @@ import {
 } from "../../../core/kernels/assembly/vector";
 
 const PATTERN_PAIR_BYTES: usize = 32;
+const RGB_PIXEL_STEP: usize = 24;
 
 // @inline
-function channelOf(pixels: usize, patterns: usize, channel: usize, shift: i32): v128 {
-  const samples = pickBytes(v128.load(pixels), v128.load(pixels, 16), patterns + channel * PATTERN_PAIR_BYTES);
+function unaligned(samples: v128, shift: i32): v128 {
   return IS_NARROW ? samples : shiftRight(samples, shift);
 }
 
@@ -34,7 +34,7 @@ export function importOffset(
   const centre = splat(offset);
   const end = plane + laneBytes(width);
   do {
-    v128.store(plane, sub(channelOf(pixels, patterns, 0, shift), centre));
+    v128.store(plane, sub(unaligned(pickBytes(v128.load(pixels), v128.load(pixels, 16), patterns), shift), centre));
     pixels += pixelStep;
     plane += 16;
   } while (plane < end);
@@ -53,10 +53,18 @@ export function importColour(
 ): void {
   const centre = splat(offset);
   const end = planes + laneBytes(width);
+  const redEarly = v128.load(patterns);
+  const redLate = v128.load(patterns, 16);
+  const greenEarly = v128.load(patterns, 32);
+  const greenLate = v128.load(patterns, 48);
+  const blueEarly = v128.load(patterns, 64);
+  const blueLate = v128.load(patterns, 80);
   do {
-    const red = channelOf(pixels, patterns, 0, shift);
-    const green = channelOf(pixels, patterns, 1, shift);
-    const blue = channelOf(pixels, patterns, 2, shift);
+    const early = v128.load(pixels);
+    const late = v128.load(pixels, 16);
+    const red = unaligned(v128.or(v128.swizzle(early, redEarly), v128.swizzle(late, redLate)), shift);
+    const green = unaligned(v128.or(v128.swizzle(early, greenEarly), v128.swizzle(late, greenLate)), shift);
+    const blue = unaligned(v128.or(v128.swizzle(early, blueEarly), v128.swizzle(late, blueLate)), shift);
     v128.store(planes, sub(shiftRight(add(add(red, blue), add(green, green)), 2), centre));
     v128.store(planes + planeStep, sub(red, green));
     v128.store(planes + 2 * planeStep, sub(blue, green));
@@ -76,6 +84,36 @@ function clampedPair(first: v128, second: v128, shift: i32): v128 {
 function storePixels(pixels: usize, patterns: usize, firstPair: v128, secondPair: v128): void {
   v128.store(pixels, pickBytes(firstPair, secondPair, patterns));
   v128.store(pixels, pickBytes(firstPair, secondPair, patterns + PATTERN_PAIR_BYTES), 16);
+}
+
+/** `exportPixels` for three 8-bit colours, the usual case. */
+function exportRgb(
+  luma: usize,
+  redDifferences: usize,
+  blueDifferences: usize,
+  bytes: usize,
+  patterns: usize,
+  pixels: usize,
+): void {
+  const centre = splat(128);
+  const brightest = splat(255);
+  const earlyRedGreen = v128.load(patterns);
+  const earlyBlue = v128.load(patterns, 16);
+  const lateRedGreen = v128.load(patterns, 32);
+  const lateBlue = v128.load(patterns, 48);
+  let at: usize = 0;
+  do {
+    const redDifference = v128.load(redDifferences + at);
+    const blueDifference = v128.load(blueDifferences + at);
+    const rawGreen = sub(add(v128.load(luma + at), centre), shiftRight(add(redDifference, blueDifference), 2));
+    const green = v128.min<Lane>(v128.max<Lane>(rawGreen, splat(0)), brightest);
+    const redGreen = v128.narrow<u16>(add(redDifference, green), green);
+    const blue = v128.narrow<u16>(add(blueDifference, green), green);
+    v128.store(pixels, v128.or(v128.swizzle(redGreen, earlyRedGreen), v128.swizzle(blue, earlyBlue)));
+    v128.store(pixels, v128.or(v128.swizzle(redGreen, lateRedGreen), v128.swizzle(blue, lateBlue)), 16);
+    pixels += RGB_PIXEL_STEP;
+    at += 16;
+  } while (at < bytes);
 }
 
 /**
@@ -107,6 +145,10 @@ export function exportPixels(
   const brightest = splat(2 * offset - 1);
   const bytes = laneBytes(width);
   let at: usize = 0;
+  if (IS_NARROW && isColour && offset === 128 && pixelStep === RGB_PIXEL_STEP) {
+    exportRgb(first, second, third, bytes, patterns, pixels);
+    return;
+  }
   do {
     let red = add(v128.load(first + at), centre);
     let green = v128.load(second + at);
