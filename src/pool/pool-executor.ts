@@ -8,7 +8,7 @@ import { BufferPool, type Lease } from "../core/work/buffer-pool.js";
 import type { Executor, Feed, Needs, Outcome, RunOptions } from "../core/work/executor.js";
 import type { Order } from "../core/work/plan.js";
 import { ALL_INPUT, Board } from "./board.js";
-import { collectGarbage } from "./garbage.js";
+import { collectGarbage, provokeCollection } from "./garbage.js";
 import { RANK, type Room, type Team } from "./messages.js";
 import { TeamRun } from "./team-run.js";
 import { type PoolOptions, WorkerPool } from "./worker-pool.js";
@@ -43,6 +43,8 @@ export class PoolExecutor implements Executor {
   private readonly idleTimer: NodeJS.Timeout;
   private lastTeam = 0;
   private droppedBytes = 0;
+  /** Since the last thorough collection. */
+  private hasDropped = false;
 
   private constructor(modules: KernelModules, options: PoolOptions) {
     this.concurrency = options.workers;
@@ -164,20 +166,24 @@ export class PoolExecutor implements Executor {
   private noteDropped(bytes: number): void {
     const wasDue = this.droppedBytes >= SWEEP_AFTER_BYTES;
     this.droppedBytes += bytes;
+    this.hasDropped = true;
     // Not at once: the caller's stack still refers to the buffer.
     if (!wasDue && this.droppedBytes >= SWEEP_AFTER_BYTES) setImmediate(() => this.sweepDropped()).unref();
   }
 
-  private sweepDropped(): void {
+  private sweepDropped(isQuiet: boolean = false): void {
     this.droppedBytes = 0;
+    this.hasDropped &&= !isQuiet;
     this.pool.sweep++;
-    void collectGarbage();
+    if (this.pool.isIdle && isQuiet) void collectGarbage();
+    else provokeCollection();
     if (this.pool.isIdle) this.visitWorkers().catch(() => {});
   }
 
   private releaseIdleMemory(): void {
     if (!this.pool.isIdle) return;
     this.buffers.trim(0);
-    if (this.droppedBytes > 0 && this.droppedBytes < SWEEP_AFTER_BYTES) this.sweepDropped();
+    // Not at once, as above. Nobody waits now, so this collection may stall the thread.
+    setImmediate(() => this.hasDropped && this.sweepDropped(true)).unref();
   }
 }

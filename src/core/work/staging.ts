@@ -39,16 +39,21 @@ export function stageRows(
   if (given.every(({ data }) => call.executor.canReach(data))) return { rasters: [...given] };
   const data = allocate(given.length * rowBytes * height);
   const rasters = given.map((_, index) => ({ data, offset: index * rowBytes * height, pitch: rowBytes }));
-  const sliceRows = Math.ceil(FEED_BYTES / rowBytes / given.length);
-  function* feed(): Feed {
-    for (let top = 0; top < height; top += sliceRows) {
-      const rows = Math.min(sliceRows, height - top);
-      for (const [index, raster] of given.entries())
-        copyRows(rasterFrom(raster, top), rasterFrom(at(rasters, index), top), rowBytes, rows);
-      yield top + rows;
-    }
+  return { rasters, feed: feedRows(given, rasters, rowBytes, height) };
+}
+
+function* feedRows(from: readonly Raster[], to: readonly Raster[], rowBytes: number, height: number): Feed {
+  const sliceRows = Math.ceil(FEED_BYTES / rowBytes / from.length);
+  for (let top = 0; top < height; top += sliceRows) {
+    const rows = Math.min(sliceRows, height - top);
+    for (const [index, raster] of from.entries())
+      copyRows(rasterFrom(raster, top), rasterFrom(at(to, index), top), rowBytes, rows);
+    yield top + rows;
   }
-  return { rasters, feed: feed() };
+}
+
+function* feedBytes(parts: readonly Uint8Array[], joined: Uint8Array): Feed {
+  for (const copied of copyInSlices(parts, joined, FEED_BYTES)) yield Math.floor(copied / 1024);
 }
 
 /** Reads the pieces of a file that a decode needs. The feed counts kibibytes. */
@@ -78,10 +83,7 @@ export async function stagePieces(
   const [only] = parts;
   if (only && parts.length === 1 && call.executor.canReach(only)) return [{ bytes: only, table }];
   const bytes = allocate(end);
-  function* feed(): Feed {
-    for (const copied of copyInSlices(parts, bytes, FEED_BYTES)) yield Math.floor(copied / 1024);
-  }
-  return [{ bytes, table }, feed()];
+  return [{ bytes, table }, feedBytes(parts, bytes)];
 }
 
 export function pieceOf({ bytes, table }: StagedPieces, number: number): Uint8Array {
