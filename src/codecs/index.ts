@@ -2,3 +2,4 @@
 
 export { GFWX } from "./gfwx/index.js";
 export { PGF } from "./pgf/index.js";
+export { WVP } from "./wvp/index.js";

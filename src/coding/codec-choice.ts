@@ -52,3 +52,12 @@ export function checkHasPlanes({ name, abilities }: CodecDefinition): void {
     `Planes without the colour transform are a ${able} matter, and this is ${name.toUpperCase()}.`,
   );
 }
+
+export function checkHasChecksums({ name, abilities }: CodecDefinition): void {
+  if (abilities.hasChecksums) return;
+  const able = codecsInWords(CODECS.filter((other) => other.abilities.hasChecksums));
+  throw new WavepoolError(
+    "unsupported",
+    `Option partial needs a ${able} file, whose checksums tell which parts are right. This is ${name.toUpperCase()}; decode a higher level of it instead.`,
+  );
+}

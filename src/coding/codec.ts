@@ -7,6 +7,7 @@ import { throwIfAborted, WavepoolError } from "../core/errors.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/image/pixel-source.js";
 import { range } from "../core/lists.js";
+import { checkBoolean } from "../core/options/checks.js";
 import { Call, type CallOptions } from "../core/work/call.js";
 import type { Executor } from "../core/work/executor.js";
 import { openAny } from "./codec-choice.js";
@@ -65,11 +66,11 @@ export class ExecutorCodec implements Codec {
   }
 
   async *encodeLevels(image: InputImage, options: EncodeOptions = {}): AsyncGenerator<EncodedLevel> {
-    const { bytes, levelEnds } = await this.encodeSource(pixelSourceOf(image, this.maxPixels), options);
+    const { bytes, levelEnds, levels } = await this.encodeSource(pixelSourceOf(image, this.maxPixels), options);
     // Each part has a buffer of its own, which its taker may transfer.
     for (const [index, end] of levelEnds.entries())
       yield {
-        level: levelEnds.length - 1 - index,
+        level: levels?.[index] ?? levelEnds.length - 1 - index,
         bytes: await concatInSlices([bytes.subarray(levelEnds[index - 1] ?? 0, end)]),
       };
   }
@@ -125,15 +126,18 @@ export class ExecutorCodec implements Codec {
     options: DecodeIntoOptions,
     method: "decode" | "decodePlanes",
   ): Promise<DecodedImage> {
-    const names = method === "decode" ? ["level", "region", "into"] : ["level", "region"];
+    const names = method === "decode" ? ["level", "region", "into", "partial"] : ["level", "region"];
     const callOptions = checkCallOptions(options, names, method);
     return this.track(async () => {
       throwIfAborted(callOptions.signal);
       const file = await OpenFile.open(checkBytes(bytes), this.maxPixels);
       const { level = 0, region, into } = options;
+      const partial = checkBoolean("partial", options.partial ?? false);
       const box = file.boxOf(level, region);
-      if (into !== undefined) return decodeInto(into, file, level, box, this.executor, callOptions);
-      return new Call(this.executor, callOptions).perform((call) => file[method](level, box, call));
+      if (into !== undefined) return decodeInto(into, file, level, box, this.executor, callOptions, partial);
+      return new Call(this.executor, callOptions).perform((call) =>
+        method === "decode" ? file.decode(level, box, call, { partial }) : file.decodePlanes(level, box, call),
+      );
     });
   }
 

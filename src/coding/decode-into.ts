@@ -17,15 +17,16 @@ export async function decodeInto(
   box: Box,
   executor: Executor,
   options: CallOptions,
+  partial?: boolean,
 ): Promise<DecodedImage> {
   const { width, height } = sizeOf(box);
-  const needed = rawBytesOf(file.header, width, height);
+  const needed = rawBytesOf(file.formatAt(level), width, height);
   if (!(into instanceof Uint8Array) || into.length < needed)
     throw invalidOption(`into must be a Uint8Array of at least ${needed} bytes for these ${width}x${height} pixels.`);
   // A level beyond the stored ones is shrunk from a larger result.
   const isStored = level <= file.header.deepestStoredLevel;
   const call = new Call(executor, options, isStored ? (length) => into.subarray(0, length) : undefined);
-  const image = await call.perform(() => file.decode(level, box, call));
+  const image = await call.perform(() => file.decode(level, box, call, { partial }));
   if (!isStored) copyBytes(image.data, 0, image.data.length, into, 0);
   return { ...image, data: into.subarray(0, image.data.length) };
 }

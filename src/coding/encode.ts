@@ -1,7 +1,7 @@
 // The one way to encode, for the library, the command and the service alike.
 
 import type { CodecDefinition, EncodedFile, SettledOptions } from "../core/codec/definition.js";
-import { WavepoolError } from "../core/errors.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
 import type { Call, CallOptions } from "../core/work/call.js";
@@ -10,16 +10,21 @@ import { checkCallOptions, type EncodeOptions } from "./options.js";
 
 function checkSampleType({ name, abilities }: CodecDefinition, { sampleType }: PixelFormat): void {
   if (sampleType === undefined || abilities.sampleTypes.includes(sampleType)) return;
-  const able = CODECS.find((other) => other.abilities.sampleTypes.includes(sampleType));
+  const able = CODECS.filter((other) => other.abilities.sampleTypes.includes(sampleType)).map((other) => other.name);
   const what =
     abilities.sampleTypes.length === 0 ? "signed samples, layers or extra channels" : `samples of type ${sampleType}`;
-  const advice = able ? `Use codec ${able.name}.` : "Convert them to 16-bit integers first.";
-  throw new WavepoolError("unsupported", `${name.toUpperCase()} cannot hold ${what}. ${advice}`);
+  throw new WavepoolError("unsupported", `${name.toUpperCase()} cannot hold ${what}. Use codec ${able.join(" or ")}.`);
 }
 
 /** Checks the names of the options. Returns those that belong to the call. */
 export function checkEncodeOptions(options: EncodeOptions): CallOptions {
   const codec = codecNamed(options?.codec);
+  if (options?.quality !== undefined && codec.abilities.qualities.length === 0) {
+    const lossy = CODECS.filter(({ abilities }) => abilities.qualities.length > 0).map(({ name }) => name);
+    throw invalidOption(
+      `Codec ${codec.name} is always lossless, and has no quality. For a lossy file, use codec ${lossy.join(" or ")}.`,
+    );
+  }
   return checkCallOptions(options, ["codec", ...Object.keys(codec.options)], `codec ${codec.name}`);
 }
 

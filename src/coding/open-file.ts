@@ -1,23 +1,34 @@
 import { type ByteSource, memorySource, type Reading, readFrom, readingAhead } from "../core/bytes/byte-source.js";
-import type { CodecDefinition, DecodedPixels, FileHeader, FileReader, OpenOptions } from "../core/codec/definition.js";
+import type {
+  CodecDefinition,
+  DecodedPixels,
+  DecodeRequest,
+  FileHeader,
+  FileReader,
+  OpenOptions,
+} from "../core/codec/definition.js";
 import type { Description } from "../core/codec/description.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
+import { rolesFit } from "../core/image/channel-roles.js";
 import {
   type Box,
   boxAtLevel,
   clipBox,
   deepestLevel,
   type Region,
+  regionAtLevel,
   regionToBox,
   type Size,
   sizeAtLevel,
 } from "../core/image/geometry.js";
 import type { Attachments, DecodedImage } from "../core/image/image.js";
+import type { PixelFormat } from "../core/image/modes.js";
+import { formatOf } from "../core/image/modes.js";
 import { checkSize } from "../core/limits.js";
 import { notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
-import { checkHasPlanes, openAny } from "./codec-choice.js";
+import { checkHasChecksums, checkHasPlanes, openAny } from "./codec-choice.js";
 import { shrink } from "./shrink.js";
 
 const INDEXING_READ_BYTES = 4 * 2 ** 20;
@@ -40,7 +51,7 @@ export function* describeFile(reader: FileReader, knownBytes: number): Reading<D
 
 /** A compressed file of any codec, with its header read. */
 export class OpenFile {
-  private parsed: ParsedUserData | undefined;
+  private parsed: [source: Uint8Array, parsed: ParsedUserData] | undefined;
 
   private constructor(
     readonly codec: CodecDefinition,
@@ -65,8 +76,10 @@ export class OpenFile {
   }
 
   get userData(): ParsedUserData {
-    this.parsed ??= parseUserData(this.header.userData);
-    return this.parsed;
+    // A stream's may grow once its last level is in.
+    const { userData } = this.reader.header;
+    if (this.parsed?.[0] !== userData) this.parsed = [userData, parseUserData(userData)];
+    return this.parsed[1];
   }
 
   describe(knownBytes: number): Promise<Description> {
@@ -97,14 +110,26 @@ export class OpenFile {
     return [stored, clipBox(boxAtLevel(box, stored - level), sizeAtLevel(this.header, stored))];
   }
 
-  async decode(level: number, box: Box, call: Call): Promise<DecodedImage> {
-    return this.withAttachments(await this.decodePixels(level, box, call));
+  /** The mode of a level's pixels. */
+  formatAt(level: number): PixelFormat {
+    const { header } = this;
+    return (level > 0 && header.previewFormat) || formatOf(header);
   }
 
-  async decodePixels(level: number, box: Box, call: Call): Promise<DecodedPixels> {
+  async decode(
+    level: number,
+    box: Box,
+    call: Call,
+    { partial, cache }: Pick<DecodeRequest, "partial" | "cache"> = {},
+  ): Promise<DecodedImage> {
+    if (partial) checkHasChecksums(this.codec);
     const [stored, storedBox] = this.storedPart(level, box);
-    const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox }, call);
-    return { ...(await shrink(pixels, level - stored, call)), level };
+    if (stored === level)
+      return this.withAttachments(await this.reader.decode(this.source, { level, box, partial, cache }, call));
+    const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox, partial }, call);
+    const small = { ...(await shrink(pixels, level - stored, call)), level };
+    if (pixels.estimated) small.estimated = pixels.estimated.map((region) => regionAtLevel(region, level - stored));
+    return this.withAttachments(small);
   }
 
   /** The data holds one int32 plane after the other. */
@@ -120,18 +145,18 @@ export class OpenFile {
     for await (const pixels of this.reader.decodeLevels(this.source, call)) yield this.withAttachments(pixels);
   }
 
-  private withAttachments(pixels: DecodedPixels): DecodedImage {
-    const { usedBits, depth, premultiplied, palette, userData } = this.header;
+  private withAttachments({ metadataWarnings = [], ...pixels }: DecodedPixels): DecodedImage {
+    const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode } = this.header;
+    const ofSamples =
+      pixels.mode === mode || !this.header.previewFormat ? { usedBits, depth, premultiplied, palette } : {};
     const attachments: Attachments = {
-      usedBits,
-      depth,
-      premultiplied,
+      channelRoles: channelRoles && rolesFit(channelRoles, pixels) ? channelRoles : undefined,
+      ...ofSamples,
       ...notedRoles(userData, pixels),
-      palette,
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,
     };
-    const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
+    const warnings = [...(pixels.warnings ?? []), ...metadataWarnings, ...this.userData.warnings];
     const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
     return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });
   }

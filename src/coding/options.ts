@@ -24,6 +24,8 @@ export interface DecodeOptions extends CallOptions {
 }
 
 export interface DecodeIntoOptions extends DecodeOptions {
+  /** WVP: decodes what is there and whole, and fills in the rest from coarser levels. See the image's `estimated`. */
+  partial?: boolean;
   /** Memory for the pixels, in place of a new buffer. Workers write straight into a `SharedArrayBuffer`. */
   into?: Uint8Array;
 }

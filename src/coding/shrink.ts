@@ -3,6 +3,7 @@
 import { sizeAtLevel } from "../core/image/geometry.js";
 import type { Pixels } from "../core/image/image.js";
 import { formatOf, type PixelFormat, rowBytesOf, traitsOf } from "../core/image/modes.js";
+import { hasFloatSamples } from "../core/image/sample-types.js";
 import { samplesOf } from "../core/image/samples.js";
 import type { Call } from "../core/work/call.js";
 import { mapRows, type RowMapping } from "../core/work/map-rows.js";
@@ -18,8 +19,8 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
   const { channels } = traitsOf(format);
   const small = sizeAtLevel(size, halvings);
   const scale = 2 ** halvings;
-  // A mean of palette numbers would be an unrelated colour.
-  const cell = format.mode === "indexed" ? 1 : scale;
+  // A mean of palette numbers would be an unrelated colour, and one of floats could be spoilt by a no-data value.
+  const cell = format.mode === "indexed" || hasFloatSamples(format) ? 1 : scale;
   for (let y = 0; y < small.height; y++) {
     const row = output.offset + y * output.pitch;
     output.data.fill(0, row, row + rowBytesOf(format, small.width));
@@ -32,7 +33,12 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
           for (let sourceX = x * scale; sourceX < right; sourceX++)
             total += source.get(input.offset + sourceY * input.pitch, sourceX, channel);
         }
-        target.set(row, x, channel, Math.round(total / ((bottom - y * scale) * (right - x * scale))));
+        target.set(
+          row,
+          x,
+          channel,
+          cell === 1 ? total : Math.round(total / ((bottom - y * scale) * (right - x * scale))),
+        );
       }
     }
   }

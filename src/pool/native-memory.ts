@@ -6,8 +6,7 @@ const LEAST_NATIVE_BYTES = 256;
 /** `set` copies shared memory a word at a time, and a byte at a time when misaligned. `fill` is a plain memcpy. */
 export function useNativeCopy(): void {
   useBulkCopy((source, target, targetOffset) => {
-    const isPrivate = source.buffer instanceof ArrayBuffer && target.buffer instanceof ArrayBuffer;
-    if (isPrivate || source.length < LEAST_NATIVE_BYTES) target.set(source, targetOffset);
+    if (source.length < LEAST_NATIVE_BYTES) target.set(source, targetOffset);
     else Buffer.prototype.fill.call(target, source, targetOffset, targetOffset + source.length);
   });
 }

@@ -1,7 +1,7 @@
 // What every codec offers to the layers above it.
 
 import type { ByteSource, Reading } from "../bytes/byte-source.js";
-import type { Box, Size } from "../image/geometry.js";
+import type { Box, Region, Size } from "../image/geometry.js";
 import type { Attachments, Pixels } from "../image/image.js";
 import type { PixelFormat } from "../image/modes.js";
 import type { PixelSource } from "../image/pixel-source.js";
@@ -24,11 +24,22 @@ export interface FileHeader extends Size, PixelFormat, Omit<Attachments, "metada
   deepestStoredLevel: number;
   /** Stored levels beyond this one match the reference codec, but do not look like the picture. */
   deepestUsableLevel: number;
+  /** Set where the levels above 0 have another mode than the picture. */
+  previewFormat?: PixelFormat;
 }
 
 export interface DecodedPixels extends Pixels {
   level: number;
+  /** That alpha is left out. */
   warnings?: string[];
+  metadataWarnings?: string[];
+  estimated?: Region[];
+}
+
+/** Where a reader may keep what the next decode nearby will need again. Entries can vanish at any time. */
+export interface DecodeCache {
+  get(key: string): Uint8Array | undefined;
+  set(key: string, bytes: Uint8Array): void;
 }
 
 export interface DecodeRequest {
@@ -38,6 +49,9 @@ export interface DecodeRequest {
   box: Box;
   /** Leaves out the colour transform and gives int32 planes, where the codec has that ability. */
   asPlanes?: boolean;
+  /** Estimates what is missing or damaged, where the codec has checksums. */
+  partial?: boolean;
+  cache?: DecodeCache;
 }
 
 /** One page of an open file. It remembers what it has learnt about where things lie, and may serve many calls at once. */
@@ -69,6 +83,8 @@ export interface EncodedFile {
   bytes: Uint8Array;
   /** Where the bytes of each stored level end, coarsest first. */
   levelEnds: number[];
+  /** Those levels, where some between the coarsest and 0 are not stored. */
+  levels?: number[];
 }
 
 /** Options that have been checked, with their defaults filled in, as plain data. */

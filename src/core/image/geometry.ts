@@ -72,6 +72,15 @@ export function overlaps(first: Box, second: Box): boolean {
   );
 }
 
+export function intersectionOf(first: Box, second: Box): Box {
+  return {
+    left: Math.max(first.left, second.left),
+    top: Math.max(first.top, second.top),
+    right: Math.min(first.right, second.right),
+    bottom: Math.min(first.bottom, second.bottom),
+  };
+}
+
 export function unionOf(first: Box, second: Box): Box {
   return {
     left: Math.min(first.left, second.left),
@@ -98,4 +107,13 @@ export function regionToBox(region: Region | undefined, picture: Size): Box {
     throw invalidOption(`region starts at ${x},${y}, outside the picture of ${picture.width}x${picture.height}.`);
   }
   return clipBox({ left: x, top: y, right: x + width, bottom: y + height }, picture);
+}
+
+/** A box as programs are given it, counted from the corner of `origin`. */
+export function regionOf(box: Box, origin: Pick<Box, "left" | "top"> = { left: 0, top: 0 }): Region {
+  return { x: box.left - origin.left, y: box.top - origin.top, ...sizeOf(box) };
+}
+
+export function regionAtLevel({ x, y, width, height }: Region, levels: number): Region {
+  return regionOf(boxAtLevel({ left: x, top: y, right: x + width, bottom: y + height }, levels));
 }

@@ -1,5 +1,5 @@
 import type { ChannelRole } from "./channel-roles.js";
-import type { Size } from "./geometry.js";
+import type { Region, Size } from "./geometry.js";
 import type { Mode, PixelFormat } from "./modes.js";
 
 /** What a picture says about itself. */
@@ -20,9 +20,9 @@ export interface Metadata {
 export interface Attachments {
   /** How many of each sample's top bits are in use, when that is fewer than all. */
   usedBits?: number;
-  /** GFWX only: samples use just their low `depth` bits, not counting a sign. */
+  /** GFWX and WVP: samples use just their low `depth` bits, not counting a sign. */
   depth?: number;
-  /** GFWX only: the colours have been multiplied by alpha. */
+  /** GFWX and WVP: the colours have been multiplied by alpha. */
   premultiplied?: boolean;
   /** What each channel means: for mode `generic`, or for a mode with alpha whose last channel is only `data`. */
   channelRoles?: ChannelRole[];
@@ -57,6 +57,8 @@ export interface DecodedImage extends Image {
   level: number;
   /** Parts of the file that could not be used, such as damaged metadata. The pixels are right. */
   warnings?: string[];
+  /** With `partial`: the areas, in these pixels, that were filled in from coarser levels. All others are exact. */
+  estimated?: Region[];
 }
 
 /** PGF's planes as they are after the colour transform, each of `width * height` values centred on 0. */

@@ -26,6 +26,10 @@ export function hasSignedSamples({ sampleType }: { sampleType?: SampleType }): b
   return sampleType !== undefined && SAMPLE_TRAITS[sampleType].isSigned;
 }
 
+export function hasFloatSamples({ sampleType }: { sampleType?: SampleType }): boolean {
+  return sampleType !== undefined && SAMPLE_TRAITS[sampleType].isFloat;
+}
+
 export function integerSampleType(bytes: number, isSigned: boolean): SampleType {
   return (
     SAMPLE_TYPES.find((type) => SAMPLE_TRAITS[type].bytes === bytes && SAMPLE_TRAITS[type].isSigned === isSigned) ??

@@ -1,6 +1,6 @@
 import { viewOf } from "../bytes/views.js";
 import { type PixelFormat, sampleBytesOf, traitsOf } from "./modes.js";
-import { hasSignedSamples } from "./sample-types.js";
+import { hasFloatSamples, hasSignedSamples } from "./sample-types.js";
 
 /** Single samples of raw pixels in any mode, for work that is too rare to deserve a kernel. `row` is a byte offset. */
 export interface Samples {
@@ -41,18 +41,21 @@ export function samplesOf(format: PixelFormat, data: Uint8Array): Samples {
   const sampleBytes = sampleBytesOf(format);
   if (sampleBytes === 0) return packedSamples(format.mode, view);
   const { channels } = traitsOf(format);
+  const isFloat = hasFloatSamples(format);
   const isSigned = hasSignedSamples(format);
   return {
     get(row, x, channel): number {
       const offset = row + (x * channels + channel) * sampleBytes;
       if (sampleBytes === 1) return isSigned ? view.getInt8(offset) : view.getUint8(offset);
       if (sampleBytes === 2) return isSigned ? view.getInt16(offset, true) : view.getUint16(offset, true);
-      return view.getUint32(offset, true);
+      if (isFloat) return view.getFloat32(offset, true);
+      return isSigned ? view.getInt32(offset, true) : view.getUint32(offset, true);
     },
     set(row, x, channel, value): void {
       const offset = row + (x * channels + channel) * sampleBytes;
       if (sampleBytes === 1) view.setUint8(offset, value);
       else if (sampleBytes === 2) view.setUint16(offset, value, true);
+      else if (isFloat) view.setFloat32(offset, value, true);
       else view.setUint32(offset, value, true);
     },
   };

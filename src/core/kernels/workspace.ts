@@ -20,7 +20,7 @@ export interface KernelModules {
 /** Kernels work on whole vectors, so they may read and write this far outside an allocation. */
 export const SLACK = 128;
 const PAGE = 2 ** 16;
-const INITIAL_PAGES = 32;
+const INITIAL_PAGES = 48;
 
 /** A row pitch that leaves slack after `rowBytes`. */
 export function paddedPitch(rowBytes: number): number {
@@ -36,6 +36,7 @@ export class Workspace {
   private next: Address = 0;
   /** The whole memory. `allocate` may replace this array. */
   bytes: Uint8Array = new Uint8Array(this.memory.buffer);
+  private words: Uint32Array = new Uint32Array(this.memory.buffer);
 
   constructor(modules: KernelModules) {
     const instantiate = (module: WebAssembly.Module): Kernels =>
@@ -78,6 +79,7 @@ export class Workspace {
         );
       }
       this.bytes = new Uint8Array(this.memory.buffer);
+      this.words = new Uint32Array(this.memory.buffer);
     }
     return address;
   }
@@ -86,6 +88,13 @@ export class Workspace {
   load(source: Uint8Array, extraBytes: number = 0): Address {
     const address = this.allocate(source.length + extraBytes);
     copyBytes(source, 0, source.length, this.bytes, address);
+    return address;
+  }
+
+  /** Allocates a block of parameters. */
+  loadWords(words: readonly number[]): Address {
+    const address = this.allocate(4 * words.length);
+    for (let index = 0; index < words.length; index++) this.words[address / 4 + index] = words[index] as number;
     return address;
   }
 

@@ -29,7 +29,7 @@ const TEXT_KEYWORDS: ReadonlyMap<string, Blob> = new Map([
 ]);
 
 /** Feeds small pieces, so that a bomb is stopped soon after it passes the limit. */
-function inflate(compressed: Uint8Array): Uint8Array {
+export function inflate(compressed: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
   let length = 0;
   const stream = new Unzlib((part) => {

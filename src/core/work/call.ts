@@ -74,12 +74,22 @@ export class Call {
 
   /** For an order whose tasks paint `length` bytes of pixels. */
   async paint(order: Order, needs: Needs, length: number): Promise<Uint8Array> {
+    return (await this.paintAndReport(order, needs, length)).pixels;
+  }
+
+  /** For one that also has a result. */
+  async paintAndReport<Result>(order: Order, needs: Needs, length: number): Promise<Outcome<Result>> {
     const place = this.placePixels?.(length);
-    if (!place || this.executor.canReach(place))
-      return (await this.carryOut(order, { pixels: place ?? length, ...needs })).pixels;
-    return this.borrowing(async (borrow) =>
-      concatInSlices([(await this.carryOut(order, { pixels: borrow(length), ...needs })).pixels], place),
-    );
+    if (!place || this.executor.canReach(place)) return this.carryOut(order, { pixels: place ?? length, ...needs });
+    return this.borrowing(async (borrow) => {
+      const { result, pixels } = await this.carryOut<Result>(order, { pixels: borrow(length), ...needs });
+      return { result, pixels: await concatInSlices([pixels], place) };
+    });
+  }
+
+  /** For pixels that are only a means to this call's. They get new buffers, and report no progress. */
+  aside(): Call {
+    return new Call(this.executor, { signal: this.options.signal });
   }
 
   report(fraction: number): void {

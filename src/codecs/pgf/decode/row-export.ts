@@ -1,4 +1,3 @@
-import { bytesOf } from "../../../core/bytes/views.js";
 import type { RowAt } from "../../../core/kernels/row-buffers.js";
 import { exportPatterns, pixelStepOf } from "../../../core/kernels/swizzles.js";
 import type { Address, Workspace } from "../../../core/kernels/workspace.js";
@@ -19,7 +18,7 @@ export function exportParameters(workspace: Workspace, format: RowFormat): Addre
     patterns,
     pixelStepOf(format),
   ];
-  return workspace.load(bytesOf(Uint32Array.from(words)));
+  return workspace.loadWords(words);
 }
 
 export function rowExporter(

@@ -1,0 +1,67 @@
+// Fits the shapes of WVP's rANS tables to every second picture of some folders, and prints them. The other pictures are
+// held out. The shapes are part of the format, so a released version cannot take new ones.
+
+import { CODING_PLANNERS } from "../src/coding/planners.js";
+import { ExecutorCodec } from "../src/coding/codec.js";
+import { frequenciesOf, TABLE_LENGTH } from "../src/codecs/wvp/rans-tables.js";
+import { TABLE_SHAPES } from "../src/codecs/wvp/table-shapes.js";
+import { type Kernels, Workspace } from "../src/core/kernels/workspace.js";
+import { at, range, sum } from "../src/core/lists.js";
+import { InlineExecutor } from "../src/core/work/inline-executor.js";
+import { loadKernelModules } from "../src/pool/kernel-modules.js";
+import { loadPhotos } from "./pictures.js";
+
+const LEAST_SAMPLES = 2000;
+const SLOT_BITS = 11;
+const NO_NOTE = 0xffff;
+const MOST_POWER = 31;
+const counts = new Float64Array(2 ** 16);
+
+/** Counts the encoder's notes, each of which is a table and a symbol. */
+class CountingWorkspace extends Workspace {
+  override kernels(laneBytes: number): Kernels {
+    const kernels = super.kernels(laneBytes);
+    const encodePredicted: Kernels["encodePredicted"] = (model, threshold, records, notes, streams) => {
+      const noted = new Uint16Array(this.bytes.buffer, notes, this.notesRoom(notes, streams));
+      noted.fill(NO_NOTE);
+      kernels.encodePredicted(model, threshold, records, notes, streams);
+      for (const note of noted) counts[note] = at(counts, note) + 1;
+    };
+    return Object.create(kernels, { encodePredicted: { value: encodePredicted } });
+  }
+
+  /** The room for the words, which comes next and is as long, ends at the second word of `streams`. */
+  private notesRoom(notes: number, streams: number): number {
+    return (new DataView(this.bytes.buffer).getUint32(streams + 4, true) - notes) >> 2;
+  }
+}
+
+function bitsOf(table: number, [width = 0, centre = 0, power = 0]: readonly number[]): number {
+  if (width < 1 || centre < 0 || power < 2 || power > MOST_POWER) return Number.POSITIVE_INFINITY;
+  const frequencies = frequenciesOf(width, centre, power);
+  const bitsAt = (entry: number): number =>
+    entry > 0 && at(frequencies, entry) > 0 ? SLOT_BITS - Math.log2(at(frequencies, entry)) : 8 + SLOT_BITS - Math.log2(at(frequencies, 0));
+  return sum(range(0, TABLE_LENGTH).map((entry) => at(counts, TABLE_LENGTH * table + (entry ^ 128)) * bitsAt(entry)));
+}
+
+/** A rise in the power narrows the bell, so it is tried with the width that makes up for it. */
+function fit(table: number, start: number[]): number[] {
+  if (sum(counts.subarray(TABLE_LENGTH * table, TABLE_LENGTH * (table + 1))) < LEAST_SAMPLES) return start;
+  const [width = 0, centre = 0, power = 0] = start;
+  const moves = [-1, 0, 1].flatMap((rise) =>
+    [-8, -3, -1, 0, 1, 3, 8].flatMap((step) => [
+      [Math.round(width * Math.sqrt((power + rise) / power)) + step, centre, power + rise],
+      [width, centre + step, power],
+    ]),
+  );
+  const costs = moves.map((move) => bitsOf(table, move));
+  return Math.min(...costs) < bitsOf(table, start) ? fit(table, at(moves, costs.indexOf(Math.min(...costs)))) : start;
+}
+
+const codec = new ExecutorCodec(new InlineExecutor(new CountingWorkspace(await loadKernelModules()), CODING_PLANNERS), 2 ** 28);
+for (const folder of process.argv.slice(2)) {
+  for (const photo of (await loadPhotos(folder)).filter((_, index) => index % 2 === 0))
+    for (const effort of [2, 3]) await codec.encode(photo, { codec: "wvp", effort });
+}
+const shapes = range(0, TABLE_SHAPES.length / 3).map((index) => fit(index + 1, TABLE_SHAPES.slice(3 * index, 3 * index + 3)));
+for (const line of range(0, shapes.length / 4)) console.log(`  ${shapes.slice(4 * line, 4 * line + 4).flat().join(", ")},`);

@@ -1,0 +1,73 @@
+// The fields of a page's head: bits from the top of each byte, and exp-Golomb codes for numbers below 2^53.
+
+import { damaged } from "../../../core/errors.js";
+
+const MOST_BITS = 53;
+
+export class BitWriter {
+  private readonly written: number[] = [];
+  private count = 0;
+
+  /** Padded with zeros. */
+  get bytes(): Uint8Array {
+    return Uint8Array.from(this.written);
+  }
+
+  bits(value: number, count: number): void {
+    for (let unit = 2 ** (count - 1); unit >= 1; unit /= 2) {
+      const byte = this.count >> 3;
+      this.written[byte] = (this.written[byte] ?? 0) | ((Math.floor(value / unit) % 2) << (7 - (this.count++ & 7)));
+    }
+  }
+
+  flag(value: boolean): void {
+    this.bits(Number(value), 1);
+  }
+
+  unsigned(value: number, order: number = 0): void {
+    const word = value + 2 ** order;
+    let length = 1;
+    while (2 ** length <= word) length++;
+    this.bits(word, 2 * length - 1 - order);
+  }
+
+  signed(value: number, order: number = 0): void {
+    this.unsigned(value > 0 ? 2 * value - 1 : -2 * value, order);
+  }
+}
+
+export class BitReader {
+  private position = 0;
+
+  constructor(private readonly bytes: Uint8Array) {}
+
+  get isAtEnd(): boolean {
+    return Math.ceil(this.position / 8) === this.bytes.length;
+  }
+
+  bits(count: number, value: number = 0): number {
+    const end = this.position + count;
+    if (end > 8 * this.bytes.length) throw damaged("a page's head ends too soon");
+    for (; this.position < end; this.position++)
+      value = 2 * value + (((this.bytes[this.position >> 3] as number) >> (7 - (this.position & 7))) & 1);
+    return value;
+  }
+
+  flag(): boolean {
+    return this.bits(1) === 1;
+  }
+
+  /** `what` names the field in the error for one above `most`. */
+  unsigned(what: string, most: number, order: number = 0): number {
+    let length = order;
+    while (length < MOST_BITS && !this.flag()) length++;
+    const value = this.bits(length, 1) - 2 ** order;
+    if (value > most || length === MOST_BITS) throw damaged(`a page's head has an impossible ${what}`);
+    return value;
+  }
+
+  signed(what: string, most: number, order: number = 0): number {
+    const word = this.unsigned(what, 2 * most, order);
+    return word % 2 === 1 ? (word + 1) / 2 : 0 - word / 2;
+  }
+}

@@ -1,0 +1,37 @@
+import type { CodecDefinition } from "../../core/codec/definition.js";
+import { SAMPLE_TYPES } from "../../core/image/sample-types.js";
+import { rowMapper } from "../../core/work/map-rows.js";
+import { SIGNATURE } from "./container/file.js";
+import { cropPackedRows } from "./decode/paint.js";
+import { planDecode } from "./decode/plan.js";
+import { WvpReader } from "./decode/reader.js";
+import { encodeWvp } from "./encode/encode.js";
+import { planEncode } from "./encode/plan.js";
+import { planSurvey } from "./encode/survey.js";
+import type { WvpOptions } from "./options.js";
+import { settleWvp, WVP_FIELDS } from "./options.js";
+
+declare module "../../core/codec/definition.js" {
+  interface OptionsByCodec {
+    wvp: WvpOptions;
+  }
+}
+
+export const WVP: CodecDefinition = {
+  name: "wvp",
+  mediaType: "image/vnd.wavepool",
+  signature: SIGNATURE,
+  abilities: { hasPages: true, hasChecksums: true, hasPlanes: false, sampleTypes: SAMPLE_TYPES, qualities: [] },
+  options: WVP_FIELDS,
+  settle: settleWvp,
+  encode: encodeWvp,
+  open: WvpReader.open,
+  planners: {
+    "wvp.survey": planSurvey,
+    "wvp.encode": planEncode,
+    "wvp.decode": planDecode,
+    "wvp.cropPacked": rowMapper(cropPackedRows),
+  },
+  // The means of every level are a third of all samples, in lanes of 2 or 4 bytes.
+  workingBytesPerSample: (sampleBytes) => (sampleBytes > 1 ? 2 : 1),
+};

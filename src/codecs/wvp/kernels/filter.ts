@@ -1,0 +1,110 @@
+// Weighted sums of rows. A filter is a head and its taps, of 32 bytes each:
+//
+//   head   i32 taps | i32 bias | i32 left weight | i32 hasClasses
+//   tap    8 x i16 weight, one for each class | i32 plane | i32 dx | i32 dy | i32 offset, filled in here
+
+import { Lane } from "../../../core/kernels/assembly/lane";
+import { add, IS_NARROW } from "../../../core/kernels/assembly/vector";
+import { CLASS, planeBytes, rowBytes, rowOf, STEP } from "./records";
+
+export const ENTRY_BYTES: usize = 32;
+/** A head and 32 taps. */
+export const FILTER_BYTES: usize = 33 * ENTRY_BYTES;
+
+/** The records of the rows from two above to one below. */
+const RECORDS = memory.data(16, 16);
+
+/** Fits a model's filters to the records' layout. */
+export function aimFilters(filters: usize, count: i32): void {
+  for (let filter = 0; filter < count; filter++, filters += FILTER_BYTES) {
+    for (let tap = filters + ENTRY_BYTES, left = load<i32>(filters); left > 0; left--, tap += ENTRY_BYTES)
+      store<i32>(tap, load<i32>(tap, 16) * <i32>planeBytes + load<i32>(tap, 20) * <i32>STEP, 28);
+  }
+}
+
+export function aimAtRecord(record: i32): void {
+  for (let dy = -2; dy <= 1; dy++) store<usize>(RECORDS + <usize>(4 * (dy + 2)), rowOf(0, record + dy));
+}
+
+// @inline
+function sourceOf(tap: usize): usize {
+  return load<usize>(RECORDS + 8 + <usize>(4 * load<i32>(tap, 24))) + load<usize>(tap, 28);
+}
+
+// @inline
+function weighted(sum: v128, weights: v128, values: v128): v128 {
+  return add(sum, v128.mul<Lane>(weights, values));
+}
+
+// @inline
+function weightsOf(weights: v128, classes: v128): v128 {
+  return IS_NARROW ? v128.swizzle(weights, classes) : v128.shr<i32>(v128.swizzle(weights, classes), 16);
+}
+
+function applyWithClasses(filter: usize, to: usize): void {
+  const end = filter + ENTRY_BYTES * (1 + load<usize>(filter));
+  const classes = load<usize>(RECORDS + 8) + <usize>CLASS * planeBytes;
+  for (let at: usize = 0; at < rowBytes; at += 64) {
+    const class0 = v128.load(classes + at);
+    const class1 = v128.load(classes + at, 16);
+    const class2 = v128.load(classes + at, 32);
+    const class3 = v128.load(classes + at, 48);
+    let sum0 = v128.load_splat<Lane>(filter, 4);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    for (let tap = filter + ENTRY_BYTES; tap < end; tap += ENTRY_BYTES) {
+      const from = sourceOf(tap) + at;
+      const weights = v128.load(tap);
+      sum0 = weighted(sum0, weightsOf(weights, class0), v128.load(from));
+      sum1 = weighted(sum1, weightsOf(weights, class1), v128.load(from, 16));
+      sum2 = weighted(sum2, weightsOf(weights, class2), v128.load(from, 32));
+      sum3 = weighted(sum3, weightsOf(weights, class3), v128.load(from, 48));
+    }
+    v128.store(to + at, sum0);
+    v128.store(to + at, sum1, 16);
+    v128.store(to + at, sum2, 32);
+    v128.store(to + at, sum3, 48);
+  }
+}
+
+/** The sum wraps around in its lane. It may write up to seven vectors too many. */
+export function applyFilter(filter: usize, to: usize): void {
+  if (load<i32>(filter, 12) !== 0) {
+    applyWithClasses(filter, to);
+    return;
+  }
+  const end = filter + ENTRY_BYTES * (1 + load<usize>(filter));
+  const length = rowBytes;
+  for (let at: usize = 0; at < length; at += 128) {
+    let sum0 = v128.load_splat<Lane>(filter, 4);
+    let sum1 = sum0;
+    let sum2 = sum0;
+    let sum3 = sum0;
+    let sum4 = sum0;
+    let sum5 = sum0;
+    let sum6 = sum0;
+    let sum7 = sum0;
+    for (let tap = filter + ENTRY_BYTES; tap < end; tap += ENTRY_BYTES) {
+      const from = sourceOf(tap) + at;
+      const weights = IS_NARROW ? v128.load(tap) : v128.load_ext<i16>(tap);
+      sum0 = weighted(sum0, weights, v128.load(from));
+      sum1 = weighted(sum1, weights, v128.load(from, 16));
+      sum2 = weighted(sum2, weights, v128.load(from, 32));
+      sum3 = weighted(sum3, weights, v128.load(from, 48));
+      sum4 = weighted(sum4, weights, v128.load(from, 64));
+      sum5 = weighted(sum5, weights, v128.load(from, 80));
+      sum6 = weighted(sum6, weights, v128.load(from, 96));
+      sum7 = weighted(sum7, weights, v128.load(from, 112));
+    }
+    const target = to + at;
+    v128.store(target, sum0);
+    v128.store(target, sum1, 16);
+    v128.store(target, sum2, 32);
+    v128.store(target, sum3, 48);
+    v128.store(target, sum4, 64);
+    v128.store(target, sum5, 80);
+    v128.store(target, sum6, 96);
+    v128.store(target, sum7, 112);
+  }
+}

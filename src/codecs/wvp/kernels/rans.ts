@@ -1,0 +1,125 @@
+// rANS with 11-bit tables on four lanes at a time. Each strip has a state from 2^15 up to 2^31, and all share one
+// stream of 16-bit words. A symbol is from -127 to 127. One that its table lacks is an escape, and a byte elsewhere.
+
+import { STRIPS } from "./records";
+
+export const TABLE_COUNT = 93;
+export const ESCAPE = -128;
+export const LOWEST_STATE: u32 = 1 << 15;
+const SLOT_BITS = 11;
+
+/** For each table and slot: frequency - 1 (11 bits), the slot's place within it (11) and the signed symbol (10). */
+const DECODE_TABLES = memory.data(TABLE_COUNT << 13, 64);
+/** For each table and symbol's byte: frequency (16 bits), first slot (15) and whether it escapes (1). */
+const ENCODE_TABLES = memory.data(TABLE_COUNT << 10, 64);
+/** For each mask of four lanes, the swizzles that deal words out to those lanes, and that collect them. */
+const DEALING = memory.data(256, 16);
+const COLLECTING = memory.data(256, 16);
+export const STATES = memory.data(4 * STRIPS, 64);
+
+// V8 rebuilds a literal vector at every use; a load is quicker.
+const SLOT_MASK = memory.data<u32>([2047]);
+const FREQUENCY_MASK = memory.data<u32>([4095]);
+const LOWEST_STATES = memory.data<u32>([1 << 15]);
+/** Added to a float below it, this leaves the nearest whole number in the low bits. */
+const ROUNDING_FLOAT = memory.data<f32>([8388608]);
+const ONE = memory.data<f32>([1]);
+
+/** The next word to read, or the last one that was written. */
+export let cursor: usize = 0;
+
+// @inline
+export function moveCursor(address: usize): void {
+  cursor = address;
+}
+
+function fillSwizzles(): void {
+  memory.fill(DEALING, 128, 256);
+  memory.fill(COLLECTING, 128, 256);
+  for (let mask: usize = 0; mask < 16; mask++) {
+    let word: usize = 0;
+    for (let rest = <u32>mask; rest; rest &= rest - 1, word++) {
+      const lane = <usize>ctz(rest);
+      store<u16>(DEALING + 16 * mask + 4 * lane, <u16>(0x0100 + 0x0202 * word));
+      store<u16>(COLLECTING + 16 * mask + 8 - 2 * <usize>popcnt(<u32>mask) + 2 * word, <u16>(0x0100 + 0x0404 * lane));
+    }
+  }
+}
+
+/** `frequencies` has 256 u16 for each table, from the escape up. Each table's must add up to 2048. */
+export function useRansTables(frequencies: usize): void {
+  fillSwizzles();
+  for (let table: usize = 0; table < <usize>TABLE_COUNT; table++) {
+    const escapeEntry = <u32>load<u16>(frequencies) | (1 << 31);
+    let start: u32 = 0;
+    for (let symbol = ESCAPE; symbol < -ESCAPE; symbol++, frequencies += 2) {
+      const frequency = <u32>load<u16>(frequencies);
+      const entry = frequency === 0 || symbol === ESCAPE ? escapeEntry : frequency | (start << 16);
+      store<u32>((table << 10) + 4 * <usize>(symbol & 255), entry, ENCODE_TABLES);
+      for (let place: u32 = 0; place < frequency; place++, start++)
+        store<u32>(
+          (table << 13) + 4 * <usize>start,
+          (frequency - 1) | (place << 11) | ((<u32>symbol) << 22),
+          DECODE_TABLES,
+        );
+    }
+  }
+}
+
+/** `tables` are numbers times 256. Returns the symbols. */
+// @inline
+export function decodeFour(states: usize, tables: v128): v128 {
+  const state = v128.load(states);
+  const slotMask = v128.load_splat<u32>(SLOT_MASK);
+  const offsets = v128.or(v128.shl<i32>(tables, 5), v128.shl<i32>(v128.and(state, slotMask), 2));
+  let entries = v128.load_zero<u32>(v128.extract_lane<u32>(offsets, 0), DECODE_TABLES);
+  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 1), entries, 1, DECODE_TABLES);
+  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 2), entries, 2, DECODE_TABLES);
+  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 3), entries, 3, DECODE_TABLES);
+  const rounds = v128.shr<u32>(state, SLOT_BITS);
+  const places = v128.and(v128.shr<u32>(entries, 11), slotMask);
+  const next = v128.add<i32>(v128.mul<i32>(v128.and(entries, slotMask), rounds), v128.add<i32>(rounds, places));
+  const isLow = v128.gt<i32>(v128.load_splat<u32>(LOWEST_STATES), next);
+  const lowLanes = <usize>v128.bitmask<i32>(isLow);
+  const from = cursor;
+  const words = v128.swizzle(v128.load(from), v128.load(16 * lowLanes, DEALING));
+  v128.store(states, v128.bitselect(v128.or(v128.shl<i32>(next, 16), words), next, isLow));
+  cursor = from + 2 * popcnt(lowLanes);
+  return v128.shr<i32>(entries, 22);
+}
+
+/** For four notes, each a u16 of a table's number and a symbol's byte. */
+// @inline
+export function entriesOf(notes: usize): v128 {
+  let entries = v128.load_zero<u32>(4 * <usize>load<u16>(notes), ENCODE_TABLES);
+  entries = v128.load_lane<u32>(4 * <usize>load<u16>(notes, 2), entries, 1, ENCODE_TABLES);
+  entries = v128.load_lane<u32>(4 * <usize>load<u16>(notes, 4), entries, 2, ENCODE_TABLES);
+  return v128.load_lane<u32>(4 * <usize>load<u16>(notes, 6), entries, 3, ENCODE_TABLES);
+}
+
+/** Writes backwards. The quotient comes from floats, and is at most one too large. */
+// @inline
+export function encodeFour(states: usize, entries: v128): void {
+  const frequencyMask = v128.load_splat<u32>(FREQUENCY_MASK);
+  const frequencies = v128.and(entries, frequencyMask);
+  const reciprocals = v128.div<f32>(v128.load_splat<f32>(ONE), v128.convert<i32>(frequencies));
+  const full = v128.load(states);
+  const hasRoom = v128.gt<i32>(frequencies, v128.shr<u32>(full, 31 - SLOT_BITS));
+  const fullLanes = <usize>(v128.bitmask<i32>(hasRoom) ^ 15);
+  const to = cursor;
+  v128.store_lane<u64>(to - 8, v128.swizzle(full, v128.load(16 * fullLanes, COLLECTING)), 0);
+  cursor = to - 2 * popcnt(fullLanes);
+  const state = v128.bitselect(full, v128.shr<u32>(full, 16), hasRoom);
+  const rounding = v128.load_splat<f32>(ROUNDING_FLOAT);
+  const quotients = v128.sub<i32>(
+    v128.add<f32>(v128.mul<f32>(v128.convert<i32>(state), reciprocals), rounding),
+    rounding,
+  );
+  const rests = v128.sub<i32>(state, v128.mul<i32>(quotients, frequencies));
+  const isTooLarge = v128.shr<i32>(rests, 31);
+  const slots = v128.add<i32>(
+    v128.and(v128.shr<u32>(entries, 16), frequencyMask),
+    v128.add<i32>(rests, v128.and(isTooLarge, frequencies)),
+  );
+  v128.store(states, v128.add<i32>(v128.shl<i32>(v128.add<i32>(quotients, isTooLarge), SLOT_BITS), slots));
+}

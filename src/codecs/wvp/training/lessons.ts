@@ -1,0 +1,102 @@
+// Which models a page gets, and the patches that each learns from. All come straight from the pixels, so that
+// every model can be trained at once, before any tile is coded.
+
+import { areaOf, sizeAtLevel, wholeBox } from "../../../core/image/geometry.js";
+import type { Workspace } from "../../../core/kernels/workspace.js";
+import { at, range } from "../../../core/lists.js";
+import type { Model } from "../model.js";
+import { modelBytesFor } from "../model.js";
+import type { Coding } from "../page.js";
+import { codingAtLevel, GROUP_CHANNELS, groupsOf, laneBytesOf, topLevelOf } from "../page.js";
+import type { PixelInput } from "../pixels.js";
+import { PixelConverter } from "../pixels.js";
+import { putPlainModel } from "./candidates.js";
+import type { Effort } from "./efforts.js";
+import type { PatchShape } from "./patches.js";
+import { Patches, WARMING_ROWS } from "./patches.js";
+import { Trainer } from "./trainer.js";
+
+const WIDEST_PATCH = 64;
+const NARROWEST_PATCH = 32;
+/** A level with fewer cells takes the model of the one before it. */
+const LEAST_OWN_CELLS = 16_000;
+/** Steps of a sequence that spreads any number of points evenly over a square. */
+const SPREAD = { x: 0.7548776662, y: 0.569840291 } as const;
+
+export interface Lesson {
+  level: number;
+  group: number;
+  channels: number;
+  /** Without patches, the model is the plain one. */
+  patches?: PatchShape;
+}
+
+/** Only whole cells, and a row below the patch for its slopes. */
+function patchesFor(coding: Coding, level: number, effort: Effort, wanted: number): PatchShape | undefined {
+  const [columns, cellRows] = [coding.width >> (level + 1), coding.height >> (level + 1)];
+  const [width, rows] = [Math.min(WIDEST_PATCH, columns - (columns % 16)), effort.patchRows];
+  if (width < NARROWEST_PATCH || cellRows < 2 * rows) return undefined;
+  return { width, rows, count: Math.ceil(Math.min(wanted, (columns * cellRows) / (width * (rows - WARMING_ROWS)))) };
+}
+
+/** The first group has models of its own, and so has a last one with fewer channels. The others share the second's. */
+export function teacherOf(groups: readonly [number, number][], group: number): number {
+  return at(groups, group)[1] < GROUP_CHANNELS ? group : Math.min(group, 1);
+}
+
+/** Finest level first. */
+export function lessonsFor(coding: Coding, effort: Effort): Lesson[] {
+  const { firstLevel = topLevelOf(coding), directTileBits } = coding;
+  const groups = groupsOf(codingAtLevel(coding, firstLevel));
+  const levels = range(firstLevel, Math.min(topLevelOf(coding), firstLevel + (directTileBits ? 1 : effort.levels)));
+  return levels.flatMap((level) => {
+    const patches = patchesFor(coding, level, effort, (effort.patches * 2 ** level) / 3 ** level);
+    if (level > firstLevel && (!patches || areaOf(wholeBox(sizeAtLevel(coding, level + 1))) < LEAST_OWN_CELLS))
+      return [];
+    return groups.flatMap(([, channels], group) =>
+      teacherOf(groups, group) === group ? [{ level, group, channels, patches }] : [],
+    );
+  });
+}
+
+export function learn(
+  workspace: Workspace,
+  coding: Coding,
+  input: PixelInput,
+  { level, group, channels, patches: shape }: Lesson,
+  effort: Effort,
+): Model {
+  if (!shape) {
+    const filters = new Uint8Array(modelBytesFor(channels));
+    putPlainModel(filters, channels);
+    return { channels, threshold: 0, filters };
+  }
+  const patches = new Patches(workspace, laneBytesOf(coding), channels, shape);
+  const converter = new PixelConverter(workspace, coding);
+  const [cell, rows] = [2 ** (level + 1), shape.rows + 2];
+  const [columns, cellRows] = [Math.floor(coding.width / cell), Math.floor(coding.height / cell)];
+  for (const patch of range(0, shape.count)) {
+    // A multiple of 8 pixels starts on a whole byte in every mode.
+    const left = (Math.floor(((0.5 + patch * SPREAD.x) % 1) * (columns - shape.width + 1)) * cell) & ~7;
+    const top = Math.floor(((0.5 + patch * SPREAD.y) % 1) * (cellRows - rows + 1)) * cell;
+    workspace.scoped(() => {
+      const [full] = converter.import(input, {
+        left,
+        top,
+        right: left + shape.width * cell,
+        bottom: top + rows * cell,
+      });
+      const fine = (level > 0 ? converter.forPreviews(full) : full).halved(coding.picks, level);
+      fine.kernels.aimAtCells(
+        fine.address,
+        fine.halved(coding.picks).address,
+        GROUP_CHANNELS * group,
+        channels,
+        2 ** channels - 1,
+        Number(coding.picks),
+      );
+      fine.kernels.loadPatch(patch);
+    });
+  }
+  return new Trainer(workspace, patches, channels, effort, columns * cellRows).train();
+}
