@@ -1,10 +1,10 @@
 // Fits the shapes of WVP's rANS tables to every second picture of some folders, and prints them. The other pictures are
 // held out. The shapes are part of the format, so a released version cannot take new ones.
 
-import { CODING_PLANNERS } from "../src/coding/planners.js";
-import { ExecutorCodec } from "../src/coding/codec.js";
 import { frequenciesOf, TABLE_LENGTH } from "../src/codecs/wvp/rans-tables.js";
 import { TABLE_SHAPES } from "../src/codecs/wvp/table-shapes.js";
+import { ExecutorCodec } from "../src/coding/codec.js";
+import { CODING_PLANNERS } from "../src/coding/planners.js";
 import { type Kernels, Workspace } from "../src/core/kernels/workspace.js";
 import { at, range, sum } from "../src/core/lists.js";
 import { InlineExecutor } from "../src/core/work/inline-executor.js";
@@ -40,7 +40,9 @@ function bitsOf(table: number, [width = 0, centre = 0, power = 0]: readonly numb
   if (width < 1 || centre < 0 || power < 2 || power > MOST_POWER) return Number.POSITIVE_INFINITY;
   const frequencies = frequenciesOf(width, centre, power);
   const bitsAt = (entry: number): number =>
-    entry > 0 && at(frequencies, entry) > 0 ? SLOT_BITS - Math.log2(at(frequencies, entry)) : 8 + SLOT_BITS - Math.log2(at(frequencies, 0));
+    entry > 0 && at(frequencies, entry) > 0
+      ? SLOT_BITS - Math.log2(at(frequencies, entry))
+      : 8 + SLOT_BITS - Math.log2(at(frequencies, 0));
   return sum(range(0, TABLE_LENGTH).map((entry) => at(counts, TABLE_LENGTH * table + (entry ^ 128)) * bitsAt(entry)));
 }
 
@@ -58,10 +60,21 @@ function fit(table: number, start: number[]): number[] {
   return Math.min(...costs) < bitsOf(table, start) ? fit(table, at(moves, costs.indexOf(Math.min(...costs)))) : start;
 }
 
-const codec = new ExecutorCodec(new InlineExecutor(new CountingWorkspace(await loadKernelModules()), CODING_PLANNERS), 2 ** 28);
+const codec = new ExecutorCodec(
+  new InlineExecutor(new CountingWorkspace(await loadKernelModules()), CODING_PLANNERS),
+  2 ** 28,
+);
 for (const folder of process.argv.slice(2)) {
   for (const photo of (await loadPhotos(folder)).filter((_, index) => index % 2 === 0))
     for (const effort of [2, 3]) await codec.encode(photo, { codec: "wvp", effort });
 }
-const shapes = range(0, TABLE_SHAPES.length / 3).map((index) => fit(index + 1, TABLE_SHAPES.slice(3 * index, 3 * index + 3)));
-for (const line of range(0, shapes.length / 4)) console.log(`  ${shapes.slice(4 * line, 4 * line + 4).flat().join(", ")},`);
+const shapes = range(0, TABLE_SHAPES.length / 3).map((index) =>
+  fit(index + 1, TABLE_SHAPES.slice(3 * index, 3 * index + 3)),
+);
+for (const line of range(0, shapes.length / 4))
+  console.log(
+    `  ${shapes
+      .slice(4 * line, 4 * line + 4)
+      .flat()
+      .join(", ")},`,
+  );

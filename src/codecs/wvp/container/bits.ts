@@ -1,8 +1,10 @@
 // The fields of a page's head: bits from the top of each byte, and exp-Golomb codes for numbers below 2^53.
 
 import { damaged } from "../../../core/errors.js";
+import { at, range } from "../../../core/lists.js";
 
 const MOST_BITS = 53;
+const POWERS: readonly number[] = range(0, 2 * MOST_BITS).map((exponent) => 2 ** exponent);
 
 export class BitWriter {
   private readonly written: number[] = [];
@@ -14,7 +16,7 @@ export class BitWriter {
   }
 
   bits(value: number, count: number): void {
-    for (let unit = 2 ** (count - 1); unit >= 1; unit /= 2) {
+    for (let unit = at(POWERS, count - 1); unit >= 1; unit /= 2) {
       const byte = this.count >> 3;
       this.written[byte] = (this.written[byte] ?? 0) | ((Math.floor(value / unit) % 2) << (7 - (this.count++ & 7)));
     }
@@ -25,9 +27,9 @@ export class BitWriter {
   }
 
   unsigned(value: number, order: number = 0): void {
-    const word = value + 2 ** order;
+    const word = value + (1 << order);
     let length = 1;
-    while (2 ** length <= word) length++;
+    while (at(POWERS, length) <= word) length++;
     this.bits(word, 2 * length - 1 - order);
   }
 
@@ -61,7 +63,7 @@ export class BitReader {
   unsigned(what: string, most: number, order: number = 0): number {
     let length = order;
     while (length < MOST_BITS && !this.flag()) length++;
-    const value = this.bits(length, 1) - 2 ** order;
+    const value = this.bits(length, 1) - (1 << order);
     if (value > most || length === MOST_BITS) throw damaged(`a page's head has an impossible ${what}`);
     return value;
   }

@@ -4,12 +4,12 @@ import { sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
 import { at } from "../../../core/lists.js";
 
-const GLANCES = 1024;
+const GLANCES = 512;
 /** Steps of a sequence that spreads any number of points evenly over a square. */
 const SPREAD = { x: 0.7548776662, y: 0.569840291 } as const;
-const RUN = 4;
-/** Of the runs of pixels, or of the colours. */
-const LEAST_REPEATED_SHARE = 1 / 4;
+const RUN = 8;
+/** Of the runs of pixels. */
+const LEAST_REPEATED_SHARE = 1 / 5;
 
 export interface Glance {
   /** Many pixels repeat, so coding them directly may be smaller. */
@@ -58,12 +58,8 @@ export function glanceAt(source: PixelSource): Glance {
   }
   let flatRuns = 0;
   for (let first = 0; first < colours.length; first += run)
-    flatRuns += Number(
-      colours[first] === colours[first + 1] &&
-        colours[first] === colours[first + run - 2] &&
-        colours[first] === colours[first + run - 1],
-    );
-  const hasFewColours = seen === 3 && new Set(colours.subarray(0, colours.length)).size <= 256;
+    flatRuns += Number(colours.subarray(first, first + run).every((colour) => colour === colours[first]));
+  const hasFewColours = seen === 3 && new Set(colours).size <= 256;
   return {
     mayBeGraphic: hasFewColours || flatRuns >= LEAST_REPEATED_SHARE * GLANCES,
     mayBeSparse: seemsSparse(samples),

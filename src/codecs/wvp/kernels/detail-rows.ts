@@ -4,6 +4,7 @@ import { Lane } from "../../../core/kernels/assembly/lane";
 import {
   add,
   IS_NARROW,
+  LANE_BITS,
   LANE_BYTES,
   laneBytes,
   negateWhere,
@@ -14,7 +15,7 @@ import {
   sub,
 } from "../../../core/kernels/assembly/vector";
 import { applyFilter, FILTER_BYTES } from "./filter";
-import { decodeFour, STATES } from "./rans";
+import { advanceFour, aimFour, cursor, lookUpFour, moveCursor, symbolsOf } from "./rans";
 import { joinResidual, splitResidual } from "./rare-residuals";
 import {
   ERROR,
@@ -42,6 +43,7 @@ const PREDICTIONS = memory.data(ROW_BYTES, 64);
 const SCALES = memory.data(ROW_BYTES, 64);
 /** For each strip, how far the filter alone missed its last sample. */
 const LEFT_MISSES = memory.data(64, 64);
+const SYMBOLS = memory.data(32, 32);
 const RARE_VALUES = memory.data(16, 16);
 const RARE_BUCKETS = memory.data(16, 16);
 
@@ -90,10 +92,11 @@ function bucketsOf(scales: v128): v128 {
   return sub(topBitsOf(v128.andnot(floored, v128.shr<u32>(floored, 4))), constant(LEAST_SCALE_BITS));
 }
 
-/** `distances` are from the nearest whole number, 0 to 63. Table 0 is for cells without this detail, and `isCoded` is -1 for the others. */
+/** Table 0 is for cells without this detail, and `isCoded` is -1 for the others. */
 // @inline
-function tablesOf(buckets: v128, distances: v128, isCoded: v128): v128 {
-  const fine = add(shiftLeft(buckets, 2), unsignedShift(distances, 4));
+function tablesOf(buckets: v128, predictions: v128, isCoded: v128): v128 {
+  const eighthsFromWhole = v128.and(unsignedShift(v128.xor(predictions, isBelow(predictions)), 4), constant(THREE));
+  const fine = add(shiftLeft(buckets, 2), eighthsFromWhole);
   const coarse = v128.min<Lane>(
     add(buckets, constant(COARSE_TABLE_OFFSET)),
     v128.or(v128.and(buckets, constant(THREE)), constant(LAST_FOUR_TABLES)),
@@ -115,17 +118,45 @@ function convertRare(isDecoding: bool, values: v128, buckets: v128, isRare: v128
   return v128.load(RARE_VALUES);
 }
 
+/** The symbols of two vectors go to SYMBOLS. Each stage is done for both before the next, so that their waits overlap. */
 // @inline
-function readResiduals(strips: usize, tables: v128, buckets: v128): v128 {
-  let symbols: v128;
-  if (IS_NARROW) {
-    const early = decodeFour(STATES + 2 * strips, v128.extend_low<u16>(tables));
-    symbols = v128.narrow<i32>(early, decodeFour(STATES + 2 * strips + 16, v128.extend_high<u16>(tables)));
-  } else {
-    symbols = decodeFour(STATES + strips, tables);
+function readSymbols(strips: usize, earlyTables: v128, lateTables: v128): void {
+  if (!IS_NARROW) {
+    aimFour(strips, earlyTables);
+    aimFour(strips + 16, lateTables);
+    const early = lookUpFour(strips);
+    const late = lookUpFour(strips + 16);
+    v128.store(SYMBOLS, symbolsOf(early));
+    v128.store(SYMBOLS, symbolsOf(late), 16);
+    moveCursor(advanceFour(strips + 16, late, advanceFour(strips, early, cursor)));
+    return;
   }
-  const isRare = v128.or(v128.eq<Lane>(symbols, constant(ESCAPES)), v128.gt<Lane>(buckets, constant(LAST_BUCKETS)));
-  return v128.any_true(isRare) ? convertRare(true, symbols, buckets, isRare) : symbols;
+  aimFour(0, v128.extend_low<u16>(earlyTables));
+  aimFour(16, v128.extend_high<u16>(earlyTables));
+  aimFour(32, v128.extend_low<u16>(lateTables));
+  aimFour(48, v128.extend_high<u16>(lateTables));
+  const first = lookUpFour(0);
+  const second = lookUpFour(16);
+  const third = lookUpFour(32);
+  const fourth = lookUpFour(48);
+  v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(first), symbolsOf(second)));
+  v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(third), symbolsOf(fourth)), 16);
+  moveCursor(advanceFour(48, fourth, advanceFour(32, third, advanceFour(16, second, advanceFour(0, first, cursor)))));
+}
+
+// @inline
+function isRareSymbol(symbols: v128, buckets: v128): v128 {
+  return v128.or(v128.eq<Lane>(symbols, constant(ESCAPES)), v128.gt<Lane>(buckets, constant(LAST_BUCKETS)));
+}
+
+/** Turns the rare ones of SYMBOLS into residuals. */
+// @inline
+function readRare(earlyBuckets: v128, lateBuckets: v128): void {
+  const isEarlyRare = isRareSymbol(v128.load(SYMBOLS), earlyBuckets);
+  const isLateRare = isRareSymbol(v128.load(SYMBOLS, 16), lateBuckets);
+  if (!v128.any_true(v128.or(isEarlyRare, isLateRare))) return;
+  v128.store(SYMBOLS, convertRare(true, v128.load(SYMBOLS), earlyBuckets, isEarlyRare));
+  v128.store(SYMBOLS, convertRare(true, v128.load(SYMBOLS, 16), lateBuckets, isLateRare), 16);
 }
 
 // @inline
@@ -153,6 +184,43 @@ function followTrend(plane: i32, record: i32): void {
   fillHalos(trends);
 }
 
+// @inline
+function predictionsAt(at: usize, filters: usize, isCoded: v128): v128 {
+  const fromLeft = v128.mul<Lane>(v128.load(at & (STEP - 1), LEFT_MISSES), constant(filters + 8));
+  return v128.and(add(v128.load(at, PREDICTIONS), fromLeft), isCoded);
+}
+
+// @inline
+function scalesAt(at: usize, filters: usize, leftSizes: usize, isCoded: v128): v128 {
+  const fromLeft = v128.mul<Lane>(v128.load(leftSizes + at), constant(filters + FILTER_BYTES + 8));
+  return v128.and(add(v128.load(at, SCALES), fromLeft), isCoded);
+}
+
+// @inline
+function nearestTo(predictions: v128): v128 {
+  return shiftRight(add(predictions, constant(HALF)), 7);
+}
+
+/** Where a prediction lies below its nearest whole number. Residuals count in the direction of the prediction. */
+// @inline
+function isBelow(predictions: v128): v128 {
+  return signMask(shiftLeft(predictions, LANE_BITS - 7));
+}
+
+/** Fills the size and the error of the values at `at`, and how far the filter alone missed them. */
+// @inline
+function recordErrors(at: usize, values: v128, predictions: v128, leftSizes: usize, errors: usize): void {
+  const exact = shiftLeft(values, 7);
+  const error = sub(exact, predictions);
+  v128.store(
+    leftSizes + at,
+    unsignedMin(unsignedShift(v128.abs<Lane>(error), 4), constant(LARGEST_SIZES + (IS_NARROW ? 0 : 4))),
+    STEP,
+  );
+  v128.store(at & (STEP - 1), shiftRight(sub(exact, v128.load(at, PREDICTIONS)), 5), LEFT_MISSES);
+  v128.store(errors + at, shiftRight(error, 5));
+}
+
 /** `plane` is the channel's first plus the band. `filters` are the value's and then the scale's. */
 // @inline
 function codeRow(way: i32, plane: i32, record: i32, filters: usize, codedCells: usize): void {
@@ -178,40 +246,46 @@ function codeRow(way: i32, plane: i32, record: i32, filters: usize, codedCells: 
   }
   at = 0;
   do {
-    const strips = at & (STEP - 1);
-    const isCoded = v128.load(codedCells + at);
-    const filtered = v128.load(at, PREDICTIONS);
-    const prediction = v128.and(
-      add(filtered, v128.mul<Lane>(v128.load(strips, LEFT_MISSES), constant(filters + 8))),
-      isCoded,
-    );
-    const fromLeft = v128.mul<Lane>(v128.load(leftSizes + at), constant(filters + FILTER_BYTES + 8));
-    const scale = v128.and(add(v128.load(at, SCALES), fromLeft), isCoded);
-    const nearest = shiftRight(add(prediction, constant(HALF)), 7);
-    const fraction = sub(prediction, shiftLeft(nearest, 7));
-    const isBelow = signMask(fraction);
-    const buckets = bucketsOf(scale);
-    const tables = tablesOf(buckets, v128.xor(fraction, isBelow), isCoded);
-    let value: v128;
+    const isEarlyCoded = v128.load(codedCells + at);
+    const isLateCoded = v128.load(codedCells + at, 16);
+    const earlyScales = scalesAt(at, filters, leftSizes, isEarlyCoded);
+    const lateScales = scalesAt(at + 16, filters, leftSizes, isLateCoded);
+    const early = predictionsAt(at, filters, isEarlyCoded);
+    const late = predictionsAt(at + 16, filters, isLateCoded);
+    const earlyBuckets = bucketsOf(earlyScales);
+    const lateBuckets = bucketsOf(lateScales);
+    const earlyTables = tablesOf(earlyBuckets, early, isEarlyCoded);
+    const lateTables = tablesOf(lateBuckets, late, isLateCoded);
+    let earlyValues: v128;
+    let lateValues: v128;
     if (way === DECODING) {
-      value = add(nearest, negateWhere(readResiduals(strips, tables, buckets), isBelow));
-      v128.store(values + at, value);
+      readSymbols(at & (STEP - 1), earlyTables, lateTables);
+      readRare(earlyBuckets, lateBuckets);
+      earlyValues = add(nearestTo(early), negateWhere(v128.load(SYMBOLS), isBelow(early)));
+      lateValues = add(nearestTo(late), negateWhere(v128.load(SYMBOLS, 16), isBelow(late)));
+      v128.store(values + at, earlyValues);
+      v128.store(values + at, lateValues, 16);
     } else {
-      value = v128.load(values + at);
-      if (way === ENCODING)
-        noteResiduals(notes + (2 * at) / LANE_BYTES, negateWhere(sub(value, nearest), isBelow), tables, buckets);
-      else v128.store(rowOf(plane - (plane % PLANES) + SCALE, record) + at, unsignedShift(scale, 6));
+      earlyValues = v128.load(values + at);
+      lateValues = v128.load(values + at, 16);
     }
-    const exact = shiftLeft(value, 7);
-    const error = sub(exact, prediction);
-    v128.store(strips, shiftRight(sub(exact, filtered), 5), LEFT_MISSES);
-    v128.store(
-      leftSizes + at,
-      unsignedMin(unsignedShift(v128.abs<Lane>(error), 4), constant(LARGEST_SIZES + (IS_NARROW ? 0 : 4))),
-      STEP,
-    );
-    v128.store(errors + at, shiftRight(error, 5));
-    at += 16;
+    recordErrors(at, earlyValues, early, leftSizes, errors);
+    recordErrors(at + 16, lateValues, late, leftSizes, errors);
+    if (way === ENCODING) {
+      const note = notes + at / (LANE_BYTES / 2);
+      noteResiduals(note, negateWhere(sub(earlyValues, nearestTo(early)), isBelow(early)), earlyTables, earlyBuckets);
+      noteResiduals(
+        note + 32 / LANE_BYTES,
+        negateWhere(sub(lateValues, nearestTo(late)), isBelow(late)),
+        lateTables,
+        lateBuckets,
+      );
+    } else if (way === MEASURING) {
+      const scales = rowOf(plane - (plane % PLANES) + SCALE, record) + at;
+      v128.store(scales, unsignedShift(earlyScales, 6));
+      v128.store(scales, unsignedShift(lateScales, 6), 16);
+    }
+    at += 32;
   } while (at < length);
   if (way === DECODING) fillHalos(values);
   if (way === ENCODING) nextNote = notes + (2 * length) / LANE_BYTES;

@@ -7,15 +7,23 @@ export const TABLE_COUNT = 93;
 export const ESCAPE = -128;
 export const LOWEST_STATE: u32 = 1 << 15;
 const SLOT_BITS = 11;
+/** One cache line more than 256 entries, so that the tables fall into different cache sets. */
+const ENTRY_PITCH = 1088;
 
-/** For each table and slot: frequency - 1 (11 bits), the slot's place within it (11) and the signed symbol (10). */
-const DECODE_TABLES = memory.data(TABLE_COUNT << 13, 64);
+/**
+ * For each table and slot, its symbol's rank: 0, -1, 1 and so on. Then for each table and rank: frequency - 1
+ * (11 bits), first slot (11) and the signed symbol (10). Two small tables stay in the cache where one large one would not.
+ */
+const RANKS = memory.data(TABLE_COUNT << 11, 64);
+const DECODE_ENTRIES = memory.data(TABLE_COUNT * ENTRY_PITCH, 64);
 /** For each table and symbol's byte: frequency (16 bits), first slot (15) and whether it escapes (1). */
 const ENCODE_TABLES = memory.data(TABLE_COUNT << 10, 64);
 /** For each mask of four lanes, the swizzles that deal words out to those lanes, and that collect them. */
 const DEALING = memory.data(256, 16);
 const COLLECTING = memory.data(256, 16);
 export const STATES = memory.data(4 * STRIPS, 64);
+const RANK_OFFSETS = memory.data(4 * STRIPS, 64);
+const TABLE_OFFSETS = memory.data(4 * STRIPS, 64);
 
 // V8 rebuilds a literal vector at every use; a load is quicker.
 const SLOT_MASK = memory.data<u32>([2047]);
@@ -56,36 +64,57 @@ export function useRansTables(frequencies: usize): void {
       const frequency = <u32>load<u16>(frequencies);
       const entry = frequency === 0 || symbol === ESCAPE ? escapeEntry : frequency | (start << 16);
       store<u32>((table << 10) + 4 * <usize>(symbol & 255), entry, ENCODE_TABLES);
-      for (let place: u32 = 0; place < frequency; place++, start++)
-        store<u32>(
-          (table << 13) + 4 * <usize>start,
-          (frequency - 1) | (place << 11) | ((<u32>symbol) << 22),
-          DECODE_TABLES,
-        );
+      const rank = <u8>((symbol << 1) ^ (symbol >> 31));
+      store<u32>(
+        table * ENTRY_PITCH + 4 * <usize>rank,
+        (frequency - 1) | (start << 11) | ((<u32>symbol) << 22),
+        DECODE_ENTRIES,
+      );
+      memory.fill(RANKS + (table << 11) + <usize>start, rank, frequency);
+      start += frequency;
     }
   }
 }
 
-/** `tables` are numbers times 256. Returns the symbols. */
+/** Finds where four strips' entries lie. `strips` is the offset of their states, and `tables` are numbers times 256. */
 // @inline
-export function decodeFour(states: usize, tables: v128): v128 {
-  const state = v128.load(states);
+export function aimFour(strips: usize, tables: v128): void {
+  const slots = v128.and(v128.load(strips, STATES), v128.load_splat<u32>(SLOT_MASK));
+  v128.store(strips, v128.or(v128.shl<i32>(tables, 3), slots), RANK_OFFSETS);
+  v128.store(strips, v128.add<i32>(v128.shl<i32>(tables, 2), v128.shr<u32>(tables, 2)), TABLE_OFFSETS);
+}
+
+// @inline
+function entryOffsetOf(strip: usize): usize {
+  return load<usize>(strip, TABLE_OFFSETS) + 4 * <usize>load<u8>(load<usize>(strip, RANK_OFFSETS), RANKS);
+}
+
+// @inline
+export function lookUpFour(strips: usize): v128 {
+  let entries = v128.load_zero<u32>(entryOffsetOf(strips), DECODE_ENTRIES);
+  entries = v128.load_lane<u32>(entryOffsetOf(strips + 4), entries, 1, DECODE_ENTRIES);
+  entries = v128.load_lane<u32>(entryOffsetOf(strips + 8), entries, 2, DECODE_ENTRIES);
+  return v128.load_lane<u32>(entryOffsetOf(strips + 12), entries, 3, DECODE_ENTRIES);
+}
+
+// @inline
+export function symbolsOf(entries: v128): v128 {
+  return v128.shr<i32>(entries, 22);
+}
+
+/** Moves four states past their symbols. Takes and returns the address of the next word. */
+// @inline
+export function advanceFour(strips: usize, entries: v128, from: usize): usize {
+  const state = v128.load(strips, STATES);
   const slotMask = v128.load_splat<u32>(SLOT_MASK);
-  const offsets = v128.or(v128.shl<i32>(tables, 5), v128.shl<i32>(v128.and(state, slotMask), 2));
-  let entries = v128.load_zero<u32>(v128.extract_lane<u32>(offsets, 0), DECODE_TABLES);
-  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 1), entries, 1, DECODE_TABLES);
-  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 2), entries, 2, DECODE_TABLES);
-  entries = v128.load_lane<u32>(v128.extract_lane<u32>(offsets, 3), entries, 3, DECODE_TABLES);
   const rounds = v128.shr<u32>(state, SLOT_BITS);
-  const places = v128.and(v128.shr<u32>(entries, 11), slotMask);
+  const places = v128.and(v128.sub<i32>(state, v128.shr<u32>(entries, 11)), slotMask);
   const next = v128.add<i32>(v128.mul<i32>(v128.and(entries, slotMask), rounds), v128.add<i32>(rounds, places));
   const isLow = v128.gt<i32>(v128.load_splat<u32>(LOWEST_STATES), next);
   const lowLanes = <usize>v128.bitmask<i32>(isLow);
-  const from = cursor;
   const words = v128.swizzle(v128.load(from), v128.load(16 * lowLanes, DEALING));
-  v128.store(states, v128.bitselect(v128.or(v128.shl<i32>(next, 16), words), next, isLow));
-  cursor = from + 2 * popcnt(lowLanes);
-  return v128.shr<i32>(entries, 22);
+  v128.store(strips, v128.bitselect(v128.or(v128.shl<i32>(next, 16), words), next, isLow), STATES);
+  return from + 2 * popcnt(lowLanes);
 }
 
 /** For four notes, each a u16 of a table's number and a symbol's byte. */

@@ -26,7 +26,7 @@ const LARGEST_WEIGHT = 2 ** 14;
 const LARGEST_BIAS = 2 ** 30;
 const LARGEST_LEFT_SHARE = 0.9;
 /** By chance alone, a useless tap removes about one sample's share of the residue. */
-const CHANCE_GAIN = 6;
+const CHANCE_GAIN = 4;
 /** The share of the residue that pays for a tap's bits, times the level's cells. */
 const TAP_COST = 40;
 const CLASS_TAP_COST = 110;
@@ -94,8 +94,8 @@ export class Trainer {
       const isSearch = pass < effort.passes;
       patches.inUse = isSearch ? this.searchPatches : patches.shape.count;
       if (!isSearch) this.measure(turn);
-      if (pass === 0) patches.weighBy(around(plane + PLANE.value, [...ABOVE, ...BESIDE]), 1.5, 1);
-      else patches.weighBy(around(plane + PLANE.size, [...ABOVE, ...BESIDE]), 0.8, 1 / 8);
+      if (pass === 0) patches.weighBy(around(plane + PLANE.value, [...ABOVE, ...BESIDE]), 1, 1);
+      else patches.weighBy(around(plane + PLANE.size, [...ABOVE, ...BESIDE]), 0.4, 1 / 8);
       const products = patches.productsOf([...places, target], leftShare);
       const count = places.length + 2;
       const fit = isSearch
@@ -162,7 +162,7 @@ export class Trainer {
     const plane = planeOfTurn(turn, this.channels);
     const sizes = plane + PLANE.size;
     const places: Place[] = [[sizes, -1, 0], ...scaleCandidates(turn, this.channels, effort.isWideSearch)];
-    patches.weighBy(around(sizes, [...ABOVE, ...BESIDE]), 3, 1);
+    patches.weighBy(around(sizes, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
     for (let pass = 0; pass < (effort.isWideSearch ? 2 : 1); pass++) {
       if (pass > 0) {
         this.measure(turn);
