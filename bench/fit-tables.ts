@@ -9,7 +9,7 @@ import { type Kernels, Workspace } from "../src/core/kernels/workspace.js";
 import { at, range, sum } from "../src/core/lists.js";
 import { InlineExecutor } from "../src/core/work/inline-executor.js";
 import { loadKernelModules } from "../src/pool/kernel-modules.js";
-import { loadPhotos } from "./pictures.js";
+import { grayOf, loadPhotos } from "./pictures.js";
 
 const LEAST_SAMPLES = 2000;
 const SLOT_BITS = 11;
@@ -66,7 +66,13 @@ const codec = new ExecutorCodec(
 );
 for (const folder of process.argv.slice(2)) {
   for (const photo of (await loadPhotos(folder)).filter((_, index) => index % 2 === 0))
-    for (const effort of [2, 3]) await codec.encode(photo, { codec: "wvp", effort });
+    for (const [picture, effort] of [
+      [photo, 2],
+      [photo, 3],
+      [await grayOf(photo), 2],
+      [await grayOf(photo), 3],
+    ] as const)
+      await codec.encode(picture, { codec: "wvp", effort });
 }
 const shapes = range(0, TABLE_SHAPES.length / 3).map((index) =>
   fit(index + 1, TABLE_SHAPES.slice(3 * index, 3 * index + 3)),

@@ -94,3 +94,7 @@ export function psnr(original: Uint8Array, decoded: Uint8Array): number {
     squares += ((original[index] ?? 0) - (decoded[index] ?? 0)) ** 2;
   return 10 * Math.log10((255 ** 2 * original.length) / squares);
 }
+
+export async function grayOf(photo: Image): Promise<Image> {
+  return { ...photo, mode: "gray8", data: await toSharp(photo).toColourspace("b-w").raw().toBuffer() };
+}

@@ -13,15 +13,17 @@ export const PLANE = {
   error: 9,
   trend: 12,
   expected: 15,
-  scale: 16,
-  class: 17,
+  brightness: 16,
+  scale: 17,
+  class: 18,
 } as const;
-export const PLANES_PER_CHANNEL = 18;
+export const PLANES_PER_CHANNEL = 19;
 export const BANDS = 3;
 export const CLASSES = 8;
 export const MOST_TAPS = 32;
 const ENTRY_BYTES = 32;
-export const FILTER_BYTES: number = (1 + MOST_TAPS) * ENTRY_BYTES;
+const HEAD_ENTRIES = 2;
+export const FILTER_BYTES: number = (HEAD_ENTRIES + MOST_TAPS) * ENTRY_BYTES;
 
 /** A neighbour: `plane` counts through all channels' planes. */
 export type Place = readonly [plane: number, dx: number, dy: number];
@@ -34,7 +36,10 @@ export interface Tap {
 
 export interface Filter {
   bias: number;
-  leftWeight: number;
+  /** As many as a tap has. */
+  leftWeights: number[];
+  /** Added to the bias, where there are classes. */
+  classBiases?: number[];
   taps: Tap[];
 }
 
@@ -57,24 +62,33 @@ export function planeOfTurn(turn: number, channels: number): number {
 /** Whether a neighbour is known by the time that a filter needs it, and lies inside what the kernels keep. */
 export function isKnown([plane, dx, dy]: Place, filter: number, channels: number): boolean {
   const [channel, kind, turn] = [Math.floor(plane / PLANES_PER_CHANNEL), plane % PLANES_PER_CHANNEL, filter >> 1];
-  if (channel >= channels || dx < -2 || dx > 1 || dy < -2 || dy > 1 || kind > PLANE.expected) return false;
+  if (channel >= channels || dx < -2 || dx > 1 || dy < -2 || dy > 1 || kind > PLANE.brightness) return false;
+  if (kind === PLANE.brightness) return dx === 0 && dy === 0;
   if (kind === PLANE.expected) return filter % 2 === 1 && channel === turn % channels && dx === 0 && dy === 0;
   if (kind < PLANE.value) return dx > -2 || kind === PLANE.across;
   const isError = kind >= PLANE.error && kind < PLANE.trend;
   return (isError ? dx === 0 : dx > -2) && (dy < 0 || (dy === 0 && (kind % BANDS) * channels + channel < turn));
 }
 
-export function putFilter(filters: Uint8Array, filter: number, { bias, leftWeight, taps }: Filter): void {
+function putWeights(view: DataView, offset: number, weights: readonly number[]): void {
+  for (let each = 0; each < CLASSES; each++) view.setInt16(offset + 2 * each, at(weights, each % weights.length), true);
+}
+
+export function putFilter(
+  filters: Uint8Array,
+  filter: number,
+  { bias, leftWeights, classBiases = [0], taps }: Filter,
+): void {
   const view = viewOf(filters);
   const head = filter * FILTER_BYTES;
-  const hasClasses = taps.some(({ weights }) => weights.length > 1);
-  for (const [field, value] of [taps.length, bias, leftWeight, Number(hasClasses)].entries())
+  for (const [field, value] of [taps.length, bias, Number(leftWeights.length > 1)].entries())
     view.setInt32(head + 4 * field, value, true);
+  putWeights(view, head + 16, leftWeights);
+  putWeights(view, head + 32, classBiases);
   for (let index = 0; index < taps.length; index++) {
     const { place, weights } = at(taps, index);
-    const entry = head + ENTRY_BYTES * (1 + index);
-    for (let each = 0; each < CLASSES; each++)
-      view.setInt16(entry + 2 * each, at(weights, each % weights.length), true);
+    const entry = head + ENTRY_BYTES * (HEAD_ENTRIES + index);
+    putWeights(view, entry, weights);
     for (let field = 0; field < 3; field++) view.setInt32(entry + 16 + 4 * field, at(place, field), true);
   }
 }
@@ -83,13 +97,13 @@ export function filterIn(filters: Uint8Array, filter: number): Filter {
   const view = viewOf(filters);
   const word = (entry: number, field: number): number =>
     view.getInt32(filter * FILTER_BYTES + ENTRY_BYTES * entry + 4 * field, true);
-  const taps = range(1, 1 + word(0, 0)).map(
+  const weightsAt = (offset: number): number[] =>
+    range(0, word(0, 2) ? CLASSES : 1).map((each) => view.getInt16(filter * FILTER_BYTES + offset + 2 * each, true));
+  const taps = range(HEAD_ENTRIES, HEAD_ENTRIES + word(0, 0)).map(
     (entry): Tap => ({
       place: [word(entry, 4), word(entry, 5), word(entry, 6)],
-      weights: range(0, word(0, 3) ? CLASSES : 1).map((each) =>
-        view.getInt16(filter * FILTER_BYTES + ENTRY_BYTES * entry + 2 * each, true),
-      ),
+      weights: weightsAt(ENTRY_BYTES * entry),
     }),
   );
-  return { bias: word(0, 1), leftWeight: word(0, 2), taps };
+  return { bias: word(0, 1), leftWeights: weightsAt(16), classBiases: word(0, 2) ? weightsAt(32) : undefined, taps };
 }

@@ -1,6 +1,6 @@
 import { checkInteger } from "../../core/options/checks.js";
 import type { Field } from "../../core/options/fields.js";
-import { EFFORTS } from "./training/efforts.js";
+import { MOST_EFFORT } from "./training/efforts.js";
 
 export interface WvpOptions {
   /** 1 is the quickest, 2 the default, and 3 the smallest. Decoding is exact at every effort. */
@@ -14,5 +14,5 @@ export const WVP_FIELDS = {
 } as const satisfies Record<keyof WvpOptions, Field>;
 
 export function settleWvp({ effort = 2 }: WvpOptions): SettledWvpOptions {
-  return { effort: checkInteger("effort", effort, 1, EFFORTS.length) };
+  return { effort: checkInteger("effort", effort, 1, MOST_EFFORT) };
 }

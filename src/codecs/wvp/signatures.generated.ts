@@ -32,7 +32,7 @@ declare module "../../core/kernels/workspace.js" {
     tallyBytes(): Address;
     tallyRow(row: Address, width: number, areFloats: Flag, tally: Address): void;
     classifyPatches(patches: number, threshold: number): void;
-    gatherColumn(patches: number, plane: number, dx: number, dy: number, leftShare: number, weights: Address, column: Address): void;
+    gatherColumn(patches: number, plane: number, dx: number, dy: number, leftShares: Address, weights: Address, column: Address): void;
     layOutPatches(width: number, channels: number, rows: number, records: Address): void;
     loadPatch(patch: number): void;
     measurePatches(patches: number, plane: number, filters: Address): void;

@@ -16,7 +16,7 @@ import {
 import { GROUP_CHANNELS } from "../page.js";
 import type { BitReader, BitWriter } from "./bits.js";
 
-const PLANES_IN_FILE = 16;
+const PLANES_IN_FILE = 17;
 const LARGEST_WEIGHT = 2 ** 15 - 1;
 const LARGEST_BIAS = 2 ** 31 - 1;
 const ORDER = { gap: 4, weight: 3, classWeight: 2, threshold: 4 } as const;
@@ -35,21 +35,26 @@ function placeOf(code: number): Place {
   ];
 }
 
+function writeWeights(writer: BitWriter, weights: readonly number[]): void {
+  for (const [each, weight] of weights.entries())
+    writer.signed(weight - (weights[each - 1] ?? 0), each === 0 ? ORDER.weight : ORDER.classWeight);
+}
+
 export function writeModel(writer: BitWriter, { channels, threshold, filters }: Model): void {
   writer.bits(channels - 1, 2);
   writer.unsigned(threshold, ORDER.threshold);
   for (const filter of range(0, 2 * BANDS * channels)) {
-    const { bias, leftWeight, taps } = filterIn(filters, filter);
+    const { bias, leftWeights, classBiases = [], taps } = filterIn(filters, filter);
     writer.unsigned(taps.length, 3);
     writer.signed(bias, ORDER.weight);
-    writer.signed(leftWeight, ORDER.weight);
-    if (threshold > 0) writer.flag(taps.some(({ weights }) => weights.length > 1));
+    if (threshold > 0) writer.flag(leftWeights.length > 1);
+    writeWeights(writer, leftWeights);
+    writeWeights(writer, classBiases);
     let next = 0;
     for (const { place, weights } of taps.sort((a, b) => codeOf(a.place) - codeOf(b.place))) {
       writer.unsigned(codeOf(place) - next, ORDER.gap);
       next = codeOf(place) + 1;
-      for (const [each, weight] of weights.entries())
-        writer.signed(weight - (weights[each - 1] ?? 0), each === 0 ? ORDER.weight : ORDER.classWeight);
+      writeWeights(writer, weights);
     }
   }
 }
@@ -71,8 +76,9 @@ export function readModel(reader: BitReader): Model {
   for (const filter of range(0, 2 * BANDS * channels)) {
     const count = reader.unsigned("number of taps", MOST_TAPS, 3);
     const bias = reader.signed("bias", LARGEST_BIAS, ORDER.weight);
-    const leftWeight = reader.signed("weight", LARGEST_WEIGHT, ORDER.weight);
     const hasClasses = threshold > 0 && reader.flag();
+    const leftWeights = readWeights(reader, hasClasses ? CLASSES : 1);
+    const classBiases = hasClasses ? readWeights(reader, CLASSES) : undefined;
     let code = -1;
     const taps = range(0, count).map((): Tap => {
       code += 1 + reader.unsigned("tap", 16 * PLANES_IN_FILE * GROUP_CHANNELS, ORDER.gap);
@@ -81,7 +87,7 @@ export function readModel(reader: BitReader): Model {
         throw damaged("a page's head has a tap on a sample that is not known in time");
       return { place, weights: readWeights(reader, hasClasses ? CLASSES : 1) };
     });
-    putFilter(filters, filter, { bias, leftWeight, taps });
+    putFilter(filters, filter, { bias, leftWeights, classBiases, taps });
   }
   return { channels, threshold, filters };
 }

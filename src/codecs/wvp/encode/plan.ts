@@ -32,7 +32,7 @@ import { Sheet, sheetBytesOf } from "../sheet.js";
 import type { ModelChoice } from "../tile-coder.js";
 import { encodeDirectTile, encodePredictedTile } from "../tile-coder.js";
 import type { Effort } from "../training/efforts.js";
-import { EFFORTS } from "../training/efforts.js";
+import { effortFor } from "../training/efforts.js";
 import type { Lesson } from "../training/lessons.js";
 import { learn, lessonsFor, teacherOf } from "../training/lessons.js";
 
@@ -74,7 +74,7 @@ class EncodePlan {
     private readonly plan: Plan,
   ) {
     const { coding } = order.head;
-    const effort = at(EFFORTS, order.effort - 1);
+    const effort = effortFor(order.effort, coding);
     this.coding = coding;
     this.tiers = tiersOf(coding);
     this.lessons = lessonsFor(coding, effort);

@@ -5,6 +5,7 @@ import { add, IS_NARROW, shiftLeft, shiftRight, splat, sub } from "../../../core
 import { columnMean, halfUp } from "./pyramid";
 import {
   ACROSS,
+  BRIGHTNESS,
   CLASS,
   DOWN,
   fillHalos,
@@ -107,6 +108,7 @@ export function describeMeans(y: i32, record: i32): void {
     const across = rowOf(channel * PLANES + ACROSS, record);
     const down = rowOf(channel * PLANES + DOWN, record);
     const roughness = rowOf(channel * PLANES + ROUGHNESS, record);
+    const brightness = rowOf(channel * PLANES + BRIGHTNESS, record);
     let at: usize = 0;
     do {
       const mean = v128.load(here + at);
@@ -116,6 +118,7 @@ export function describeMeans(y: i32, record: i32): void {
       const bendDown = add(toBelow, sub(v128.load(above + at), mean));
       v128.store(across + at, toRight);
       v128.store(down + at, toBelow);
+      v128.store(brightness + at, unsignedMin(mean, roughest));
       v128.store(roughness + at, unsignedMin(add(v128.abs<Lane>(bendAcross), v128.abs<Lane>(bendDown)), roughest));
       at += 16;
     } while (at < length);
@@ -153,23 +156,31 @@ export function beginCells(record: i32): void {
   }
 }
 
-/** Sorts cells by the direction of the first channel's slope, and by whether it is lively. A class is kept as the swizzle that picks its weight. */
+/**
+ * Sorts cells by the direction of the first channel's slopes, and by whether they are lively. Black cells, such as the
+ * background of a scan, are a class of their own. A class is kept as the swizzle that picks its weight.
+ */
 export function classifyCells(record: i32, threshold: i32): void {
   const across = rowOf(ACROSS, record);
   const down = rowOf(DOWN, record);
   const downAbove = rowOf(DOWN, record - 1);
   const roughness = rowOf(ROUGHNESS, record);
+  const brightness = rowOf(BRIGHTNESS, record);
   const classes = rowOf(CLASS, record);
   for (let at: usize = 0; at < rowBytes; at += 16) {
-    const slopeAcross = add(v128.load(across + at), v128.load(across + at - STEP));
-    const slopeDown = add(v128.load(down + at), v128.load(downAbove + at));
-    const steepAcross = v128.abs<Lane>(slopeAcross);
-    const steepDown = v128.abs<Lane>(slopeDown);
-    const diagonal = sub(splat(2), v128.lt<Lane>(v128.xor(slopeAcross, slopeDown), splat(0)));
+    const toLeft = v128.load(across + at - STEP);
+    const toRight = v128.load(across + at);
+    const toAbove = v128.load(downAbove + at);
+    const toBelow = v128.load(down + at);
+    const steepAcross = add(v128.abs<Lane>(toLeft), v128.abs<Lane>(toRight));
+    const steepDown = add(v128.abs<Lane>(toAbove), v128.abs<Lane>(toBelow));
+    const isLively = v128.gt<Lane>(add(add(steepAcross, steepDown), v128.load(roughness + at)), splat(threshold));
+    const isRising = v128.lt<Lane>(v128.xor(add(toLeft, toRight), add(toAbove, toBelow)), splat(0));
+    const diagonal = sub(splat(2), v128.and(isRising, isLively));
     const unlessAcross = v128.bitselect(splat(1), diagonal, v128.gt<Lane>(steepDown, add(steepAcross, steepAcross)));
     const direction = v128.andnot(unlessAcross, v128.gt<Lane>(steepAcross, add(steepDown, steepDown)));
-    const isLively = v128.gt<Lane>(add(add(steepAcross, steepDown), v128.load(roughness + at)), splat(threshold));
-    const number = add(direction, v128.and(isLively, splat(4)));
+    const isBlack = v128.eq<Lane>(v128.load(brightness + at), splat(0));
+    const number = v128.bitselect(splat(3), add(direction, v128.and(isLively, splat(4))), isBlack);
     v128.store(
       classes + at,
       add(v128.mul<Lane>(number, splat(IS_NARROW ? 0x0202 : 0x02020000)), splat(IS_NARROW ? 0x0100 : 0x01008080)),

@@ -40,6 +40,8 @@ const DECODING = 1;
 const MEASURING = 2;
 
 const PREDICTIONS = memory.data(ROW_BYTES, 64);
+const MISS_WEIGHTS = memory.data(ROW_BYTES, 64);
+const SIZE_WEIGHTS = memory.data(ROW_BYTES, 64);
 const SCALES = memory.data(ROW_BYTES, 64);
 /** For each strip, how far the filter alone missed its last sample. */
 const LEFT_MISSES = memory.data(64, 64);
@@ -185,14 +187,14 @@ function followTrend(plane: i32, record: i32): void {
 }
 
 // @inline
-function predictionsAt(at: usize, filters: usize, isCoded: v128): v128 {
-  const fromLeft = v128.mul<Lane>(v128.load(at & (STEP - 1), LEFT_MISSES), constant(filters + 8));
+function predictionsAt(at: usize, weightMask: usize, isCoded: v128): v128 {
+  const fromLeft = v128.mul<Lane>(v128.load(at & (STEP - 1), LEFT_MISSES), v128.load(at & weightMask, MISS_WEIGHTS));
   return v128.and(add(v128.load(at, PREDICTIONS), fromLeft), isCoded);
 }
 
 // @inline
-function scalesAt(at: usize, filters: usize, leftSizes: usize, isCoded: v128): v128 {
-  const fromLeft = v128.mul<Lane>(v128.load(leftSizes + at), constant(filters + FILTER_BYTES + 8));
+function scalesAt(at: usize, weightMask: usize, leftSizes: usize, isCoded: v128): v128 {
+  const fromLeft = v128.mul<Lane>(v128.load(leftSizes + at), v128.load(at & weightMask, SIZE_WEIGHTS));
   return v128.and(add(v128.load(at, SCALES), fromLeft), isCoded);
 }
 
@@ -226,14 +228,14 @@ function recordErrors(at: usize, values: v128, predictions: v128, leftSizes: usi
 function codeRow(way: i32, plane: i32, record: i32, filters: usize, codedCells: usize): void {
   const length = rowBytes;
   const largestSize = constant(LARGEST_SIZES + (IS_NARROW ? 0 : 4));
-  applyFilter(filters, PREDICTIONS);
+  const missMask = applyFilter(filters, PREDICTIONS, MISS_WEIGHTS);
   const expected = rowOf(plane - (plane % PLANES) + EXPECTED, record);
   let at: usize = 0;
   do {
     v128.store(expected + at, unsignedMin(unsignedShift(v128.abs<Lane>(v128.load(at, PREDICTIONS)), 4), largestSize));
     at += 16;
   } while (at < length);
-  applyFilter(filters + FILTER_BYTES, SCALES);
+  const sizeMask = applyFilter(filters + FILTER_BYTES, SCALES, SIZE_WEIGHTS);
 
   const values = rowOf(plane + VALUE, record);
   const leftSizes = rowOf(plane + SIZE, record) - STEP;
@@ -248,10 +250,10 @@ function codeRow(way: i32, plane: i32, record: i32, filters: usize, codedCells: 
   do {
     const isEarlyCoded = v128.load(codedCells + at);
     const isLateCoded = v128.load(codedCells + at, 16);
-    const earlyScales = scalesAt(at, filters, leftSizes, isEarlyCoded);
-    const lateScales = scalesAt(at + 16, filters, leftSizes, isLateCoded);
-    const early = predictionsAt(at, filters, isEarlyCoded);
-    const late = predictionsAt(at + 16, filters, isLateCoded);
+    const earlyScales = scalesAt(at, sizeMask, leftSizes, isEarlyCoded);
+    const lateScales = scalesAt(at + 16, sizeMask, leftSizes, isLateCoded);
+    const early = predictionsAt(at, missMask, isEarlyCoded);
+    const late = predictionsAt(at + 16, missMask, isLateCoded);
     const earlyBuckets = bucketsOf(earlyScales);
     const lateBuckets = bucketsOf(lateScales);
     const earlyTables = tablesOf(earlyBuckets, early, isEarlyCoded);

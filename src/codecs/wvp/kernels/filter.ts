@@ -1,15 +1,16 @@
-// Weighted sums of rows. A filter is a head and its taps, of 32 bytes each:
+// Weighted sums of rows. A filter is a head of 64 bytes, and taps of 32:
 //
-//   head   i32 taps | i32 bias | i32 left weight | i32 hasClasses
+//   head   i32 taps | i32 bias | i32 hasClasses | 4 unused bytes | 8 x i16 left weight | 8 x i16 more bias | 16 unused bytes
 //   tap    8 x i16 weight, one for each class | i32 plane | i32 dx | i32 dy | i32 offset, filled in here
 
 import { Lane } from "../../../core/kernels/assembly/lane";
 import { add, IS_NARROW } from "../../../core/kernels/assembly/vector";
 import { CLASS, planeBytes, rowBytes, rowOf, STEP } from "./records";
 
-export const ENTRY_BYTES: usize = 32;
+const HEAD_BYTES: usize = 64;
+const ENTRY_BYTES: usize = 32;
 /** A head and 32 taps. */
-export const FILTER_BYTES: usize = 33 * ENTRY_BYTES;
+export const FILTER_BYTES: usize = HEAD_BYTES + 32 * ENTRY_BYTES;
 
 /** The records of the rows from two above to one below. */
 const RECORDS = memory.data(16, 16);
@@ -17,7 +18,7 @@ const RECORDS = memory.data(16, 16);
 /** Fits a model's filters to the records' layout. */
 export function aimFilters(filters: usize, count: i32): void {
   for (let filter = 0; filter < count; filter++, filters += FILTER_BYTES) {
-    for (let tap = filters + ENTRY_BYTES, left = load<i32>(filters); left > 0; left--, tap += ENTRY_BYTES)
+    for (let tap = filters + HEAD_BYTES, left = load<i32>(filters); left > 0; left--, tap += ENTRY_BYTES)
       store<i32>(tap, load<i32>(tap, 16) * <i32>planeBytes + load<i32>(tap, 20) * <i32>STEP, 28);
   }
 }
@@ -41,19 +42,21 @@ function weightsOf(weights: v128, classes: v128): v128 {
   return IS_NARROW ? v128.swizzle(weights, classes) : v128.shr<i32>(v128.swizzle(weights, classes), 16);
 }
 
-function applyWithClasses(filter: usize, to: usize): void {
-  const end = filter + ENTRY_BYTES * (1 + load<usize>(filter));
+function applyWithClasses(filter: usize, to: usize, leftWeights: usize): void {
+  const end = filter + HEAD_BYTES + ENTRY_BYTES * load<usize>(filter);
   const classes = load<usize>(RECORDS + 8) + <usize>CLASS * planeBytes;
   for (let at: usize = 0; at < rowBytes; at += 64) {
     const class0 = v128.load(classes + at);
     const class1 = v128.load(classes + at, 16);
     const class2 = v128.load(classes + at, 32);
     const class3 = v128.load(classes + at, 48);
-    let sum0 = v128.load_splat<Lane>(filter, 4);
-    let sum1 = sum0;
-    let sum2 = sum0;
-    let sum3 = sum0;
-    for (let tap = filter + ENTRY_BYTES; tap < end; tap += ENTRY_BYTES) {
+    const bias = v128.load_splat<Lane>(filter, 4);
+    const ofClasses = v128.load(filter, 32);
+    let sum0 = add(bias, weightsOf(ofClasses, class0));
+    let sum1 = add(bias, weightsOf(ofClasses, class1));
+    let sum2 = add(bias, weightsOf(ofClasses, class2));
+    let sum3 = add(bias, weightsOf(ofClasses, class3));
+    for (let tap = filter + HEAD_BYTES; tap < end; tap += ENTRY_BYTES) {
       const from = sourceOf(tap) + at;
       const weights = v128.load(tap);
       sum0 = weighted(sum0, weightsOf(weights, class0), v128.load(from));
@@ -65,16 +68,25 @@ function applyWithClasses(filter: usize, to: usize): void {
     v128.store(to + at, sum1, 16);
     v128.store(to + at, sum2, 32);
     v128.store(to + at, sum3, 48);
+    const ofLeft = v128.load(filter, 16);
+    v128.store(leftWeights + at, weightsOf(ofLeft, class0));
+    v128.store(leftWeights + at, weightsOf(ofLeft, class1), 16);
+    v128.store(leftWeights + at, weightsOf(ofLeft, class2), 32);
+    v128.store(leftWeights + at, weightsOf(ofLeft, class3), 48);
   }
 }
 
-/** The sum wraps around in its lane. It may write up to seven vectors too many. */
-export function applyFilter(filter: usize, to: usize): void {
-  if (load<i32>(filter, 12) !== 0) {
-    applyWithClasses(filter, to);
-    return;
+/**
+ * The sum wraps around in its lane. It may write up to seven vectors too many. Returns the mask that takes an offset
+ * in the row to the left neighbour's weight in `leftWeights`.
+ */
+export function applyFilter(filter: usize, to: usize, leftWeights: usize): usize {
+  if (load<i32>(filter, 8) !== 0) {
+    applyWithClasses(filter, to, leftWeights);
+    return usize.MAX_VALUE;
   }
-  const end = filter + ENTRY_BYTES * (1 + load<usize>(filter));
+  v128.store(leftWeights, IS_NARROW ? v128.load(filter, 16) : v128.load_ext<i16>(filter, 16));
+  const end = filter + HEAD_BYTES + ENTRY_BYTES * load<usize>(filter);
   const length = rowBytes;
   for (let at: usize = 0; at < length; at += 128) {
     let sum0 = v128.load_splat<Lane>(filter, 4);
@@ -85,7 +97,7 @@ export function applyFilter(filter: usize, to: usize): void {
     let sum5 = sum0;
     let sum6 = sum0;
     let sum7 = sum0;
-    for (let tap = filter + ENTRY_BYTES; tap < end; tap += ENTRY_BYTES) {
+    for (let tap = filter + HEAD_BYTES; tap < end; tap += ENTRY_BYTES) {
       const from = sourceOf(tap) + at;
       const weights = IS_NARROW ? v128.load(tap) : v128.load_ext<i16>(tap);
       sum0 = weighted(sum0, weights, v128.load(from));
@@ -107,4 +119,5 @@ export function applyFilter(filter: usize, to: usize): void {
     v128.store(target, sum6, 96);
     v128.store(target, sum7, 112);
   }
+  return 0;
 }

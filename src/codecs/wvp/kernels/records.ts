@@ -20,11 +20,12 @@ export const SIZE = 6;
 export const ERROR = 9;
 export const TREND = 12;
 export const EXPECTED = 15;
+export const BRIGHTNESS = 16;
 /** Only training keeps it. */
-export const SCALE = 16;
+export const SCALE = 17;
 /** Only the first channel's is used. */
-export const CLASS = 17;
-export const PLANES = 18;
+export const CLASS = 18;
+export const PLANES = 19;
 
 /** Sizes stop here, so that a weighted sum of them seldom leaves its lane. */
 export const LARGEST_SIZE: i32 = IS_NARROW ? 640 : 1 << 23;

@@ -57,17 +57,16 @@ function fourFloats(lanes: usize): v128 {
   return v128.convert<i32>(IS_NARROW ? v128.load_ext<Lane>(lanes) : v128.load(lanes));
 }
 
-/** Writes `(sample - leftShare * its left neighbour) * weight`, leaving out each strip's first sample. */
+/** Writes `(sample - left share * its left neighbour) * weight`, leaving out each strip's first sample. */
 export function gatherColumn(
   patches: i32,
   plane: i32,
   dx: i32,
   dy: i32,
-  leftShare: f32,
+  leftShares: usize,
   weights: usize,
   column: usize,
 ): void {
-  const shares = v128.splat<f32>(leftShare);
   const length = rowBytes - STEP;
   let done: usize = 0;
   for (let patch = 0; patch < patches; patch++) {
@@ -75,7 +74,10 @@ export function gatherColumn(
       let left = rowOf(plane, recordOf(patch, y + dy)) + <usize>(dx * <i32>STEP);
       const end = left + length;
       do {
-        const samples = v128.sub<f32>(fourFloats(left + STEP), v128.mul<f32>(shares, fourFloats(left)));
+        const samples = v128.sub<f32>(
+          fourFloats(left + STEP),
+          v128.mul<f32>(v128.load(leftShares + done), fourFloats(left)),
+        );
         v128.store(column + done, v128.mul<f32>(samples, v128.load(weights + done)));
         left += 4 * LANE_BYTES;
         done += 16;

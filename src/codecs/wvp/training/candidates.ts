@@ -58,7 +58,7 @@ export function valueCandidates(turn: number, channels: number, isWide: boolean)
         [1, 0],
       ]),
     );
-  places.push([own + PLANE.value + band, 0, -2]);
+  places.push([own + PLANE.value + band, 0, -2], ...around(own + PLANE.brightness, isWide ? HERE : []));
   for (const other of range(0, BANDS * channels)) {
     const [values, errors] = [planeOfTurn(other, channels) + PLANE.value, planeOfTurn(other, channels) + PLANE.error];
     const [isOwn, isSameBand] = [other % channels === channel, Math.floor(other / channels) === band];
@@ -87,7 +87,10 @@ export function scaleCandidates(turn: number, channels: number, isWide: boolean)
     [plane + PLANE.trend, 0, -1],
     ...around(plane + PLANE.size, ABOVE),
   ];
-  places.push(...around(own + PLANE.roughness, isWide ? [...BESIDE, [0, 1]] : HERE));
+  places.push(
+    ...around(own + PLANE.roughness, isWide ? [...BESIDE, [0, 1]] : HERE),
+    ...around(own + PLANE.brightness, isWide ? HERE : []),
+  );
   for (const other of range(0, BANDS * channels)) {
     const [sizes, trends] = [planeOfTurn(other, channels) + PLANE.size, planeOfTurn(other, channels) + PLANE.trend];
     const [isOwn, isSameBand] = [other % channels === channel, Math.floor(other / channels) === band];
@@ -115,10 +118,14 @@ export function putPlainModel(filters: Uint8Array, channels: number): void {
             [0, -1],
             [0, 0],
           ]);
-    putFilter(filters, 2 * turn, { bias: 0, leftWeight: 0, taps: slopes.map((place) => ({ place, weights: [-32] })) });
+    putFilter(filters, 2 * turn, {
+      bias: 0,
+      leftWeights: [0],
+      taps: slopes.map((place) => ({ place, weights: [-32] })),
+    });
     putFilter(filters, 2 * turn + 1, {
       bias: 32,
-      leftWeight: 20,
+      leftWeights: [20],
       taps: [{ place: [planeOfTurn(turn, channels) + PLANE.trend, 0, -1], weights: [11] }],
     });
   }

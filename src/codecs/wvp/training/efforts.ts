@@ -1,3 +1,7 @@
+import { at } from "../../../core/lists.js";
+import type { Coding } from "../page.js";
+import { planeCountOf } from "../page.js";
+
 /** How hard training tries. */
 export interface Effort {
   /** Patches at the finest level; coarser ones get fewer. */
@@ -15,38 +19,35 @@ export interface Effort {
   levels: number;
 }
 
-export const EFFORTS: readonly Effort[] = [
-  {
-    patches: 16,
-    patchRows: 4,
-    searchPatches: 16,
-    valueTaps: 6,
-    scaleTaps: 4,
-    passes: 1,
-    isWideSearch: false,
-    hasClasses: false,
-    levels: 2,
-  },
-  {
-    patches: 40,
-    patchRows: 4,
-    searchPatches: 40,
-    valueTaps: 11,
-    scaleTaps: 8,
-    passes: 2,
-    isWideSearch: false,
-    hasClasses: false,
-    levels: 3,
-  },
-  {
-    patches: 128,
-    patchRows: 8,
-    searchPatches: 48,
-    valueTaps: 20,
-    scaleTaps: 12,
-    passes: 2,
-    isWideSearch: true,
-    hasClasses: true,
-    levels: 3,
-  },
-];
+const QUICK: Effort = {
+  patches: 12,
+  patchRows: 4,
+  searchPatches: 12,
+  valueTaps: 5,
+  scaleTaps: 4,
+  passes: 1,
+  isWideSearch: false,
+  hasClasses: false,
+  levels: 2,
+};
+const USUAL: Effort = { ...QUICK, patches: 32, searchPatches: 32, valueTaps: 10, scaleTaps: 7, passes: 2, levels: 3 };
+const THOROUGH: Effort = {
+  patches: 96,
+  patchRows: 8,
+  searchPatches: 24,
+  valueTaps: 16,
+  scaleTaps: 10,
+  passes: 2,
+  isWideSearch: true,
+  hasClasses: true,
+  levels: 3,
+};
+const UTMOST: Effort = { ...THOROUGH, patches: 256, searchPatches: 64, valueTaps: 20, scaleTaps: 12 };
+
+export const MOST_EFFORT = 3;
+
+/** Grey has no other channel to learn from, and a third of the samples. So it gets the next effort's training. */
+export function effortFor(effort: number, { format, directTileBits }: Coding): Effort {
+  const isGray = planeCountOf(format) <= 2 && directTileBits === undefined;
+  return at(isGray ? [USUAL, THOROUGH, UTMOST] : [QUICK, USUAL, THOROUGH], effort - 1);
+}

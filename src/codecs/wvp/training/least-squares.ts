@@ -1,6 +1,6 @@
 // Least squares on the sums of products of some columns, of which the last is the target.
 
-import { at, sum } from "../../../core/lists.js";
+import { at, range, sum } from "../../../core/lists.js";
 
 /** Keeps columns that nearly repeat each other from getting huge weights. */
 const DAMPING = 1.0001;
@@ -91,4 +91,17 @@ export function residueOf(products: Float64Array, weights: readonly number[]): n
   return sum(
     all.map((weight, row) => weight * sum(all.map((other, column) => other * at(products, row * all.length + column)))),
   );
+}
+
+/** Leaves out the columns that would get a negative weight, one at a time. */
+export function fitPositive(products: Float64Array, count: number): Fit {
+  for (const kept = products.slice(); ; ) {
+    const fit = fitAll(kept.slice(), count);
+    const worst = fit.weights.indexOf(Math.min(...fit.weights));
+    if (worst < 0 || at(fit.weights, worst) >= 0) return fit;
+    for (const other of range(0, count)) {
+      kept[worst * count + other] = Number(other === worst);
+      kept[other * count + worst] = Number(other === worst);
+    }
+  }
 }

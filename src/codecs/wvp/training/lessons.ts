@@ -19,7 +19,7 @@ import { Trainer } from "./trainer.js";
 const WIDEST_PATCH = 64;
 const NARROWEST_PATCH = 32;
 /** A level with fewer cells takes the model of the one before it. */
-const LEAST_OWN_CELLS = 16_000;
+const LEAST_OWN_CELLS = 4000;
 /** Steps of a sequence that spreads any number of points evenly over a square. */
 const SPREAD = { x: 0.7548776662, y: 0.569840291 } as const;
 

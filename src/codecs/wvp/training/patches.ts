@@ -29,6 +29,8 @@ export class Patches {
   private readonly selected: Address;
   private readonly weights: Address;
   private readonly ones: Address;
+  private readonly zeros: Address;
+  private readonly shares: Address;
   private readonly classes: Address;
   private readonly places: Address;
   private readonly square: Address;
@@ -37,7 +39,7 @@ export class Patches {
 
   constructor(
     private readonly workspace: Workspace,
-    laneBytes: number,
+    private readonly laneBytes: number,
     channels: number,
     readonly shape: PatchShape,
   ) {
@@ -55,6 +57,8 @@ export class Patches {
     ];
     [this.weights, this.ones] = [workspace.allocate(columnBytes), workspace.allocate(columnBytes)];
     [this.classes, this.places] = [workspace.allocate(columnBytes), workspace.allocate(columnBytes)];
+    [this.zeros, this.shares] = [workspace.allocate(columnBytes), workspace.allocate(columnBytes)];
+    workspace.bytes.fill(0, this.zeros, this.zeros + columnBytes);
     this.square = workspace.allocate(4 * MOST_COLUMNS * (MOST_COLUMNS + 4));
     new Uint32Array(workspace.bytes.buffer, this.ones, columnBytes / 4).fill(ONE_AS_FLOAT);
     this.kernels.layOutPatches(2 * width, channels, rows, records);
@@ -75,14 +79,14 @@ export class Patches {
 
   /** From now on a sample counts less the larger these neighbours are: by `1 / (floor + factor * their mean size)`. */
   weighBy(places: readonly Place[], floor: number, factor: number): void {
-    this.gather(places, 0, this.ones, 0);
+    this.gather(places, this.zeros, this.ones, 0);
     this.kernels.weighColumns(this.columns, this.bytes, places.length, floor, factor / places.length, this.weights);
   }
 
-  /** For a constant, and then these places, each less `leftShare` of its left neighbour. */
-  productsOf(places: readonly Place[], leftShare: number = 0): Float64Array {
+  /** For a constant, and then these places, each less a share of its left neighbour: one for all, or one for each class. */
+  productsOf(places: readonly Place[], leftShares: readonly number[] = []): Float64Array {
     this.workspace.bytes.copyWithin(this.columns, this.weights, this.weights + this.bytes);
-    this.gather(places, leftShare, this.weights, 1);
+    this.gather(places, leftShares.length > 0 ? this.sharesOf(leftShares) : this.zeros, this.weights, 1);
     return this.products(this.columns, this.bytes, places.length + 1);
   }
 
@@ -90,17 +94,15 @@ export class Patches {
   productsByClass(count: number): Float64Array[] {
     const { kernels, bytes } = this;
     return range(0, CLASSES).map((each) => {
-      // kernels/cells.ts keeps a class as a swizzle.
-      const key = kernels === this.workspace.kernels(2) ? 0x0100 + 0x0202 * each : 0x01008080 + 0x02020000 * each;
       return this.products(
         this.selected,
-        kernels.selectSamples(this.columns, bytes, count, this.classes, key, this.places, this.selected),
+        kernels.selectSamples(this.columns, bytes, count, this.classes, this.keyOf(each), this.places, this.selected),
         count,
       );
     });
   }
 
-  /** Sorts the cells into classes, of which about half count as lively. Returns the threshold. */
+  /** Sorts the cells into classes, so that about half of those that are not flat count as lively. Returns the threshold. */
   classify(): number {
     const slopes = [
       ...around(PLANE.across, [
@@ -115,13 +117,33 @@ export class Patches {
     ];
     this.weighBy(slopes, 1, slopes.length);
     const inverses = new Float32Array(this.workspace.bytes.buffer, this.weights, this.samples).slice().sort();
-    const threshold = Math.min(2 ** 15 - 1, Math.ceil(LIVELY_FACTOR / at(inverses, inverses.length >> 1)));
+    const unevenCells = Math.max(
+      0,
+      inverses.findLastIndex((inverse) => inverse < 1),
+    );
+    const threshold = Math.min(2 ** 15 - 1, Math.ceil(1 / at(inverses, unevenCells >> 1)));
     this.kernels.classifyPatches(this.inUse, threshold);
-    this.kernels.gatherColumn(this.inUse, PLANE.class, 0, 0, 0, this.ones, this.classes);
+    this.kernels.gatherColumn(this.inUse, PLANE.class, 0, 0, this.zeros, this.ones, this.classes);
     return threshold;
   }
 
-  private gather(places: readonly Place[], leftShare: number, weights: Address, firstColumn: number): void {
+  /** kernels/cells.ts keeps a class as a swizzle. */
+  private keyOf(each: number): number {
+    return this.laneBytes === 2 ? 0x0100 + 0x0202 * each : 0x01008080 + 0x02020000 * each;
+  }
+
+  private sharesOf(byClass: readonly number[]): Address {
+    const [classes, shares] = [this.classes, this.shares].map(
+      (address) => new Float32Array(this.workspace.bytes.buffer, address, this.samples),
+    ) as [Float32Array, Float32Array];
+    if (byClass.length === 1) shares.fill(at(byClass, 0));
+    const [first, step] = [this.keyOf(0), this.keyOf(1) - this.keyOf(0)];
+    for (let sample = 0; byClass.length > 1 && sample < shares.length; sample++)
+      shares[sample] = byClass[Math.round(((classes[sample] as number) - first) / step)] as number;
+    return this.shares;
+  }
+
+  private gather(places: readonly Place[], leftShares: Address, weights: Address, firstColumn: number): void {
     for (let index = 0; index < places.length; index++) {
       const place = at(places, index);
       this.kernels.gatherColumn(
@@ -129,7 +151,7 @@ export class Patches {
         place[0],
         place[1],
         place[2],
-        leftShare,
+        leftShares,
         weights,
         this.columns + (firstColumn + index) * this.bytes,
       );
@@ -141,4 +163,3 @@ export class Patches {
     return productsFrom(new Float32Array(this.workspace.bytes.buffer, this.square, count * (count + 4)), count);
   }
 }
-const LIVELY_FACTOR = 1;

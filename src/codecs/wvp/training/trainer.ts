@@ -2,7 +2,7 @@
 
 import type { Address, Workspace } from "../../../core/kernels/workspace.js";
 import { at, range, sum } from "../../../core/lists.js";
-import type { Filter, Model, Place } from "../model.js";
+import type { Filter, Model, Place, Tap } from "../model.js";
 import {
   BANDS,
   CLASSES,
@@ -16,7 +16,7 @@ import {
 import { ABOVE, around, BESIDE, scaleCandidates, valueCandidates } from "./candidates.js";
 import type { Effort } from "./efforts.js";
 import type { Fit } from "./least-squares.js";
-import { fitAll, fitColumns, residueOf } from "./least-squares.js";
+import { fitAll, fitColumns, fitPositive, residueOf } from "./least-squares.js";
 import type { Patches } from "./patches.js";
 
 const VALUE_UNIT = 128;
@@ -24,18 +24,37 @@ const MISS_UNIT = 32;
 const SCALE_UNIT = 64;
 const LARGEST_WEIGHT = 2 ** 14;
 const LARGEST_BIAS = 2 ** 30;
-const LARGEST_LEFT_SHARE = 0.9;
+const LARGEST_MISS_WEIGHT = 30;
 /** By chance alone, a useless tap removes about one sample's share of the residue. */
 const CHANCE_GAIN = 4;
 /** The share of the residue that pays for a tap's bits, times the level's cells. */
-const TAP_COST = 40;
-const CLASS_TAP_COST = 110;
+const TAP_COST = 25;
+const CLASS_TAP_COST = 60;
 /** A class's weights are drawn toward the common ones as if by this many ordinary samples. */
-const CLASS_PRIOR_SAMPLES = 100;
-const NO_FILTER: Filter = { bias: 0, leftWeight: 0, taps: [] };
+const CLASS_PRIOR_SAMPLES = 30;
+const NO_FILTER: Filter = { bias: 0, leftWeights: [0], taps: [] };
 
 function whole(value: number, least: number, most: number): number {
   return Math.max(least, Math.min(most, Math.round(value))) || 0;
+}
+
+/** Neighbours, and their weights for all cells or for each class. A set starts with those of the forced columns. */
+interface Choice {
+  places: Place[];
+  sets: number[][];
+}
+
+function biasesOf(biases: readonly number[]): Pick<Filter, "bias" | "classBiases"> {
+  const bias = at(biases, 0);
+  return { bias, classBiases: biases.map((each) => whole(each - bias, -LARGEST_WEIGHT, LARGEST_WEIGHT)) };
+}
+
+function tapsOf({ places, sets }: Choice, forced: number, unit: number, least: number): Tap[] {
+  const taps = places.map((place, tap) => ({
+    place,
+    weights: sets.map((weights) => whole(unit * at(weights, forced + tap), least, LARGEST_WEIGHT)),
+  }));
+  return taps.filter(({ weights }) => weights.some((weight) => weight !== 0));
 }
 
 export class Trainer {
@@ -87,101 +106,116 @@ export class Trainer {
     const { patches, effort } = this;
     const plane = planeOfTurn(turn, this.channels);
     const target: Place = [plane + PLANE.value, 0, 0];
-    let places = valueCandidates(turn, this.channels, effort.isWideSearch);
-    let leftShare = 0;
-    const isRefitted = effort.hasClasses || this.searchPatches < patches.shape.count;
-    for (let pass = 0; pass < effort.passes + Number(isRefitted); pass++) {
-      const isSearch = pass < effort.passes;
-      patches.inUse = isSearch ? this.searchPatches : patches.shape.count;
-      if (!isSearch) this.measure(turn);
-      if (pass === 0) patches.weighBy(around(plane + PLANE.value, [...ABOVE, ...BESIDE]), 1, 1);
-      else patches.weighBy(around(plane + PLANE.size, [...ABOVE, ...BESIDE]), 0.4, 1 / 8);
-      const products = patches.productsOf([...places, target], leftShare);
-      const count = places.length + 2;
-      const fit = isSearch
-        ? fitColumns(products, count, { forced: 1, most: effort.valueTaps, leastGain: this.leastGain })
-        : fitAll(products.slice(), count);
-      const chosen = fit.columns.slice(1).map((column) => at(places, column - 1));
-      const sets = !isSearch && effort.hasClasses ? this.weightsByClass(products, fit) : [fit.weights];
-      const taps = chosen.map((place, tap) => ({
-        place,
-        weights: sets.map((weights) => whole(VALUE_UNIT * at(weights, tap + 1), -LARGEST_WEIGHT, LARGEST_WEIGHT)),
-      }));
-      const bias = whole((VALUE_UNIT * at(fit.weights, 0)) / (1 - leftShare), -LARGEST_BIAS, LARGEST_BIAS);
-      const filter = {
-        bias,
-        leftWeight: 0,
-        taps: taps.filter(({ weights }) => weights.some((weight) => weight !== 0)),
-      };
-      if (pass === 0) {
-        this.put(2 * turn, filter);
-        this.measure(turn);
-      }
-      leftShare = pass === 0 ? this.leftShareOf(plane) : leftShare;
-      this.put(2 * turn, { ...filter, leftWeight: Math.round(MISS_UNIT * leftShare) });
-      if (pass > 0 || effort.passes === 1) this.measure(turn);
-      if (pass === effort.passes - 1) places = chosen;
+    const candidates = valueCandidates(turn, this.channels, effort.isWideSearch);
+    const search = (leftShares: number[]): Choice => {
+      const products = patches.productsOf([...candidates, target], leftShares);
+      const { columns, weights } = fitColumns(products, candidates.length + 2, {
+        forced: 1,
+        most: effort.valueTaps,
+        leastGain: this.leastGain,
+      });
+      return { places: columns.slice(1).map((column) => at(candidates, column - 1)), sets: [weights] };
+    };
+    const weighBySizes = (): void => patches.weighBy(around(plane + PLANE.size, [...ABOVE, ...BESIDE]), 0.4, 1 / 8);
+    patches.inUse = this.searchPatches;
+    patches.weighBy(around(plane + PLANE.value, [...ABOVE, ...BESIDE]), 1, 1);
+    let choice = search([]);
+    this.useValues(turn, choice, []);
+    const leftShares = this.leftSharesOf(plane, false);
+    if (effort.passes > 1) {
+      weighBySizes();
+      choice = search(leftShares);
     }
+    patches.inUse = patches.shape.count;
+    if (!effort.hasClasses) {
+      this.useValues(turn, choice, leftShares);
+      return;
+    }
+    this.useValues(turn, choice, []);
+    weighBySizes();
+    const sharesByClass = this.leftSharesOf(plane, true);
+    const { places } = choice;
+    const common = fitAll(patches.productsOf([...places, target], leftShares), places.length + 2);
+    const byClass = this.fitByClass(patches.productsOf([...places, target], sharesByClass), common);
+    this.useValues(turn, { places, sets: byClass ?? [common.weights] }, byClass ? sharesByClass : leftShares);
+  }
+
+  private useValues(turn: number, { places, sets }: Choice, leftShares: readonly number[]): void {
+    const biases = sets.map((weights, each) =>
+      whole((VALUE_UNIT * at(weights, 0)) / (1 - (leftShares[each] ?? 0)), -LARGEST_BIAS, LARGEST_BIAS),
+    );
+    const leftWeights = sets.map((_, each) => MISS_UNIT * (leftShares[each] ?? 0));
+    this.put(2 * turn, {
+      leftWeights,
+      ...biasesOf(biases),
+      taps: tapsOf({ places, sets }, 1, VALUE_UNIT, -LARGEST_WEIGHT),
+    });
+    this.measure(turn);
   }
 
   /** How much of its left neighbour's miss a sample repeats. */
-  private leftShareOf(plane: number): number {
+  private leftSharesOf(plane: number, isByClass: boolean): number[] {
     const products = this.patches.productsOf(
       around(plane + PLANE.error, [
         [-1, 0],
         [0, 0],
       ]),
     );
-    return (
-      whole(
-        MISS_UNIT * at(fitAll(products, 3).weights, 1),
-        -MISS_UNIT * LARGEST_LEFT_SHARE,
-        MISS_UNIT * LARGEST_LEFT_SHARE,
-      ) / MISS_UNIT
+    const all = isByClass ? this.patches.productsByClass(3).map((own) => this.withPrior(own, products)) : [products];
+    return all.map(
+      (each) =>
+        whole(MISS_UNIT * at(fitAll(each, 3).weights, 1), -LARGEST_MISS_WEIGHT, LARGEST_MISS_WEIGHT) / MISS_UNIT,
     );
   }
 
-  /** Gives only the common weights if classes would not pay for their bits. */
-  private weightsByClass(products: Float64Array, common: Fit): number[][] {
-    const count = common.weights.length + 1;
+  private withPrior(own: Float64Array, ofAll: Float64Array): Float64Array {
     const share = CLASS_PRIOR_SAMPLES / this.patches.samples;
+    return own.map((product, index) => product + share * at(ofAll, index));
+  }
+
+  /** For the columns that gave `products`. Gives nothing if classes would not pay for their bits. */
+  private fitByClass(products: Float64Array, common: Fit, fit: typeof fitAll = fitAll): number[][] | undefined {
+    const count = common.weights.length + 1;
     const byClass = this.patches.productsByClass(count);
-    const sets = byClass.map(
-      (own) =>
-        fitAll(
-          own.map((product, index) => product + share * at(products, index)),
-          count,
-        ).weights,
-    );
+    const sets = byClass.map((own) => fit(this.withPrior(own, products), count).weights);
     const gain = 1 - sum(sets.map((weights, each) => residueOf(at(byClass, each), weights))) / common.residue;
-    return gain > count * (CLASSES / this.patches.samples + CLASS_TAP_COST / this.cells) ? sets : [common.weights];
+    return gain > count * (CLASSES / this.patches.samples + CLASS_TAP_COST / this.cells) ? sets : undefined;
   }
 
   private fitScales(turn: number): void {
     const { patches, effort } = this;
     const plane = planeOfTurn(turn, this.channels);
-    const sizes = plane + PLANE.size;
-    const places: Place[] = [[sizes, -1, 0], ...scaleCandidates(turn, this.channels, effort.isWideSearch)];
-    patches.weighBy(around(sizes, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
-    for (let pass = 0; pass < (effort.isWideSearch ? 2 : 1); pass++) {
-      if (pass > 0) {
-        this.measure(turn);
-        patches.weighBy([[plane - (plane % PLANES_PER_CHANNEL) + PLANE.scale, 0, 0]], 1, 1);
-      }
-      const fit = fitColumns(patches.productsOf([...places, [sizes, 0, 0]]), places.length + 2, {
-        forced: 2,
-        most: effort.scaleTaps,
-        leastGain: this.leastGain,
-        isPositive: true,
-      });
-      const [bias = 0, leftWeight = 0, ...weights] = fit.weights.map((weight, index) =>
-        whole(SCALE_UNIT * weight, 0, index === 0 ? LARGEST_BIAS : LARGEST_WEIGHT),
+    const [left, target] = around(plane + PLANE.size, [
+      [-1, 0],
+      [0, 0],
+    ]) as [Place, Place];
+    const candidates = [left, ...scaleCandidates(turn, this.channels, effort.isWideSearch)];
+    const selection = { forced: 2, most: effort.scaleTaps, leastGain: this.leastGain, isPositive: true };
+    patches.weighBy(around(plane + PLANE.size, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
+    const search = (): Choice => {
+      const { columns, weights } = fitColumns(
+        patches.productsOf([...candidates, target]),
+        candidates.length + 2,
+        selection,
       );
-      const taps = weights.map((weight, tap) => ({
-        place: at(places, at(fit.columns, tap + 2) - 1),
-        weights: [weight],
-      }));
-      this.put(2 * turn + 1, { bias, leftWeight, taps: taps.filter((tap) => tap.weights[0] !== 0) });
-    }
+      return { places: columns.slice(2).map((column) => at(candidates, column - 1)), sets: [weights] };
+    };
+    this.useScales(turn, search());
+    if (!effort.isWideSearch) return;
+    this.measure(turn);
+    patches.weighBy([[plane - (plane % PLANES_PER_CHANNEL) + PLANE.scale, 0, 0]], 2, 1);
+    const choice = search();
+    const products = patches.productsOf([left, ...choice.places, target]);
+    const byClass = effort.hasClasses
+      ? this.fitByClass(products, fitAll(products.slice(), choice.places.length + 3), fitPositive)
+      : undefined;
+    this.useScales(turn, byClass ? { places: choice.places, sets: byClass } : choice);
+  }
+
+  private useScales(turn: number, choice: Choice): void {
+    const { sets } = choice;
+    const biases = sets.map((weights) => whole(SCALE_UNIT * at(weights, 0), 0, LARGEST_BIAS));
+    const leftWeights = sets.map((weights) => whole(SCALE_UNIT * at(weights, 1), 0, LARGEST_WEIGHT));
+    this.put(2 * turn + 1, { leftWeights, ...biasesOf(biases), taps: tapsOf(choice, 2, SCALE_UNIT, 0) });
   }
 }
