@@ -1,0 +1,60 @@
+// Section 1: chunks, pages and attachments.
+import { crc32, inflateSync } from "node:zlib";
+import { demand, readU64 } from "./basics.js";
+
+const SIGNATURE = "895756500d0a1a0a";
+const CONTAINERS = ["PAGE", "DATA"];
+
+/** Checks the CRC at the end of some bytes, and gives the rest. */
+export function withoutCrc(bytes, seed, name) {
+  const rest = bytes.subarray(0, -4);
+  demand(bytes.length >= 4 && crc32(rest, seed >>> 0) === bytes.readUInt32LE(rest.length), `the CRC of ${name}`);
+  return rest;
+}
+
+function readChunks(bytes, start, knownTags) {
+  const chunks = [];
+  for (let offset = start; offset < bytes.length; ) {
+    const header = withoutCrc(bytes.subarray(offset, offset + 16), 0, "a chunk's header");
+    const tag = header.toString("latin1", 0, 4);
+    const end = offset + 16 + readU64(header, 4);
+    demand(end <= bytes.length, `${tag} is cut off`);
+    demand(knownTags.includes(tag) || /^[a-z]/.test(tag), `${tag} is unknown`);
+    const content = bytes.subarray(offset + 16, end);
+    chunks.push({ tag, offset, content: CONTAINERS.includes(tag) ? content : withoutCrc(content, 0, tag) });
+    offset = end;
+  }
+  return chunks;
+}
+
+function joinUserData(user, profile = Buffer.alloc(0)) {
+  const rest = inflateSync(user.subarray(4));
+  const offset = user.readUInt32LE(0);
+  demand(offset <= rest.length, "the profile lies within the user data");
+  return Buffer.concat([rest.subarray(0, offset), profile, rest.subarray(offset)]);
+}
+
+export function readPage(file, page, features) {
+  demand(file.toString("hex", 0, 8) === SIGNATURE, "the signature");
+  const [directory, ...others] = readChunks(file, 8, ["DIRE", "PAGE"]);
+  const pages = others.filter(({ tag }) => tag === "PAGE");
+  demand(directory.tag === "DIRE" && directory.content.readUInt32LE(0) === 1, "a directory of version 1 comes first");
+  const offsets = [...pages.map(({ offset }) => offset), file.length];
+  demand(directory.content.length === 4 + 8 * offsets.length, "the directory lists every page");
+  demand(
+    offsets.every((offset, index) => readU64(directory.content, 4 + 8 * index) === offset),
+    "the directory's offsets",
+  );
+  if (page >= pages.length) throw new RangeError(`There is no page ${page}`);
+  if (pages.length > 1) features.add("several pages");
+
+  const chunks = readChunks(pages[page].content, 0, ["HEAD", "DATA"]);
+  const content = (wanted) => chunks.find(({ tag }) => tag === wanted)?.content;
+  demand(chunks[0]?.tag === "HEAD" && content("DATA"), "a page has a head and data");
+  for (const tag of ["iccp", "user"]) if (content(tag)) features.add(`chunk ${tag}`);
+  return {
+    headBytes: content("HEAD"),
+    tierBytes: content("DATA"),
+    userData: content("user") && joinUserData(content("user"), content("iccp")),
+  };
+}

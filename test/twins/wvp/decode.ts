@@ -1,0 +1,94 @@
+// A plain WVP decoder, written from docs/formats/wvp.md alone. It must share no code with the library.
+import { demand, newPlanes } from "./basics.js";
+import { readPage } from "./chunks.js";
+import { readHead, sideAt } from "./head.js";
+import { decodeLoneTile } from "./lone-tile.js";
+import { decodePredictedTile } from "./predicted-tile.js";
+import { reducePlane } from "./pyramid.js";
+import { laneFor, previewFormat, previewPlanes, sumOfSamples, toRows } from "./samples.js";
+import { readTiles } from "./tiers.js";
+
+const formatAt = ({ format }, level) => (level > 0 ? previewFormat(format) : format);
+
+function noteHead({ format, attachments, picks, isDirect, topLevel, tiers }, features) {
+  const directKind = ["bitmap", "indexed"].includes(format.mode) ? format.mode : "page";
+  const isUsed = {
+    [`mode ${format.mode}`]: true,
+    [`generic ${format.sampleType}`]: format.mode === "generic",
+    [`map of ${format.sampleType}`]: format.map.length > 0,
+    [`map in ${laneFor(format).bits}-bit planes`]: format.map.length > 0,
+    [`shift of ${format.sampleType}`]: format.shift > 0,
+    [`direct ${directKind} ${tiers.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
+    "only a top level": topLevel === 0 && !isDirect,
+    "several groups": format.channels * format.layers > 4,
+    layers: format.layers > 1,
+    shiftsColours: format.shiftsColours,
+    picks,
+    ...attachments,
+  };
+  for (const [feature, value] of Object.entries(isUsed)) if (value) features.add(feature);
+}
+
+function decodeTier(head, tier, bytes, planesAbove, features) {
+  const format = formatAt(head, tier.level);
+  const [width, height] = [sideAt(head.width, tier.level), sideAt(head.height, tier.level)];
+  const planes = newPlanes(format.channels * format.layers, width, height);
+  for (const tile of readTiles(bytes, tier, width, height, features)) {
+    if (tile.left > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles side by side`);
+    if (tile.top > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles above each other`);
+    const parts = tier.isPredicted
+      ? decodePredictedTile(tile, planesAbove, head, laneFor(format), features)
+      : decodeLoneTile(tile, format, features);
+    for (const [plane, { numbers }] of parts.entries()) {
+      for (let y = 0; y < tile.height; y++) {
+        const row = numbers.subarray(y * tile.width, (y + 1) * tile.width);
+        planes[plane].numbers.set(row, (tile.top + y) * width + tile.left);
+      }
+    }
+  }
+  return planes;
+}
+
+/** Gives the planes of each level, from 0 to the top one. */
+function decodePlanes(head, tierBytes, features) {
+  const levels = [];
+  let end = 0;
+  for (const [index, tier] of head.tiers.entries()) {
+    const start = end;
+    end += head.tierLengths[index];
+    levels[tier.level] = decodeTier(head, tier, tierBytes.subarray(start, end), levels[tier.level + 1], features);
+  }
+  demand(end === tierBytes.length, "the tiers fill the data");
+  for (let level = 1; level <= head.topLevel && !levels[level]; level++) {
+    const below = level === 1 ? previewPlanes(levels[0], head.format, head.attachments.palette) : levels[level - 1];
+    levels[level] = below.map((plane) => reducePlane(plane, head.picks, laneFor(head.format)));
+    features.add("level without a tier");
+  }
+  return levels;
+}
+
+/** Checks a whole page. Gives its levels from 0 to the top one, and the features of the format that it uses. */
+export function decodeWvpPage(file, page = 0) {
+  const features = new Set();
+  const { headBytes, tierBytes, userData } = readPage(Buffer.from(file), page, features);
+  const head = readHead(headBytes);
+  noteHead(head, features);
+  const levels = decodePlanes(head, tierBytes, features).map((planes, level) => {
+    const format = formatAt(head, level);
+    const rows = toRows(planes, format, features);
+    if (level === 0) demand(sumOfSamples(rows) === head.sumOfSamples, "the sum of samples");
+    const { mode, sampleType, channels, layers } = format;
+    return {
+      width: planes[0].width,
+      height: planes[0].height,
+      mode,
+      ...(mode === "generic" && { sampleType, channels, layers }),
+      data: Buffer.concat(rows),
+      ...head.attachments,
+      userData,
+    };
+  });
+  return { levels, features };
+}
+
+export const decodeWvp = (file, { page = 0, level = 0 } = {}) => decodeWvpPage(file, page).levels[level];

@@ -1,0 +1,77 @@
+// Section 6: a group of planes in a tile that is not bilevel.
+import { bitLength } from "./basics.js";
+import { newCounters } from "./binary-coder.js";
+
+const WAYS = { atOnce: 0, afterRefuting: 1, speltOut: 2 };
+
+function mix(hash, value) {
+  const product = Math.imul(hash + value + 1, 0x9e3779b1);
+  return (product ^ (product >>> 15)) >>> 0;
+}
+const mixAll = (hash, ...values) => values.reduce(mix, hash);
+
+export function decodeByGuessing(coder, planes, spell) {
+  const [{ width, height }] = planes;
+  const [keys, ways] = [new Uint32Array(width * height), new Uint8Array(width * height)];
+  const slotBits = Math.min(18, bitLength(width * height));
+  const tables = [new Map(), new Map(), new Map()];
+  const [repeats, parents, counters] = [newCounters(), newCounters(), newCounters()];
+  const valueAt = (values, x, y) => (x < 0 || x >= width || y < 0 ? 0 : values[y * width + x]);
+
+  function copyPixel(from, to, way) {
+    for (const { numbers } of planes) numbers[to] = numbers[from];
+    keys[to] = keys[from];
+    ways[to] = way;
+  }
+
+  /** Gives the guess that was right, if any. It adds the keys of wrong ones to `refutedKeys`. */
+  function tryGuesses(guesses, refutedKeys, history) {
+    return guesses.find((guess, rank) => {
+      if (!guess || refutedKeys.includes(keys[guess.pixel])) return false;
+      let agreeing = 0;
+      for (let higher = rank + 1; higher < 5; higher++)
+        if (guesses[higher] && keys[guesses[higher].pixel] === keys[guess.pixel]) agreeing |= 1 << higher;
+      const context = [Number(refutedKeys.length > 0), rank, guess.trust, agreeing];
+      if (coder.readUnder(parents(...context), counters(...context, history), 255)) return true;
+      refutedKeys.push(keys[guess.pixel]);
+      return false;
+    });
+  }
+
+  function decodePixel(x, y) {
+    const at = y * width + x;
+    const key = (dx, dy) => valueAt(keys, x + dx, y + dy);
+    const [W, N, NW, NE, WW, NN] = [key(-1, 0), key(0, -1), key(-1, -1), key(1, -1), key(-2, 0), key(0, -2)];
+    const history = 3 * valueAt(ways, x - 1, y) + valueAt(ways, x, y - 1);
+    const isFlat = x > 0 && NW === W && N === W && NE === W && WW === W && NN === W;
+    if (isFlat && coder.read(repeats(history), 1023)) return copyPixel(at - 1, at, WAYS.atOnce);
+
+    const near = mixAll(0, W, N);
+    const middle = mixAll(near, NW, NE);
+    const far = mixAll(middle, WW, key(-2, -1), key(2, -1), key(-2, -2), key(-1, -2), NN, key(1, -2), key(2, -2));
+    const hashes = [far, middle, near].map((hash) => ({ slot: hash >>> (32 - slotBits), check: hash & 511 }));
+    const guesses = hashes.map(({ slot, check }, rank) => {
+      const entry = tables[rank].get(slot);
+      return entry?.check === check ? entry : undefined;
+    });
+    const neighbourTrust = Number(N === NW) + 2 * Number(W === NW);
+    guesses.push(x > 0 ? { pixel: at - 1, trust: neighbourTrust } : undefined);
+    guesses.push(y > 0 ? { pixel: at - width, trust: neighbourTrust } : undefined);
+
+    const refutedKeys = isFlat ? [W] : [];
+    const right = tryGuesses(guesses, refutedKeys, history);
+    if (right) copyPixel(right.pixel, at, refutedKeys.length > 0 ? WAYS.afterRefuting : WAYS.atOnce);
+    else {
+      spell(x, y);
+      keys[at] = mixAll(0, ...planes.map(({ numbers }) => numbers[at]));
+      ways[at] = WAYS.speltOut;
+    }
+    hashes.forEach(({ slot, check }, rank) => {
+      const guess = guesses[rank];
+      const trust = guess && keys[guess.pixel] === keys[at] ? Math.min(guess.trust + 1, 3) : 0;
+      tables[rank].set(slot, { pixel: at, check, trust });
+    });
+  }
+
+  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) decodePixel(x, y);
+}

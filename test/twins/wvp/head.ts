@@ -1,0 +1,103 @@
+// Section 2: the head.
+import { demand, listOf } from "./basics.js";
+import { headBits } from "./head-bits.js";
+import { readModel } from "./models.js";
+
+/** Channels and sample type, in the order of the modes' codes. */
+export const MODES = {
+  generic: [],
+  bitmap: [1, "u1"],
+  gray8: [1, "u8"],
+  gray16: [1, "u16"],
+  gray32: [1, "u32"],
+  graya: [2, "u8"],
+  graya16: [2, "u16"],
+  indexed: [1, "u8"],
+  rgb: [3, "u8"],
+  rgb12: [3, "u4"],
+  rgb16: [3, "u6"],
+  rgb48: [3, "u16"],
+  rgba: [4, "u8"],
+  rgba64: [4, "u16"],
+  cmyk: [4, "u8"],
+  cmyk64: [4, "u16"],
+  lab: [3, "u8"],
+  lab48: [3, "u16"],
+  hsl: [3, "u8"],
+  hsb: [3, "u8"],
+};
+export const SAMPLE_TYPES = ["u8", "i8", "u16", "i16", "u32", "i32", "f32"];
+const ROLES = "data alpha gray red green blue cyan magenta yellow black lightness a b".split(" ");
+
+export const sideAt = (side, level) => Math.ceil(side / 2 ** level);
+
+function readLayout({ ue }) {
+  const mode = Object.keys(MODES)[ue(0)];
+  demand(mode, "a known mode");
+  if (mode !== "generic") return { mode, channels: MODES[mode][0], sampleType: MODES[mode][1], layers: 1 };
+  const layout = { mode, sampleType: SAMPLE_TYPES[ue(0)], channels: ue(0) + 1, layers: ue(0) + 1 };
+  demand(layout.sampleType && layout.channels * layout.layers <= 1024, "a known sample type, in up to 1024 channels");
+  return layout;
+}
+
+function readAttachments({ bits, ue }, { mode, channels }) {
+  return {
+    usedBits: ue(0) || undefined,
+    depth: ue(0) || undefined,
+    premultiplied: bits(1) === 1 || undefined,
+    channelRoles: bits(1) === 1 ? listOf(channels, () => ROLES[ue(0)]) : undefined,
+    palette: mode === "indexed" ? Uint8Array.from(listOf(4 * ue(0), () => bits(8))) : undefined,
+  };
+}
+
+function readMap({ ue, se }) {
+  const length = ue(0);
+  demand(length <= 65536, "the map's length");
+  const map = length > 0 ? [se(0)] : [];
+  for (let gap = 0; map.length < length; ) {
+    gap += se(0);
+    demand(gap > 0, "the map rises");
+    map.push(map[map.length - 1] + gap);
+  }
+  return map;
+}
+
+/** The tiers in the order of the file, without their lengths. */
+function planTiers(width, height, { bits, ue }) {
+  const [tileBits, directTileBits] = [bits(4), bits(4)];
+  const isDirect = directTileBits > 0;
+  const firstLevel = isDirect ? ue(0) : 0;
+  let topLevel = 0;
+  while (sideAt(Math.max(width, height), topLevel) > 64) topLevel++;
+  demand(tileBits >= 6 && tileBits <= 9, "tileBits");
+  demand(!isDirect || (directTileBits >= 6 && directTileBits <= 11), "directTileBits");
+  demand(firstLevel <= Math.min(directTileBits, topLevel), "firstLevel");
+
+  const hasPyramid = !isDirect || firstLevel > 0;
+  const tiers = listOf(hasPyramid ? topLevel - firstLevel + 1 : 0, (index) => ({
+    level: topLevel - index,
+    tileSide: 2 ** tileBits,
+    isPredicted: index > 0,
+  }));
+  if (isDirect) tiers.push({ level: 0, tileSide: 2 ** directTileBits, isPredicted: false });
+  return { isDirect, topLevel, tiers };
+}
+
+export function readHead(bytes) {
+  const reader = headBits(bytes);
+  const { bits, ue } = reader;
+  const [width, height] = [ue(10) + 1, ue(10) + 1];
+  const layout = readLayout(reader);
+  const attachments = readAttachments(reader, layout);
+  const [shiftsColours, picks, shift] = [bits(1) === 1, bits(1) === 1, ue(0)];
+  demand(shift <= (layout.sampleType.endsWith("32") ? 24 : 0), "shift");
+  const map = readMap(reader);
+  const { isDirect, topLevel, tiers } = planTiers(width, height, reader);
+  demand(!isDirect || map.length === 0, "a direct page has no map");
+  const models = listOf(ue(0), () => readModel(reader));
+  const sumOfSamples = bits(32);
+  const tierLengths = tiers.map(() => ue(10));
+  reader.finish();
+  const format = { ...layout, shiftsColours, shift, map };
+  return { width, height, format, attachments, picks, isDirect, topLevel, tiers, tierLengths, models, sumOfSamples };
+}

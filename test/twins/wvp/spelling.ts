@@ -1,0 +1,51 @@
+// Section 6: pixels that no guess matched. Each speller writes the pixel at (x, y) into its planes.
+import { bitLength, clamp } from "./basics.js";
+import { newCounters } from "./binary-coder.js";
+
+export function indexSpeller(coder, [{ width, numbers }]) {
+  const [parents, counters] = [newCounters(), newCounters()];
+  return (x, y) => {
+    const left = x > 0 ? numbers[y * width + x - 1] : 0;
+    // The leading 1 keeps the count of the bits so far.
+    let soFar = 1;
+    while (soFar < 256) soFar = 2 * soFar + coder.readUnder(parents(soFar), counters(soFar, left), 255);
+    numbers[y * width + x] = soFar - 256;
+  };
+}
+
+export function residualSpeller(coder, planes, lane) {
+  const [sizeParents, sizes, firstBits, signs] = [newCounters(), newCounters(), newCounters(), newCounters()];
+
+  function readResidual(plane, activity, earlier) {
+    const earlierSize = Math.min(bitLength(Math.abs(earlier)), 5);
+    let size = 0;
+    while (
+      size < lane.bits &&
+      coder.readUnder(sizeParents(plane, activity, size), sizes(plane, activity, size, earlierSize), 255)
+    )
+      size++;
+    if (size === 0) return 0;
+    let magnitude = 1;
+    for (let bit = 1; bit < size; bit++)
+      magnitude =
+        2 * magnitude + (bit === 1 ? coder.read(firstBits(plane, activity, size), 255) : coder.readBit(32768));
+    const isNegative = coder.read(signs(plane, activity, Math.sign(earlier) + 1), 255);
+    return lane.wrap(isNegative ? -magnitude : magnitude);
+  }
+
+  return (x, y) => {
+    let earlier = 0;
+    planes.forEach(({ width, numbers }, plane) => {
+      const at = y * width + x;
+      const upper = y > 0 ? numbers[at - width] : undefined;
+      const w = x > 0 ? numbers[at - 1] : (upper ?? 0);
+      const n = upper ?? w;
+      const nw = y > 0 && x > 0 ? numbers[at - width - 1] : n;
+      const ne = y > 0 && x + 1 < width ? numbers[at - width + 1] : n;
+      const prediction = clamp(w + n - nw, Math.min(w, n), Math.max(w, n));
+      const activity = bitLength(Math.abs((w - nw) | 0) + Math.abs((n - nw) | 0) + Math.abs((n - ne) | 0));
+      earlier = readResidual(plane, activity, earlier);
+      numbers[at] = lane.wrap(prediction + earlier);
+    });
+  };
+}
