@@ -4,7 +4,7 @@ import { median } from "./statistics.js";
 const PANEL = { width: 400, height: 300, left: 56, top: 44, gap: 70 };
 const SPEED_TICKS = [3, 10, 30, 100, 300];
 const LABEL_SPACING = 13;
-const LABEL_COLUMN = 0.32;
+const LABEL_COLUMN = 0.4;
 
 function panel(standings: readonly Standing[], way: "encode" | "decode", left: number): string[] {
   const sizes = standings.map(({ bitsPerPixel }) => bitsPerPixel);

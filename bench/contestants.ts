@@ -86,7 +86,7 @@ export function wavepoolInPlace(name: string, codec: Codec, options: EncodeOptio
       data,
     });
   };
-  return { name, isLossless: !options.quality, isPgf: true, enter };
+  return { name, isLossless: !options.quality, isPgf: (options.codec ?? "pgf") === "pgf", enter };
 }
 
 function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp) => Sharp): Contestant {

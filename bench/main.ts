@@ -29,6 +29,7 @@ import { reportStages } from "./stages.js";
 const SECTIONS = [
   "lossless",
   "peers",
+  "wvp",
   "lossy",
   "wide",
   "small",
@@ -67,6 +68,8 @@ const pgfs = (quality: number): Contestant[] => [
   wavepool(PGF_ROWS.two, two, { quality }),
   wavepool(PGF_ROWS.none, none, { quality }),
 ];
+const wvps = (efforts: readonly number[] = [1, 2, 3]): Contestant[] =>
+  efforts.map((effort) => wavepool(`wavepool WVP effort ${effort}, 2 workers`, two, { codec: "wvp", effort }));
 const inPlace = (quality: number): Contestant => wavepoolInPlace(PGF_ROWS.shared, two, { quality });
 const mapPhotos = (change: (photo: Image) => Image | Promise<Image>): Promise<Image[]> =>
   Promise.all(photos.map(change));
@@ -92,6 +95,7 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
         inPlace(0),
         twoProcesses(PGF_ROWS.processes, none),
         ...gfwx,
+        ...wvps(),
         ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]),
         MEMORY_COPY,
       ],
@@ -101,6 +105,19 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
     if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1).filter(({ name }) => name !== PGF_ROWS.processes)));
   },
   peers() {},
+  wvp: () =>
+    race(
+      "WVP",
+      photos,
+      [
+        ...libpgf(0),
+        ...wvps(),
+        wavepoolInPlace("wavepool WVP effort 2, 2 workers, shared buffers", two, { codec: "wvp" }),
+        wavepool("wavepool WVP effort 2, 0 workers", none, { codec: "wvp" }),
+        twoProcesses("wavepool WVP effort 2, two processes", none, { codec: "wvp" }),
+      ],
+      rounds,
+    ),
   lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), inPlace(4), ...withPeers(() => SHARP_LOSSY)], rounds),
   wide: async () =>
     race("Lossless rgb48: the photos with noise as their low byte", await mapPhotos(widenedOf), pgfs(0), rounds),

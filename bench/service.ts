@@ -6,6 +6,7 @@ import { dirname, join } from "node:path";
 import sharp from "sharp";
 import { at, range, sum } from "../src/core/lists.js";
 import type { Codec, Image } from "../src/index.js";
+import { writeRecord } from "../src/service/archive/record.js";
 import { imageKey, recordKey } from "../src/store/layout.js";
 import { mosaicOf, psnr, SIZE_24_MP, SIZE_240_MP, toSharp } from "./pictures.js";
 import { scratchPath } from "./scratch.js";
@@ -116,7 +117,7 @@ async function tileRow(server: BenchServer, photos: readonly Image[], rounds: nu
 /** Fills the store with copies of one record under other ids. A list reads only the names of the pictures. */
 async function listingRow(server: BenchServer, rounds: number): Promise<string[]> {
   const id = await server.store({ width: 1, height: 1, mode: "gray8", data: Uint8Array.of(0) });
-  const record = readFileSync(join(server.storeFolder, recordKey(id)), "utf8");
+  const { crc32: _, ...record } = JSON.parse(readFileSync(join(server.storeFolder, recordKey(id)), "utf8"));
   const listWith = async (from: number, to: number): Promise<number[]> => {
     for (const serial of range(from, to)) {
       const other = createHash("sha256").update(String(serial)).digest("hex");
@@ -125,7 +126,7 @@ async function listingRow(server: BenchServer, rounds: number): Promise<string[]
         join(server.storeFolder, recordKey(other)),
       ];
       for (const path of [imagePath, recordPath]) mkdirSync(dirname(path), { recursive: true });
-      writeFileSync(recordPath, record.replace(id, other));
+      writeFileSync(recordPath, writeRecord({ ...record, id: other }));
       linkSync(recordPath, imagePath);
     }
     const page = (): Promise<Buffer[]> => server.call(`/v1/images?after=${"8".repeat(64)}`);

@@ -1,7 +1,7 @@
 // The encode and decode commands.
 
 import { extname } from "node:path";
-import { CODEC_NAMES, DEFAULT_CODEC } from "../coding/codec-choice.js";
+import { CODEC_NAMES } from "../coding/codec-choice.js";
 import { OpenFile } from "../coding/open-file.js";
 import { totalLength } from "../core/bytes/bytes.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
@@ -105,9 +105,9 @@ export async function encodeCommand(paths: string[], given: EncodeParameters, fl
   const outputs = await Outputs.plan(inputs, flags.output as string | undefined, FILE_EXTENSIONS, flags.force === true);
   const codec =
     chosenByName(outputs, "codec", given.codec, (extension) => CODEC_NAMES.find((name) => name === extension)) ??
-    DEFAULT_CODEC;
+    commandSettings(flags).defaultCodec;
   const parameters = { ...given, codec };
-  checkEncodeParameters(parameters, commandSettings(flags).maxPixels);
+  checkEncodeParameters(parameters, commandSettings(flags));
   await convertAll(inputs, outputs, flags, async (input, scope) => {
     const path = await outputs.claim(input, codec);
     const upload = await readInput(input);

@@ -3,8 +3,8 @@ import { readSettings, type Settings } from "../service/settings.js";
 
 /** A command's settings. The server's other variables are none of its business. */
 export function commandSettings(flags: Record<string, unknown>): Settings {
-  const { WAVEPOOL_WORKERS, WAVEPOOL_MAX_PIXELS, WAVEPOOL_S3_PATH_STYLE } = process.env;
-  return readSettings({ WAVEPOOL_WORKERS, WAVEPOOL_MAX_PIXELS, WAVEPOOL_S3_PATH_STYLE }, flags);
+  const { WAVEPOOL_WORKERS, WAVEPOOL_DEFAULT_CODEC, WAVEPOOL_MAX_PIXELS, WAVEPOOL_S3_PATH_STYLE } = process.env;
+  return readSettings({ WAVEPOOL_WORKERS, WAVEPOOL_DEFAULT_CODEC, WAVEPOOL_MAX_PIXELS, WAVEPOOL_S3_PATH_STYLE }, flags);
 }
 
 /** A command works on one picture at a time, and so needs no budget. */

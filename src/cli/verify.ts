@@ -23,6 +23,7 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
   const files: string[] = [];
   const [settings, walk] = [commandSettings(flags), walkOf(flags)];
   let [whole, renewed, failures] = [0, 0, 0];
+  let hasUnchecked = false;
   const sortOut = async (path: string): Promise<void> => {
     const store = await storeAt(path, settings.s3PathStyle);
     if (!store && flags.share !== undefined) throw new Error("--share splits a store, and this is none.");
@@ -43,11 +44,12 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
     failures += await withEngine(flags, (engine) =>
       forEachInput(inputs, async (input) => {
         const bytes = await readInput(input);
-        const { notes } = await withProgress(nameOf(input), !flags.quiet, (onProgress) =>
+        const { notes, file } = await withProgress(nameOf(input), !flags.quiet, (onProgress) =>
           Scope.run(engine, { onProgress }, (scope) => verifyFile(bytes, scope)),
         );
         if (notes.length > 0) throw new Error(notes.join(" "));
         whole++;
+        hasUnchecked ||= !file.codec.abilities.hasChecksums;
         if (!flags.quiet) process.stdout.write(`${printable(nameOf(input))}: ok\n`);
       }),
     );
@@ -56,7 +58,7 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
     CODECS.filter(({ abilities }) => !abilities.hasChecksums),
     "and",
   );
-  if (!flags.quiet && inputs.length > 0)
+  if (!flags.quiet && hasUnchecked)
     printLine(`${unchecked} files have no checksum: ok means that they decode, not that they are unchanged.`);
   if (!flags.quiet && renewed > 0) printLine(`${plural(renewed, "picture")} got a new index with checksums.`);
   if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);

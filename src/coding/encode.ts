@@ -4,6 +4,7 @@ import type { CodecDefinition, EncodedFile, SettledOptions } from "../core/codec
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
+import { SAMPLE_TRAITS } from "../core/image/sample-types.js";
 import type { Call, CallOptions } from "../core/work/call.js";
 import { CODECS, checkHasPlanes, codecNamed } from "./codec-choice.js";
 import { checkCallOptions, type EncodeOptions } from "./options.js";
@@ -12,7 +13,9 @@ function checkSampleType({ name, abilities }: CodecDefinition, { sampleType }: P
   if (sampleType === undefined || abilities.sampleTypes.includes(sampleType)) return;
   const able = CODECS.filter((other) => other.abilities.sampleTypes.includes(sampleType)).map((other) => other.name);
   const what =
-    abilities.sampleTypes.length === 0 ? "signed samples, layers or extra channels" : `samples of type ${sampleType}`;
+    abilities.sampleTypes.length === 0 && SAMPLE_TRAITS[sampleType].bytes < 4
+      ? "signed samples, layers or extra channels"
+      : `samples of type ${sampleType}`;
   throw new WavepoolError("unsupported", `${name.toUpperCase()} cannot hold ${what}. Use codec ${able.join(" or ")}.`);
 }
 

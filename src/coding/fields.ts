@@ -19,7 +19,11 @@ function mergeFields(): Fields {
 }
 
 export const CODEC_FIELDS = {
-  codec: { type: "string", enum: CODEC_NAMES, description: `The compressed format. Default ${DEFAULT_CODEC}.` },
+  codec: {
+    type: "string",
+    enum: CODEC_NAMES,
+    description: `The compressed format. Default ${DEFAULT_CODEC}, unless WAVEPOOL_DEFAULT_CODEC is set.`,
+  },
   ...mergeFields(),
 } as const satisfies Fields;
 

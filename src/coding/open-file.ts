@@ -91,6 +91,11 @@ export class OpenFile {
     return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES));
   }
 
+  async checkBytes(): Promise<void> {
+    const checking = this.reader.checkBytes?.();
+    if (checking) await readFrom(checking, readingAhead(this.source, INDEXING_READ_BYTES));
+  }
+
   blockOffsets(): Float64Array {
     return this.reader.blockOffsets();
   }
@@ -145,7 +150,7 @@ export class OpenFile {
     for await (const pixels of this.reader.decodeLevels(this.source, call)) yield this.withAttachments(pixels);
   }
 
-  private withAttachments({ metadataWarnings = [], ...pixels }: DecodedPixels): DecodedImage {
+  private withAttachments(pixels: DecodedPixels): DecodedImage {
     const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode } = this.header;
     const ofSamples =
       pixels.mode === mode || !this.header.previewFormat ? { usedBits, depth, premultiplied, palette } : {};
@@ -156,7 +161,7 @@ export class OpenFile {
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,
     };
-    const warnings = [...(pixels.warnings ?? []), ...metadataWarnings, ...this.userData.warnings];
+    const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
     const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
     return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });
   }

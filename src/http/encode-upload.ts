@@ -23,7 +23,7 @@ export async function readEncodeUpload(
 ): Promise<{ bytes: Uint8Array; parameters: EncodeParameters; name?: string }> {
   const { request } = reply;
   if (!request.isMultipart())
-    checkEncodeParameters(request.query as EncodeParameters, settings.maxPixels, declaredLength(request));
+    checkEncodeParameters(request.query as EncodeParameters, settings, declaredLength(request));
   const {
     bytes,
     fileName,

@@ -3,6 +3,8 @@
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { totalLength } from "../core/bytes/bytes.js";
+import type { Region } from "../core/image/geometry.js";
+import { regionOf, unionOf } from "../core/image/geometry.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { StoredImage } from "../service/archive/record.js";
@@ -11,9 +13,19 @@ import type { Rendered } from "../service/rendering.js";
 import { dispositionOf } from "./file-names.js";
 
 export const EXPOSED_HEADERS: readonly string[] = [
-  ...["Width", "Height", "Mode", "Sample-Type", "Channels", "Layers", "Pages", "Page", "Notes", "Losses"].map(
-    (name) => `X-Image-${name}`,
-  ),
+  ...[
+    "Width",
+    "Height",
+    "Mode",
+    "Sample-Type",
+    "Channels",
+    "Layers",
+    "Pages",
+    "Page",
+    "Notes",
+    "Losses",
+    "Estimated",
+  ].map((name) => `X-Image-${name}`),
   ...[
     "X-Request-Id",
     "Location",
@@ -25,6 +37,8 @@ export const EXPOSED_HEADERS: readonly string[] = [
     "Link",
   ],
 ];
+
+const MOST_AREAS = 64;
 
 function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -48,14 +62,27 @@ function send(
     .send(only && parts.length === 1 ? asBuffer(only) : Readable.from(parts.map(asBuffer)));
 }
 
+/** A header has room for only so many, so the others are given as one area around them. */
+function areasInWords(areas: readonly Region[]): string | undefined {
+  const boxes = areas.map(({ x, y, width, height }) => ({ left: x, top: y, right: x + width, bottom: y + height }));
+  const listed =
+    boxes.length > MOST_AREAS ? [...boxes.slice(0, MOST_AREAS), boxes.slice(MOST_AREAS).reduce(unionOf)] : boxes;
+  return listed.map((box) => Object.values(regionOf(box)).join()).join(" ") || undefined;
+}
+
 export function sendRendered(reply: FastifyReply, rendered: Rendered, name: string | undefined): void {
-  const { format, width, height, mode, sampleType, channels, layers, parts } = rendered;
+  const { format, width, height, mode, sampleType, channels, layers, parts, estimated = [] } = rendered;
   const { mediaType, extensions } = OUTPUT_TRAITS[format];
   reply.type(mediaType).header("content-disposition", dispositionOf(name, extensions[0], "inline"));
   send(
     reply,
     parts,
-    { width, height, ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }) },
+    {
+      width,
+      height,
+      estimated: areasInWords(estimated),
+      ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }),
+    },
     rendered,
   );
 }

@@ -21,11 +21,14 @@ export async function sendPreview(
   try {
     const file = await service.archive.open(image);
     const rendering = choose(file);
-    if (!answerIfUnchanged(reply, derivedTag(image.id, rendering), cacheControlFor(reply, service.settings))) {
-      await withScope(service, reply, async (scope) =>
-        sendRendered(reply, await service.previews.render(image, file, rendering, scope), image.name),
-      );
-    }
+    // An estimate must not outlive the damage in anyone's cache.
+    if (rendering.partial) reply.header("cache-control", "no-store");
+    else if (answerIfUnchanged(reply, derivedTag(image.id, rendering), cacheControlFor(reply, service.settings)))
+      return reply;
+    const source = rendering.partial ? await service.archive.openUnchecked(image.id, image.description.bytes) : file;
+    await withScope(service, reply, async (scope) =>
+      sendRendered(reply, await service.previews.render(image, source, rendering, scope), image.name),
+    );
   } catch (error) {
     throw service.archive.blame(image.id, error);
   }

@@ -10,7 +10,7 @@ import {
   traitsOf,
 } from "../core/image/modes.js";
 import { copyRows } from "../core/image/raster.js";
-import { hasSignedSamples } from "../core/image/sample-types.js";
+import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
 import { FIELDS_565, samplesOf } from "../core/image/samples.js";
 import type { Call } from "../core/work/call.js";
 import { mapRows, type RowMapping } from "../core/work/map-rows.js";
@@ -61,11 +61,12 @@ function hueToRgb(pixel: Float64Array, isLightness: boolean): void {
 
 /** For each channel, the smallest sample and the span up to the largest. */
 function rangeOf(from: Convert["from"], channel: number): [least: number, span: number] {
+  if (hasFloatSamples(from)) return [0, 1];
   const isSigned = hasSignedSamples(from);
   const ownBits =
     from.mode === "rgb16"
       ? (FIELDS_565[channel]?.[1] ?? 0)
-      : Math.min(31, traitsOf(from).bitsPerPixel / traitsOf(from).channels);
+      : Math.min(from.mode === "gray32" ? 31 : 32, traitsOf(from).bitsPerPixel / traitsOf(from).channels);
   const bits = from.depth === undefined ? ownBits : from.depth + Number(isSigned);
   return [isSigned ? -(2 ** (bits - 1)) : 0, 2 ** bits - 1];
 }

@@ -133,6 +133,6 @@ export function sniffFormat(bytes: Uint8Array): InputFormat {
 export function floatingPointError(): WavepoolError {
   return new WavepoolError(
     "unsupported",
-    "The picture has floating-point samples, which neither codec holds. Convert it to 16-bit integers first.",
+    "The picture has a kind of floating-point samples that is not read. Save it as a TIFF of 32-bit floats, and use codec wvp.",
   );
 }

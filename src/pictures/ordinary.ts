@@ -3,7 +3,7 @@
 import { type ChannelRole, COLOUR_ROLES, modelOfRoles, showsAlpha } from "../core/image/channel-roles.js";
 import type { Attachments, Image } from "../core/image/image.js";
 import { findMode, type PictureMode, type PixelFormat, sampleBytesOf, traitsOf } from "../core/image/modes.js";
-import { hasSignedSamples } from "../core/image/sample-types.js";
+import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
 import { range } from "../core/lists.js";
 import { loss, type Note, remark } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
@@ -21,12 +21,20 @@ const GENERIC_PICTURES: Record<number, readonly ["gray" | "rgb", boolean]> = {
 
 /** Whether a picture format can hold these generic samples, taking a second or fourth channel as alpha. */
 function fitsPicture({ sampleType, channels = 1, layers = 1 }: PixelFormat): boolean {
-  return layers === 1 && channels <= 4 && !hasSignedSamples({ sampleType });
+  return layers === 1 && channels <= 4 && (sampleType === "u8" || sampleType === "u16");
+}
+
+/** Only TIFF holds 32-bit samples, so those that have no roles go into one as grey and data. */
+export function rolesForTiff(format: SampleKind): ChannelRole[] | undefined {
+  const { mode, channelRoles, channels = 1, layers = 1 } = format;
+  if (channelRoles || mode !== "generic" || sampleBytesOf(format) < 4 || layers > 1) return channelRoles;
+  return range(0, channels).map((channel) => (channel === 0 ? "gray" : "data"));
 }
 
 /** The format that keeps the samples whole. A preview does without a channel that would be taken for alpha. */
 export function defaultFormatFor(format: SampleKind, isPreview: boolean): OutputFormat {
   if (format.channelRoles) return isPreview && format.mode !== "generic" ? "png" : "tiff";
+  if (rolesForTiff(format)) return "tiff";
   if (format.mode === "generic") return fitsPicture(format) ? "png" : "raw";
   const { model } = traitsOf(format);
   return model === "cmyk" || model === "lab" || format.mode === "gray32" ? "tiff" : "png";
@@ -82,11 +90,12 @@ function channelLosses(image: SampleKind, to: PictureMode): Note[] {
 function changesOf(image: SampleKind, to: PictureMode): Note[] {
   const { model } = traitsOf(image);
   const notes = channelLosses(image, to);
-  if (hasSignedSamples(image)) notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
+  if (hasFloatSamples(image)) notes.push(loss("colours", "Floats are shown from 0 as black to 1 as white."));
+  else if (hasSignedSamples(image)) notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
   if (image.depth !== undefined) notes.push(remark(`Samples of ${image.depth} bits are scaled to the full range.`));
   if (image.premultiplied) notes.push(loss("colours", "Premultiplied colours are divided by their alpha."));
   if (model === "hsl" || model === "hsb") notes.push(loss("colours", `Mode ${image.mode} is converted to RGB.`));
-  if (image.mode === "gray32") notes.push(loss("depth", "32-bit samples are reduced."));
+  if (sampleBytesOf(image) === 4) notes.push(loss("depth", "32-bit samples are reduced."));
   return notes;
 }
 

@@ -9,6 +9,7 @@ import { invalidOption, throwIfAborted, WavepoolError } from "../core/errors.js"
 import { type Size, wholeBox } from "../core/image/geometry.js";
 import type { Attachments, InputImage } from "../core/image/image.js";
 import { checkDataLength, checkShape, pixelSourceOf } from "../core/image/pixel-source.js";
+import { range } from "../core/lists.js";
 import { loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
 import { pickValues } from "../core/options/fields.js";
 import type { Call } from "../core/work/call.js";
@@ -18,7 +19,8 @@ import { checkPage } from "../pictures/read/picture-file.js";
 import type { Engine } from "./engine.js";
 import { decodeFootprint, footprint, type SampleCount, samplesIn } from "./footprint.js";
 import { type EncodeParameters, type MetadataChoice, RAW_FIELDS } from "./parameters.js";
-import type { Scope } from "./scope.js";
+import { Scope } from "./scope.js";
+import type { Settings } from "./settings.js";
 
 /** What became of an upload beyond its pixels. */
 export interface UploadReport extends NoteReport {
@@ -71,9 +73,13 @@ function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputIm
 }
 
 /** Refuses what can be refused before the upload has arrived. */
-export function checkEncodeParameters(parameters: EncodeParameters, maxPixels: number, uploadBytes?: number): void {
+export function checkEncodeParameters(
+  parameters: EncodeParameters,
+  { maxPixels, defaultCodec }: Pick<Settings, "maxPixels" | "defaultCodec">,
+  uploadBytes?: number,
+): void {
   const shape = rawShape(parameters, maxPixels);
-  settle(codecOptionsIn(parameters), shape);
+  settle(codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec }), shape);
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }
 
@@ -95,7 +101,7 @@ async function openInput(
       read: async () => ({ ...shape, data: upload }),
     };
   if (codecOfBytes(upload)) {
-    const file = await OpenFile.open(upload, maxPixels);
+    const file = await OpenFile.open(upload, maxPixels, { page: parameters.page });
     await file.buildIndex();
     const { header } = file;
     const readingBytes = decodeFootprint(file, 0, wholeBox(header));
@@ -138,13 +144,13 @@ export async function encodeUpload(
   scope: Scope,
   isForStore: boolean = false,
 ): Promise<Encoded> {
-  const { maxPixels } = scope.engine.settings;
+  const { maxPixels, defaultCodec } = scope.engine.settings;
   const { page = 0, metadata = "keep" } = parameters;
-  checkEncodeParameters(parameters, maxPixels, upload.length);
+  checkEncodeParameters(parameters, scope.engine.settings, upload.length);
   const input = await openInput(upload, parameters, scope.engine);
   checkPage(page, input.pages);
   const pixels = input.width * input.height;
-  const given = codecOptionsIn(parameters);
+  const given = codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec });
   const [codec] = settle(given);
   const options = "tiled" in codec.options ? { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...given } : given;
   // The coded bytes lie once in the workers' memory, and once in the result.
@@ -158,26 +164,37 @@ export async function encodeUpload(
   return described(bytes, { pages: input.pages, page, ...reportOf(notesOn(input, parameters)) });
 }
 
+async function decodeWhole(file: OpenFile, scope: Scope): Promise<void> {
+  const whole = wholeBox(file.header);
+  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
+}
+
 /** Proves that a compressed file is whole, by decoding all of it. */
 export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encoded> {
   const file = await OpenFile.open(bytes, scope.engine.settings.maxPixels);
   await file.buildIndex();
-  const whole = wholeBox(file.header);
-  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
+  await decodeWhole(file, scope);
+  // Each further page gives its memory back before the next.
+  for (const page of range(1, file.pageCount)) {
+    const other = await OpenFile.open(bytes, scope.engine.settings.maxPixels, { page });
+    await Scope.run(scope.engine, scope.options, (own) => decodeWhole(other, own));
+  }
   return {
     bytes,
     file,
     description: await file.describe(bytes.length),
-    pages: 1,
+    pages: file.pageCount,
     page: 0,
     ...reportOf(file.userData.warnings.map(remark)),
   };
 }
 
-/** A compressed upload without options is kept as it is. */
-export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
+/** A compressed upload without options is stored as it is. */
+export function isKeptAsItIs(upload: Uint8Array, parameters: EncodeParameters): boolean {
   const hasOptions = Object.values({ ...parameters, strict: undefined }).some((value) => value !== undefined);
-  return !hasOptions && codecOfBytes(upload)
-    ? verifyFile(upload, scope)
-    : encodeUpload(upload, parameters, scope, true);
+  return !hasOptions && codecOfBytes(upload) !== undefined;
+}
+
+export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
+  return isKeptAsItIs(upload, parameters) ? verifyFile(upload, scope) : encodeUpload(upload, parameters, scope, true);
 }

@@ -7,7 +7,14 @@ import type { Settings } from "./settings.js";
 
 export type EngineSettings = Pick<
   Settings,
-  "workers" | "maxPixels" | "maxOutputPixels" | "memoryBudget" | "maxQueue" | "queueTimeout" | "taskTimeout"
+  | "workers"
+  | "defaultCodec"
+  | "maxPixels"
+  | "maxOutputPixels"
+  | "memoryBudget"
+  | "maxQueue"
+  | "queueTimeout"
+  | "taskTimeout"
 >;
 
 const CACHE_SHARE = 1 / 4;

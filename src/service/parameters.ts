@@ -30,8 +30,11 @@ export const RAW_FIELDS = {
   sampleType: { type: "string", enum: SAMPLE_TYPES, description: "Raw input in mode generic: the type of a sample." },
   channels: { type: "integer", description: "Raw input in mode generic: samples of a pixel." },
   layers: { type: "integer", description: "Raw input in mode generic: pictures, one after the other." },
-  depth: { type: "integer", description: "Raw input for GFWX: how many low bits of each sample are in use." },
-  premultiplied: { type: "boolean", description: "Raw input for GFWX: the colours have been multiplied by alpha." },
+  depth: { type: "integer", description: "Raw input for GFWX and WVP: how many low bits of each sample are in use." },
+  premultiplied: {
+    type: "boolean",
+    description: "Raw input for GFWX and WVP: the colours have been multiplied by alpha.",
+  },
 } as const satisfies Fields;
 
 const STRICT_FIELD = {
@@ -68,6 +71,10 @@ export const PICTURE_FIELDS = {
 
 export const PREVIEW_FIELDS = {
   region: { type: "string", description: "x,y,width,height in full-size pixels, clipped to the picture." },
+  partial: {
+    type: "boolean",
+    description: "WVP: decode what is there and whole, and fill in the rest from coarser levels.",
+  },
   ...PICTURE_FIELDS,
   metadata: {
     type: "string",

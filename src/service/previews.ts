@@ -26,14 +26,17 @@ export class Previews {
       const decoded = this.isWorthCaching(image, file, rendering, scope)
         ? await this.cutFromBands(image.id, file, rendering, scope)
         : undefined;
-      return render(file, rendering, scope, decoded);
+      return render(file, rendering, scope, {
+        decoded,
+        cache: rendering.partial ? undefined : scope.engine.cache.forPicture(image.id),
+      });
     });
   }
 
   private isWorthCaching(
     { description }: StoredImage,
     { header }: OpenFile,
-    { level, box, format }: Rendering,
+    { level, box, format, partial }: Rendering,
     scope: Scope,
   ): boolean {
     const { width } = sizeAtLevel(header, level);
@@ -41,6 +44,8 @@ export class Previews {
     const hasWholeBytes = sampleBytesOf(header) > 0 || (header.mode === "bitmap" && isShrunk);
     if (
       !hasWholeBytes ||
+      partial ||
+      header.previewFormat ||
       (header.layers ?? 1) > 1 ||
       (isShrunk && format === "raw") ||
       areaOf(box) > LARGEST_CACHED_REGION

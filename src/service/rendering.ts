@@ -2,8 +2,10 @@
 
 import type { OpenFile } from "../coding/open-file.js";
 import { shrink } from "../coding/shrink.js";
+import type { DecodeCache, DecodeRequest } from "../core/codec/definition.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
+import type { Region } from "../core/image/geometry.js";
 import {
   areaOf,
   type Box,
@@ -17,6 +19,8 @@ import {
 } from "../core/image/geometry.js";
 import type { DecodedImage } from "../core/image/image.js";
 import { formatOf, type PixelFormat } from "../core/image/modes.js";
+import { sum } from "../core/lists.js";
+import { METADATA_WARNING } from "../core/metadata/user-data.js";
 import { loss, type Note, type NoteReport, refuseLosses, reportOf } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { checkOutputSize, type OutputFormat, outputFormatNamed } from "../pictures/formats.js";
@@ -35,12 +39,14 @@ export interface Rendering extends WriteOptions {
   box: Box;
   metadata: MetadataChoice;
   strict?: boolean;
+  partial?: boolean;
 }
 
 /** The parts may lie in the scope's memory. */
 export interface Rendered extends Size, PixelFormat, NoteReport {
   format: OutputFormat;
   parts: Uint8Array[];
+  estimated?: Region[];
 }
 
 /** Copies of the pixels that writing each format may take. */
@@ -51,7 +57,7 @@ const LEVELS_FOR_ODD_EDGES = 2;
 
 /** A preview carries no metadata beyond its profile unless that is asked for. */
 export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPreview: boolean): Rendering {
-  const { level = 0, region, q, strict } = parameters;
+  const { level = 0, region, q, strict, partial } = parameters;
   const isWhole = !isPreview && level === 0 && region === undefined;
   const format =
     outputFormatNamed(parameters.format) ?? defaultFormatFor(file.header, !isWhole && parameters.metadata !== "keep");
@@ -63,6 +69,7 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
     format,
     q,
     strict,
+    partial,
     metadata: parameters.metadata ?? (isWhole ? "keep" : "icc"),
   };
 }
@@ -103,6 +110,7 @@ export function thumbnailOf(file: OpenFile, size: Size, format: OutputFormat, q?
 function partToDecode({ header }: OpenFile, level: number, box: Box, isRaw: boolean): [level: number, box: Box] {
   const isLevelUsable =
     isRaw ||
+    header.previewFormat !== undefined ||
     (header.deepestUsableLevel === header.deepestStoredLevel && header.mode !== "indexed" && header.mode !== "bitmap");
   const finer = isLevelUsable ? level : Math.min(level, header.deepestUsableLevel);
   return [finer, clipBox(boxAtLevel(box, finer - level), sizeAtLevel(header, finer))];
@@ -118,9 +126,10 @@ export async function decodePixels(
   box: Box,
   isRaw: boolean,
   call: Call,
+  extras: Pick<DecodeRequest, "partial" | "cache"> = {},
 ): Promise<DecodedImage> {
   const [finer, finerBox] = partToDecode(file, level, box, isRaw);
-  const image = await file.decode(finer, finerBox, call);
+  const image = await file.decode(finer, finerBox, call, extras);
   if (finer === level) return image;
   const needsColours = image.mode === "indexed" || image.mode === "bitmap";
   return {
@@ -148,12 +157,21 @@ export function checkRendering({ box, format, view }: Rendering, maxOutputPixels
   return size;
 }
 
+function notesOn({ warnings = [], estimated = [], width, height }: DecodedImage): Note[] {
+  const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
+  const estimate = `${Math.ceil(100 * share)}% of the pixels are missing or damaged, and are filled in from coarser levels.`;
+  return [
+    ...warnings.map((detail) => loss(detail.startsWith(METADATA_WARNING) ? "metadata" : "alpha", detail)),
+    ...(share > 0 ? [loss("pixels", estimate)] : []),
+  ];
+}
+
 /** `decoded` are the pixels, where the caller has them already. */
 export async function render(
   file: OpenFile,
   rendering: Rendering,
   scope: Scope,
-  decoded?: DecodedImage,
+  { decoded, cache }: { decoded?: DecodedImage; cache?: DecodeCache } = {},
 ): Promise<Rendered> {
   const { level, box, format, view } = rendering;
   const size = checkRendering(rendering, scope.engine.settings.maxOutputPixels);
@@ -167,16 +185,21 @@ export async function render(
     WRITING_COPIES[format] * bytesOf(size) +
     (view ? bytesOf(sizeOf(box)) : 0);
   return scope.work(bytes, async (call) => {
-    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call));
+    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, { partial: rendering.partial, cache }));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
-    const notes: Note[] = (image.warnings ?? []).map((detail) =>
-      loss(file.userData.warnings.includes(detail) ? "metadata" : "alpha", detail),
-    );
+    const notes = notesOn(image);
     const chosen = chooseMetadata(image, rendering.metadata);
     const isWhole = level === 0 && areaOf(box) === areaOf(wholeBox(file.header));
     const parts = await writePicture(isWhole ? chosen : asPart(chosen, level, notes), rendering, notes, call);
     if (rendering.strict) refuseLosses(notes);
     const shown: PixelFormat = { mode: showsAlpha(image) ? "rgba" : "rgb" };
-    return { ...size, ...(view ? shown : formatOf(image)), format, parts, ...reportOf(notes) };
+    return {
+      ...size,
+      ...(view ? shown : formatOf(image)),
+      format,
+      parts,
+      estimated: image.estimated,
+      ...reportOf(notes),
+    };
   });
 }

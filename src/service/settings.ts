@@ -1,3 +1,4 @@
+import { CODEC_NAMES, DEFAULT_CODEC } from "../coding/codec-choice.js";
 import { invalidOption } from "../core/errors.js";
 import { DEFAULT_MAX_PIXELS, MAX_RAW_BYTES } from "../core/limits.js";
 import { quote } from "../core/options/checks.js";
@@ -104,6 +105,15 @@ export const SETTINGS = {
     "WAVEPOOL_S3_PATH_STYLE",
     { type: "boolean", description: "Name the bucket in the path. Default: whenever AWS_ENDPOINT_URL is set." },
     () => undefined,
+  ),
+  defaultCodec: plain(
+    "WAVEPOOL_DEFAULT_CODEC",
+    {
+      type: "string",
+      enum: CODEC_NAMES,
+      description: `The codec of an encode that names none. Default ${DEFAULT_CODEC}.`,
+    },
+    () => DEFAULT_CODEC,
   ),
   workers: integer(
     "WAVEPOOL_WORKERS",

@@ -5,9 +5,10 @@ import { byId } from "./dom.js";
 declare const CODEC_CHOICES: readonly { name: CodecName; qualities: readonly number[] }[];
 
 export function listCodecs(): void {
-  for (const [index, { name, qualities }] of CODEC_CHOICES.entries()) {
-    // Naming no codec keeps a compressed upload as it is.
-    byId("upload-codec").append(new Option(name.toUpperCase(), index === 0 ? "" : name));
+  // Naming no codec leaves the choice to the server, and keeps a compressed upload as it is.
+  byId("upload-codec").append(new Option("Default", ""));
+  for (const { name, qualities } of CODEC_CHOICES) {
+    byId("upload-codec").append(new Option(name.toUpperCase(), name));
     if (qualities.length > 0) byId("quality-codec").append(new Option(name.toUpperCase(), name));
   }
   byId("codec-names").textContent = CODEC_CHOICES.map(({ name }) => name.toUpperCase()).join(", ");

@@ -95,7 +95,7 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
   });
 
-  it.each(["rgb&quality=4&tiled=true", "gray16", "rgba&codec=gfwx"])(
+  it.each(["rgb&quality=4&tiled=true", "gray16", "rgba&codec=gfwx", "rgba64&codec=wvp"])(
     "decodes a stream of %s level by level, as the server does",
     async (options) => {
       const server = await testServer();

@@ -29,7 +29,7 @@ beforeEach(() => {
   write("photo.png", png);
 });
 
-it.each(["pgf", "gfwx"])("encodes to the codec that the name photo.%s asks for, and back", async (codec) => {
+it.each(["pgf", "gfwx", "wvp"])("encodes to the codec that the name photo.%s asks for, and back", async (codec) => {
   expect(wavepool(`encode photo.png -o photo.${codec} --workers 2`)).toMatchObject(
     outcome(0, /240x220, .*kB -> .*kB .*lossless, ratio \d/),
   );

@@ -44,6 +44,7 @@ describe.each([
     ["rgba64", 230, 210, "codec=pgf&tiled=true"],
     ["gray8", 9, 9000, "codec=pgf"],
     ["rgb", 400, 300, "codec=gfwx&blockSize=5"],
+    ["rgb", 600, 300, "codec=wvp"],
   ])("no changed bit of a %s picture of %ix%i with %s reaches a good reply", async (mode, width, height, options) => {
     const image = scene(mode, width, height);
     const { id, bytes } = await store(image.data, `${rawQuery(image)}&${options}&name=scan`);

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { openStore } from "../../src/store/open-store.js";
-import { expectFailure } from "../support/codecs.js";
+import { expectFailure, testCodec } from "../support/codecs.js";
 import { crop, expectSameBytes, scene } from "../support/pictures.js";
 import { BIN, bytesOf, expectProblem, pixelsOf, rawQuery, testServer } from "../support/server.js";
 import { eventually, scratchFolder } from "../support/tools.js";
@@ -91,6 +91,31 @@ it.each(["pgf", "gfwx&coder=fast"])("reads little of a 24 MP %s for a preview or
   expectSameBytes(tile.data, crop(photo, 3072, 2048, 512, 512));
   expect(tile.share).toBeLessThan(0.1);
   expect(tile.requests).toBeLessThan(70);
+});
+
+const library = await testCodec();
+
+it("reads a cold WVP tile of 24 MP in ten requests, and its neighbour in one", async () => {
+  const photo = { ...scene("rgb", 6000, 4000), metadata: { xmp: Buffer.from("<x/>") } };
+  const { id } = await (await testServer({ store: "s3://pictures/wvp" })).store(
+    await library.encode(photo, { codec: "wvp", effort: 1 }),
+  );
+  const requestsFor = async (replica, left, top) => {
+    proxy.requests = 0;
+    const tile = await pixelsOf(replica.call(`/iiif/3/${id}/${left},${top},512,512/512,512/0/default.png`));
+    expectSameBytes(tile.data, crop(photo, left, top, 512, 512));
+    return proxy.requests;
+  };
+  for (const [left, top] of [
+    [3072, 2048],
+    [5120, 3072],
+  ]) {
+    const replica = await testServer({ store: "s3://pictures/wvp", workers: 0 });
+    expect(await requestsFor(replica, left, top)).toBeLessThanOrEqual(10);
+    expect(await requestsFor(replica, left, top + (top === 2048 ? 512 : -512))).toBeLessThanOrEqual(
+      top === 2048 ? 1 : 2,
+    );
+  }
 });
 
 it("copies a store to S3 and back, and reports a picture whose hash is wrong", async () => {

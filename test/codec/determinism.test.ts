@@ -12,6 +12,9 @@ describe.each([
   ["rgb", { codec: "gfwx", quality: 400, filter: "cubic" }],
   ["gray16", { codec: "gfwx", intent: "bayer-rggb", quality: 300, blockSize: 5 }],
   ["rgba", { codec: "gfwx", coder: "fast" }],
+  ["rgba", { codec: "wvp" }],
+  ["gray16", { codec: "wvp", effort: 1 }],
+  ["bitmap", { codec: "wvp" }],
 ])("%s with %o", (mode, options) => {
   const image = scene(mode, 1109, 1013);
 
@@ -46,6 +49,13 @@ it.each(Object.keys(MODES))("lets nothing from reused memory into a file or pict
       (await hostileCodec(4).codec.decode(file, options)).data,
       (await hostileCodec(5).codec.decode(file, options)).data,
     );
+  }
+});
+
+it.each([1, 2, 3])("lets nothing from reused memory into a WVP model at effort %i", async (effort) => {
+  for (const mode of ["rgb", "gray16"]) {
+    const [image, options] = [scene(mode, 301, 203), { codec: "wvp", effort }];
+    expectSameBytes(await hostileCodec(1).codec.encode(image, options), await codecs[0].encode(image, options));
   }
 });
 

@@ -27,7 +27,7 @@ function watchTurns() {
   return ends;
 }
 
-it.each([{}, { quality: 4, tiled: true }, { codec: "gfwx" }])(
+it.each([{}, { quality: 4, tiled: true }, { codec: "gfwx" }, { codec: "wvp" }])(
   "sends each worker one message for %o",
   async (options) => {
     const ends = watchTurns();

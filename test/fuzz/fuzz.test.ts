@@ -1,5 +1,6 @@
 // `npm run fuzz` runs a million cases. WAVEPOOL_FUZZ_FIRST and WAVEPOOL_FUZZ_CASES pick others.
 
+import CRC32 from "crc-32";
 import { afterAll, expect, it } from "vitest";
 import { OpenFile } from "../../src/coding/open-file.js";
 import { parseUserData } from "../../src/core/metadata/user-data.js";
@@ -52,7 +53,33 @@ const pgfFiles = [
 ];
 const gfwxFiles = [...vectors("gfwx"), ...(await ownFiles({ codec: "gfwx", blockSize: 3 }, ["rgb", "lab", "cmyk64"]))];
 
-async function readCompressed(bytes, below) {
+const wvpFiles = await Promise.all(
+  [
+    [{ ...scene("rgb", 70, 19), metadata }, 1],
+    [scene("gray8", 131, 40), 3],
+    [scene("gray16", 530, 3), 2],
+    [scene("bitmap", 700, 130), 2],
+    [scene("indexed", 33, 21), 2],
+    [scene("rgb12", 67, 5), 2],
+    [scene("gray32", 66, 7), 2],
+    [{ ...scene("gray16", 67, 24), usedBits: 12 }, 2],
+    [{ ...scene("rgba", 67, 30), height: 3, mode: "generic", sampleType: "f32", channels: 5, layers: 2 }, 2],
+  ].map(([image, effort]) => codec.encode(image, { codec: "wvp", effort })),
+);
+
+/** A checksum would stop nearly every mutation at the door, so here each one is whatever the file says. */
+async function readForged(bytes, below) {
+  const { buf } = CRC32;
+  CRC32.buf = ({ buffer, byteOffset, length }) =>
+    byteOffset + length + 4 <= buffer.byteLength ? new DataView(buffer).getInt32(byteOffset + length, true) : 0;
+  try {
+    await readCompressed(bytes, below, below(2) === 0);
+  } finally {
+    CRC32.buf = buf;
+  }
+}
+
+async function readCompressed(bytes, below, partial = undefined) {
   const { levels, width, height } = inspect(bytes);
   const way = below(40);
   if (way === 0) {
@@ -64,7 +91,7 @@ async function readCompressed(bytes, below) {
   const region = below(2) ? `${below(width)},${below(height)},${1 + below(40)},${1 + below(40)}` : undefined;
   const format = ["png", "jpeg", "tiff", "tiff"][way - 2] ?? "raw";
   await inScope((scope) =>
-    render(file, renderingOf(file, { level: below(2) * below(levels.length), region, format }, false), scope),
+    render(file, renderingOf(file, { level: below(2) * below(levels.length), region, format, partial }, false), scope),
   );
 }
 
@@ -85,7 +112,7 @@ async function readMetadata(bytes, below) {
 
 const upload = (bytes, below) =>
   inScope((scope) =>
-    encodeUpload(bytes, { page: below(8) === 0 ? 1 : 0, codec: below(4) === 0 ? "gfwx" : "pgf" }, scope),
+    encodeUpload(bytes, { page: below(8) === 0 ? 1 : 0, codec: ["gfwx", "wvp"][below(6)] ?? "pgf" }, scope),
   );
 const samples = (pattern) => SAMPLE_FILES.filter(([name]) => pattern.test(name)).map(([, file]) => file);
 const inputs = (pattern) =>
@@ -93,10 +120,12 @@ const inputs = (pattern) =>
 const userData = (await codec.decode(pgfFiles.at(-4))).userData;
 
 it.each([
-  ["PGF", 0.3, pgfFiles, readCompressed],
-  ["GFWX", 0.25, gfwxFiles, readCompressed],
-  ["BMP", 0.1, samples(/BMP/), upload],
-  ["PNM", 0.1, samples(/P[BGPA]M/), upload],
+  ["WVP", 0.04, wvpFiles, (bytes, below) => readCompressed(bytes, below, true)],
+  ["WVP with forged checksums", 0.2, wvpFiles, readForged],
+  ["PGF", 0.2, pgfFiles, readCompressed],
+  ["GFWX", 0.15, gfwxFiles, readCompressed],
+  ["BMP", 0.08, samples(/BMP/), upload],
+  ["PNM", 0.08, samples(/P[BGPA]M/), upload],
   ["metadata", 0.1, [userData, metadata.exif, metadata.icc], readMetadata],
   ["PNG", 0.01, samples(/PNG/), upload],
   [

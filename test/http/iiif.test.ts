@@ -168,6 +168,7 @@ describe.each([
   [1025, 1023, ""],
   [2047, 1537, "&tiled=true"],
   [1539, 513, "&codec=gfwx"],
+  [1539, 1025, "&codec=wvp"],
   [2049, 7, ""],
 ])("a picture of %ix%i%s", (width, height, options) => {
   it("has every advertised tile, at every scale, equal to that part of its level", async () => {

@@ -51,7 +51,7 @@ it("takes options from a form, before and after its file, and from a chunked bod
   );
 });
 
-describe.each(["pgf", "gfwx"])("a picture stored as %s", async (codec) => {
+describe.each(["pgf", "gfwx", "wvp"])("a picture stored as %s", async (codec) => {
   const stored = await store(image.data, `${rawQuery(image)}&codec=${codec}`);
   const path = `/v1/images/${stored.id}`;
   const file = await bytesOf(call(`${path}/data`));

@@ -17,7 +17,8 @@ import tifffile
 WIDTH, HEIGHT, TILE, STRIP_ROWS = 45, 37, 32, 16
 KINDS = {
     "u1": ("u1", 1), "u4": ("u1", 4), "u8": ("u1", 8), "u10": ("u2", 10), "u12": ("u2", 12), "u14": ("u2", 14),
-    "u16": ("u2", 16), "i8": ("i1", 8), "i16": ("i2", 16), "u32": ("u4", 32), "f32": ("f4", 32),
+    "u16": ("u2", 16), "i8": ("i1", 8), "i16": ("i2", 16), "u32": ("u4", 32),
+    "i32": ("i4", 32), "f32": ("f4", 32),
 }
 ALPHA, DATA = 2, 0
 # The photometric interpretation, its channels, and the extra ones.
@@ -46,6 +47,8 @@ def scene(kind, channels):
     dtype, bits = KINDS[kind]
     y, x, channel = np.mgrid[:HEIGHT, :WIDTH, :channels]
     shade = 0.5 + 0.42 * np.sin(x / 7 + channel) * np.cos(y / 5 - channel) + 0.07 * noise.uniform(-1, 1, x.shape)
+    if kind == "f32":
+        return (1000 * shade - 300).astype(dtype)
     return (np.floor(shade * 2**bits) - (2 ** (bits - 1) if kind[0] == "i" else 0)).astype(dtype)
 
 
@@ -107,12 +110,11 @@ def widened(samples, kind, is_inverted):
 
 
 def refusal_of(compression, kind, channels, is_big_endian):
-    if kind == "f32":
-        return "floating-point"
-    if kind == "u32":
-        return "32-bit"
+    is_wide = KINDS[kind][1] == 32
     if compression == "lzma":
-        return "LZMA"
+        return "(LZMA|inverted)"
+    if is_wide and (compression.startswith("lerc") or channels == "inverted"):
+        return "(32-bit LERC|inverted)"
     if compression.startswith("lerc") and KINDS[kind][1] == 16 and is_big_endian:
         return "big-endian"
     return "inverted" if channels == "inverted" and kind[0] == "i" else None
@@ -149,8 +151,11 @@ def write_plane_by_plane(name, samples, bits, options, flags):
             page = file.pages[0]
             coded += stored_pieces(page, "plane.tif")
             extratags = [(50674, "I", 2, page.tags[50674].value)] if 50674 in page.tags else []
-            more = dict(predictor=page.predictor == 2, extratags=extratags)
+            more = dict(predictor=page.predictor > 1, extratags=extratags)
     write_pieces(name, samples, bits, dict(options, **more), coded, page.compression)
+    if page.predictor > 1:
+        with tifffile.TiffFile(name, mode="r+b") as file:
+            file.pages[0].tags["Predictor"].overwrite(int(page.predictor))
     return True
 
 
@@ -158,7 +163,7 @@ def tiff_case(name, compression, is_tiled, is_planar, kind, channels):
     photometric, colours, extras = CHANNELS[channels]
     bits = KINDS[kind][1]
     is_big_endian, is_big_tiff = draw.random() < 0.5, draw.random() < 0.5
-    is_predicted = compression in ("lzw", "zip", "zstd") and bits in (8, 16) and draw.random() < 0.5
+    is_predicted = compression in ("lzw", "zip", "zstd") and bits in (8, 16, 32) and draw.random() < 0.5
     goes_by_plane = is_planar and (bits % 8 > 0 or (is_tiled and bits > 8))
     is_reversed = not goes_by_plane and compression in ("none", "lzw", "zip", "g3", "g4") and draw.random() < 0.2
     samples = scene(kind, colours + len(extras))
@@ -167,7 +172,8 @@ def tiff_case(name, compression, is_tiled, is_planar, kind, channels):
         planarconfig="separate" if is_planar else "contig" if samples.shape[2] > 1 else None, metadata=None,
         **(dict(tile=(TILE, TILE)) if is_tiled else dict(rowsperstrip=STRIP_ROWS)),
     )
-    method = "jpeg:r" if compression == "jpeg" and (channels != "rgb" or is_planar) else compression + ":2" * is_predicted
+    predictor = draw.choice([":2", ":3"]) if kind == "f32" else ":2"
+    method = "jpeg:r" if compression == "jpeg" and (channels != "rgb" or is_planar) else compression + predictor * is_predicted
     flags = ["-B" if is_big_endian else "-L", *["-8"] * is_big_tiff, *["-f", "lsb2msb"] * is_reversed, "-c", method]
     if compression == "jpeg2000":
         coded = [jpeg2000(piece, bits, "piece.j2k") for piece in pieces_of(samples, is_tiled, is_planar)]

@@ -18,7 +18,7 @@ describeIf(isAvailable, "tifffile, tiffcp and opj_compress", "files from other w
   const read = (name) => readFileSync(join(folder, name));
 
   async function outcomeOf(file, right, tolerance) {
-    const reply = await post("/v1/encode?codec=gfwx", file);
+    const reply = await post("/v1/encode?codec=wvp", file);
     if (!reply.ok) return reply.json().then(({ code, detail }) => `${code}: ${detail}`);
     const samples = await bytesOf(post("/v1/decode?format=raw", await bytesOf(reply)));
     const isRight =
@@ -49,7 +49,7 @@ describeIf(isAvailable, "tifffile, tiffcp and opj_compress", "files from other w
     );
     expect(counts).toEqual({
       compression: 17,
-      kind: 11,
+      kind: 12,
       isTiled: 2,
       isPlanar: 2,
       isBigEndian: 2,

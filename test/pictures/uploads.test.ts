@@ -282,9 +282,14 @@ it.each([
   [
     "floating-point TIFF",
     tiff({ width: 1, bits: 32, channels: 1, photometric: 1, data: [0, 0, 0, 0], fields: { 339: 3 } }),
-    /16-bit integers/,
+    /codec wvp/,
   ],
-  ["floating-point PNM", join("Pf\n1 1\n-1\n", [0, 0, 0, 0]), /16-bit integers/],
+  [
+    "TIFF of 64-bit floats",
+    tiff({ width: 1, bits: 64, channels: 1, photometric: 1, data: Array(8).fill(0), fields: { 339: 3 } }),
+    /32-bit floats/,
+  ],
+  ["floating-point PNM", join("Pf\n1 1\n-1\n", [0, 0, 0, 0]), /32-bit floats/],
   [
     "signed TIFF",
     tiff({ width: 1, bits: 16, channels: 1, photometric: 1, data: [0, 0], fields: { 339: 2 } }),

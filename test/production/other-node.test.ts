@@ -22,7 +22,7 @@ describeIf(node && hasCommand("redis-server"), "WAVEPOOL_TEST_NODE and redis-ser
     const { store, call, post } = clientOf((await server.printed(/listening at (http:[\w/.:]+)/))[1]);
     const image = scene("rgb", 2400, 1800);
     const png = await toSharp(image).png({ compressionLevel: 1 }).toBuffer();
-    for (const codec of ["pgf", "gfwx"]) {
+    for (const codec of ["pgf", "gfwx", "wvp"]) {
       const { id } = await store(png, `?codec=${codec}`);
       expectSameBytes(await bytesOf(call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
       expect((await pixelsOf(call(`/v1/images/${id}/levels/3`))).width).toBe(300);

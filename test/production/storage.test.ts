@@ -139,18 +139,21 @@ it("finds changed bytes with verify, and repairs them when the picture is stored
   expectSameBytes(await bytesOf(server.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
 });
 
-it.each(["pgf", "gfwx"])("rebuilds a %s picture's record and index when they are missing or damaged", async (codec) => {
-  const first = await testServer({ workers: 0 });
-  const { store } = first.settings;
-  const { id, levels } = await first.store(image.data, `${rawQuery(image)}&tiled=true&codec=${codec}`);
-  const index = readFileSync(pathOf(store, "indexes", id));
-  rmSync(join(store, "records"), { recursive: true });
-  writeFileSync(pathOf(store, "indexes", id), Buffer.from(index).fill(1, 6, 8));
-  const second = await testServer({ workers: 0, store });
-  expect((await (await second.call("/v1/images")).json()).images).toMatchObject([{ id, levels }]);
-  expectSameBytes(await bytesOf(second.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
-  expectSameBytes(readFileSync(pathOf(store, "indexes", id)), index);
-});
+it.each(["pgf", "gfwx", "wvp"])(
+  "rebuilds a %s picture's record and index when they are missing or damaged",
+  async (codec) => {
+    const first = await testServer({ workers: 0 });
+    const { store } = first.settings;
+    const { id, levels } = await first.store(image.data, `${rawQuery(image)}&tiled=true&codec=${codec}`);
+    const index = readFileSync(pathOf(store, "indexes", id));
+    rmSync(join(store, "records"), { recursive: true });
+    writeFileSync(pathOf(store, "indexes", id), Buffer.from(index).fill(1, 6, 8));
+    const second = await testServer({ workers: 0, store });
+    expect((await (await second.call("/v1/images")).json()).images).toMatchObject([{ id, levels }]);
+    expectSameBytes(await bytesOf(second.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
+    expectSameBytes(readFileSync(pathOf(store, "indexes", id)), index);
+  },
+);
 
 it("opens a store of layout 1, and refuses a later one", async () => {
   const store = scratchFolder();

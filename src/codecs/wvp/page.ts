@@ -11,6 +11,8 @@ import type { Model } from "./model.js";
 /** The top level is the first whose sides are at most this long. */
 const TOP_SIDE = 64;
 export const GROUP_CHANNELS = 4;
+/** What coding a sample costs, in PGF coefficients. */
+export const SAMPLE_COST = 2;
 
 /** How samples become the numbers that are coded. */
 export interface Numbering {
@@ -110,6 +112,10 @@ export function planeCountOf(format: PixelFormat): number {
   return traitsOf(format).channels * (format.layers ?? 1);
 }
 
+export function samplesOfPage({ width, height }: Size, format: PixelFormat): number {
+  return width * height * planeCountOf(format);
+}
+
 export function laneBytesOf({ format, map }: Coding): number {
   return (map ? map.length <= 256 : sampleBytesOf(format) <= 1) ? 2 : 4;
 }
@@ -129,7 +135,13 @@ export function previewFormatOf({ mode }: PixelFormat): PixelFormat | undefined 
   return mode === "indexed" ? { mode: "rgb" } : undefined;
 }
 
+/** Whether the full-size pixels are coded as ink on paper: bits, or the two values of a map. */
+export function isBilevel({ format, map, directTileBits }: Coding): boolean {
+  return format.mode === "bitmap" || (map !== undefined && directTileBits !== undefined);
+}
+
 export function codingAtLevel(coding: Coding, level: number): Coding {
+  if (level > 0 && coding.map && isBilevel(coding)) return { ...coding, map: undefined };
   const format = level > 0 && previewFormatOf(coding.format);
   return format ? { ...coding, format, shiftsColours: format.mode === "rgb" } : coding;
 }

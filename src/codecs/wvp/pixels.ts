@@ -14,7 +14,7 @@ import type { Address, Kernels } from "../../core/kernels/workspace.js";
 import { paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { Coding } from "./page.js";
-import { laneBytesOf, previewFormatOf } from "./page.js";
+import { isBilevel, laneBytesOf } from "./page.js";
 import { Sheet } from "./sheet.js";
 
 const KIND = { unsigned: 0, signed: 1, float: 2 } as const;
@@ -161,17 +161,16 @@ export class PixelConverter {
 
   /** The sheet in the mode that its smaller levels have. */
   forPreviews(sheet: Sheet): Sheet {
-    const { format, palette = new Uint8Array(0) } = this.coding;
-    if (!previewFormatOf(format)) return sheet;
+    const { format, map = [0, 255], palette = new Uint8Array(0) } = this.coding;
+    if (format.mode !== "indexed" && !isBilevel(this.coding)) return sheet;
     const colour = (entry: number, byte: number): number => palette[4 * entry + byte] ?? 0;
-    const lookUps: ((entry: number) => number)[] =
-      format.mode === "bitmap"
-        ? [(bit) => 255 * (bit & 1)]
-        : [
-            (entry) => colour(entry, 1),
-            (entry) => colour(entry, 2) - colour(entry, 1),
-            (entry) => colour(entry, 0) - colour(entry, 1),
-          ];
+    const lookUps: ((entry: number) => number)[] = isBilevel(this.coding)
+      ? [(bit) => at(map, bit & 1)]
+      : [
+          (entry) => colour(entry, 1),
+          (entry) => colour(entry, 2) - colour(entry, 1),
+          (entry) => colour(entry, 0) - colour(entry, 1),
+        ];
     const shown = sheet.sibling(sheet, lookUps.length);
     for (const [plane, lookUp] of lookUps.entries())
       this.kernels.lookUpPlane(

@@ -12,7 +12,7 @@ import { CRC_BYTES, endsInCrc, sealWithCrc } from "./container/chunks.js";
 import type { Model } from "./model.js";
 import { BANDS } from "./model.js";
 import type { Coding } from "./page.js";
-import { groupsOf } from "./page.js";
+import { groupsOf, isBilevel } from "./page.js";
 import { prepareTables } from "./rans-tables.js";
 import type { Sheet } from "./sheet.js";
 
@@ -145,15 +145,14 @@ export function decodePredictedTile(
 /** Runs the binary coder over the sheet, either way. Returns where its stream ends. */
 function codeAlone(sheet: Sheet, coding: Coding, start: Address, end: Address, isDecoding: boolean): Address {
   const { workspace, kernels, width, height } = sheet;
-  const { mode } = coding.format;
   const scratch = workspace.allocate(
-    mode === "bitmap" ? kernels.bilevelCounterBytes() : kernels.directScratchBytes(width, height),
+    isBilevel(coding) ? kernels.bilevelCounterBytes() : kernels.directScratchBytes(width, height),
   );
   kernels.startBits(start, end, Number(isDecoding));
-  if (mode === "bitmap") kernels.codeBilevel(sheet.address, scratch, workspace.allocate(sheet.laneBytes * width));
+  if (isBilevel(coding)) kernels.codeBilevel(sheet.address, scratch, workspace.allocate(sheet.laneBytes * width));
   else
     for (const [first, count] of groupsOf(coding))
-      kernels.codeDirect(sheet.address, first, count, Number(mode === "indexed"), scratch);
+      kernels.codeDirect(sheet.address, first, count, Number(coding.format.mode === "indexed"), scratch);
   return kernels.finishBits() >>> 0;
 }
 

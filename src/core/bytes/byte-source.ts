@@ -21,9 +21,10 @@ export function* need(offset: number, length: number, where: string): Reading<Ui
   return bytes.subarray(0, length);
 }
 
-export function readNow<T>(reading: Reading<T>, bytes: Uint8Array): T {
+/** `bytes` are those of the file from `start` on. */
+export function readNow<T>(reading: Reading<T>, bytes: Uint8Array, start: number = 0): T {
   let state = reading.next();
-  while (!state.done) state = reading.next(bytes.subarray(state.value.offset));
+  while (!state.done) state = reading.next(bytes.subarray(state.value.offset - start));
   return state.value;
 }
 

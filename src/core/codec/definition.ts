@@ -30,9 +30,7 @@ export interface FileHeader extends Size, PixelFormat, Omit<Attachments, "metada
 
 export interface DecodedPixels extends Pixels {
   level: number;
-  /** That alpha is left out. */
   warnings?: string[];
-  metadataWarnings?: string[];
   estimated?: Region[];
 }
 
@@ -65,6 +63,8 @@ export interface FileReader {
   decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels>;
   /** Walks the whole file. With the result, a later reader can go straight to the bytes that it needs. */
   buildIndex(): Reading<Uint8Array>;
+  /** Where the codec has checksums: tries all of them without decoding, and throws for what fails. */
+  checkBytes?(): Reading<void>;
   /** Where each piece starts that a decode reads whole, in rising order. The index must have been built. */
   blockOffsets(): Float64Array;
   /** Returns false, and changes nothing, if the index does not fit this file. */

@@ -30,6 +30,9 @@ const PIXEL_CHUNKS: readonly string[] = [
   ROLES_CHUNK,
 ];
 
+/** How every warning about metadata starts. */
+export const METADATA_WARNING = "Some metadata could not be read.";
+
 export interface ParsedUserData {
   metadata?: Metadata;
   /** Chunks that `Metadata` has no field for, such as gamma and comments. */
@@ -46,7 +49,7 @@ export function parseUserData(userData: Uint8Array | undefined): ParsedUserData 
       read();
     } catch (error) {
       if (!hasCode(error, "damaged", "too_large")) throw error;
-      parsed.warnings.push(`Some metadata could not be read. ${messageOf(error)}`);
+      parsed.warnings.push(`${METADATA_WARNING} ${messageOf(error)}`);
     }
   };
   const metadata: Metadata = {};

@@ -1,6 +1,6 @@
 import { WavepoolError } from "../../core/errors.js";
 import type { JobQueue, JobStatus } from "../../jobs/job-queue.js";
-import { checkEncodeParameters } from "../../service/encoding.js";
+import { checkEncodeParameters, isKeptAsItIs } from "../../service/encoding.js";
 import { locationOf } from "../base-url.js";
 import type { App, Context } from "../context.js";
 import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
@@ -49,8 +49,10 @@ export function addJobRoutes(app: App, { service, jobs }: Context): void {
       withScope(service, reply, async (scope) => {
         await queue().checkRoom();
         const { bytes, parameters, name } = await readEncodeUpload(reply, scope, service.settings);
-        checkEncodeParameters(parameters, service.settings.maxPixels, bytes.length);
+        checkEncodeParameters(parameters, service.settings, bytes.length);
         if (bytes.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
+        // The default is this server's, whatever the worker's may be.
+        if (!isKeptAsItIs(bytes, parameters)) parameters.codec ??= service.settings.defaultCodec;
         const status = await queue().submit(bytes, { parameters, name });
         reply.code(202).header("location", locationOf(request, service.settings, `/v1/jobs/${status.id}`));
         return describeJob(status);

@@ -5,7 +5,7 @@ import { WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/image/channel-roles.js";
 import type { Image, Metadata } from "../../core/image/image.js";
 import { formatOf, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
-import { hasSignedSamples } from "../../core/image/sample-types.js";
+import { hasFloatSamples, hasSignedSamples } from "../../core/image/sample-types.js";
 import { range } from "../../core/lists.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
@@ -77,7 +77,14 @@ export async function writeTiff(image: Image, notes: Note[], call: Call): Promis
     shortField(TAG.samplesPerPixel, channels),
     longField(TAG.rowsPerStrip, [rowsPerStrip]),
     ...(extras.length > 0 ? [shortField(TAG.extraSamples, ...extras)] : []),
-    ...(hasSignedSamples(image) ? [shortField(TAG.sampleFormat, ...forEachChannel(SAMPLE_FORMAT.signed))] : []),
+    ...(hasSignedSamples(image)
+      ? [
+          shortField(
+            TAG.sampleFormat,
+            ...forEachChannel(hasFloatSamples(image) ? SAMPLE_FORMAT.floatingPoint : SAMPLE_FORMAT.signed),
+          ),
+        ]
+      : []),
     ...metadataFields(image.metadata ?? {}, notes),
   ];
   const header = writeStripsHeader(fields, stripLengths);

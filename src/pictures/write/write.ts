@@ -9,7 +9,7 @@ import type { Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { OutputFormat } from "../formats.js";
-import { ordinaryModeOf, toMode } from "../ordinary.js";
+import { ordinaryModeOf, rolesForTiff, toMode } from "../ordinary.js";
 import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../read/metadata.js";
 import { type Sharp, sharpOf } from "../sharp.js";
 import { chunkLosses, displayLosses } from "./losses.js";
@@ -106,9 +106,9 @@ export async function writePicture(
   if (format === "raw" && !view) return [image.data];
   const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
   if (isExact && format === "tiff") notes.push(...chunkLosses(image));
-  const isTiffAsItIs =
-    image.mode === "gray32" || (image.channelRoles && image.depth === undefined && !image.premultiplied);
-  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff(image, notes, call);
+  const channelRoles = rolesForTiff(image);
+  const isTiffAsItIs = image.mode === "gray32" || (channelRoles && image.depth === undefined && !image.premultiplied);
+  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff({ ...image, channelRoles }, notes, call);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
   if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, call) : writeExactPng(ordinary);
   notes.push(...displayLosses(ordinary, format));

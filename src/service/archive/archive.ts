@@ -125,10 +125,19 @@ export class Archive {
     });
   }
 
+  /** For a file with checksums of its own, which can tell the parts that are whole from those that are not. */
+  async openUnchecked(id: string, fileBytes: number): Promise<OpenFile> {
+    const read = async (offset: number, length: number): Promise<Uint8Array> =>
+      offset < fileBytes
+        ? this.readUnchecked(id, { offset, length: Math.min(length, fileBytes - offset) })
+        : new Uint8Array(0);
+    return OpenFile.open({ read }, this.limits.maxPixels);
+  }
+
   /** Hashes the whole picture, and writes its index and record again unless they are sound. Says whether it did. */
   async verify(id: string): Promise<boolean> {
     const [fileBytes, record, index] = await Promise.all([this.sizeOf(id), this.readRecord(id), this.readIndex(id)]);
-    const source = await this.prove(id, fileBytes);
+    const source = await this.prove(id, fileBytes).catch((error: unknown) => this.locateDamage(id, fileBytes, error));
     const needsRebuilding = !index || record.state === "unchecked";
     const isSaved = needsRebuilding && (await this.save(await this.rebuildFrom(id, source, fileBytes, record), record));
     if (record.state === "damaged")
@@ -185,6 +194,16 @@ export class Archive {
       `The stored bytes of picture ${id} have changed. ${error.message} Store it again, or restore it from a backup.`,
       { cause: error },
     );
+  }
+
+  /** Throws `error`, or one that says more where the file's own checksums can. */
+  private async locateDamage(id: string, fileBytes: number, error: unknown): Promise<never> {
+    if (!hasCode(error, "store_damaged")) throw error;
+    const file = await this.openUnchecked(id, fileBytes).catch(() => undefined);
+    const found = await file?.checkBytes().catch((cause: unknown) => cause);
+    throw hasCode(found, "damaged")
+      ? new WavepoolError("store_damaged", `${error.message} ${found.message}`, { cause: error })
+      : error;
   }
 
   private async checkLayout(): Promise<void> {

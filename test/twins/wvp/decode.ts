@@ -19,6 +19,7 @@ function noteHead({ format, attachments, picks, isDirect, topLevel, tiers }, fea
     [`map in ${laneFor(format).bits}-bit planes`]: format.map.length > 0,
     [`shift of ${format.sampleType}`]: format.shift > 0,
     [`direct ${directKind} ${tiers.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
+    "bilevel grey": format.isBilevel && format.mode === "gray8",
     "only a top level": topLevel === 0 && !isDirect,
     "several groups": format.channels * format.layers > 4,
     layers: format.layers > 1,

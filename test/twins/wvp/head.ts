@@ -93,11 +93,11 @@ export function readHead(bytes) {
   demand(shift <= (layout.sampleType.endsWith("32") ? 24 : 0), "shift");
   const map = readMap(reader);
   const { isDirect, topLevel, tiers } = planTiers(width, height, reader);
-  demand(!isDirect || map.length === 0, "a direct page has no map");
+  demand(!isDirect || map.length === 0 || (map.length === 2 && layout.mode === "gray8"), "a direct page's map");
   const models = listOf(ue(0), () => readModel(reader));
   const sumOfSamples = bits(32);
   const tierLengths = tiers.map(() => ue(10));
   reader.finish();
-  const format = { ...layout, shiftsColours, shift, map };
+  const format = { ...layout, shiftsColours, shift, map, isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0) };
   return { width, height, format, attachments, picks, isDirect, topLevel, tiers, tierLengths, models, sumOfSamples };
 }

@@ -30,7 +30,7 @@ export function decodeLoneTile({ bytes, width, height }, format, features) {
   const coder = binaryDecoder(bytes.subarray(1));
   const lane = laneFor(format);
   for (const group of groupsOf(planes)) {
-    if (format.mode === "bitmap") decodeBilevel(coder, group[0]);
+    if (format.isBilevel) decodeBilevel(coder, group[0]);
     else if (format.mode === "indexed") decodeByGuessing(coder, group, indexSpeller(coder, group));
     else decodeByGuessing(coder, group, residualSpeller(coder, group, lane));
   }

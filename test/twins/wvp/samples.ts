@@ -13,15 +13,16 @@ export function laneFor(format) {
 
 /** The format of the levels above 0. */
 export function previewFormat(format) {
-  if (format.mode === "bitmap") return { ...format, mode: "gray8", sampleType: "u8" };
+  if (format.mode === "bitmap") return { ...format, mode: "gray8", sampleType: "u8", isBilevel: false };
   if (format.mode === "indexed") return { ...format, mode: "rgb", channels: 3, shiftsColours: true };
-  return format;
+  return format.isBilevel ? { ...format, map: [], isBilevel: false } : format;
 }
 
 /** The planes of level 0, in the format of the levels above it. */
-export function previewPlanes(planes, { mode }, palette) {
+export function previewPlanes(planes, { mode, map }, palette) {
   const [{ width, height, numbers }] = planes;
   if (mode === "bitmap") return [{ width, height, numbers: numbers.map((bit) => 255 * bit) }];
+  if (map.length > 0) return [{ width, height, numbers: numbers.map((place) => map[place]) }];
   if (mode !== "indexed") return planes;
   const colours = newPlanes(3, width, height);
   numbers.forEach((entry, at) => {

@@ -3,9 +3,11 @@
 //   signature | DIRE | other chunks | PAGE ( HEAD | iccp | DATA ( tiers ) | user ) | PAGE ...
 
 import type { Reading } from "../../../core/bytes/byte-source.js";
+import { need, readNow } from "../../../core/bytes/byte-source.js";
 import { concat, copyOf, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged, hasCode, WavepoolError } from "../../../core/errors.js";
+import { MAX_METADATA_BYTES } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
 import type { PageHead } from "../page.js";
 import type { ChunkPlace } from "./chunks.js";
@@ -141,7 +143,11 @@ function* readLeading(page: PlacedPage, place: ChunkPlace): Reading<boolean> {
 /** Reads what comes after the page's pixels, and gives its whole user data. */
 export function* readUserData(page: PlacedPage): Reading<Uint8Array> {
   const found: Uint8Array[] = [];
-  yield* walkChunks(at(page.tierOffsets, page.tierOffsets.length - 1), page.end, (place) => readTrailing(found, place));
+  const start = at(page.tierOffsets, page.tierOffsets.length - 1);
+  const walking = walkChunks(start, page.end, (place) => readTrailing(found, place));
+  // One read serves them all, which matters in a bucket.
+  if (page.end - start > MAX_METADATA_BYTES) yield* walking;
+  else readNow(walking, yield* need(start, page.end - start, "inside its metadata"), start);
   return joinUserData(page.profile, found[0]);
 }
 

@@ -10,7 +10,7 @@ import type { SampleType } from "../../../core/image/sample-types.js";
 import { hasSignedSamples } from "../../../core/image/sample-types.js";
 import { at, range } from "../../../core/lists.js";
 import type { Coding, PageHead } from "../page.js";
-import { planeCountOf, previewFormatOf, tiersOf, topLevelOf } from "../page.js";
+import { isBilevel, planeCountOf, previewFormatOf, tiersOf, topLevelOf } from "../page.js";
 import { BitReader, BitWriter } from "./bits.js";
 import { readModel, writeModel } from "./model-fields.js";
 
@@ -140,13 +140,12 @@ export function writeHead({
 
 function checkCoding(coding: Coding): void {
   const { format, tileBits, directTileBits, firstLevel = 0, map } = coding;
-  const { mode } = format;
   const isInRange = (bits: number, most: number): boolean =>
     bits >= LEAST_TILE_BITS && bits <= most && planeCountOf(format) * 4 ** bits <= MOST_TILE_SAMPLES;
   const rules = {
     "tile size":
       isInRange(tileBits, MOST_TILE_BITS) &&
-      isInRange(directTileBits ?? tileBits, mode === "bitmap" ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS),
+      isInRange(directTileBits ?? tileBits, isBilevel(coding) ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS),
     pyramid:
       directTileBits === undefined
         ? !previewFormatOf(format)
@@ -155,7 +154,8 @@ function checkCoding(coding: Coding): void {
       !coding.shiftsColours ||
       (traitsOf(format).channels >= 3 && sampleBytesOf(format) < 4 && !hasSignedSamples(format)),
     shift: coding.shift === 0 || sampleBytesOf(format) === 4,
-    map: !map || (directTileBits === undefined && sampleBytesOf(format) > 0),
+    map:
+      !map || (directTileBits === undefined ? sampleBytesOf(format) > 0 : format.mode === "gray8" && map.length === 2),
   };
   for (const [what, holds] of Object.entries(rules))
     if (!holds) throw damaged(`a page's head has an impossible ${what}`);

@@ -1,22 +1,11 @@
 // The calling thread's side of a decode: it finds and reads the tiles, gives the order, and judges the report.
 
-import type { ByteSource } from "../../../core/bytes/byte-source.js";
-import { readFrom } from "../../../core/bytes/byte-source.js";
+import type { ByteSource, Reading } from "../../../core/bytes/byte-source.js";
+import { need, readFrom } from "../../../core/bytes/byte-source.js";
 import { concatInto, copyBytes } from "../../../core/bytes/copy.js";
 import type { DecodedPixels, DecodeRequest } from "../../../core/codec/definition.js";
-import { damaged, hasCode, truncated } from "../../../core/errors.js";
-import type { Box } from "../../../core/image/geometry.js";
-import {
-  areaOf,
-  boxAtLevel,
-  clipBox,
-  deepestLevel,
-  intersectionOf,
-  regionOf,
-  sizeAtLevel,
-  sizeOf,
-  wholeBox,
-} from "../../../core/image/geometry.js";
+import { hasCode } from "../../../core/errors.js";
+import { areaOf, boxAtLevel, deepestLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
 import { rawBytesOf } from "../../../core/image/modes.js";
 import { checkRawBytes } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
@@ -25,24 +14,18 @@ import { mapRows } from "../../../core/work/map-rows.js";
 import type { Allocate } from "../../../core/work/plan.js";
 import type { NumberedRange } from "../../../core/work/staging.js";
 import { stagePieces } from "../../../core/work/staging.js";
+import { endsInCrc } from "../container/chunks.js";
 import type { PlacedPage } from "../container/file.js";
-import { TileTable } from "../container/tile-tables.js";
-import { samplesOfPage } from "../encode/encode.js";
-import { SAMPLE_COST } from "../encode/plan.js";
+import { seedOf, TileTable } from "../container/tile-tables.js";
 import type { Coding, Tier } from "../page.js";
-import { boxOfTile, codingAtLevel, planeCountOf, tiersOf, tileCount } from "../page.js";
+import { boxOfTile, codingAtLevel, planeCountOf, SAMPLE_COST, samplesOfPage, tiersOf, tileCount } from "../page.js";
 import type { Backdrop, CropPacked } from "./paint.js";
 import { byteAlignedBox } from "./paint.js";
 import type { DecodeOrder, DecodeReport, TileWork } from "./plan.js";
 import { TILE_STATE } from "./plan.js";
 import { MeansPlaces, workloadFor } from "./tile-work.js";
-
-const MOST_AREAS_NAMED = 4;
-
-interface Painted {
-  pixels: DecodedPixels;
-  report: DecodeReport;
-}
+import type { Painted } from "./verdict.js";
+import { damageIn, isWhole, judge } from "./verdict.js";
 
 /** How far the source reaches, up to `end`. */
 async function lengthOf(source: ByteSource, end: number): Promise<number> {
@@ -112,10 +95,23 @@ export class PageDecoder {
     for (const [index, tier] of tiers.entries()) {
       const tiles = range(0, tileCount(tier)).map((tile) => places.workFor(index, tile, "paint"));
       const request = { level: tier.level, box: wholeBox(tier) };
-      const pixels = this.judge(tiles, request, await this.paint(source, request, tiles, means, call));
+      const pixels = judge(this.page, tiles, request, await this.paint(source, request, tiles, means, call));
       if (tier.level === 0) await beforeLast();
       yield pixels;
     }
+  }
+
+  /** Tries every tile's CRC. */
+  *checkTiles(): Reading<void> {
+    const failed: Pick<TileWork, "tier" | "tile">[] = [];
+    for (const [index, tier] of this.tiers.entries()) {
+      for (const tile of range(0, tileCount(tier))) {
+        const { offset, length } = yield* at(this.tables, index).rangeOf(tile);
+        if (!endsInCrc(yield* need(offset, length, "inside its pixel data"), seedOf(tier.level, tile)))
+          failed.push({ tier: index, tile });
+      }
+    }
+    if (failed.length > 0) throw damageIn(this.page, failed, true);
   }
 
   private async decodeAligned(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels> {
@@ -123,7 +119,7 @@ export class PageDecoder {
     const { tiles, places, cached } = workloadFor(this.coding, this.tiers, target, request);
     const isDirect = at(this.tiers, target).method === "direct";
     // A decode of everything vouches for every byte.
-    const unused = isDirect && this.isWhole(request) && !request.partial ? range(0, target) : [];
+    const unused = isDirect && isWhole(this.page, request) && !request.partial ? range(0, target) : [];
     const all = unused
       .flatMap((tier) => range(0, tileCount(at(this.tiers, tier))).map((tile) => places.workFor(tier, tile, "check")))
       .concat(tiles);
@@ -136,7 +132,13 @@ export class PageDecoder {
         const known = cached?.get(key);
         if (known) copyBytes(known, 0, known.length, means, offset);
       }
-      const pixels = this.judge(all, request, await this.paint(source, request, all, means, call, backdrop), backdrop);
+      const pixels = judge(
+        this.page,
+        all,
+        request,
+        await this.paint(source, request, all, means, call, backdrop),
+        backdrop,
+      );
       for (const [key, { offset, length }] of cached ? places.all : []) {
         if (!cached?.has(key) && means[offset] === TILE_STATE.exact)
           request.cache?.set(
@@ -146,10 +148,6 @@ export class PageDecoder {
       }
       return pixels;
     });
-  }
-
-  private isWhole({ level, box }: DecodeRequest): boolean {
-    return level === 0 && areaOf(box) === areaOf(wholeBox(this.coding));
   }
 
   private async backdropFor(
@@ -234,49 +232,5 @@ export class PageDecoder {
       );
       return { pixels: { width, height, ...format, level, data }, report: result };
     });
-  }
-
-  /** Gives the pixels, or throws for what went wrong. */
-  private judge(
-    tiles: readonly TileWork[],
-    request: DecodeRequest,
-    { pixels, report }: Painted,
-    backdrop?: Backdrop,
-  ): DecodedPixels {
-    const { level, box, partial } = request;
-    const boxOf = ({ tier, tile }: TileWork, atLevel: number): Box =>
-      clipBox(
-        boxAtLevel(boxOfTile(at(this.tiers, tier), tile), atLevel - at(this.tiers, tier).level),
-        sizeAtLevel(this.coding, atLevel),
-      );
-    const inexact = tiles.filter((_, index) => report.states[index] !== TILE_STATE.exact);
-    const failed = tiles.filter((_, index) => at(report.states, index) >= TILE_STATE.missing);
-    const painted = tiles.filter(({ use }) => use === "paint");
-    const isTopLost = failed.some(({ tier }) => at(this.tiers, tier).method === "top");
-    const isAllLost =
-      !backdrop &&
-      failed.length === painted.length &&
-      failed.every(({ tier }) => at(this.tiers, tier).method === "direct");
-    if (failed.length > 0 && (!partial || isTopLost || isAllLost)) {
-      if (report.states[tiles.indexOf(at(failed, 0))] === TILE_STATE.missing)
-        throw truncated("before any of its pixels");
-      const areas = failed
-        .slice(0, MOST_AREAS_NAMED)
-        .map((work) => `${Object.values(regionOf(boxOf(work, 0))).join()} (level ${at(this.tiers, work.tier).level})`);
-      const others = failed.length > areas.length ? ` and ${failed.length - areas.length} more` : "";
-      const advice = isTopLost || isAllLost ? "" : ". Option partial decodes the rest";
-      throw damaged(
-        `page ${this.page.number} has changed in the area x,y,width,height ${areas.join(", ")}${others}${advice}`,
-      );
-    }
-    if (inexact.length === 0 && this.isWhole(request) && report.sampleSum !== this.page.head.sampleSum)
-      throw damaged(`the samples of page ${this.page.number} do not have the sum that was stored with them`);
-    if (!partial) return pixels;
-    return {
-      estimated: inexact
-        .filter(({ use }) => use === "paint")
-        .map((work) => regionOf(intersectionOf(boxOf(work, level), box), box)),
-      ...pixels,
-    };
   }
 }

@@ -86,7 +86,7 @@ function nearestEntry(palette: Uint8Array, colour: readonly number[]): number {
 /** Each pixel takes the backdrop's above it. Without a backdrop they are 0. */
 export function paintFromBackdrop(painting: Painting, tileBox: Box, pixels: Uint8Array): void {
   const { coding, level, box, backdrop } = painting;
-  const { format, palette } = codingAtLevel(coding, level);
+  const { format, palette, map } = codingAtLevel(coding, level);
   const part = intersectionOf(box, tileBox);
   for (const [layer, { offset, pitch, rowBytes, rows }] of patchesOf(painting, tileBox).entries()) {
     for (let row = 0; row < rows; row++) pixels.fill(0, offset + row * pitch, offset + row * pitch + rowBytes);
@@ -106,6 +106,7 @@ export function paintFromBackdrop(painting: Painting, tileBox: Box, pixels: Uint
         if (x === part.left || x % 2 ** halvings === 0) {
           pixel = channels.map((channel) => source.get(coarseRow, (x >> halvings) - backdrop.box.left, channel));
           if (format.mode === "bitmap") pixel = [at(pixel, 0) >> 7];
+          else if (map) pixel = [at(map, Number(2 * at(pixel, 0) > sum(map)))];
           else if (format.mode === "indexed" && palette) pixel = [nearestEntry(palette, pixel)];
         }
         for (const [channel, sample] of pixel.entries()) target.set(row, x - part.left, channel, sample);

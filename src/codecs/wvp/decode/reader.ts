@@ -12,6 +12,7 @@ import type { Description } from "../../../core/codec/description.js";
 import { describeLevels } from "../../../core/codec/description.js";
 import { damaged, hasCode, type WavepoolError } from "../../../core/errors.js";
 import { at, range, sum } from "../../../core/lists.js";
+import { METADATA_WARNING } from "../../../core/metadata/user-data.js";
 import { checkInteger } from "../../../core/options/checks.js";
 import type { Call } from "../../../core/work/call.js";
 import type { Directory, PlacedPage } from "../container/file.js";
@@ -75,7 +76,9 @@ export class WvpReader implements FileReader {
     const { decoder, page } = this;
     const { coding, usedBits, depth, premultiplied, channelRoles, sampleSum } = page.head;
     const ends = range(0, decoder.deepestLevel + 1).map((level) =>
-      level === 0 ? page.end : at(page.tierOffsets, decoder.tierFor(level) + 1),
+      at(decoder.tiers, decoder.tierFor(level)).level === 0
+        ? page.end
+        : at(page.tierOffsets, decoder.tierFor(level) + 1),
     );
     return {
       codec: "wvp",
@@ -107,7 +110,7 @@ export class WvpReader implements FileReader {
     if (!request.partial && (this.page.fault || (request.level === 0 && this.trailingFault))) throw at(faults, 0);
     const pixels = await this.decoder.decode(source, request, call);
     if (faults.length === 0) return pixels;
-    return { metadataWarnings: faults.map(({ message }) => `Some metadata could not be read. ${message}`), ...pixels };
+    return { warnings: faults.map(({ message }) => `${METADATA_WARNING} ${message}`), ...pixels };
   }
 
   async *decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels> {
@@ -136,6 +139,12 @@ export class WvpReader implements FileReader {
     if ((yield { offset: end, length: 1 }).length > 0) throw damaged("it goes on after its last page");
     this.allOffsets = [...new Set(offsets.flat())];
     return concat(tables);
+  }
+
+  *checkBytes(): Reading<void> {
+    yield* this.buildIndex();
+    for (const number of range(0, this.pageCount))
+      yield* new PageDecoder(yield* readPage(this.directory, number)).checkTiles();
   }
 
   blockOffsets(): Float64Array {

@@ -3,17 +3,23 @@
 import { sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
 import { at } from "../../../core/lists.js";
+import { spreadPoint } from "../spread.js";
 
 const GLANCES = 512;
-/** Steps of a sequence that spreads any number of points evenly over a square. */
-const SPREAD = { x: 0.7548776662, y: 0.569840291 } as const;
 const RUN = 8;
+const FEW_COLOURS = 256;
+const FEW_GREYS = 16;
 /** Of the runs of pixels. */
 const LEAST_REPEATED_SHARE = 1 / 5;
+/** Predictions keep 7 fraction bits in 32, so steps beyond this size are mostly written out in full. */
+const LARGEST_TAME_STEP = 2 ** 23;
+const LEAST_WILD_SHARE = 1 / 8;
 
 export interface Glance {
-  /** Many pixels repeat, so coding them directly may be smaller. */
-  mayBeGraphic: boolean;
+  /** Many pixels repeat, or jump too far to be predicted. */
+  mayBeSmallerDirect: boolean;
+  /** It is 8-bit grey, and at most two values were seen. */
+  mayBeBilevel: boolean;
   /** Its samples seem to leave values out. */
   mayBeSparse: boolean;
 }
@@ -30,6 +36,15 @@ function seemsSparse(samples: Int32Array): boolean {
   return followed <= 0.85 * repeated;
 }
 
+function seemsWild(samples: Int32Array, run: number): boolean {
+  let wildSteps = 0;
+  for (let index = 1; index < samples.length; index++) {
+    const step = ((samples[index] as number) - (samples[index - 1] as number)) | 0;
+    if (index % run > 0 && Math.abs(step) > LARGEST_TAME_STEP) wildSteps++;
+  }
+  return wildSteps >= LEAST_WILD_SHARE * samples.length;
+}
+
 /** For samples of whole bytes. It looks at the first three channels, in raw order whatever the layout. */
 export function glanceAt(source: PixelSource): Glance {
   const { width, height, rasters, isBgr } = source;
@@ -44,8 +59,8 @@ export function glanceAt(source: PixelSource): Glance {
     const { data, offset, pitch } = at(rasters, isPlanar ? given : 0);
     for (let glance = 0; glance < GLANCES; glance++) {
       const [x, y] = [
-        Math.floor(((glance * SPREAD.x) % 1) * (width - run + 1)),
-        Math.floor(((glance * SPREAD.y) % 1) * height),
+        Math.floor(spreadPoint(glance).x * (width - run + 1)),
+        Math.floor(spreadPoint(glance).y * height),
       ];
       let byte = offset + y * pitch + x * pixelBytes + (isPlanar ? 0 : given * sampleBytes);
       for (let pixel = glance * run; pixel < (glance + 1) * run; pixel++, byte += pixelBytes) {
@@ -59,9 +74,12 @@ export function glanceAt(source: PixelSource): Glance {
   let flatRuns = 0;
   for (let first = 0; first < colours.length; first += run)
     flatRuns += Number(colours.subarray(first, first + run).every((colour) => colour === colours[first]));
-  const hasFewColours = seen === 3 && new Set(colours).size <= 256;
+  const { size: colourCount } = new Set(colours);
+  const hasFewColours = colourCount <= (seen === 3 ? FEW_COLOURS : FEW_GREYS);
   return {
-    mayBeGraphic: hasFewColours || flatRuns >= LEAST_REPEATED_SHARE * GLANCES,
+    mayBeSmallerDirect:
+      hasFewColours || flatRuns >= LEAST_REPEATED_SHARE * GLANCES || (sampleBytes === 4 && seemsWild(samples, run)),
+    mayBeBilevel: source.mode === "gray8" && colourCount <= 2,
     mayBeSparse: seemsSparse(samples),
   };
 }

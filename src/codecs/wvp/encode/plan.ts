@@ -23,6 +23,7 @@ import {
   groupsOf,
   laneBytesOf,
   planeCountOf,
+  SAMPLE_COST,
   tiersOf,
   tileCount,
 } from "../page.js";
@@ -50,8 +51,6 @@ export interface EncodeOrder {
 const PREVIEW_SHARE = 1 / 6;
 /** Training a model costs about what coding this many samples for each patch does. */
 const PATCH_COST = 20_000;
-/** In PGF coefficients. */
-export const SAMPLE_COST = 2;
 const THRESHOLD_BYTES = 64;
 
 /** A tile's means, and the task that makes them. */

@@ -91,11 +91,11 @@ export function scaleCandidates(turn: number, channels: number, isWide: boolean)
     ...around(own + PLANE.roughness, isWide ? [...BESIDE, [0, 1]] : HERE),
     ...around(own + PLANE.brightness, isWide ? HERE : []),
   );
-  for (const other of range(0, BANDS * channels)) {
+  // Patches have no sizes yet for later turns.
+  for (const other of range(0, turn)) {
     const [sizes, trends] = [planeOfTurn(other, channels) + PLANE.size, planeOfTurn(other, channels) + PLANE.trend];
     const [isOwn, isSameBand] = [other % channels === channel, Math.floor(other / channels) === band];
-    if (isOwn && other > turn) places.push([sizes, 0, -1], ...around(trends, isWide ? NORTH : []));
-    if (other >= turn || !(isOwn || isSameBand || isWide)) continue;
+    if (!(isOwn || isSameBand || isWide)) continue;
     places.push(
       ...around(sizes, isOwn || (isSameBand && isWide) ? BESIDE : HERE),
       ...around(trends, isOwn ? HERE : []),

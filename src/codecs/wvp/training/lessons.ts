@@ -10,6 +10,7 @@ import type { Coding } from "../page.js";
 import { codingAtLevel, GROUP_CHANNELS, groupsOf, laneBytesOf, topLevelOf } from "../page.js";
 import type { PixelInput } from "../pixels.js";
 import { PixelConverter } from "../pixels.js";
+import { spreadPoint } from "../spread.js";
 import { putPlainModel } from "./candidates.js";
 import type { Effort } from "./efforts.js";
 import type { PatchShape } from "./patches.js";
@@ -20,8 +21,6 @@ const WIDEST_PATCH = 64;
 const NARROWEST_PATCH = 32;
 /** A level with fewer cells takes the model of the one before it. */
 const LEAST_OWN_CELLS = 4000;
-/** Steps of a sequence that spreads any number of points evenly over a square. */
-const SPREAD = { x: 0.7548776662, y: 0.569840291 } as const;
 
 export interface Lesson {
   level: number;
@@ -77,8 +76,8 @@ export function learn(
   const [columns, cellRows] = [Math.floor(coding.width / cell), Math.floor(coding.height / cell)];
   for (const patch of range(0, shape.count)) {
     // A multiple of 8 pixels starts on a whole byte in every mode.
-    const left = (Math.floor(((0.5 + patch * SPREAD.x) % 1) * (columns - shape.width + 1)) * cell) & ~7;
-    const top = Math.floor(((0.5 + patch * SPREAD.y) % 1) * (cellRows - rows + 1)) * cell;
+    const left = (Math.floor(spreadPoint(patch).x * (columns - shape.width + 1)) * cell) & ~7;
+    const top = Math.floor(spreadPoint(patch).y * (cellRows - rows + 1)) * cell;
     workspace.scoped(() => {
       const [full] = converter.import(input, {
         left,

@@ -8,6 +8,7 @@ import type { Raster } from "../../../core/image/raster.js";
 import type { Call } from "../../../core/work/call.js";
 import { mapRows, type RowMapping } from "../../../core/work/map-rows.js";
 import type { Meaning, YCbCrRule } from "./layout.js";
+import { bytesForBits } from "./layout.js";
 
 export interface Interpret extends RowMapping {
   kind: "pictures.interpret";
@@ -29,7 +30,7 @@ export function needsInterpreting({ model, isPremultiplied }: Meaning): boolean 
 }
 
 export function coloursOf(meaning: Meaning, bits: number): Colours {
-  const sampleBytes = bits > 8 ? 2 : 1;
+  const sampleBytes = bytesForBits(bits);
   if (meaning.model !== "palette") return { model: meaning.model === "ycbcr" ? "rgb" : meaning.model, sampleBytes };
   const { palette, extras } = meaning;
   const entries = palette.length / 3;

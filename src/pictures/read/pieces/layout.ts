@@ -36,9 +36,12 @@ export interface PieceCoding {
   samples: number;
   bits: number;
   isSigned: boolean;
+  isFloat?: boolean;
   isLittleEndian: boolean;
   /** Each sample is the difference to the one on its left. */
   isPredicted: boolean;
+  /** TIFF's predictor for floats: a row has all its top bytes first, then the next ones, each less the one a pixel before. */
+  hasBytePlanes?: boolean;
   /** The bits of each stored byte run from the lowest to the highest. */
   isBitReversed: boolean;
   /** Uncompressed YCbCr: this many pixels share their Cb and Cr. */
@@ -77,6 +80,11 @@ export interface PieceLayout extends Size {
   meaning: Meaning;
   /** Plane by plane, each from the top. */
   pieces: Piece[];
+}
+
+/** The whole bytes that hold a sample of this many bits. */
+export function bytesForBits(bits: number): number {
+  return Math.ceil(bits / 8);
 }
 
 /** A row of chroma cells counts as one row. */

@@ -1,6 +1,7 @@
 // Puts the samples of an unpacked piece where they belong in the upright picture.
 
 import { copyBytes } from "../../../core/bytes/copy.js";
+import { viewOf } from "../../../core/bytes/views.js";
 import type { Size } from "../../../core/image/geometry.js";
 import type { Piece, PieceCoding, UnpackedRows } from "./layout.js";
 
@@ -16,6 +17,8 @@ export interface Canvas extends Size {
   /** For each channel, the bits to invert at the end. */
   flips: number[];
 }
+
+type Row = Uint16Array | Uint32Array;
 
 /** For each EXIF orientation: whether rows become columns, and whether x and y run backward. */
 const TURNS: Record<number, readonly [isTransposed: boolean, isXReversed: boolean, isYReversed: boolean]> = {
@@ -43,13 +46,16 @@ export function uprightPlacing(
   };
 }
 
-function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: number, row: Uint16Array): void {
+function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: number, row: Row): void {
   if (storedBits === 8) {
     row.set(bytes.subarray(start, start + row.length));
   } else if (storedBits === 16) {
     const [low, high] = isLittleEndian ? [start, start + 1] : [start + 1, start];
     for (let index = 0; index < row.length; index++)
       row[index] = (bytes[low + 2 * index] as number) | ((bytes[high + 2 * index] as number) << 8);
+  } else if (storedBits === 32) {
+    const view = viewOf(bytes);
+    for (let index = 0; index < row.length; index++) row[index] = view.getUint32(start + 4 * index, isLittleEndian);
   } else {
     // Other depths are one string of bits, highest first, in either byte order.
     const mask = (1 << storedBits) - 1;
@@ -61,8 +67,18 @@ function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: num
   }
 }
 
+function readBytePlanes({ bytes, rowBytes }: UnpackedRows, y: number, samples: number, row: Row): void {
+  const planes = Uint8Array.from(bytes.subarray(y * rowBytes, (y + 1) * rowBytes));
+  for (let index = samples; index < rowBytes; index++)
+    planes[index] = (planes[index] as number) + (planes[index - samples] as number);
+  row.fill(0);
+  for (let start = 0; start < rowBytes; start += rowBytes / 4)
+    for (let index = 0; index < row.length; index++)
+      row[index] = ((row[index] as number) << 8) | (planes[start + index] as number);
+}
+
 /** A cell holds its Y samples row by row, then one Cb and one Cr. */
-function readCellRow({ bytes, rowBytes }: UnpackedRows, cell: Size, y: number, row: Uint16Array): void {
+function readCellRow({ bytes, rowBytes }: UnpackedRows, cell: Size, y: number, row: Row): void {
   const lumas = cell.width * cell.height;
   const start = Math.floor(y / cell.height) * rowBytes;
   for (let x = 0; 3 * x < row.length; x++) {
@@ -73,10 +89,10 @@ function readCellRow({ bytes, rowBytes }: UnpackedRows, cell: Size, y: number, r
   }
 }
 
-function undoPrediction(row: Uint16Array, samples: number): void {
+function undoPrediction(row: Row, samples: number): void {
   for (let sample = 0; sample < samples; sample++) {
     for (let index = sample, total = 0; index < row.length; index += samples) {
-      total = (total + (row[index] as number)) & 0xffff;
+      total = (total + (row[index] as number)) | 0;
       row[index] = total;
     }
   }
@@ -96,7 +112,7 @@ function undoRgbPrediction(from: Uint8Array, to: Uint8Array): void {
 
 /** The whole-byte sample for each stored one, or nothing where they are the same. */
 function wideningOf({ bits, isSigned }: PieceCoding, isStretched: boolean): Uint16Array | undefined {
-  if (bits === 8 || bits === 16 || !(isSigned || isStretched)) return undefined;
+  if (bits % 8 === 0 || !(isSigned || isStretched)) return undefined;
   const scale = (bits > 8 ? 65535 : 255) / (2 ** bits - 1);
   return Uint16Array.from({ length: 2 ** bits }, (_, sample) =>
     isSigned ? (sample << (32 - bits)) >> (32 - bits) : Math.round(sample * scale),
@@ -104,7 +120,7 @@ function wideningOf({ bits, isSigned }: PieceCoding, isStretched: boolean): Uint
 }
 
 export class Placer {
-  private readonly target: Uint8Array | Uint16Array;
+  private readonly target: Uint8Array | Row;
   private readonly widening: Uint16Array | undefined;
   /** Whether a row of samples is a stretch of the canvas as it is. */
   private readonly isInOrder: boolean;
@@ -114,21 +130,22 @@ export class Placer {
     private readonly canvas: Canvas,
   ) {
     const { data, stepRight, flips, isStretched } = canvas;
-    this.target = coding.bits > 8 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
+    const Samples = coding.bits > 16 ? Uint32Array : coding.bits > 8 ? Uint16Array : Uint8Array;
+    this.target = new Samples(data.buffer as ArrayBuffer, data.byteOffset, data.length / Samples.BYTES_PER_ELEMENT);
     this.widening = wideningOf(coding, isStretched);
     this.isInOrder = stepRight === coding.samples && flips.every((flip) => flip === 0);
   }
 
   place(piece: Piece, unpacked: UnpackedRows): void {
-    const { samples, bits, pieceWidth, chromaCell, isPredicted } = this.coding;
+    const { samples, bits, pieceWidth, chromaCell, isPredicted, hasBytePlanes } = this.coding;
     const { data, width, height, origin, stepRight, stepDown, isStretched } = this.canvas;
-    const row = new Uint16Array(Math.min(pieceWidth, width - piece.left) * samples);
+    const row = new (bits > 16 ? Uint32Array : Uint16Array)(Math.min(pieceWidth, width - piece.left) * samples);
     const sampleBytes = this.target.BYTES_PER_ELEMENT;
     const { storedBits, shift, isLittleEndian } = unpacked;
     // A decoder that widens samples to a byte stretches them too.
     const isAsStored =
-      storedBits === 16
-        ? bits === 16 && isLittleEndian
+      storedBits >= 16
+        ? bits === storedBits && isLittleEndian && !hasBytePlanes
         : storedBits === 8 && bits + shift === 8 && (shift === 0 || isStretched);
     const isQuick = this.isInOrder && isAsStored && !chromaCell && (!isPredicted || (bits === 8 && samples === 3));
     for (let y = 0; y < Math.min(piece.rows, height - piece.top); y++) {
@@ -140,6 +157,7 @@ export class Placer {
         continue;
       }
       if (chromaCell) readCellRow(unpacked, chromaCell, y, row);
+      else if (hasBytePlanes) readBytePlanes(unpacked, y, samples, row);
       else readRow(unpacked, y * unpacked.rowBytes, row);
       if (isPredicted) undoPrediction(row, samples);
       this.widen(row, shift);
@@ -148,7 +166,7 @@ export class Placer {
     }
   }
 
-  private widen(row: Uint16Array, shift: number): void {
+  private widen(row: Row, shift: number): void {
     const { widening } = this;
     if (!widening && shift === 0) return;
     for (let index = 0; index < row.length; index++) {
@@ -157,7 +175,7 @@ export class Placer {
     }
   }
 
-  private scatter(row: Uint16Array, start: number, firstChannel: number): void {
+  private scatter(row: Row, start: number, firstChannel: number): void {
     const { target } = this;
     const { samples } = this.coding;
     const { stepRight, flips } = this.canvas;

@@ -16,7 +16,8 @@ import { decodingBytes } from "../jpeg2000/codestream.js";
 import type { FileMetadata } from "../metadata.js";
 import type { PictureFile } from "../picture-file.js";
 import { coloursOf, interpret, needsInterpreting } from "./interpret.js";
-import { type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
+import type { PieceCoding } from "./layout.js";
+import { bytesForBits, type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
 import { unpackWithLibtiff } from "./libtiff.js";
 import { type Canvas, uprightPlacing } from "./place.js";
 import type { PlacePieces } from "./unpack.js";
@@ -28,8 +29,13 @@ const MOST_PIECES_IN_BATCH = 1024;
 const LARGEST_KEPT_PIECE_BYTES = 2 ** 28;
 const LARGEST_DECODER_BYTES = 2 ** 31;
 
-function plainFormat(channels: number, sampleBytes: number, isSigned: boolean): PixelFormat {
-  return { mode: "generic", sampleType: integerSampleType(sampleBytes, isSigned), channels, layers: 1 };
+function plainFormat(channels: number, sampleBytes: number, { isSigned, isFloat }: PieceCoding): PixelFormat {
+  return {
+    mode: "generic",
+    sampleType: isFloat ? "f32" : integerSampleType(sampleBytes, isSigned),
+    channels,
+    layers: 1,
+  };
 }
 
 /** The mode that holds these channels, with their roles where the mode does not say them. */
@@ -37,8 +43,10 @@ function formatOfMeaning({ meaning, coding }: PieceLayout): PixelFormat & { chan
   const { model, sampleBytes } = coloursOf(meaning, coding.bits);
   const channelRoles = [...COLOUR_ROLES[model], ...meaning.extras];
   const mode =
-    coding.isSigned || meaning.extras.length > 1 ? undefined : findMode(model, meaning.extras.length > 0, sampleBytes);
-  if (!mode) return { ...plainFormat(channelRoles.length, sampleBytes, coding.isSigned), channelRoles };
+    coding.isSigned || sampleBytes === 4 || meaning.extras.length > 1
+      ? undefined
+      : findMode(model, meaning.extras.length > 0, sampleBytes);
+  if (!mode) return { ...plainFormat(channelRoles.length, sampleBytes, coding), channelRoles };
   return meaning.extras[0] === "data" ? { mode, channelRoles } : { mode };
 }
 
@@ -83,7 +91,7 @@ function batchesOf({ pieces, coding }: PieceLayout): Piece[][] {
 function workingBytes({ name, coding }: PieceLayout, batch: readonly Piece[]): number {
   const { compression, pieceWidth, pieceHeight, samples, bits } = coding;
   const stored = sum(batch.map(({ length }) => length));
-  const pieceBytes = pieceWidth * pieceHeight * samples * (bits > 8 ? 2 : 1);
+  const pieceBytes = pieceWidth * pieceHeight * samples * bytesForBits(bits);
   const tooLarge = (limit: number): WavepoolError =>
     new WavepoolError(
       "too_large",
@@ -127,10 +135,10 @@ export function openPieces(
   const { name, width, height, channels, coding, meaning } = layout;
   const { compression, bits } = coding;
   const format = formatOfMeaning(layout);
-  const storedSampleBytes = bits > 8 ? 2 : 1;
+  const storedSampleBytes = bytesForBits(bits);
   const { model, sampleBytes } = coloursOf(meaning, bits);
   const { upright, ...placing } = uprightPlacing(layout, channels, orientation);
-  const placed = { ...upright, ...plainFormat(channels, storedSampleBytes, coding.isSigned) };
+  const placed = { ...upright, ...plainFormat(channels, storedSampleBytes, coding) };
   const placedBytes = rawBytesOf(placed, width, height);
   const batches = batchesOf(layout);
   const batchBytes = batches.map((batch) => workingBytes(layout, batch)).sort((a, b) => b - a);

@@ -3,7 +3,7 @@
 import { damaged } from "../../../core/errors.js";
 import { range } from "../../../core/lists.js";
 import { type Field, longField, shortField, TYPE } from "../../tiff/directory.js";
-import { PHOTOMETRIC, TAG, UNCOMPRESSED } from "../../tiff/tags.js";
+import { PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { checkJpegKind, frameOf } from "../jpeg/segments.js";
 import type { Compression, PieceCoding } from "../pieces/layout.js";
 import { type TiffFields, unsupportedTiff } from "./fields.js";
@@ -29,6 +29,7 @@ const UNREAD_NAMES: Record<number, string> = {
   52546: "JPEG XL",
 };
 const HORIZONTAL_PREDICTOR = 2;
+const FLOAT_PREDICTOR = 3;
 const REVERSED_FILL_ORDER = 2;
 
 export type SampleLayout = Pick<PieceCoding, "samples" | "bits" | "isLittleEndian">;
@@ -73,7 +74,8 @@ function jpegCompression(fields: TiffFields, { samples, bits }: SampleLayout, fi
 
 function lercCompression(fields: TiffFields, { bits, isLittleEndian }: SampleLayout): Compression {
   const wrapping = LERC_WRAPPINGS[fields.numbers(TAG.lercParameters)[1] ?? 0];
-  if (!wrapping || (bits !== 8 && bits !== 16)) throw unsupportedTiff("an unknown kind of LERC compression");
+  if (!wrapping) throw unsupportedTiff("an unknown kind of LERC compression");
+  if (bits !== 8 && bits !== 16) throw unsupportedTiff(`${bits}-bit LERC data`);
   // Writers disagree on whether these samples have their bytes swapped.
   if (bits === 16 && !isLittleEndian) throw unsupportedTiff("16-bit LERC data in big-endian byte order");
   return { method: "lerc", wrapping };
@@ -88,6 +90,7 @@ function compressionOf(fields: TiffFields, layout: SampleLayout, firstPiece: Uin
   if (code === CODE.lerc) return lercCompression(fields, layout);
   if (code === CODE.jpeg) return jpegCompression(fields, layout, firstPiece);
   if (JPEG_2000.includes(code)) {
+    if (bits > 16) throw unsupportedTiff(`JPEG 2000 data of ${bits} bits`);
     const isYCbCr = samples === 3 && (code === CODE.slideYCbCr || fields.number(TAG.photometric) === PHOTOMETRIC.yCbCr);
     return { method: "jpeg2000", components: range(0, samples), isYCbCr };
   }
@@ -114,25 +117,27 @@ function isBitReversed(fields: TiffFields): boolean {
   return fields.number(TAG.fillOrder) === REVERSED_FILL_ORDER;
 }
 
-function isPredicted(fields: TiffFields, bits: number): boolean {
+function predictionOf(fields: TiffFields, bits: number): Pick<PieceCoding, "isPredicted" | "hasBytePlanes"> {
   const [code, predictor] = [compressionCodeOf(fields), fields.number(TAG.predictor) || 1];
   const takesPredictor = code === CODE.lzw || code === CODE.zstd || DEFLATE.includes(code);
   // Writers disagree on whether it counts for these two. For the others it is only ever a leftover.
   const isInDoubt = code === CODE.packBits || code === CODE.lerc;
-  if (predictor === 1 || !(takesPredictor || isInDoubt)) return false;
-  if (predictor !== HORIZONTAL_PREDICTOR || isInDoubt || (bits !== 8 && bits !== 16))
+  if (predictor === 1 || !(takesPredictor || isInDoubt)) return { isPredicted: false };
+  const hasBytePlanes =
+    predictor === FLOAT_PREDICTOR && fields.number(TAG.sampleFormat) === SAMPLE_FORMAT.floatingPoint;
+  if ((predictor !== HORIZONTAL_PREDICTOR && !hasBytePlanes) || isInDoubt || ![8, 16, 32].includes(bits))
     throw unsupportedTiff(`predictor ${predictor} for ${bits}-bit samples in compression number ${code}`);
-  return true;
+  return { isPredicted: !hasBytePlanes, hasBytePlanes };
 }
 
 export function unpackingOf(
   fields: TiffFields,
   layout: SampleLayout,
   firstPiece: Uint8Array,
-): Pick<PieceCoding, "compression" | "isPredicted" | "isBitReversed"> {
+): Pick<PieceCoding, "compression" | "isPredicted" | "hasBytePlanes" | "isBitReversed"> {
   return {
     compression: compressionOf(fields, layout, firstPiece),
-    isPredicted: isPredicted(fields, layout.bits),
+    ...predictionOf(fields, layout.bits),
     isBitReversed: isBitReversed(fields),
   };
 }

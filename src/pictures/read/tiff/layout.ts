@@ -118,7 +118,7 @@ function chromaCellOf(
 
 export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
   const { bytes, isLittleEndian } = fields.reader;
-  const { bits, isSigned } = sampleKindOf(fields);
+  const { bits, isSigned, isFloat } = sampleKindOf(fields);
   checkCompression(fields);
   if ((fields.number(TAG.volumeDepth) ?? 1) > 1)
     throw unsupportedTiff("a volume in one directory", "Save it as pages.");
@@ -130,7 +130,7 @@ export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
   const { offset = 0, length = 0 } = pieces[0] ?? {};
   const samples = { samples: channels / grid.planes, bits, isLittleEndian };
   const unpacking = unpackingOf(fields, samples, bytes.subarray(offset, offset + length));
-  const coding: PieceCoding = { pieceWidth, pieceHeight, isSigned, ...samples, ...unpacking };
+  const coding: PieceCoding = { pieceWidth, pieceHeight, isSigned, isFloat, ...samples, ...unpacking };
   const { compression } = coding;
   const meaning = meaningOf(fields, channels, "isYCbCr" in compression && compression.isYCbCr === true);
   if (meaning.model === "ycbcr") coding.chromaCell = chromaCellOf(fields, coding, height);

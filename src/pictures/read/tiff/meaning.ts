@@ -21,21 +21,21 @@ const MODELS: Record<number, RoleModel> = {
 const UNREAD_NAMES: Record<number, string> = { 4: "only a mask", 9: "ICC Lab colours", 10: "ITU Lab colours" };
 const CMYK_INKS = 1;
 
-export function sampleKindOf(fields: TiffFields): { bits: number; isSigned: boolean } {
+export function sampleKindOf(fields: TiffFields): { bits: number; isSigned: boolean; isFloat: boolean } {
   const [bits = 1, ...otherDepths] = fields.numbers(TAG.bitsPerSample);
   const formats = fields.numbers(TAG.sampleFormat);
-  if (formats.some((format) => format === SAMPLE_FORMAT.floatingPoint || format > SAMPLE_FORMAT.unstated))
-    throw floatingPointError();
+  const isFloat = formats.includes(SAMPLE_FORMAT.floatingPoint);
+  if ((isFloat && bits !== 32) || formats.some((format) => format > SAMPLE_FORMAT.unstated)) throw floatingPointError();
+  if (isFloat && new Set(formats).size > 1) throw unsupportedTiff("both floating-point and integer channels");
   if (otherDepths.some((depth) => depth !== bits)) throw unsupportedTiff("channels of different depths");
   if (bits === 0) throw damaged("its TIFF directory gives samples of 0 bits");
-  if (bits > 16)
-    throw unsupportedTiff(`${bits}-bit samples`, "Convert it to 16 bits, or send the samples raw as mode gray32.");
+  if (bits > 16 && bits !== 32) throw unsupportedTiff(`${bits}-bit samples`, "Convert it to 16 or 32 bits.");
   // Lab's a and b are signed by definition, whatever this field says.
   const signs = new Set(
     fields.number(TAG.photometric) === PHOTOMETRIC.lab ? [] : formats.map((format) => format === SAMPLE_FORMAT.signed),
   );
   if (signs.size > 1) throw unsupportedTiff("both signed and unsigned channels");
-  return { bits, isSigned: signs.has(true) };
+  return { bits, isSigned: signs.has(true), isFloat };
 }
 
 function paletteOf(fields: TiffFields, bits: number): Uint16Array {
@@ -84,6 +84,8 @@ export function meaningOf(fields: TiffFields, channels: number, isRgbAlready: bo
   if (isSigned && !isPlain) throw unsupportedTiff("signed samples that are inverted, palette numbers or YCbCr");
   if (common.isPremultiplied && (isSigned || isWhiteZero || model === "lab"))
     throw unsupportedTiff("premultiplied alpha beside signed, inverted or Lab samples");
+  if (bits === 32 && (!isPlain || common.isPremultiplied))
+    throw unsupportedTiff("32-bit samples that are inverted, premultiplied, palette numbers or YCbCr");
   if (model === "lab" && bits !== 8 && bits !== 16) throw unsupportedTiff(`Lab colours of ${bits} bits`);
   if (photometric === PHOTOMETRIC.palette) return { ...common, model: "palette", palette: paletteOf(fields, bits) };
   if (photometric !== PHOTOMETRIC.yCbCr || isRgbAlready) return { ...common, model, isWhiteZero };

@@ -1,0 +1,47 @@
+// How a picture is cut into tiles, and which of its channels are colours.
+
+import { modelOfRoles } from "../../../core/image/channel-roles.js";
+import type { PixelFormat } from "../../../core/image/modes.js";
+import { formatOf, sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
+import type { PixelSource } from "../../../core/image/pixel-source.js";
+import { hasSignedSamples } from "../../../core/image/sample-types.js";
+import {
+  BILEVEL_TILE_BITS,
+  LEAST_TILE_BITS,
+  MOST_DIRECT_TILE_BITS,
+  MOST_TILE_BITS,
+  MOST_TILE_SAMPLES,
+} from "../container/head.js";
+import type { Coding } from "../page.js";
+import { planeCountOf, topLevelOf } from "../page.js";
+
+function tileBitsFor(format: PixelFormat, most: number): number {
+  let bits = most;
+  while (
+    bits > LEAST_TILE_BITS &&
+    planeCountOf(format) * 4 ** bits > MOST_TILE_SAMPLES / (most > MOST_TILE_BITS ? 1 : 2)
+  )
+    bits--;
+  return bits;
+}
+
+export function codingFor(source: PixelSource, isDirect: boolean, twoValues?: Int32Array): Coding {
+  const { width, height, palette, channelRoles } = source;
+  const format = formatOf(source);
+  const model = channelRoles ? modelOfRoles(channelRoles) : traitsOf(format).model;
+  const shiftsColours =
+    (model === "rgb" || model === "cmyk") &&
+    format.mode !== "rgb16" &&
+    sampleBytesOf(format) < 4 &&
+    !hasSignedSamples(format);
+  const common = { width, height, format, palette, shiftsColours, picks: false, shift: 0, map: twoValues };
+  if (!isDirect) return { tileBits: tileBitsFor(format, MOST_TILE_BITS), firstLevel: 0, ...common };
+  const directTileBits = tileBitsFor(
+    format,
+    format.mode === "bitmap" || twoValues ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS,
+  );
+  const tileBits = Math.min(directTileBits, MOST_TILE_BITS);
+  // There each direct tile gives one quarter of a tile.
+  const firstLevel = directTileBits - tileBits + 1;
+  return { tileBits, directTileBits, firstLevel: firstLevel <= topLevelOf(source) ? firstLevel : undefined, ...common };
+}
