@@ -1,10 +1,15 @@
 import { defineConfig } from "vitest/config";
 
+const SLOW = ["test/cluster/**", "test/production/load.test.ts", "test/pictures/sweep.test.ts"];
+const { WAVEPOOL_TEST_SLOW, WAVEPOOL_TEST_CONTAINER } = process.env;
+if (!WAVEPOOL_TEST_SLOW && !WAVEPOOL_TEST_CONTAINER)
+  console.warn(`Skipped ${SLOW.join(", ")}: they take minutes, and need WAVEPOOL_TEST_SLOW=1.`);
+
 export default defineConfig({
   test: {
     root: new URL("..", import.meta.url).pathname,
     include: ["test/**/*.test.ts"],
-    exclude: process.env.WAVEPOOL_TEST_CONTAINER ? [] : ["test/container/**"],
+    exclude: [...(WAVEPOOL_TEST_SLOW ? [] : SLOW), ...(WAVEPOOL_TEST_CONTAINER ? [] : ["test/container/**"])],
     setupFiles: ["test/support/setup.ts"],
     testTimeout: 120_000,
     hookTimeout: 120_000,

@@ -67,7 +67,9 @@ describe.each(["pgf", "gfwx", "wvp"])("a picture stored as %s", async (codec) =>
       bytes: file.length,
     });
     expect(stored.levels.at(-1)).toMatchObject({ level: 10, width: 1, height: 1 });
-    const again = await post("/v1/images", file, { headers: { accept: `image/${codec}` } });
+    const again = await post("/v1/images", file, {
+      headers: { accept: codec === "wvp" ? "image/vnd.wavepool" : `image/${codec}` },
+    });
     expect({ status: again.status, location: again.headers.get("location") }).toEqual({ status: 201, location: path });
     expectSameBytes(await bytesOf(again), file);
     expect(stored).toMatchObject(await (await call(path)).json());

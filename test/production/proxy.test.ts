@@ -1,8 +1,8 @@
 import { once } from "node:events";
 import { chmodSync, readFileSync, writeFileSync } from "node:fs";
-import { connect } from "node:net";
+import { connect, createServer } from "node:net";
 import { join } from "node:path";
-import { describe, expect, it, vi } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { WavepoolError } from "../../src/index.js";
 import { bytesOf, clientOf, expectProblem, freePort, ROOT, startProcess, testServer } from "../support/server.js";
 import { describeIf, eventually, hasCommand, scratchFolder } from "../support/tools.js";
@@ -147,7 +147,11 @@ describeIf(hasCommand("nginx"), "nginx", "behind the shipped nginx file", () => 
   });
 
   it("a failure is logged without its signed link", async () => {
-    const { call, log } = await startNginx(`http://127.0.0.1:${await freePort()}`);
+    // It holds its port, which a server of another test could otherwise take.
+    const broken = createServer((socket) => socket.destroy()).listen(0, "127.0.0.1");
+    onTestFinished(() => void broken.close());
+    await once(broken, "listening");
+    const { call, log } = await startNginx(`http://127.0.0.1:${broken.address().port}`);
     expect((await call("/v1/images/id~123~SIGNATURE/thumbnail")).status).toBe(502);
     await eventually(() => expect(log().match(/GET 502/g)).toHaveLength(2));
     expect(log()).not.toContain("SIGNATURE");

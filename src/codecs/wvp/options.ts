@@ -1,18 +1,22 @@
-import { checkInteger } from "../../core/options/checks.js";
+import { checkBoolean, checkInteger } from "../../core/options/checks.js";
 import type { Field } from "../../core/options/fields.js";
 import { MOST_EFFORT } from "./training/efforts.js";
 
 export interface WvpOptions {
   /** 1 is the quickest, 2 the default, and 3 the smallest. Decoding is exact at every effort. */
   effort?: number;
+  /** Has no effect: every WVP file is tiled. */
+  tiled?: boolean;
 }
 
-export type SettledWvpOptions = Required<WvpOptions>;
+export type SettledWvpOptions = Required<Pick<WvpOptions, "effort">>;
 
 export const WVP_FIELDS = {
   effort: { type: "integer", description: "1 quickest, 2 the default, 3 smallest." },
+  tiled: { type: "boolean", description: "has no effect." },
 } as const satisfies Record<keyof WvpOptions, Field>;
 
-export function settleWvp({ effort = 2 }: WvpOptions): SettledWvpOptions {
+export function settleWvp({ effort = 2, tiled = true }: WvpOptions): SettledWvpOptions {
+  checkBoolean("tiled", tiled);
   return { effort: checkInteger("effort", effort, 1, MOST_EFFORT) };
 }
