@@ -7,15 +7,17 @@ import { figure, printTable } from "./statistics.js";
 
 const STAGES: readonly (readonly [stage: string, functions: RegExp])[] = [
   ["Colour", /\/(colour|packed|samples)\//],
-  ["Wavelet", /\/wavelet\//],
+  ["Wavelet or pyramid", /\/(wavelet|pyramid|cells|strips)\//],
   ["Quantiser and scan", /\/(scan|quantiser)\//],
+  ["Training", /\/training\/|^(eliminate|fitColumns|productsFrom)$|measureRow/],
+  ["Prediction filters", /\/filter\//],
   ["Entropy coder", /\/kernels\//],
   ["Copies", /^(fill|_fill|set)$/],
   ["Garbage collection", /garbage/],
   ["Planning and the rest", /^(?!\(idle\))/],
 ];
 const SAMPLE_MICROSECONDS = 200;
-const PASSES = 3;
+const PASSES = 2;
 
 /** Milliseconds in each stage. */
 async function profile(work: () => Promise<void>): Promise<number[]> {
@@ -41,7 +43,7 @@ export async function reportStages(photos: readonly Image[]): Promise<void> {
   const codec = await createCodec({ workers: 0 });
   const megapixels = sum(photos.map(({ width, height }) => width * height)) / 1e6;
   const columns: number[][] = [];
-  for (const options of [{}, { codec: "gfwx" }] satisfies EncodeOptions[]) {
+  for (const options of [{}, { codec: "gfwx" }, { codec: "wvp" }] satisfies EncodeOptions[]) {
     const files: Uint8Array[] = [];
     columns.push(
       await profile(async () => {
@@ -59,7 +61,7 @@ export async function reportStages(photos: readonly Image[]): Promise<void> {
   const total = ["All", ...columns.map((times) => figure(sum(times) / megapixels))];
   printTable(
     "Milliseconds a megapixel in each stage, lossless, on one thread",
-    ["Stage", "PGF encode", "PGF decode", "GFWX encode", "GFWX decode"],
+    ["Stage", "PGF encode", "PGF decode", "GFWX encode", "GFWX decode", "WVP encode", "WVP decode"],
     [...rows, total],
   );
   await codec.close();
