@@ -4,7 +4,7 @@ import { median } from "./statistics.js";
 const PANEL = { width: 400, height: 300, left: 56, top: 44, gap: 70 };
 const SPEED_TICKS = [3, 10, 30, 100, 300];
 const LABEL_SPACING = 13;
-const LABEL_COLUMN = 0.4;
+const LABEL_COLUMN = 0.56;
 
 function panel(standings: readonly Standing[], way: "encode" | "decode", left: number): string[] {
   const sizes = standings.map(({ bitsPerPixel }) => bitsPerPixel);
@@ -15,7 +15,7 @@ function panel(standings: readonly Standing[], way: "encode" | "decode", left: n
   const bottom = PANEL.top + PANEL.height;
   const parts = [
     `<text x="${left}" y="24" font-size="14" font-weight="bold">Lossless ${way}, megapixels a second</text>`,
-    `<text x="${left + PANEL.width / 2}" y="${bottom + 38}" text-anchor="middle">bits a pixel (left is smaller)</text>`,
+    `<text x="${left + PANEL.width / 2}" y="${bottom + 38}" text-anchor="middle">bits a pixel (left is smaller); wavepool is blue</text>`,
   ];
   for (const speed of SPEED_TICKS) {
     parts.push(
@@ -30,15 +30,16 @@ function panel(standings: readonly Standing[], way: "encode" | "decode", left: n
   for (const standing of standings.toSorted((a, b) => median(b[way]) - median(a[way]))) {
     const [x, y] = [xOf(standing.bitsPerPixel), yOf(median(standing[way]))];
     const colour = standing.name.startsWith("wavepool") ? "#0b6e8a" : "#8a5a2b";
+    const label = standing.name.replace(/^wavepool |, 2 workers/g, "");
     parts.push(`<circle cx="${x}" cy="${y}" r="4" fill="${colour}"/>`);
     if (x > column) {
-      parts.push(`<text x="${x}" y="${y + 16}" text-anchor="middle" fill="${colour}">${standing.name}</text>`);
+      parts.push(`<text x="${x}" y="${y - 9}" text-anchor="middle" fill="${colour}">${label}</text>`);
       continue;
     }
     lastLabelY = Math.max(y, lastLabelY + LABEL_SPACING);
     parts.push(
       `<path d="M${x} ${y}L${column - 4} ${lastLabelY}" stroke="${colour}" opacity=".4"/>`,
-      `<text x="${column}" y="${lastLabelY + 4}" fill="${colour}">${standing.name}</text>`,
+      `<text x="${column}" y="${lastLabelY + 4}" fill="${colour}">${label}</text>`,
     );
   }
   return parts;

@@ -98,6 +98,12 @@ export function readHead(bytes) {
   const sumOfSamples = bits(32);
   const tierLengths = tiers.map(() => ue(10));
   reader.finish();
-  const format = { ...layout, shiftsColours, shift, map, isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0) };
+  const format = {
+    ...layout,
+    shiftsColours,
+    shift,
+    map,
+    isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0),
+  };
   return { width, height, format, attachments, picks, isDirect, topLevel, tiers, tierLengths, models, sumOfSamples };
 }
