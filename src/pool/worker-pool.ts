@@ -28,7 +28,8 @@ interface WaitingTurn {
 interface RunningTurn {
   hung: EventEmitter;
   heartbeats: number;
-  heardAt: number;
+  /** Counted instead of the time, which also passes while the whole process is suspended. */
+  silentLooks: number;
 }
 
 const DEFAULT_TASK_TIMEOUT_MS = 120_000;
@@ -105,7 +106,7 @@ export class WorkerPool {
     this.running.set(heartbeat, {
       hung,
       heartbeats: Atomics.load(this.signals, heartbeat),
-      heardAt: performance.now(),
+      silentLooks: 0,
     });
     const { pixels } = turn;
     const transferList =
@@ -144,8 +145,8 @@ export class WorkerPool {
   private endHungTurns(): void {
     for (const [heartbeat, turn] of this.running) {
       const heartbeats = Atomics.load(this.signals, heartbeat);
-      if (heartbeats !== turn.heartbeats) Object.assign(turn, { heartbeats, heardAt: performance.now() });
-      else if (performance.now() - turn.heardAt > this.taskTimeoutMs) turn.hung.emit("abort");
+      if (heartbeats !== turn.heartbeats) Object.assign(turn, { heartbeats, silentLooks: 0 });
+      else if (++turn.silentLooks > LOOKS_PER_TIMEOUT) turn.hung.emit("abort");
     }
   }
 }

@@ -26,8 +26,10 @@ export function s3Error(cause: unknown, isWrite: boolean): WavepoolError {
       "The S3 object has been moved to an archive class",
       "Restore it in the bucket first.",
     );
-  if (status === 301 || name === "AuthorizationHeaderMalformed")
+  if (status === 301 || status === 307 || name === "AuthorizationHeaderMalformed")
     return lasting("store_unavailable", "The S3 bucket lies in another region", "Correct AWS_REGION.");
+  if (status === 501)
+    return lasting("store_unavailable", "The S3 store lacks a feature", "The server's log has its whole answer.");
   if (status < 400 || status >= 500 || PASSING_STATUSES.includes(status) || PASSING_NAMES.test(name))
     return new WavepoolError("store_unavailable", `The S3 store does not answer (${name}). Try again later.`, {
       cause,

@@ -59,6 +59,7 @@ it.each([
   ["DELETE", 404, "NoSuchBucket", 503, "store_unavailable", /bucket does not exist/],
   ["DELETE", 403, "AccessDenied", 503, "store_read_only", /denies writing/],
   ["PUT", 403, "AccessDenied", 503, "store_read_only", /denies writing/],
+  ["PUT", 501, "NotImplemented", 503, "store_unavailable", /lacks a feature/],
   ["PUT", 403, "QuotaExceeded", 507, "store_full", /is full/],
   ["PUT", 507, "XMinioStorageFull", 507, "store_full", /is full/],
 ])("does not ask for another try when a %s meets %i %s", async (method, refusal, name, status, code, detail) => {

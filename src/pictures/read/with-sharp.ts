@@ -19,6 +19,7 @@ import { interpret } from "./pieces/interpret.js";
 import type { Meaning } from "./pieces/layout.js";
 
 const PNG_END_BYTES = 8;
+const SHORTNESS = /premature|truncat|end of (file|stream|input)|read error|too short|not enough|unexpected end/i;
 
 /** For each EXIF orientation: mirror left to right first, then turn clockwise by this much. */
 const ORIENTATIONS: Record<number, readonly [mirror: boolean, degrees: number]> = {
@@ -32,16 +33,13 @@ const ORIENTATIONS: Record<number, readonly [mirror: boolean, degrees: number]> 
 };
 
 function readError(format: InputFormat, bytes: Uint8Array, cause: unknown): WavepoolError {
-  const reason = reasonOf(cause);
+  const message = ownMessageOf(format, cause);
+  const reason = (message.split("\n")[0] ?? "").replace(/^Input buffer (has|contains) /, "").slice(0, 200);
   const name = format.toUpperCase();
   // libpng has the same words for a short file as for a wrong checksum.
   const isWholePng = format === "png" && hasText(bytes, "IEND", bytes.length - PNG_END_BYTES);
-  if (
-    !isWholePng &&
-    /premature|truncat|end of (file|stream|input)|read error|too short|not enough|unexpected end/i.test(
-      messageOf(cause),
-    )
-  ) {
+  const isKnownWhole = isWholePng || format === "gif" || format === "webp";
+  if (!isKnownWhole && SHORTNESS.test(message)) {
     return new WavepoolError(
       "truncated",
       `The ${name} file is cut short or damaged (${reason}). Use a complete copy.`,
@@ -55,8 +53,10 @@ function readError(format: InputFormat, bytes: Uint8Array, cause: unknown): Wave
   );
 }
 
-function reasonOf(cause: unknown): string {
-  return (messageOf(cause).split("\n")[0] ?? "").replace(/^Input buffer (has|contains) /, "").slice(0, 200);
+/** libvips has one error buffer for the whole process, so a message may be that of another file. */
+function ownMessageOf(format: InputFormat, cause: unknown): string {
+  const named = /jpeg|png|gif|webp|heif|tiff/i.exec(messageOf(cause))?.[0].toLowerCase() ?? format;
+  return named.replace("heif", "avif") === format ? messageOf(cause) : "no reason given";
 }
 
 function modeOf({ space, depth, channels }: SharpMetadata): PictureMode {
