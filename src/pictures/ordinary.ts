@@ -90,7 +90,8 @@ function channelLosses(image: SampleKind, to: PictureMode): Note[] {
 function changesOf(image: SampleKind, to: PictureMode): Note[] {
   const { model } = traitsOf(image);
   const notes = channelLosses(image, to);
-  if (hasFloatSamples(image)) notes.push(loss("colours", "Floats are shown from 0 as black to 1 as white."));
+  if (hasFloatSamples(image))
+    notes.push(loss("colours", "Floats are shown from 0 as black to 1 as white, and others are clipped."));
   else if (hasSignedSamples(image)) notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
   if (image.depth !== undefined) notes.push(remark(`Samples of ${image.depth} bits are scaled to the full range.`));
   if (image.premultiplied) notes.push(loss("colours", "Premultiplied colours are divided by their alpha."));

@@ -159,7 +159,7 @@ export function checkRendering({ box, format, view }: Rendering, maxOutputPixels
 
 function notesOn({ warnings = [], estimated = [], width, height }: DecodedImage): Note[] {
   const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
-  const estimate = `${Math.ceil(100 * share)}% of the pixels are missing or damaged, and are filled in from coarser levels.`;
+  const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
   return [
     ...warnings.map((detail) => loss(detail.startsWith(METADATA_WARNING) ? "metadata" : "alpha", detail)),
     ...(share > 0 ? [loss("pixels", estimate)] : []),

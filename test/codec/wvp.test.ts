@@ -214,7 +214,7 @@ describe("metadata", () => {
     const preview = await codec.decode(file.subarray(0, inspect(file).levels[1].prefixBytes), { level: 1 });
     expect({ metadata: preview.metadata, warnings: preview.warnings }).toEqual({
       metadata: { icc: plain.icc },
-      warnings: undefined,
+      warnings: [expect.stringMatching(/metadata could not be read/)],
     });
     const levels = [];
     for await (const level of codec.decodeProgressive([file])) levels.push(level);

@@ -104,11 +104,11 @@ export class WvpReader implements FileReader {
   }
 
   async decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels> {
-    // A preview needs no more than the profile, so it is no fault of a prefix to end before the other metadata.
-    const isPrefix = request.level > 0 && hasCode(this.trailingFault, "truncated");
-    const faults = [this.page.fault, isPrefix ? undefined : this.trailingFault].filter((fault) => fault !== undefined);
-    if (!request.partial && (this.page.fault || (request.level === 0 && this.trailingFault))) throw at(faults, 0);
+    if (!request.partial && this.page.fault) throw this.page.fault;
     const pixels = await this.decoder.decode(source, request, call);
+    // A preview's prefix ends before the metadata, which is worth a warning but is no fault.
+    if (!request.partial && request.level === 0 && this.trailingFault) throw this.trailingFault;
+    const faults = [this.page.fault, this.trailingFault].filter((fault) => fault !== undefined);
     if (faults.length === 0) return pixels;
     return { warnings: faults.map(({ message }) => `${METADATA_WARNING} ${message}`), ...pixels };
   }
