@@ -4,7 +4,7 @@ import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { totalLength } from "../core/bytes/bytes.js";
 import type { Region } from "../core/image/geometry.js";
-import { regionOf, unionOf } from "../core/image/geometry.js";
+import { boxOf, regionOf, unionOf } from "../core/image/geometry.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { StoredImage } from "../service/archive/record.js";
@@ -64,7 +64,7 @@ function send(
 
 /** A header has room for only so many, so the others are given as one area around them. */
 function areasInWords(areas: readonly Region[]): string | undefined {
-  const boxes = areas.map(({ x, y, width, height }) => ({ left: x, top: y, right: x + width, bottom: y + height }));
+  const boxes = areas.map(boxOf);
   const listed =
     boxes.length > MOST_AREAS ? [...boxes.slice(0, MOST_AREAS), boxes.slice(MOST_AREAS).reduce(unionOf)] : boxes;
   return listed.map((box) => Object.values(regionOf(box)).join()).join(" ") || undefined;

@@ -34,6 +34,10 @@ export function wholeBox({ width, height }: Size): Box {
   return { left: 0, top: 0, right: width, bottom: height };
 }
 
+export function boxOf({ x, y, width, height }: Region): Box {
+  return { left: x, top: y, right: x + width, bottom: y + height };
+}
+
 export function sizeOf(box: Box): Size {
   return { width: box.right - box.left, height: box.bottom - box.top };
 }
@@ -106,7 +110,7 @@ export function regionToBox(region: Region | undefined, picture: Size): Box {
   if (x >= picture.width || y >= picture.height) {
     throw invalidOption(`region starts at ${x},${y}, outside the picture of ${picture.width}x${picture.height}.`);
   }
-  return clipBox({ left: x, top: y, right: x + width, bottom: y + height }, picture);
+  return clipBox(boxOf({ x, y, width, height }), picture);
 }
 
 /** A box as programs are given it, counted from the corner of `origin`. */
@@ -114,6 +118,6 @@ export function regionOf(box: Box, origin: Pick<Box, "left" | "top"> = { left: 0
   return { x: box.left - origin.left, y: box.top - origin.top, ...sizeOf(box) };
 }
 
-export function regionAtLevel({ x, y, width, height }: Region, levels: number): Region {
-  return regionOf(boxAtLevel({ left: x, top: y, right: x + width, bottom: y + height }, levels));
+export function regionAtLevel(region: Region, levels: number): Region {
+  return regionOf(boxAtLevel(boxOf(region), levels));
 }

@@ -25,8 +25,8 @@ export interface Glance {
 }
 
 /** Where all values are in use, one that is seen twice is about as likely as one whose successor is seen. */
-function seemsSparse(samples: Int32Array): boolean {
-  samples.sort();
+function seemsSparse(unsorted: Int32Array): boolean {
+  const samples = unsorted.slice().sort();
   let [repeated, followed] = [0, 0];
   for (let index = 1; index < samples.length; index++) {
     const gap = (samples[index] as number) - (samples[index - 1] as number);
