@@ -122,14 +122,20 @@ export interface CropPacked extends RowMapping {
   skipped: number;
 }
 
+/** A bitmap's bits run from the top of each byte, and those of the other packed modes from the bottom. */
 export function cropPackedRows({ format, skipped, input, size, output }: CropPacked): void {
-  const [source, target] = [samplesOf(format, input.data), samplesOf(format, output.data)];
-  const { channels } = traitsOf(format);
+  const { bitsPerPixel } = traitsOf(format);
+  const isTopFirst = format.mode === "bitmap";
+  const shift = (skipped * bitsPerPixel) & 7;
+  const spareBits = 8 * output.pitch - (size.width - skipped) * bitsPerPixel;
+  const lastMask = isTopFirst ? 0xff << spareBits : 0xff >> spareBits;
   for (let y = 0; y < size.height; y++) {
-    const row = output.offset + y * output.pitch;
-    output.data.fill(0, row, row + output.pitch);
-    for (let x = skipped; x < size.width; x++)
-      for (let channel = 0; channel < channels; channel++)
-        target.set(row, x - skipped, channel, source.get(input.offset + y * input.pitch, x, channel));
+    const from = input.offset + y * input.pitch + ((skipped * bitsPerPixel) >> 3);
+    for (let byte = 0; byte < output.pitch; byte++) {
+      const own = input.data[from + byte] as number;
+      const next = input.data[from + byte + 1] ?? 0;
+      const moved = isTopFirst ? (own << shift) | (next >> (8 - shift)) : (own >> shift) | (next << (8 - shift));
+      output.data[output.offset + y * output.pitch + byte] = byte === output.pitch - 1 ? moved & lastMask : moved;
+    }
   }
 }
