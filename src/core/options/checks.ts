@@ -1,4 +1,5 @@
 import { invalidOption } from "../errors.js";
+import { interned } from "../work/interning.js";
 
 /** A user's value as it appears in a message: quoted, on one line and short. */
 export function quote(value: unknown): string {
@@ -16,7 +17,7 @@ export function checkInteger(name: string, value: unknown, least: number, most: 
 }
 
 export function checkChoice<Choice extends string>(name: string, value: unknown, choices: readonly Choice[]): Choice {
-  if (choices.includes(value as Choice)) return value as Choice;
+  if (choices.includes(value as Choice)) return interned(value as Choice);
   throw invalidOption(`${name} must be one of ${choices.join(", ")}, not ${quote(value)}.`);
 }
 

@@ -4,6 +4,7 @@ import { totalLength } from "../bytes/bytes.js";
 import { copyBytes } from "../bytes/copy.js";
 import { type Box, overlaps } from "../image/geometry.js";
 import type { Workspace } from "../kernels/workspace.js";
+import { internTexts } from "./interning.js";
 
 export interface Order {
   kind: string;
@@ -88,6 +89,7 @@ export class Plan {
   ) {}
 
   static of(order: Order, planners: Planners, threads: number, allocate: Allocate): Plan {
+    internTexts(order);
     const planner = planners[order.kind];
     if (!planner) throw new Error(`No planner for ${order.kind}.`);
     const plan = new Plan(threads, allocate);
