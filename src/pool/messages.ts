@@ -1,4 +1,4 @@
-// Between the calling thread and a worker. One message and its reply are a turn.
+// Between the calling thread and a worker. A turn is one go of a worker at an order.
 
 import type { Failure } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
@@ -34,14 +34,20 @@ export interface Turn {
   /** Without a team, the worker does the whole order. */
   team?: Team;
   rank: number;
+  /** It takes a millisecond or so, and may share a message with others like it. */
+  isBrief?: boolean;
 }
 
-export interface TurnMessage extends Turn {
+/** It has several turns only where each is a small order of its own. */
+export interface Message {
+  turns: Turn[];
   /** Which signal is its heartbeat. */
   heartbeat: number;
   /** Rises when shared buffers have been let go. A worker that sees it rise collects its garbage. */
   sweep: number;
 }
+
+export type RunningTurn = Turn & Pick<Message, "heartbeat">;
 
 /** What a team turned out to need. */
 export interface Room {

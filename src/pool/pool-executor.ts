@@ -96,7 +96,7 @@ export class PoolExecutor implements Executor {
 
   private async runAlone(
     order: Order,
-    { feed, pixels }: Needs,
+    { feed, pixels, isOneTask }: Needs,
     { isUrgent, signal }: RunOptions,
   ): Promise<Outcome<unknown>> {
     await runFeed(startFeed(feed), () => true);
@@ -104,7 +104,7 @@ export class PoolExecutor implements Executor {
     const withdraw = (): void => this.pool.withdraw(order);
     signal?.addEventListener("abort", withdraw);
     const reply = await this.pool
-      .take({ order, pixels, rank: isUrgent ? RANK.urgentLead : RANK.lead }, order)
+      .take({ order, pixels, rank: isUrgent ? RANK.urgentLead : RANK.lead, isBrief: !isOneTask }, order)
       .catch((error: unknown) => this.rethrow(error))
       .finally(() => signal?.removeEventListener("abort", withdraw));
     throwIfAborted(signal);

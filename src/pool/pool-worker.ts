@@ -6,7 +6,7 @@ import { InlineExecutor } from "../core/work/inline-executor.js";
 import { type Order, Plan, type Planners, Scratch } from "../core/work/plan.js";
 import { Board } from "./board.js";
 import { collectGarbage } from "./garbage.js";
-import type { Team, TurnMessage, TurnReply, WorkerData } from "./messages.js";
+import type { Message, RunningTurn, Team, Turn, TurnReply, WorkerData } from "./messages.js";
 import { allocateUncleared, useNativeCopy } from "./native-memory.js";
 import { TeamTurn } from "./team-turn.js";
 
@@ -26,14 +26,20 @@ export class PoolWorker {
     this.alone = new InlineExecutor(this.workspace, planners, allocateUncleared, Number.POSITIVE_INFINITY);
   }
 
-  async takeTurn(turn: TurnMessage): Promise<TurnReply> {
-    const { order, team, pixels, sweep } = turn;
+  async takeTurns({ turns, heartbeat, sweep }: Message): Promise<TurnReply[]> {
     for (const [id, { board }] of this.paused) if (!board.isLive(id)) this.paused.delete(id);
     if (sweep !== this.sweep) await collectGarbage();
     this.sweep = sweep;
+    const replies: TurnReply[] = [];
+    for (const turn of turns) replies.push(await this.takeTurn(turn, heartbeat));
+    return replies;
+  }
+
+  private async takeTurn(turn: Turn, heartbeat: number): Promise<TurnReply> {
+    const { order, team, pixels } = turn;
     try {
       if (!order) return { end: "left" };
-      if (team) return this.joinTeam(order, team, turn);
+      if (team) return this.joinTeam(order, team, { ...turn, heartbeat });
       const outcome = await this.alone.run(order, { pixels });
       return {
         end: "finished",
@@ -45,7 +51,7 @@ export class PoolWorker {
     }
   }
 
-  private joinTeam(order: Order, team: Team, turn: TurnMessage): TurnReply {
+  private joinTeam(order: Order, team: Team, turn: RunningTurn): TurnReply {
     const board = new Board(team.board);
     const scratch = new Scratch(team.scratch);
     const plan = this.paused.get(team.id)?.plan ?? Plan.of(order, this.planners, team.threads, scratch.allocate);

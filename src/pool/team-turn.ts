@@ -8,7 +8,8 @@ import type { Workspace } from "../core/kernels/workspace.js";
 import { at } from "../core/lists.js";
 import { keepOutput, keptBytesOf, outputIn, type Plan } from "../core/work/plan.js";
 import { ALL_INPUT, Board, STATE } from "./board.js";
-import { isLeadRank, RANK, type Team, type TurnMessage, type TurnReply, WAITING_RANK_SIGNAL } from "./messages.js";
+import type { RunningTurn } from "./messages.js";
+import { isLeadRank, RANK, type Team, type TurnReply, WAITING_RANK_SIGNAL } from "./messages.js";
 import { allocateUncleared } from "./native-memory.js";
 
 /** After this long, a turn makes way for another of its rank. */
@@ -29,7 +30,7 @@ export class TeamTurn {
   constructor(
     private readonly plan: Plan,
     private readonly team: Team,
-    private readonly turn: TurnMessage,
+    private readonly turn: RunningTurn,
     private readonly workspace: Workspace,
     private readonly signals: Int32Array,
   ) {

@@ -6,7 +6,8 @@ import { messageOf, WavepoolError } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
 import { at, range } from "../core/lists.js";
 import { packageFile } from "./kernel-modules.js";
-import { RANK, type Turn, type TurnMessage, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
+import type { Message } from "./messages.js";
+import { RANK, type Turn, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
 
 export interface PoolOptions {
   workers: number;
@@ -25,33 +26,37 @@ interface WaitingTurn {
   resolve(reply: TurnReply | Promise<TurnReply>): void;
 }
 
-interface RunningTurn {
+interface Watch {
   hung: EventEmitter;
   heartbeats: number;
   /** Counted instead of the time, which also passes while the whole process is suspended. */
   silentLooks: number;
+  loadFailure?: unknown;
 }
 
 const DEFAULT_TASK_TIMEOUT_MS = 120_000;
 const LOOKS_PER_TIMEOUT = 8;
 /** Urgent turns in a row before one other gets its go, so that large calls cannot starve. */
 const URGENT_STREAK = 4;
+const MOST_TURNS_IN_MESSAGE = 4;
 
 export class WorkerPool {
-  /** See `TurnMessage`. */
+  /** See `Message`. */
   sweep: number = 0;
-  private readonly piscina: Piscina<TurnMessage, TurnReply>;
+  private readonly piscina: Piscina<Message, TurnReply[]>;
   private readonly signals: Int32Array;
+  private readonly workers: number;
   private readonly taskTimeoutMs: number;
   private readonly queues: WaitingTurn[][] = range(0, RANK.none).map(() => []);
   /** By heartbeat. */
-  private readonly running: Map<number, RunningTurn> = new Map();
+  private readonly running: Map<number, Watch> = new Map();
   private readonly freeHeartbeats: number[];
   private readonly watchdog: NodeJS.Timeout;
   private urgentStreak = 0;
   private isClosed = false;
 
   constructor(modules: KernelModules, { workers, workerFile, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions) {
+    this.workers = workers;
     this.taskTimeoutMs = taskTimeoutMs;
     this.signals = new Int32Array(new SharedArrayBuffer(4 * (1 + workers)));
     this.signals[WAITING_RANK_SIGNAL] = RANK.none;
@@ -65,8 +70,8 @@ export class WorkerPool {
       // The host's flags, such as --input-type, may be wrong for a worker.
       execArgv: [],
     });
-    // A worker that dies while idle is replaced; unheard, the event would end the process.
-    this.piscina.on("error", () => {});
+    // A worker has died while idle, or could not load. Unheard, the event would end the process.
+    this.piscina.on("error", (cause: unknown) => this.failIfNoneIsLeft(cause));
     this.watchdog = setInterval(() => this.endHungTurns(), taskTimeoutMs / LOOKS_PER_TIMEOUT).unref();
   }
 
@@ -76,7 +81,7 @@ export class WorkerPool {
 
   /** Rejects only if the worker is lost. */
   take(turn: Turn, owner: object): Promise<TurnReply> {
-    if (this.freeHeartbeats.length > 0) return this.start(turn);
+    if (this.freeHeartbeats.length > 0) return this.start([turn]).then((replies) => at(replies, 0));
     return new Promise((resolve) => {
       at(this.queues, turn.rank).push({ turn, owner, resolve });
       this.signalWaiting();
@@ -99,7 +104,7 @@ export class WorkerPool {
     await this.piscina.destroy();
   }
 
-  private async start(turn: Turn): Promise<TurnReply> {
+  private async start(turns: Turn[]): Promise<TurnReply[]> {
     const heartbeat = this.freeHeartbeats.pop() ?? 0;
     // Piscina ends the worker of an aborted task, which is the only way to stop a hung one.
     const hung = new EventEmitter();
@@ -108,14 +113,19 @@ export class WorkerPool {
       heartbeats: Atomics.load(this.signals, heartbeat),
       silentLooks: 0,
     });
-    const { pixels } = turn;
-    const transferList =
-      typeof pixels === "object" && pixels.buffer instanceof ArrayBuffer ? [pixels.buffer] : undefined;
+    const transferList = turns.flatMap(({ pixels }) =>
+      typeof pixels === "object" && pixels.buffer instanceof ArrayBuffer ? [pixels.buffer] : [],
+    );
     try {
       if (this.isClosed) throw new Error("closed");
-      return await this.piscina.run({ heartbeat, sweep: this.sweep, ...turn }, { signal: hung, transferList });
+      return await this.piscina.run({ heartbeat, sweep: this.sweep, turns }, { signal: hung, transferList });
     } catch (cause) {
       if (this.isClosed) throw new WavepoolError("closed", "The worker pool has been closed.");
+      const { loadFailure } = this.running.get(heartbeat) ?? {};
+      if (loadFailure)
+        throw new WavepoolError("worker_failed", `No worker could be started (${messageOf(loadFailure)}).`, {
+          cause: loadFailure,
+        });
       const what =
         cause instanceof Error && cause.name === "AbortError"
           ? `did not answer in ${this.taskTimeoutMs} ms`
@@ -130,16 +140,29 @@ export class WorkerPool {
 
   private startNext(): void {
     const isStarving = this.urgentStreak >= URGENT_STREAK && at(this.queues, RANK.lead).length > 0;
-    const next = (isStarving ? at(this.queues, RANK.lead) : this.queues.find(({ length }) => length > 0))?.shift();
-    if (!next) return;
-    this.urgentStreak = next.turn.rank < RANK.lead ? this.urgentStreak + 1 : 0;
+    const queue = isStarving ? at(this.queues, RANK.lead) : this.queues.find(({ length }) => length > 0);
+    if (!queue) return;
+    // The trip to a worker and back costs a third of a thumbnail, so those that wait go together.
+    const share = queue.slice(0, Math.min(MOST_TURNS_IN_MESSAGE, Math.ceil(queue.length / this.workers)));
+    const batch = queue.splice(0, share.every(({ turn }) => turn.isBrief) ? share.length : 1);
+    this.urgentStreak = at(batch, 0).turn.rank < RANK.lead ? this.urgentStreak + 1 : 0;
     this.signalWaiting();
-    next.resolve(this.start(next.turn));
+    const replying = this.start(batch.map(({ turn }) => turn));
+    for (const [index, { resolve }] of batch.entries()) resolve(replying.then((replies) => at(replies, index)));
   }
 
   private signalWaiting(): void {
     const best = this.queues.findIndex(({ length }) => length > 0);
     Atomics.store(this.signals, WAITING_RANK_SIGNAL, best < 0 ? RANK.none : best);
+  }
+
+  /** Piscina stops replacing workers once one could not load, and its queue would wait for ever. The next turn tries anew. */
+  private failIfNoneIsLeft(cause: unknown): void {
+    if (this.piscina.threads.length > 0) return;
+    for (const watch of this.running.values()) {
+      watch.loadFailure = cause;
+      watch.hung.emit("abort");
+    }
   }
 
   private endHungTurns(): void {

@@ -39,8 +39,14 @@ function mebibytes(bytes: number): string {
   return `${Math.ceil(bytes / 2 ** 20)} MiB`;
 }
 
+const refusals: Map<string, WavepoolError> = new Map();
+
+/** Each is made once, since under overload the stacks of new errors take a noticeable share of the event loop. */
 function busy(reason: string): WavepoolError {
-  return new WavepoolError("busy", `The server is busy: ${reason}. Try again shortly.`);
+  const refusal =
+    refusals.get(reason) ?? new WavepoolError("busy", `The server is busy: ${reason}. Try again shortly.`);
+  refusals.set(reason, refusal);
+  return refusal;
 }
 
 export class Admission {

@@ -1,4 +1,4 @@
-import { untilAborted } from "../core/errors.js";
+import { untilAborted, WavepoolError } from "../core/errors.js";
 import { Scope } from "./scope.js";
 
 interface Flight<T> {
@@ -7,6 +7,9 @@ interface Flight<T> {
   scope: Scope;
   passengers: number;
 }
+
+/** Made once, since an error's stack costs more than the rest of a refusal. */
+const NOBODY_WAITS = new WavepoolError("aborted", "The work was cancelled.");
 
 /** Lets equal requests that overlap share one piece of work. It is cancelled when the last of them has left. */
 export class SharedWork<T> {
@@ -19,7 +22,7 @@ export class SharedWork<T> {
     caller.onClose(() => {
       if (--flight.passengers > 0) return;
       this.forget(key, flight);
-      flight.controller.abort();
+      flight.controller.abort(NOBODY_WAITS);
       const close = (): void => flight.scope.close();
       flight.result.then(close, close);
     });

@@ -1,10 +1,11 @@
 import { createHash, randomUUID } from "node:crypto";
-import { mkdir, open, readdir, rename, rm, stat, unlink } from "node:fs/promises";
+import { mkdir, readdir, rename, rm, stat, unlink } from "node:fs/promises";
 import { hostname } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import { WavepoolError } from "../core/errors.js";
 import { errnoOf, readRange, syncFolder, writeSynced } from "./files.js";
+import { SharedHandles } from "./shared-handles.js";
 import type { Store, StoredObject } from "./store.js";
 
 const TEMPORARY = "tmp";
@@ -52,6 +53,7 @@ function isRunning(pid: number): boolean {
 /** A store in a folder, which several processes may share. */
 export class FolderStore implements Store {
   private readonly root: string;
+  private readonly handles: SharedHandles = new SharedHandles();
   private readonly syncedFolders: Set<string> = new Set();
 
   constructor(folder: string) {
@@ -67,6 +69,7 @@ export class FolderStore implements Store {
       await this.makeFolder(dirname(path));
       await writeSynced(temporary, [bytes]);
       await rename(temporary, path);
+      this.handles.forget(path);
       await syncFolder(dirname(path));
     } catch (error) {
       await rm(temporary, { force: true }).catch(() => {});
@@ -77,7 +80,11 @@ export class FolderStore implements Store {
   }
 
   read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
-    return unlessMissing(this.readFile(join(this.root, key), range));
+    return unlessMissing(
+      this.handles.use(join(this.root, key), async (file) =>
+        readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size),
+      ),
+    );
   }
 
   async size(key: string): Promise<number | undefined> {
@@ -87,6 +94,7 @@ export class FolderStore implements Store {
   async remove(key: string): Promise<void> {
     const path = join(this.root, key);
     await unlessMissing(unlink(path).then(() => syncFolder(dirname(path))));
+    this.handles.forget(path);
   }
 
   async *list(folder: string, after: string = ""): AsyncGenerator<StoredObject> {
@@ -116,15 +124,6 @@ export class FolderStore implements Store {
   }
 
   close(): void {}
-
-  private async readFile(path: string, range: ByteRange | undefined): Promise<Uint8Array> {
-    const file = await open(path, "r");
-    try {
-      return await readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size);
-    } finally {
-      await file.close();
-    }
-  }
 
   /** A new file is only durable once every folder above it is. */
   private async makeFolder(folder: string): Promise<void> {

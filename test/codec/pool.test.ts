@@ -1,4 +1,6 @@
 import { execFileSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { afterAll, afterEach, expect, it, vi } from "vitest";
 import { ExecutorCodec } from "../../src/coding/codec.js";
 import { CODING_PLANNERS } from "../../src/coding/planners.js";
@@ -6,6 +8,7 @@ import { startExecutor } from "../../src/pool/start.js";
 import { WorkerPool } from "../../src/pool/worker-pool.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { expectSameBytes, scene } from "../support/pictures.js";
+import { scratchFolder } from "../support/tools.js";
 
 const executor = await startExecutor({ workers: 2 }, CODING_PLANNERS);
 const codec = new ExecutorCodec(executor, 2 ** 28);
@@ -84,4 +87,31 @@ it("switches no V8 flag in its host, even when it lets go of large buffers", () 
     sweeps: 1,
     isSame: true,
   });
+});
+
+it("sends small calls that wait together, and gives each its own result or error", async () => {
+  const pictures = Array.from({ length: 12 }, (_, seed) => scene("rgb", 40, 30, seed));
+  const files = await Promise.all(pictures.map((picture) => inline.encode(picture, { codec: "wvp" })));
+  files[7][files[7].length - 9] ^= 1;
+  const run = vi.spyOn(executor.pool.piscina, "run");
+  const results = await Promise.allSettled(files.map((file) => codec.decode(file)));
+  expect(results.map(({ value, reason }) => value?.data ?? reason.code)).toEqual(
+    pictures.map(({ data }, index) => (index === 7 ? "damaged" : data)),
+  );
+  expect(run.mock.calls.length).toBeLessThan(files.length);
+});
+
+it("says at once why no worker can be started, and recovers when one can", async () => {
+  const workerFile = join(scratchFolder(), "worker.mjs");
+  const sound = `export { default } from "${new URL("../../dist/workers/main.js", import.meta.url)}";`;
+  writeFileSync(workerFile, sound);
+  const fragile = await startExecutor({ workers: 1, workerFile }, CODING_PLANNERS);
+  const own = new ExecutorCodec(fragile, 2 ** 28);
+  const small = scene("rgb", 40, 30);
+  writeFileSync(workerFile, 'throw new Error("the file is gone");');
+  await fragile.pool.piscina.threads[0].terminate();
+  await expectFailure(own.encode(small), "worker_failed", /No worker could be started \(the file is gone/);
+  writeFileSync(workerFile, sound);
+  expectSameBytes(await own.encode(small), await inline.encode(small));
+  await own.close();
 });

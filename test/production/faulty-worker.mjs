@@ -1,7 +1,7 @@
 // The real worker, except that in the middle of a task it dies on pictures of one width and hangs on those of another.
 
 import { Board } from "../../dist/src/pool/board.js";
-import takeTurn from "../../dist/workers/main.js";
+import takeTurns from "../../dist/workers/main.js";
 
 const { claim } = Board.prototype;
 let width;
@@ -14,7 +14,7 @@ Board.prototype.claim = function claimOrFail(task) {
   return isClaimed;
 };
 
-export default function watchTurn(turn) {
-  width = turn.order?.parts?.[0].geometry.width;
-  return takeTurn(turn);
+export default function watchTurns(message) {
+  width = message.turns[0].order?.parts?.[0].geometry.width;
+  return takeTurns(message);
 }
