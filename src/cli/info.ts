@@ -20,7 +20,7 @@ function describeInWords(name: string, description: Description, length: number,
     `  ${Object.entries(details)
       .map(([key, value]) => `${key} ${value}`)
       .join(", ")}`,
-    `  metadata: ${metadata.join(", ") || "none"}`,
+    `  metadata: ${metadata.join(", ") || (isCut ? "none in these bytes" : "none")}`,
     "  level           size  prefix bytes",
     ...levels.map(
       (level) =>

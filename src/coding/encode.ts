@@ -5,6 +5,7 @@ import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
 import { SAMPLE_TRAITS } from "../core/image/sample-types.js";
+import { quote } from "../core/options/checks.js";
 import type { Call, CallOptions } from "../core/work/call.js";
 import { CODECS, checkHasPlanes, codecNamed } from "./codec-choice.js";
 import { checkCallOptions, type EncodeOptions } from "./options.js";
@@ -27,6 +28,13 @@ export function checkEncodeOptions(options: EncodeOptions): CallOptions {
     throw invalidOption(
       `Codec ${codec.name} is always lossless, and has no quality. For a lossy file, use codec ${lossy.join(" or ")}.`,
     );
+  }
+  for (const [name, value] of Object.entries(options ?? {})) {
+    const owners = CODECS.filter((other) => Object.hasOwn(other.options, name));
+    if (value !== undefined && owners.length > 0 && !owners.includes(codec))
+      throw invalidOption(
+        `${quote(name)} is not an option of codec ${codec.name}. It needs codec ${owners.map((owner) => owner.name).join(" or ")}.`,
+      );
   }
   return checkCallOptions(options, ["codec", ...Object.keys(codec.options)], `codec ${codec.name}`);
 }

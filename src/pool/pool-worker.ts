@@ -7,7 +7,7 @@ import { type Order, Plan, type Planners, Scratch } from "../core/work/plan.js";
 import { Board } from "./board.js";
 import { collectGarbage } from "./garbage.js";
 import type { Message, RunningTurn, Team, Turn, TurnReply, WorkerData } from "./messages.js";
-import { allocateUncleared, useNativeCopy } from "./native-memory.js";
+import { allocateUncleared, useNativeHelpers } from "./native-memory.js";
 import { TeamTurn } from "./team-turn.js";
 
 export class PoolWorker {
@@ -21,7 +21,7 @@ export class PoolWorker {
     private readonly data: WorkerData,
     private readonly planners: Planners,
   ) {
-    useNativeCopy();
+    useNativeHelpers();
     this.workspace = new Workspace(data.modules);
     this.alone = new InlineExecutor(this.workspace, planners, allocateUncleared, Number.POSITIVE_INFINITY);
   }

@@ -39,7 +39,7 @@ describeIf(hasCommand("redis-server"), "redis-server", "background jobs", () => 
     const image = scene("rgb", 200, 100);
     await expectProblem(server.post("/v1/jobs?quality=80", image.data), 400, "invalid_option");
     const [good, bad] = [
-      await submit(server, image.data, `${rawQuery(image)}&name=a.raw`),
+      await submit(server, image.data, `${rawQuery(image)}&name=a.raw&codec=wvp`),
       await submit(server, "just some text"),
     ];
     await expectProblem(server.post("/v1/jobs", "more"), 503, "busy", /2 jobs/);
@@ -49,7 +49,12 @@ describeIf(hasCommand("redis-server"), "redis-server", "background jobs", () => 
     const connection = connectRedis(redisUrl, true, log);
     const queue = new Queue(QUEUE_NAME, { connection });
     const done = await inState(server, good, "done");
-    expect(await (await server.call(`/v1/images/${done.imageId}`)).json()).toMatchObject({ name: "a.raw", width: 200 });
+    expect(await (await server.call(`/v1/images/${done.imageId}`)).json()).toMatchObject({
+      name: "a.raw",
+      width: 200,
+      codec: "wvp",
+    });
+    expectSameBytes(await bytesOf(server.call(`/v1/images/${done.imageId}/levels/0?format=raw`)), image.data);
     const failed = await inState(server, bad, "failed");
     expect(failed.problem).toMatchObject({ status: 415, code: "unknown_format" });
     expect((await queue.getJob(failed.id)).attemptsMade).toBe(1);

@@ -19,6 +19,7 @@ const FEATURES = [
   ...["16-bit", "32-bit"].flatMap((lane) => [
     ...listOf(8, (cellClass) => `${lane} class ${cellClass}`),
     `${lane} escape`,
+    `spelt ${lane} tile`,
     `${lane} plain low bits`,
     `${lane} whole residual`,
     `map in ${lane} planes`,
@@ -34,7 +35,7 @@ const FEATURES = [
   ...["shiftsColours", "picks", "clamped number", "clamped place", "layers", "several groups", "several pages"],
   ...["bilevel grey", "only a top level", "level without a tier", "table of several sections"],
   ...["channel without details", "group without details", "classes without a live first channel"],
-  ...["chunk iccp", "chunk user", "usedBits", "depth", "premultiplied", "channelRoles", "palette"],
+  ...["chunk iccp", "chunk look", "chunk user", "usedBits", "depth", "premultiplied", "channelRoles", "palette"],
 ];
 
 const decodedByTwin = new Map();

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
+import { metadataPng, parseUserData } from "../../src/core/metadata/user-data.js";
 import { createCodec, inspect } from "../../src/index.js";
 import { exif, profile } from "../pictures/home-made.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
@@ -259,4 +260,17 @@ it("refuses what it does not have, and says where to find it", async () => {
   await expectFailure(small.decode(await codec.encode(image, WVP)), "too_large", /maxPixels/).finally(() =>
     small.close(),
   );
+});
+
+it("has a picture's gamma and its unequal resolutions in a preview's prefix", async () => {
+  const gamma = { type: "gAMA", data: Uint8Array.of(0, 1, 134, 160) };
+  const image = { ...scene("rgb", 300, 200), userData: metadataPng({ density: { x: 254, y: 127 } }, [gamma]) };
+  const bytes = await codec.encode(image, { codec: "wvp" });
+  const { metadata, userData } = await codec.decode(bytes.subarray(0, inspect(bytes).levels[2].prefixBytes), {
+    level: 2,
+  });
+  expect({ metadata, chunks: parseUserData(userData).otherChunks }).toEqual({
+    metadata: { density: { x: 254, y: 127 } },
+    chunks: [gamma],
+  });
 });

@@ -1,8 +1,9 @@
 // `npm run fuzz` runs a million cases. WAVEPOOL_FUZZ_FIRST and WAVEPOOL_FUZZ_CASES pick others.
 
-import CRC32 from "crc-32";
+import { crc32 } from "node:zlib";
 import { afterAll, expect, it } from "vitest";
 import { OpenFile } from "../../src/coding/open-file.js";
+import { useCrc } from "../../src/core/bytes/crc.js";
 import { parseUserData } from "../../src/core/metadata/user-data.js";
 import { STATUSES } from "../../src/http/problems.js";
 import { inspect, WavepoolError } from "../../src/index.js";
@@ -69,13 +70,13 @@ const wvpFiles = await Promise.all(
 
 /** A checksum would stop nearly every mutation at the door, so here each one is whatever the file says. */
 async function readForged(bytes, below) {
-  const { buf } = CRC32;
-  CRC32.buf = ({ buffer, byteOffset, length }) =>
-    byteOffset + length + 4 <= buffer.byteLength ? new DataView(buffer).getInt32(byteOffset + length, true) : 0;
+  useCrc(({ buffer, byteOffset, length }) =>
+    byteOffset + length + 4 <= buffer.byteLength ? new DataView(buffer).getInt32(byteOffset + length, true) : 0,
+  );
   try {
     await readCompressed(bytes, below, below(2) === 0);
   } finally {
-    CRC32.buf = buf;
+    useCrc(crc32);
   }
 }
 

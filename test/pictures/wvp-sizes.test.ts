@@ -29,6 +29,12 @@ describeIf(corpus && hasCommand("tiffcp"), "WAVEPOOL_CORPUS and tiffcp", "WVP fi
     expect((await encode(readFileSync(path))).length).toBeLessThanOrEqual(1.1 * statSync(path).size);
   });
 
+  it("are no larger than JPEG XL for the MRI slice", async () => {
+    const bytesOfCjxlAtEffort3 = 15_961;
+    const slice = readFileSync(join(corpus, "science/mri-u16.tif"));
+    expect((await bytesOf(post("/v1/encode?metadata=none", slice))).length).toBeLessThanOrEqual(bytesOfCjxlAtEffort3);
+  });
+
   it.each(pathsIn("science"))("beat deflate with a predictor, and hold libtiff's samples: %s", async (path) => {
     const file = await encode(readFileSync(path));
     expect(file.length).toBeLessThan(copied(path, path.includes("f32") ? "zip:3" : "zip:2").length);

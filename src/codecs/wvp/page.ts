@@ -1,15 +1,13 @@
 // What a page's head says, and how its pixels are cut into tiers of tiles.
 
 import type { Box, Size } from "../../core/image/geometry.js";
-import { boxAtLevel, clipBox, deepestLevel, sizeAtLevel } from "../../core/image/geometry.js";
+import { boxAtLevel, clipBox, sizeAtLevel } from "../../core/image/geometry.js";
 import type { Attachments } from "../../core/image/image.js";
 import type { PixelFormat } from "../../core/image/modes.js";
 import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { range } from "../../core/lists.js";
 import type { Model } from "./model.js";
 
-/** The top level is the first whose sides are at most this long. */
-const TOP_SIDE = 64;
 export const GROUP_CHANNELS = 4;
 /** What coding a sample costs, in PGF coefficients. */
 export const SAMPLE_COST = 2;
@@ -31,6 +29,8 @@ export interface Coding extends Size, Numbering {
   format: PixelFormat;
   palette?: Uint8Array;
   tileBits: number;
+  /** The coarsest level that is stored. It is one tile. */
+  topLevel: number;
   /** Set where the full-size pixels are coded by themselves, in tiles of this size, and the pyramid is only for previews. */
   directTileBits?: number;
   /** The pyramid's finest level. A direct page may have no pyramid. */
@@ -54,10 +54,6 @@ export interface Tier extends Size {
   rows: number;
 }
 
-export function topLevelOf({ width, height }: Size): number {
-  return deepestLevel({ width: Math.ceil(width / TOP_SIDE), height: Math.ceil(height / TOP_SIDE) });
-}
-
 /** In the order of the file. */
 export function tiersOf(coding: Coding): Tier[] {
   const { firstLevel, tileBits, directTileBits } = coding;
@@ -73,7 +69,7 @@ export function tiersOf(coding: Coding): Tier[] {
       rows: Math.ceil(height / 2 ** bits),
     };
   };
-  const top = topLevelOf(coding);
+  const top = coding.topLevel;
   const levels = firstLevel === undefined ? [] : range(firstLevel, top + 1).reverse();
   const pyramid = levels.map((level) => tier(level, level === top ? "top" : "predicted", tileBits));
   return directTileBits === undefined ? pyramid : [...pyramid, tier(0, "direct", directTileBits)];

@@ -11,6 +11,7 @@ declare module "../../core/kernels/workspace.js" {
     aimAtCells(fineSheet: Address, coarseSheet: Address, first: number, count: number, live: number, isPicking: Flag): void;
     codeDirect(pixels: Address, first: number, count: number, areLabels: Flag, scratch: Address): void;
     directScratchBytes(width: number, height: number): Address;
+    codeSpelt(sheet: Address, first: number, channels: number, counters: Address): void;
     decodePredicted(model: Address, threshold: number, records: Address, streams: Address): Flag;
     encodePredicted(model: Address, threshold: number, records: Address, notes: Address, streams: Address): void;
     copySheet(from: Address, to: Address, planes: number): void;

@@ -1,7 +1,7 @@
 // The bytes of one tile, both ways. Every tile ends in its CRC.
 //
 //   predicted, for each group   u8 live channels | if any: u8 model, 3 x u24 lengths, words, escapes, plain bits
-//   top or direct               u8 isConstant | the binary coder's stream, of all pixels or of only the first
+//   top or direct               u8 way | the binary coder's stream, of all pixels or of only the first
 
 import { viewOf } from "../../core/bytes/views.js";
 import { WavepoolError } from "../../core/errors.js";
@@ -142,44 +142,53 @@ export function decodePredictedTile(
   return next === end;
 }
 
-/** Runs the binary coder over the sheet, either way. Returns where its stream ends. */
-function codeAlone(sheet: Sheet, coding: Coding, start: Address, end: Address, isDecoding: boolean): Address {
+/** How a tile that is coded by itself says its pixels. */
+export const WAY = { guessed: 0, constant: 1, spelt: 2 } as const;
+const ONE_PIXEL: Size = { width: 1, height: 1 };
+
+/** Runs the binary coder over the sheet, in either direction. Returns where its stream ends. */
+function codeAlone(
+  whole: Sheet,
+  coding: Coding,
+  way: number,
+  stream: [Address, Address],
+  isDecoding: boolean,
+): Address {
+  const sheet = way === WAY.constant ? whole.part(0, 0, ONE_PIXEL) : whole;
   const { workspace, kernels, width, height } = sheet;
   const scratch = workspace.allocate(
     isBilevel(coding) ? kernels.bilevelCounterBytes() : kernels.directScratchBytes(width, height),
   );
-  kernels.startBits(start, end, Number(isDecoding));
+  kernels.startBits(...stream, Number(isDecoding));
   if (isBilevel(coding)) kernels.codeBilevel(sheet.address, scratch, workspace.allocate(sheet.laneBytes * width));
-  else
-    for (const [first, count] of groupsOf(coding))
-      kernels.codeDirect(sheet.address, first, count, Number(coding.format.mode === "indexed"), scratch);
+  for (const [first, count] of isBilevel(coding) ? [] : groupsOf(coding)) {
+    if (way === WAY.spelt) kernels.codeSpelt(sheet.address, first, count, scratch);
+    else kernels.codeDirect(sheet.address, first, count, Number(coding.format.mode === "indexed"), scratch);
+  }
   return kernels.finishBits() >>> 0;
 }
 
-const ONE_PIXEL: Size = { width: 1, height: 1 };
-
 /** Returns a view of the workspace. */
-export function encodeDirectTile(sheet: Sheet, coding: Coding, seed: number): Uint8Array {
+export function encodeDirectTile(sheet: Sheet, coding: Coding, seed: number, usualWay: number): Uint8Array {
   const { workspace, kernels, planes } = sheet;
   const isConstant = range(0, planes).every((plane) => kernels.isConstantPlane(sheet.address, plane));
   const room = Math.ceil(
     (sheet.width * sheet.height + 16) * planes * sheet.laneBytes * MOST_DIRECT_BYTES_PER_LANE_BYTE,
   );
   const start = workspace.allocate(room + CRC_BYTES);
-  workspace.bytes[start] = Number(isConstant);
-  const end = codeAlone(isConstant ? sheet.part(0, 0, ONE_PIXEL) : sheet, coding, start + 1, start + room, false);
+  const way = isConstant ? WAY.constant : usualWay;
+  workspace.bytes[start] = way;
+  const end = codeAlone(sheet, coding, way, [start + 1, start + room], false);
   if (end > start + room) throw new WavepoolError("internal", "A tile took more room than noise does.");
   return sealedOutput(workspace, start, end, seed);
 }
 
 /** Returns false if the bytes do not add up. */
 export function decodeDirectTile(sheet: Sheet, coding: Coding, [start, end]: [Address, Address]): boolean {
-  const isConstant = at(sheet.workspace.bytes, start);
-  if (
-    isConstant > 1 ||
-    codeAlone(isConstant ? sheet.part(0, 0, ONE_PIXEL) : sheet, coding, start + 1, end, true) !== end
-  )
-    return false;
-  for (const plane of range(0, isConstant ? sheet.planes : 0)) sheet.kernels.spreadFirstSample(sheet.address, plane);
+  const way = at(sheet.workspace.bytes, start);
+  const lastWay = isBilevel(coding) || coding.format.mode === "indexed" ? WAY.constant : WAY.spelt;
+  if (way > lastWay || codeAlone(sheet, coding, way, [start + 1, end], true) !== end) return false;
+  for (const plane of range(0, way === WAY.constant ? sheet.planes : 0))
+    sheet.kernels.spreadFirstSample(sheet.address, plane);
   return true;
 }

@@ -7,6 +7,10 @@ export const PNG_SIGNATURE = "\x89PNG\r\n\x1a\n";
 /** Length, type and checksum. */
 export const CHUNK_OVERHEAD = 12;
 
+/** PNG chunks that say how samples turn into colours, as a profile does. */
+export const COLOUR_CHUNKS: readonly string[] = ["gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI"];
+export const TEXT_CHUNKS: readonly string[] = ["tEXt", "zTXt", "iTXt", "tIME"];
+
 export interface PngChunk {
   type: string;
   data: Uint8Array;

@@ -1,6 +1,7 @@
 import { hasText } from "../../core/bytes/bytes.js";
 import type { Attachments, Metadata } from "../../core/image/image.js";
 import { withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
+import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { metadataPng, parseUserData } from "../../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../../core/notes.js";
 import type { InputFormat } from "../formats.js";
@@ -13,10 +14,6 @@ import { jpegExtras } from "./jpeg/extras.js";
 export interface FileMetadata extends Pick<Attachments, "metadata" | "userData"> {
   orientation: number;
 }
-
-/** PNG chunks that say how samples turn into colours, as a profile does. */
-export const COLOUR_CHUNKS: readonly string[] = ["gAMA", "cHRM", "sRGB", "cICP", "mDCV", "cLLI"];
-export const TEXT_CHUNKS: readonly string[] = ["tEXt", "zTXt", "iTXt", "tIME"];
 
 /** It belongs to the JPEG segment, and other tools stumble over it elsewhere. */
 const JPEG_IPTC_PREFIX = "Photoshop 3.0\0";

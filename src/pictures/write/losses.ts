@@ -4,10 +4,10 @@ import { viewOf } from "../../core/bytes/views.js";
 import type { Image } from "../../core/image/image.js";
 import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import type { PngChunk } from "../../core/metadata/png-chunks.js";
+import { TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { parseUserData } from "../../core/metadata/user-data.js";
 import { type Loss, loss } from "../../core/notes.js";
 import type { OutputFormat } from "../formats.js";
-import { TEXT_CHUNKS } from "../read/metadata.js";
 
 /** sRGB's figures as PNG stores them, in 100,000ths. Many writers add them to every file. */
 const SRGB_FIGURES: Record<string, readonly number[]> = {

@@ -51,7 +51,7 @@ export function readPage(file, page, features) {
   const chunks = readChunks(pages[page].content, 0, ["HEAD", "DATA"]);
   const content = (wanted) => chunks.find(({ tag }) => tag === wanted)?.content;
   demand(chunks[0]?.tag === "HEAD" && content("DATA"), "a page has a head and data");
-  for (const tag of ["iccp", "user"]) if (content(tag)) features.add(`chunk ${tag}`);
+  for (const tag of ["iccp", "look", "user"]) if (content(tag)) features.add(`chunk ${tag}`);
   return {
     headBytes: content("HEAD"),
     tierBytes: content("DATA"),

@@ -66,9 +66,10 @@ function readMap({ ue, se }) {
 function planTiers(width, height, { bits, ue }) {
   const [tileBits, directTileBits] = [bits(4), bits(4)];
   const isDirect = directTileBits > 0;
+  const topLevel = ue(0);
   const firstLevel = isDirect ? ue(0) : 0;
-  let topLevel = 0;
-  while (sideAt(Math.max(width, height), topLevel) > 64) topLevel++;
+  const longestAt = (level) => sideAt(Math.max(width, height), level);
+  demand(longestAt(topLevel) <= 2 ** tileBits && (topLevel === 0 || longestAt(topLevel - 1) > 1), "topLevel");
   demand(tileBits >= 6 && tileBits <= 9, "tileBits");
   demand(!isDirect || (directTileBits >= 6 && directTileBits <= 11), "directTileBits");
   demand(firstLevel <= Math.min(directTileBits, topLevel), "firstLevel");

@@ -21,9 +21,14 @@ function decodeBilevel(coder, { width, height, numbers }) {
   }
 }
 
+function spellAll(width, height, spell) {
+  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) spell(x, y);
+}
+
 /** Gives the tile's planes. */
 export function decodeLoneTile({ bytes, width, height }, format, features) {
-  demand(bytes[0] <= 1, "a tile's first byte");
+  demand(bytes[0] <= (format.isBilevel || format.mode === "indexed" ? 1 : 2), "a tile's first byte");
+  const isSpelt = bytes[0] === 2;
   const isConstant = bytes[0] === 1;
   const planeCount = format.channels * format.layers;
   const planes = isConstant ? newPlanes(planeCount, 1, 1) : newPlanes(planeCount, width, height);
@@ -32,11 +37,12 @@ export function decodeLoneTile({ bytes, width, height }, format, features) {
   for (const group of groupsOf(planes)) {
     if (format.isBilevel) decodeBilevel(coder, group[0]);
     else if (format.mode === "indexed") decodeByGuessing(coder, group, indexSpeller(coder, group));
+    else if (isSpelt) spellAll(width, height, residualSpeller(coder, group, lane, true));
     else decodeByGuessing(coder, group, residualSpeller(coder, group, lane));
   }
   coder.finish();
   const kind = ["bitmap", "indexed"].includes(format.mode) ? format.mode : `${lane.bits}-bit`;
-  features.add(`${isConstant ? "constant" : "lone"} ${kind} tile`);
+  features.add(`${isConstant ? "constant" : isSpelt ? "spelt" : "lone"} ${kind} tile`);
   if (!isConstant) return planes;
   return planes.map(({ numbers }) => ({ width, height, numbers: new Int32Array(width * height).fill(numbers[0]) }));
 }

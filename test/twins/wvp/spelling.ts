@@ -13,7 +13,8 @@ export function indexSpeller(coder, [{ width, numbers }]) {
   };
 }
 
-export function residualSpeller(coder, planes, lane) {
+export function residualSpeller(coder, planes, lane, isSpeltTile = false) {
+  const weights = planes.map(() => [0, 0, 0, 0, 0, 0]);
   const [sizeParents, sizes, firstBits, signs] = [newCounters(), newCounters(), newCounters(), newCounters()];
 
   function readResidual(plane, activity, earlier) {
@@ -42,10 +43,20 @@ export function residualSpeller(coder, planes, lane) {
       const n = upper ?? w;
       const nw = y > 0 && x > 0 ? numbers[at - width - 1] : n;
       const ne = y > 0 && x + 1 < width ? numbers[at - width + 1] : n;
-      const prediction = clamp(w + n - nw, Math.min(w, n), Math.max(w, n));
+      let prediction = clamp(w + n - nw, Math.min(w, n), Math.max(w, n));
+      const [ww, nn] = [x > 1 ? numbers[at - 2] : w, y > 1 ? numbers[at - 2 * width] : n];
+      const offsets = [w, n, nw, ne, ww, nn].map((neighbour) => (neighbour - prediction) | 0);
+      if (isSpeltTile) {
+        const sum = offsets.reduce((total, offset, index) => total + offset * weights[plane][index], 2048);
+        prediction = clamp(prediction + Math.floor(sum / 4096), Math.min(w, n, ne), Math.max(w, n, ne));
+        if (plane === 0) earlier = Number(prediction === 0);
+      }
       const activity = bitLength(Math.abs((w - nw) | 0) + Math.abs((n - nw) | 0) + Math.abs((n - ne) | 0));
       earlier = readResidual(plane, activity, earlier);
       numbers[at] = lane.wrap(prediction + earlier);
+      weights[plane] = weights[plane].map((weight, index) =>
+        clamp(weight + 8 * Math.sign(earlier) * Math.sign(offsets[index]), -8192, 8192),
+      );
     });
   };
 }

@@ -2,10 +2,10 @@
 //
 // A reader must know a chunk whose tag starts with a capital, and passes over any other that it does not know.
 
-import CRC32 from "crc-32";
 import type { Reading } from "../../../core/bytes/byte-source.js";
 import { need } from "../../../core/bytes/byte-source.js";
 import { concat, latin1Bytes, latin1Text } from "../../../core/bytes/bytes.js";
+import { crcOf } from "../../../core/bytes/crc.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged, WavepoolError } from "../../../core/errors.js";
 import { checkMetadataBytes } from "../../../core/limits.js";
@@ -21,11 +21,6 @@ export interface ChunkPlace {
   /** Of its content. */
   offset: number;
   length: number;
-}
-
-/** A CRC-32 that goes on from `seed`, which ties bytes to their place. */
-export function crcOf(bytes: Uint8Array, seed: number = 0): number {
-  return CRC32.buf(bytes, seed) >>> 0;
 }
 
 /** Whether the bytes end in the CRC of the rest. */

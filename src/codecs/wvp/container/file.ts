@@ -22,7 +22,7 @@ import {
   u64Bytes,
 } from "./chunks.js";
 import { readHead, writeHead } from "./head.js";
-import { joinUserData, PROFILE_TAG, USER_TAG } from "./user-chunks.js";
+import { joinUserData, LOOK_TAG, PROFILE_TAG, USER_TAG } from "./user-chunks.js";
 
 export const SIGNATURE = "\x89WVP\r\n\x1a\n";
 const VERSION = 1;
@@ -37,6 +37,7 @@ export interface PlacedPage {
   number: number;
   head: PageHead;
   profile?: Uint8Array;
+  look?: Uint8Array;
   /** Where each tier starts, and where the last one ends. */
   tierOffsets: number[];
   end: number;
@@ -131,8 +132,8 @@ function* readLeading(page: PlacedPage, place: ChunkPlace): Reading<boolean> {
     return true;
   }
   try {
-    if (place.tag !== PROFILE_TAG) return yield* passOver(place);
-    page.profile = copyOf(yield* readLeaf(place));
+    if (place.tag !== PROFILE_TAG && place.tag !== LOOK_TAG) return yield* passOver(place);
+    page[place.tag === LOOK_TAG ? "look" : "profile"] = copyOf(yield* readLeaf(place));
   } catch (error) {
     if (!hasCode(error, "damaged")) throw error;
     page.fault = error;
@@ -148,7 +149,7 @@ export function* readUserData(page: PlacedPage): Reading<Uint8Array> {
   // One read serves them all, which matters in a bucket.
   if (page.end - start > MAX_METADATA_BYTES) yield* walking;
   else readNow(walking, yield* need(start, page.end - start, "inside its metadata"), start);
-  return joinUserData(page.profile, found[0]);
+  return joinUserData(page, found[0]);
 }
 
 function* readTrailing(found: Uint8Array[], place: ChunkPlace): Reading<boolean> {

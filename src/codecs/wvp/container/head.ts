@@ -3,6 +3,7 @@
 import { damaged, WavepoolError } from "../../../core/errors.js";
 import type { ChannelRole } from "../../../core/image/channel-roles.js";
 import { rolesFit } from "../../../core/image/channel-roles.js";
+import { deepestLevel } from "../../../core/image/geometry.js";
 import type { Mode, PixelFormat } from "../../../core/image/modes.js";
 import { sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import { MAX_PLANES } from "../../../core/image/pixel-source.js";
@@ -10,7 +11,7 @@ import type { SampleType } from "../../../core/image/sample-types.js";
 import { hasSignedSamples } from "../../../core/image/sample-types.js";
 import { at, range } from "../../../core/lists.js";
 import type { Coding, PageHead } from "../page.js";
-import { isBilevel, planeCountOf, previewFormatOf, tiersOf, topLevelOf } from "../page.js";
+import { isBilevel, planeCountOf, previewFormatOf, tiersOf } from "../page.js";
 import { BitReader, BitWriter } from "./bits.js";
 import { readModel, writeModel } from "./model-fields.js";
 
@@ -130,6 +131,7 @@ export function writeHead({
   writer.unsigned(coding.shift);
   writeMap(writer, coding.map);
   for (const bits of [coding.tileBits, directTileBits ?? 0]) writer.bits(bits, 4);
+  writer.unsigned(coding.topLevel);
   if (directTileBits !== undefined) writer.unsigned(firstLevel ?? 0);
   writer.unsigned(models.length);
   for (const model of models) writeModel(writer, model);
@@ -139,17 +141,15 @@ export function writeHead({
 }
 
 function checkCoding(coding: Coding): void {
-  const { format, tileBits, directTileBits, firstLevel = 0, map } = coding;
+  const { format, tileBits, topLevel, directTileBits, firstLevel = 0, map } = coding;
   const isInRange = (bits: number, most: number): boolean =>
     bits >= LEAST_TILE_BITS && bits <= most && planeCountOf(format) * 4 ** bits <= MOST_TILE_SAMPLES;
   const rules = {
     "tile size":
       isInRange(tileBits, MOST_TILE_BITS) &&
       isInRange(directTileBits ?? tileBits, isBilevel(coding) ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS),
-    pyramid:
-      directTileBits === undefined
-        ? !previewFormatOf(format)
-        : firstLevel <= Math.min(directTileBits, topLevelOf(coding)),
+    pyramid: directTileBits === undefined ? !previewFormatOf(format) : firstLevel <= Math.min(directTileBits, topLevel),
+    "top level": topLevel <= deepestLevel(coding) && topLevel + tileBits >= deepestLevel(coding),
     "colour shift":
       !coding.shiftsColours ||
       (traitsOf(format).channels >= 3 && sampleBytesOf(format) < 4 && !hasSignedSamples(format)),
@@ -183,6 +183,7 @@ export function readHead(bytes: Uint8Array): PageHead {
     readMap(reader),
   ];
   const [tileBits, directTileBits] = [reader.bits(4), reader.bits(4) || undefined];
+  const topLevel = reader.unsigned("top level", 30);
   const firstLevel = directTileBits === undefined ? 0 : reader.unsigned("pyramid", BILEVEL_TILE_BITS) || undefined;
   const coding = {
     width,
@@ -194,6 +195,7 @@ export function readHead(bytes: Uint8Array): PageHead {
     shift,
     map,
     tileBits,
+    topLevel,
     directTileBits,
     firstLevel,
   };

@@ -1,45 +1,65 @@
 // A page's user data, in two chunks. The colour profile, which every preview needs, is cut out and comes before the
-// pixels. The rest comes after them.
+// pixels. The rest comes after them. A third chunk repeats the few other bytes that decide how a preview looks.
 
 import { zlibSync } from "fflate";
-import { concat } from "../../../core/bytes/bytes.js";
+import { concat, sameBytes } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { hasCode } from "../../../core/errors.js";
 import { inflate } from "../../../core/metadata/metadata-chunks.js";
 import type { PngChunk } from "../../../core/metadata/png-chunks.js";
-import { isPng, pngChunks } from "../../../core/metadata/png-chunks.js";
+import { COLOUR_CHUNKS, isPng, pngChunks, writePng } from "../../../core/metadata/png-chunks.js";
 import { metadataPng } from "../../../core/metadata/user-data.js";
 import { leafChunk } from "./chunks.js";
 
 export const PROFILE_TAG = "iccp";
+export const LOOK_TAG = "look";
 export const USER_TAG = "user";
 const PLACE_BYTES = 4;
+const LONGEST_LOOK_CHUNK = 32;
 
-function findProfile(userData: Uint8Array): PngChunk | undefined {
+function soundChunksOf(png: Uint8Array | undefined): PngChunk[] {
+  const chunks: PngChunk[] = [];
   try {
-    for (const chunk of isPng(userData) ? pngChunks(userData) : []) if (chunk.type === "iCCP") return chunk;
+    for (const chunk of png && isPng(png) ? pngChunks(png) : []) chunks.push(chunk);
   } catch (error) {
     if (!hasCode(error, "damaged")) throw error;
   }
-  return undefined;
+  return chunks;
+}
+
+/** Colours, and pixels that are not square. */
+function changesLook({ type, data }: PngChunk): boolean {
+  if (data.length > LONGEST_LOOK_CHUNK) return false;
+  return COLOUR_CHUNKS.includes(type) || (type === "pHYs" && !sameBytes(data.subarray(0, 4), data.subarray(4, 8)));
 }
 
 /** Gives the chunks before the pixels and after them. The rest starts with the u32 offset that the profile was cut from. */
 export function userChunksOf(userData: Uint8Array): [before: Uint8Array, after: Uint8Array] {
   const nothing = new Uint8Array(0);
   if (userData.length === 0) return [nothing, nothing];
-  const profile = findProfile(userData)?.data ?? userData.subarray(0, 0);
+  const chunks = soundChunksOf(userData);
+  const look = chunks.filter(changesLook).slice(0, COLOUR_CHUNKS.length + 1);
+  const profile = chunks.find(({ type }) => type === "iCCP")?.data ?? userData.subarray(0, 0);
   const start = profile.byteOffset - userData.byteOffset;
   const rest = zlibSync(concat([userData.subarray(0, start), userData.subarray(start + profile.length)]));
   return [
-    profile.length > 0 ? leafChunk(PROFILE_TAG, profile) : nothing,
+    concat([
+      profile.length > 0 ? leafChunk(PROFILE_TAG, profile) : nothing,
+      look.length > 0 ? leafChunk(LOOK_TAG, writePng(look)) : nothing,
+    ]),
     leafChunk(USER_TAG, concat([bytesOf(Uint32Array.of(start)), rest])),
   ];
 }
 
-/** From the contents of the two chunks, where they are there. */
-export function joinUserData(profile: Uint8Array | undefined, user: Uint8Array | undefined): Uint8Array {
-  if (!user) return profile ? metadataPng({}, [{ type: "iCCP", data: profile }]) : new Uint8Array(0);
+/** From the contents of the chunks, where they are there. */
+export function joinUserData(
+  { profile, look }: { profile?: Uint8Array; look?: Uint8Array },
+  user: Uint8Array | undefined,
+): Uint8Array {
+  if (!user) {
+    const chunks = [...(profile ? [{ type: "iCCP", data: profile }] : []), ...soundChunksOf(look).filter(changesLook)];
+    return chunks.length > 0 ? metadataPng({}, chunks) : new Uint8Array(0);
+  }
   const rest = inflate(user.subarray(PLACE_BYTES));
   const start = viewOf(user).getUint32(0, true);
   return concat([rest.subarray(0, start), profile ?? new Uint8Array(0), rest.subarray(start)]);

@@ -25,7 +25,7 @@ import type { DecodeOrder, DecodeReport, TileWork } from "./plan.js";
 import { TILE_STATE } from "./plan.js";
 import { MeansPlaces, workloadFor } from "./tile-work.js";
 import type { Painted } from "./verdict.js";
-import { damageIn, isWhole, judge } from "./verdict.js";
+import { damageIn, isWhole, judge, pointToPartial } from "./verdict.js";
 
 /** How far the source reaches, up to `end`. */
 async function lengthOf(source: ByteSource, end: number): Promise<number> {
@@ -180,7 +180,7 @@ export class PageDecoder {
     const ranges: NumberedRange[] = [];
     for (const { tier, tile } of tiles) {
       const { offset, length } = await readFrom(at(this.tables, tier).rangeOf(tile), source).catch((error: unknown) =>
-        isPartial && hasCode(error, "damaged", "truncated") ? { offset: 0, length: 0 } : Promise.reject(error),
+        isPartial && hasCode(error, "damaged", "truncated") ? { offset: 0, length: 0 } : pointToPartial(error),
       );
       ranges.push(
         length > 0 && offset + length <= available
@@ -208,7 +208,7 @@ export class PageDecoder {
       .filter(({ use }) => use !== "check")
       .map(({ tier, tile }) => areaOf(boxOfTile(at(this.tiers, tier), tile)));
     return call.borrowing(async (borrow) => {
-      const [pieces, feed] = await stagePieces(call, source, ranges, borrow);
+      const [pieces, feed] = await stagePieces(call, source, ranges, borrow).catch(pointToPartial);
       const order: DecodeOrder = {
         kind: "wvp.decode",
         coding,

@@ -33,7 +33,7 @@ export class WvpReader implements FileReader {
     private readonly page: PlacedPage,
   ) {
     this.decoder = new PageDecoder(page);
-    this.userData = joinUserData(page.profile, undefined);
+    this.userData = joinUserData(page, undefined);
   }
 
   /** A stream's metadata comes last, so looking for it at the start would hold up every level. */

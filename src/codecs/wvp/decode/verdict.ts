@@ -1,7 +1,7 @@
 // What a decode's report means: exact pixels, pixels with estimated areas, or an error that says where the damage is.
 
 import type { DecodedPixels, DecodeRequest } from "../../../core/codec/definition.js";
-import { damaged, truncated, type WavepoolError } from "../../../core/errors.js";
+import { damaged, hasCode, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Box } from "../../../core/image/geometry.js";
 import {
   areaOf,
@@ -51,6 +51,11 @@ export function damageIn(
   return damaged(
     `page ${number} has changed in ${areas.join(", ")}${others}${canEstimate ? ". Option partial decodes the rest" : ""}`,
   );
+}
+
+export function pointToPartial(error: unknown): never {
+  if (!hasCode(error, "truncated")) throw error;
+  throw new WavepoolError("truncated", `${error.message} A higher level, or option partial, needs fewer bytes.`);
 }
 
 export function judge(

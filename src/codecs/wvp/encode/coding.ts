@@ -1,6 +1,7 @@
 // How a picture is cut into tiles, and which of its channels are colours.
 
 import { modelOfRoles } from "../../../core/image/channel-roles.js";
+import { deepestLevel } from "../../../core/image/geometry.js";
 import type { PixelFormat } from "../../../core/image/modes.js";
 import { formatOf, sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
@@ -13,7 +14,11 @@ import {
   MOST_TILE_SAMPLES,
 } from "../container/head.js";
 import type { Coding } from "../page.js";
-import { planeCountOf, topLevelOf } from "../page.js";
+import { planeCountOf } from "../page.js";
+
+/** The top level has at most this many bits a side. Its coder is slow, but beats a trained model on a small level. */
+const TOP_BITS = 6;
+const ONE_PLANE_TOP_BITS = 7;
 
 function tileBitsFor(format: PixelFormat, most: number): number {
   let bits = most;
@@ -34,7 +39,9 @@ export function codingFor(source: PixelSource, isDirect: boolean, twoValues?: In
     format.mode !== "rgb16" &&
     sampleBytesOf(format) < 4 &&
     !hasSignedSamples(format);
-  const common = { width, height, format, palette, shiftsColours, picks: false, shift: 0, map: twoValues };
+  const topBits = planeCountOf(format) === 1 && !isDirect ? ONE_PLANE_TOP_BITS : TOP_BITS;
+  const topLevel = Math.max(0, deepestLevel(source) - topBits);
+  const common = { width, height, topLevel, format, palette, shiftsColours, picks: false, shift: 0, map: twoValues };
   if (!isDirect) return { tileBits: tileBitsFor(format, MOST_TILE_BITS), firstLevel: 0, ...common };
   const directTileBits = tileBitsFor(
     format,
@@ -43,5 +50,5 @@ export function codingFor(source: PixelSource, isDirect: boolean, twoValues?: In
   const tileBits = Math.min(directTileBits, MOST_TILE_BITS);
   // There each direct tile gives one quarter of a tile.
   const firstLevel = directTileBits - tileBits + 1;
-  return { tileBits, directTileBits, firstLevel: firstLevel <= topLevelOf(source) ? firstLevel : undefined, ...common };
+  return { tileBits, directTileBits, firstLevel: firstLevel <= topLevel ? firstLevel : undefined, ...common };
 }

@@ -13,7 +13,7 @@ import { stageRows } from "../../../core/work/staging.js";
 import { userChunksOf } from "../container/user-chunks.js";
 import type { SettledWvpOptions } from "../options.js";
 import type { Coding } from "../page.js";
-import { laneBytesOf, previewFormatOf, SAMPLE_COST, samplesOfPage, topLevelOf } from "../page.js";
+import { laneBytesOf, previewFormatOf, SAMPLE_COST, samplesOfPage } from "../page.js";
 import type { PixelInput } from "../pixels.js";
 import { codingFor } from "./coding.js";
 import { glanceAt } from "./glance.js";
@@ -99,7 +99,7 @@ export async function encodeWvp(source: PixelSource, { effort }: SettledWvpOptio
   const { mayBeSmallerDirect, mayBeBilevel, mayBeSparse } = glanceAt(source);
   const { map } = mayBeBilevel ? await encoder.survey(codingFor(source, false), true) : {};
   if (map?.length === 2) return encoder.encode(codingFor(source, true, map), effort);
-  if (!mayBeSmallerDirect || topLevelOf(source) === 0) return encoder.encodeAs(false, effort, mayBeSparse);
+  if (!mayBeSmallerDirect) return encoder.encodeAs(false, effort, mayBeSparse);
   const samples = samplesOfPage(source, source);
   const mosaic = samples > MOST_SAMPLES_CODED_TWICE ? mosaicOf(source) : undefined;
   call.expect(SAMPLE_COST * (samples + (mosaic ? 2 * samplesOfPage(mosaic, mosaic) : samples)));

@@ -31,7 +31,7 @@ import type { PixelInput } from "../pixels.js";
 import { PixelConverter } from "../pixels.js";
 import { Sheet, sheetBytesOf } from "../sheet.js";
 import type { ModelChoice } from "../tile-coder.js";
-import { encodeDirectTile, encodePredictedTile } from "../tile-coder.js";
+import { encodeDirectTile, encodePredictedTile, WAY } from "../tile-coder.js";
 import type { Effort } from "../training/efforts.js";
 import { effortFor } from "../training/efforts.js";
 import type { Lesson } from "../training/lessons.js";
@@ -183,7 +183,7 @@ class EncodePlan {
           parts: [
             tier.method === "predicted"
               ? encodePredictedTile(sheet, means, coding, modelOf, seed)
-              : encodeDirectTile(sheet, coding, seed),
+              : encodeDirectTile(sheet, coding, seed, tier.method === "top" ? WAY.spelt : WAY.guessed),
           ],
           marks: [sampleSum],
         };
@@ -249,7 +249,7 @@ class EncodePlan {
         return {
           parts: [
             tier.method === "top"
-              ? encodeDirectTile(sheet, coding, seed)
+              ? encodeDirectTile(sheet, coding, seed, WAY.spelt)
               : encodePredictedTile(sheet, sheet.halved(coding.picks), coding, modelOf, seed),
           ],
           marks: [],

@@ -2,6 +2,7 @@ export { bilevelCounterBytes, codeBilevel } from "./bilevel";
 export { finishBits, startBits } from "./binary-coder";
 export { aimAtCells } from "./cells";
 export { codeDirect, directScratchBytes } from "./direct";
+export { codeSpelt } from "./misses";
 export { decodePredicted, encodePredicted } from "./predicted-block";
 export { copySheet, doublePlane, halveSheet, hasNoDetails, isConstantPlane, spreadFirstSample } from "./pyramid";
 export { useRansTables } from "./rans";

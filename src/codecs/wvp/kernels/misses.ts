@@ -3,7 +3,8 @@
 import { Lane } from "../../../core/kernels/assembly/lane";
 import { LANE_BITS, LANE_BYTES, laneBytes } from "../../../core/kernels/assembly/vector";
 import { codeBit, codeBitAt, codeBitUnder } from "./binary-coder";
-import { sheetRow, sheetWidth } from "./sheet";
+import { correctionOf, forgetWeights, learnFrom } from "./learnt-weights";
+import { sheetHeight, sheetRow, sheetWidth } from "./sheet";
 
 const MOST_USES: u32 = 255;
 /** A set has a counter for each length, for each length's first bit, and for the sign. */
@@ -40,19 +41,32 @@ function codeResidual(parent: usize, set: usize, residual: i32, signContext: usi
   return codeBit(parent + SIGNS + 4 * signContext, residual < 0, MOST_USES) ? -(<i32>magnitude) : <i32>magnitude;
 }
 
+// @inline
+function clamped(value: i64, first: i32, second: i32, third: i32): i32 {
+  return <i32>min(max(value, <i64>min(first, min(second, third))), <i64>max(first, max(second, third)));
+}
+
 /** Each channel against the median of its left neighbour, its upper one, and the slope between them. */
-export function codeSamples(sheet: usize, firstPlane: i32, channels: i32, x: i32, y: i32, counters: usize): void {
+// @inline
+function spellPixel(sheet: usize, first: i32, channels: i32, x: i32, y: i32, counters: usize, learns: bool): void {
   let earlier = 0;
   for (let channel = 0; channel < channels; channel++) {
-    const here = sheetRow(sheet, firstPlane + channel, y) + laneBytes(x);
-    const above = sheetRow(sheet, firstPlane + channel, y - 1) + laneBytes(x);
+    const here = sheetRow(sheet, first + channel, y) + laneBytes(x);
+    const above = sheetRow(sheet, first + channel, y - 1) + laneBytes(x);
     const west = x > 0 ? <i32>load<Lane>(here - LANE_BYTES) : y > 0 ? <i32>load<Lane>(above) : 0;
     const north = y > 0 ? <i32>load<Lane>(above) : west;
     const northWest = x > 0 && y > 0 ? <i32>load<Lane>(above - LANE_BYTES) : north;
     const northEast = y > 0 && x + 1 < sheetWidth(sheet) ? <i32>load<Lane>(above + LANE_BYTES) : north;
-    const prediction = <i32>(
-      min(max(<i64>west + <i64>north - <i64>northWest, <i64>min(west, north)), <i64>max(west, north))
-    );
+    const median = clamped(<i64>west + <i64>north - <i64>northWest, west, north, north);
+    let prediction = median;
+    if (learns) {
+      const farWest = x > 1 ? <i32>load<Lane>(here - 2 * LANE_BYTES) : west;
+      const farNorth = y > 1 ? <i32>load<Lane>(2 * above - here) : north;
+      const correction = correctionOf(channel, median, west, north, northWest, northEast, farWest, farNorth);
+      prediction = clamped(<i64>median + correction, west, north, northEast);
+      // Beside a black background, the residual has a sign and a size of its own.
+      if (channel === 0) earlier = <i32>(prediction === 0);
+    }
     const activity = lengthOf(<u32>(abs(west - northWest) + abs(north - northWest) + abs(north - northEast)));
     const parent = counters + (<usize>channel * ACTIVITIES + <usize>activity) * (EARLIER_LENGTHS + 1) * SET_BYTES;
     const set = parent + (1 + min<usize>(lengthOf(<u32>abs(earlier)), EARLIER_LENGTHS - 1)) * SET_BYTES;
@@ -63,7 +77,20 @@ export function codeSamples(sheet: usize, firstPlane: i32, channels: i32, x: i32
       <usize>(earlier > 0) + 2 * <usize>(earlier < 0),
     );
     store<Lane>(here, <Lane>(prediction + earlier));
+    if (learns) learnFrom(channel, earlier);
   }
+}
+
+export function codeSamples(sheet: usize, first: i32, channels: i32, x: i32, y: i32, counters: usize): void {
+  spellPixel(sheet, first, channels, x, y, counters, false);
+}
+
+/** Spells out every pixel. In a photo's smallest level the guesses are never right, and only cost bits and time. */
+export function codeSpelt(sheet: usize, first: i32, channels: i32, counters: usize): void {
+  memory.fill(counters, 0, MISS_COUNTER_BYTES);
+  forgetWeights();
+  for (let y = 0; y < sheetHeight(sheet); y++)
+    for (let x = 0; x < sheetWidth(sheet); x++) spellPixel(sheet, first, channels, x, y, counters, true);
 }
 
 /** A palette number, bit by bit from the top, by its left neighbour's. */

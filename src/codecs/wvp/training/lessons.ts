@@ -7,7 +7,7 @@ import { at, range } from "../../../core/lists.js";
 import type { Model } from "../model.js";
 import { modelBytesFor } from "../model.js";
 import type { Coding } from "../page.js";
-import { codingAtLevel, GROUP_CHANNELS, groupsOf, laneBytesOf, topLevelOf } from "../page.js";
+import { codingAtLevel, GROUP_CHANNELS, groupsOf, laneBytesOf } from "../page.js";
 import type { PixelInput } from "../pixels.js";
 import { PixelConverter } from "../pixels.js";
 import { spreadPoint } from "../spread.js";
@@ -45,9 +45,9 @@ export function teacherOf(groups: readonly [number, number][], group: number): n
 
 /** Finest level first. */
 export function lessonsFor(coding: Coding, effort: Effort): Lesson[] {
-  const { firstLevel = topLevelOf(coding), directTileBits } = coding;
+  const { topLevel, firstLevel = topLevel, directTileBits } = coding;
   const groups = groupsOf(codingAtLevel(coding, firstLevel));
-  const levels = range(firstLevel, Math.min(topLevelOf(coding), firstLevel + (directTileBits ? 1 : effort.levels)));
+  const levels = range(firstLevel, Math.min(topLevel, firstLevel + (directTileBits ? 1 : effort.levels)));
   return levels.flatMap((level) => {
     const patches = patchesFor(coding, level, effort, (effort.patches * 2 ** level) / 3 ** level);
     if (level > firstLevel && (!patches || areaOf(wholeBox(sizeAtLevel(coding, level + 1))) < LEAST_OWN_CELLS))
