@@ -3,7 +3,7 @@
 import type { Codec } from "../coding/codec.js";
 import type { Failure } from "../core/errors.js";
 
-export type Method = Exclude<keyof Codec, "close">;
+export type Method = Exclude<keyof Codec, "close" | "encodePages">;
 
 /** Sent to the worker with the call's port. A stream stays with the page, and is pulled chunk by chunk. */
 export interface CallMessage {

@@ -1,5 +1,7 @@
 import type { Codec, EncodedLevel } from "../coding/codec.js";
-import type { DecodeOptions, EncodeOptions } from "../coding/options.js";
+import type { Images } from "../coding/encode-pages.js";
+import { encodePages } from "../coding/encode-pages.js";
+import type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
 import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
 import { throwIfAborted, untilAborted, WavepoolError } from "../core/errors.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
@@ -33,11 +35,15 @@ export class WorkerCodec implements Codec {
     return this.call("encodeLevels", image, options);
   }
 
+  encodePages(images: Images, options: EncodeOptions = {}): Promise<Uint8Array> {
+    return encodePages(images, options, (image, own) => this.encode(image, own));
+  }
+
   encodePlanes(image: PlanarImage, options?: EncodeOptions): Promise<Uint8Array> {
     return this.once("encodePlanes", image, options);
   }
 
-  decode(bytes: Uint8Array, options?: DecodeOptions): Promise<DecodedImage> {
+  decode(bytes: Uint8Array, options?: Omit<DecodeIntoOptions, "into">): Promise<DecodedImage> {
     return this.once("decode", bytes, options);
   }
 
@@ -45,7 +51,7 @@ export class WorkerCodec implements Codec {
     return this.once("decodePlanes", bytes, options);
   }
 
-  decodeProgressive(stream: ByteStream, options?: CallOptions): AsyncGenerator<DecodedImage> {
+  decodeProgressive(stream: ByteStream, options?: StreamOptions): AsyncGenerator<DecodedImage> {
     return this.call("decodeProgressive", stream, options);
   }
 

@@ -1,22 +1,31 @@
 import { CODEC_NAMES } from "../coding/codec-choice.js";
-import { OpenFile } from "../coding/open-file.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import type { Description } from "../core/codec/description.js";
 import { rawBytesOf } from "../core/image/modes.js";
-import { findInputs, forEachInput, nameOf, withSource } from "./inputs.js";
+import { findInputs, forEachInput, nameOf, openCompressed, withContent } from "./inputs.js";
 import { printable } from "./terminal.js";
 
-function describeInWords(name: string, description: Description, length: number, metadata: readonly string[]): string {
+function describeInWords(
+  name: string,
+  description: Description,
+  length: number,
+  page: number,
+  metadata: readonly string[],
+): string {
   const { codec, width, height, mode, sampleType, channels, layers, quality, lossless, tiled, bytes, levels, details } =
     description;
   const samples = mode === "generic" ? `${layers} x ${channels} channels of ${sampleType}` : mode;
   const isCut = length < bytes || levels[0]?.prefixBytes === null;
-  const ratio = (rawBytesOf(description, width, height) / bytes).toFixed(2);
+  const { pageCount, title } = description;
+  const own = pageCount > 1 ? Number(details.pageEnd) - Number(details.pageStart) : bytes;
+  const ratio = (rawBytesOf(description, width, height) / own).toFixed(2);
   return [
     `${printable(name)}: ${codec.toUpperCase()}, ${width}x${height}, ${samples}, quality ${quality} (${lossless ? "lossless" : "lossy"}), ${tiled ? "tiled" : "plain"}`,
+    ...(pageCount > 1 ? [`  page ${page} of ${pageCount} pages, which take ${formatBytes(bytes)} together`] : []),
+    ...(title === undefined ? [] : [`  title: ${printable(title)}`]),
     isCut
       ? `  cut short: only the first ${length} bytes are here`
-      : `  ${formatBytes(bytes)}, ${((8 * bytes) / (width * height)).toFixed(2)} bits a pixel, ratio ${ratio}:1 to raw`,
+      : `  ${formatBytes(own)}, ${((8 * own) / (width * height)).toFixed(2)} bits a pixel, ratio ${ratio}:1 to raw`,
     `  ${Object.entries(details)
       .map(([key, value]) => `${key} ${value}`)
       .join(", ")}`,
@@ -29,14 +38,15 @@ function describeInWords(name: string, description: Description, length: number,
   ].join("\n");
 }
 
-export async function infoCommand(paths: string[], asJson: boolean): Promise<void> {
+export async function infoCommand(paths: string[], asJson: boolean, page?: number): Promise<void> {
   await forEachInput(await findInputs(paths, CODEC_NAMES), (input) =>
-    withSource(input, async (source, length) => {
-      const file = await OpenFile.open(source, Number.POSITIVE_INFINITY);
+    withContent(input, async (content) => {
+      const { length } = content;
+      const file = await openCompressed(content, Number.POSITIVE_INFINITY, page);
       const description = await file.describe(length);
       const metadata = Object.keys(file.userData.metadata ?? {});
       process.stdout.write(
-        `${asJson ? JSON.stringify({ file: input.path, ...description, metadata }) : describeInWords(nameOf(input), description, length, metadata)}\n`,
+        `${asJson ? JSON.stringify({ file: input.path, ...description, metadata }) : describeInWords(nameOf(input), description, length, file.page, metadata)}\n`,
       );
     }),
   );

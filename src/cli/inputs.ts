@@ -1,9 +1,12 @@
-import { open, readdir, readFile, stat } from "node:fs/promises";
+import { open, readdir, stat } from "node:fs/promises";
 import { basename, extname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
-import { type ByteSource, memorySource, readingAhead } from "../core/bytes/byte-source.js";
+import { OpenFile } from "../coding/open-file.js";
+import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
+import type { Content, LocalContent } from "../core/bytes/content.js";
+import { memoryContent } from "../core/bytes/content.js";
 import { messageOf } from "../core/errors.js";
-import { errnoOf, readRange } from "../store/files.js";
+import { errnoOf, fileContent } from "../store/files.js";
 import { EXIT, plural, printable, printError, printLine } from "./terminal.js";
 
 export const STANDARD_STREAM = "-";
@@ -90,29 +93,20 @@ export function nameOf({ path }: Input): string {
   return path === STANDARD_STREAM ? "standard input" : path;
 }
 
-export function readInput({ path }: Input): Promise<Uint8Array> {
-  return path === STANDARD_STREAM ? buffer(process.stdin) : readFile(path);
-}
-
-/** Gives `use` the input as a source that reads only what is asked for, and its length. */
-export async function withSource<T>(input: Input, use: (source: ByteSource, length: number) => Promise<T>): Promise<T> {
-  const status = input.path === STANDARD_STREAM ? undefined : await stat(input.path);
-  if (!status?.isFile()) {
-    const bytes = await readInput(input);
-    return use(memorySource(bytes), bytes.length);
-  }
-  const file = await open(input.path, "r");
+/** Gives `use` the input, of which only what is asked for is read. A pipe is read whole. */
+export async function withContent<T>({ path }: Input, use: (content: LocalContent) => Promise<T>): Promise<T> {
+  if (path === STANDARD_STREAM) return use(memoryContent(await buffer(process.stdin)));
+  const file = await open(path, "r");
   try {
-    return await use(
-      readingAhead(
-        { read: (offset, length) => readRange(file, offset, Math.min(length, status.size - offset)) },
-        2 ** 20,
-      ),
-      status.size,
-    );
+    const status = await file.stat();
+    return await use(status.isFile() ? fileContent(file, status.size, path) : memoryContent(await file.readFile()));
   } finally {
     await file.close();
   }
+}
+
+export function openCompressed(content: Content, maxPixels: number, page?: number): Promise<OpenFile> {
+  return OpenFile.open(readingAhead(content, HEADER_READ_BYTES), maxPixels, { page });
 }
 
 /** One bad item is reported and sets the exit code, and the rest go on. Returns how many failed. */

@@ -4,7 +4,7 @@ import { Command, CommanderError, Option } from "commander";
 import { codecsInWords } from "../coding/codec-choice.js";
 import { hasCode, messageOf } from "../core/errors.js";
 import { type Fields, parseFields, type Values } from "../core/options/fields.js";
-import { DECODE_FIELDS, ENCODE_FIELDS } from "../service/parameters.js";
+import { DECODE_FIELDS, ENCODE_FIELDS, PAGE_FIELD } from "../service/parameters.js";
 import { kebabCase, SETTINGS } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
 import { WALK_FIELDS } from "./store-walk.js";
@@ -95,9 +95,35 @@ program
   .description("Describe compressed files from their headers.")
   .argument("<inputs...>", "files, folders, or - for standard input")
   .option("--json", "one line of JSON for each file")
+  .option("--page <value>", PAGE_FIELD.description)
   .action(async (inputs: string[], flags: Flags) =>
-    (await import("./info.js")).infoCommand(inputs, flags.json === true),
+    (await import("./info.js")).infoCommand(inputs, flags.json === true, valuesOf({ page: PAGE_FIELD }, flags).page),
   );
+
+function withPageEdits(command: Command): Command {
+  return command
+    .option("--pages <list>", "the pages to take, counted from 0 through all inputs, such as 0,2-5. Default: all")
+    .option("--title <text>", "give the pages this title")
+    .option("--text <file>", "give them the plain text, hOCR or ALTO in this file")
+    .option("--annotations <file>", "give them the JSON in this file")
+    .option("--no-title", "remove their titles")
+    .option("--no-text", "remove their text")
+    .option("--no-annotations", "remove their annotations")
+    .option("--metadata <value>", "keep (the default) their metadata, only the colour profile (icc), or none")
+    .option("--only <list>", "the pages that those changes are for, counted as for --pages. Default: all")
+    .option("-f, --force", "overwrite files that exist")
+    .option("--quiet", "print only errors");
+}
+
+withPageEdits(program.command("bundle").requiredOption("-o, --output <path>", "a file, or - for standard output"))
+  .description("Join, reorder, remove or edit the pages of WVP files, without coding them again.")
+  .argument("<inputs...>", "files, folders, or - for standard input")
+  .action(async (inputs: string[], flags: Flags) => (await import("./bundle.js")).bundleCommand(inputs, flags));
+
+withPageEdits(program.command("unbundle").requiredOption("-o, --output <path>", "a folder"))
+  .description("Write each page of a WVP file as a file of its own, without coding it again.")
+  .argument("<input>", "a file, or - for standard input")
+  .action(async (input: string, flags: Flags) => (await import("./bundle.js")).unbundleCommand(input, flags));
 
 withSettings(withFields(program.command("verify"), WALK_FIELDS), [...POOL_SETTINGS, "s3PathStyle"])
   .description("Decode compressed files to prove them whole, or check a store's hashes.")

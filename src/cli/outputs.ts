@@ -2,10 +2,31 @@ import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
 import { link, lstat, mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, extname, join, resolve } from "node:path";
+import { CODEC_NAMES } from "../coding/codec-choice.js";
+import type { Content } from "../core/bytes/content.js";
+import { readInPieces } from "../core/bytes/content.js";
 import { invalidOption } from "../core/errors.js";
+import { FOREIGN_EXTENSIONS, INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } from "../pictures/formats.js";
 import { errnoOf, syncFolder, writeSynced } from "../store/files.js";
 import { explain, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
 import { EXIT } from "./terminal.js";
+
+const PICTURE_EXTENSIONS = OUTPUT_FORMATS.flatMap((format) => OUTPUT_TRAITS[format].extensions);
+/** These tell a file's name from a folder's. */
+export const FILE_EXTENSIONS: readonly string[] = [
+  ...INPUT_EXTENSIONS,
+  ...FOREIGN_EXTENSIONS,
+  ...PICTURE_EXTENSIONS,
+  ...CODEC_NAMES,
+];
+
+export function extensionOf(path: string): string {
+  return extname(path).slice(1).toLowerCase();
+}
+
+export function targetInWords(path: string): string {
+  return path === STANDARD_STREAM ? "standard output" : path;
+}
 
 function withExtension(path: string, extension: string): string {
   return `${path.slice(0, path.length - extname(path).length)}.${extension}`;
@@ -18,15 +39,17 @@ function exists(path: string): Error {
 /** Where a batch's results go. A file appears whole or not at all. */
 export class Outputs {
   private readonly claimed: Map<string, string> = new Map();
+  private readonly inputs: ReadonlySet<string>;
   private temporary: string | undefined;
 
   private constructor(
     /** The one file or stream that was named. */
     readonly single: string | undefined,
     private readonly folder: string | undefined,
-    private readonly inputs: ReadonlySet<string>,
+    inputs: readonly Input[],
     private readonly mayOverwrite: boolean,
   ) {
+    this.inputs = new Set(inputs.map(({ path }) => resolve(path)));
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.once(signal, () => {
         if (this.temporary) rmSync(this.temporary, { force: true });
@@ -35,13 +58,18 @@ export class Outputs {
     }
   }
 
-  /** `fileExtensions` tell a file's name from a folder's. */
-  static async plan(
-    inputs: readonly Input[],
-    output: string | undefined,
-    fileExtensions: readonly string[],
-    mayOverwrite: boolean,
-  ): Promise<Outputs> {
+  static forOneFile(inputs: readonly Input[], path: string | undefined, mayOverwrite: boolean): Outputs {
+    if (path === STANDARD_STREAM && process.stdout.isTTY)
+      throw invalidOption("The output is binary, and standard output is a terminal. Redirect it, or use -o FILE.");
+    return new Outputs(path, undefined, inputs, mayOverwrite);
+  }
+
+  /** Without a folder, each result goes beside its input. */
+  static forFolder(inputs: readonly Input[], folder: string | undefined, mayOverwrite: boolean): Outputs {
+    return new Outputs(undefined, folder, inputs, mayOverwrite);
+  }
+
+  static async plan(inputs: readonly Input[], output: string | undefined, mayOverwrite: boolean): Promise<Outputs> {
     const isBatch = inputs.length > 1 || inputs.some(({ isFromFolder }) => isFromFolder);
     const named = output ?? (inputs.some(({ path }) => path === STANDARD_STREAM) ? STANDARD_STREAM : undefined);
     const isNamedFolder = named !== undefined && (/[/\\]$/.test(named) || (await isFolder(named)));
@@ -49,19 +77,11 @@ export class Outputs {
       isBatch &&
       named !== undefined &&
       !isNamedFolder &&
-      (named === STANDARD_STREAM || fileExtensions.includes(extname(named).slice(1).toLowerCase()))
+      (named === STANDARD_STREAM || FILE_EXTENSIONS.includes(extensionOf(named)))
     ) {
       throw invalidOption("Several inputs need a folder as their output, or none.");
     }
-    if (named === STANDARD_STREAM && process.stdout.isTTY)
-      throw invalidOption("The output is binary, and standard output is a terminal. Redirect it, or use -o FILE.");
-    const goesToFolder = isBatch || isNamedFolder;
-    return new Outputs(
-      goesToFolder ? undefined : named,
-      goesToFolder ? named : undefined,
-      new Set(inputs.map(({ path }) => resolve(path))),
-      mayOverwrite,
-    );
+    return (isBatch || isNamedFolder ? Outputs.forFolder : Outputs.forOneFile)(inputs, named, mayOverwrite);
   }
 
   /** An input's output path, once it is known to be free. */
@@ -80,13 +100,14 @@ export class Outputs {
     return path;
   }
 
-  async write(path: string, parts: readonly Uint8Array[]): Promise<void> {
+  async write(path: string, content: Content): Promise<void> {
     if (path === STANDARD_STREAM) {
-      for (const part of parts) await new Promise((written) => process.stdout.write(part, written));
+      for await (const piece of readInPieces(content))
+        await new Promise((written) => process.stdout.write(piece, written));
     } else if (await this.isDevice(path)) {
-      await writeFile(path, parts);
+      await writeFile(path, readInPieces(content));
     } else {
-      await this.writeWhole(path, parts).catch((error: unknown) =>
+      await this.writeWhole(path, content).catch((error: unknown) =>
         Promise.reject(errnoOf(error) ? new Error(`Cannot write ${path}. ${explain(error)}`) : error),
       );
     }
@@ -98,12 +119,12 @@ export class Outputs {
     return status !== undefined && (status.isCharacterDevice() || status.isFIFO());
   }
 
-  private async writeWhole(path: string, parts: readonly Uint8Array[]): Promise<void> {
+  private async writeWhole(path: string, content: Content): Promise<void> {
     await mkdir(dirname(path), { recursive: true });
     const temporary = join(dirname(path), `.wavepool-${randomUUID()}.tmp`);
     this.temporary = temporary;
     try {
-      await writeSynced(temporary, parts);
+      await writeSynced(temporary, content);
       // A link fails if the name has been taken meanwhile. Some file systems have no links.
       if (this.mayOverwrite) await rename(temporary, path);
       else

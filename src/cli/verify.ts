@@ -1,11 +1,11 @@
 import { CODEC_NAMES, CODECS, codecsInWords } from "../coding/codec-choice.js";
 import { Archive } from "../service/archive/archive.js";
-import { verifyFile } from "../service/encoding.js";
 import { Scope } from "../service/scope.js";
+import { verifyFile } from "../service/verifying.js";
 import { hasMarker } from "../store/layout.js";
 import { isStoreUrl, openStore } from "../store/open-store.js";
 import type { Store } from "../store/store.js";
-import { findInputs, forEachInput, forEachReporting, isFolder, nameOf, readInput } from "./inputs.js";
+import { findInputs, forEachInput, forEachReporting, isFolder, nameOf, withContent } from "./inputs.js";
 import { commandSettings, withEngine } from "./local-engine.js";
 import { walkOf, walkStore } from "./store-walk.js";
 import { plural, printable, printLine, withProgress } from "./terminal.js";
@@ -43,11 +43,10 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
   if (inputs.length > 0) {
     failures += await withEngine(flags, (engine) =>
       forEachInput(inputs, async (input) => {
-        const bytes = await readInput(input);
-        const { notes, file } = await withProgress(nameOf(input), !flags.quiet, (onProgress) =>
-          Scope.run(engine, { onProgress }, (scope) => verifyFile(bytes, scope)),
+        const file = await withProgress(nameOf(input), !flags.quiet, (onProgress) =>
+          withContent(input, (content) => Scope.run(engine, { onProgress }, (scope) => verifyFile(content, scope))),
         );
-        if (notes.length > 0) throw new Error(notes.join(" "));
+        if (file.userData.warnings.length > 0) throw new Error(file.userData.warnings.join(" "));
         whole++;
         hasUnchecked ||= !file.codec.abilities.hasChecksums;
         if (!flags.quiet) process.stdout.write(`${printable(nameOf(input))}: ok\n`);

@@ -1,8 +1,11 @@
 import * as definitions from "../codecs/index.js";
 import type { Reading } from "../core/bytes/byte-source.js";
 import { hasText } from "../core/bytes/bytes.js";
+import type { Binding } from "../core/codec/binding.js";
 import type { CodecDefinition, CodecName, FileReader, OpenOptions } from "../core/codec/definition.js";
+import type { ErrorCode } from "../core/errors.js";
 import { truncated, WavepoolError } from "../core/errors.js";
+import { checkPage } from "../core/limits.js";
 import { checkChoice } from "../core/options/checks.js";
 
 export const DEFAULT_CODEC: CodecName = "pgf";
@@ -30,17 +33,34 @@ export function codecOfBytes(lead: Uint8Array): CodecDefinition | undefined {
   return CODECS.find(({ signature }) => hasText(lead, signature));
 }
 
-export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, FileReader]> {
+export function* readCodec(): Reading<CodecDefinition> {
   const lead = yield { offset: 0, length: LONGEST_SIGNATURE };
   if (lead.length === 0)
     throw new WavepoolError("empty_input", `The input is empty. It should be a ${codecsInWords()} file.`);
   const codec = codecOfBytes(lead);
-  if (codec) return [codec, yield* codec.open(options)];
+  if (codec) return codec;
   if (CODECS.some(({ signature }) => hasText(lead, signature.slice(0, lead.length))))
     throw truncated("inside its header");
   throw new WavepoolError(
     "unknown_format",
     `The input is not a ${codecsInWords()} file. To compress an ordinary picture, encode it.`,
+  );
+}
+
+export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, FileReader]> {
+  const codec = yield* readCodec();
+  if (!codec.binding) checkPage(options.page ?? 0, 1);
+  return [codec, yield* codec.open(options)];
+}
+
+/** The codec that a book gets unless another is named. */
+export const BOOK_CODEC = CODECS.find(({ binding }) => binding) as CodecDefinition;
+
+export function bindingOf({ name, binding }: CodecDefinition, code: ErrorCode = "invalid_option"): Binding {
+  if (binding) return binding;
+  throw new WavepoolError(
+    code,
+    `${name.toUpperCase()} holds one page to a file, without a title or text. Encode it with codec ${BOOK_CODEC.name}: ${BOOK_CODEC.name.toUpperCase()} holds any number.`,
   );
 }
 

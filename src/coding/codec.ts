@@ -1,20 +1,26 @@
-import { readNow } from "../core/bytes/byte-source.js";
 import { concatInSlices } from "../core/bytes/copy.js";
 import { type ByteStream, StreamSource } from "../core/bytes/stream-source.js";
 import type { EncodedFile } from "../core/codec/definition.js";
-import type { Description } from "../core/codec/description.js";
 import { throwIfAborted, WavepoolError } from "../core/errors.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/image/pixel-source.js";
 import { range } from "../core/lists.js";
 import { checkBoolean } from "../core/options/checks.js";
-import { Call, type CallOptions } from "../core/work/call.js";
+import { Call } from "../core/work/call.js";
 import type { Executor } from "../core/work/executor.js";
-import { openAny } from "./codec-choice.js";
 import { decodeInto } from "./decode-into.js";
 import { checkEncodeOptions, encode } from "./encode.js";
-import { describeFile, OpenFile } from "./open-file.js";
-import { checkCallOptions, type DecodeIntoOptions, type DecodeOptions, type EncodeOptions } from "./options.js";
+import type { Images } from "./encode-pages.js";
+import { encodePages } from "./encode-pages.js";
+import { OpenFile } from "./open-file.js";
+import type { StreamOptions } from "./options.js";
+import {
+  checkBytes,
+  checkCallOptions,
+  type DecodeIntoOptions,
+  type DecodeOptions,
+  type EncodeOptions,
+} from "./options.js";
 
 /** One part of a file. The parts so far, joined, decode `level`. */
 export interface EncodedLevel {
@@ -27,6 +33,8 @@ export interface Codec {
   encode(image: InputImage, options?: EncodeOptions): Promise<Uint8Array>;
   /** The same file in parts, coarsest level first. */
   encodeLevels(image: InputImage, options?: EncodeOptions): AsyncGenerator<EncodedLevel>;
+  /** One WVP file with a page for each image. */
+  encodePages(images: Images, options?: EncodeOptions): Promise<Uint8Array>;
   /** Encodes PGF planes as they are, without the colour transform. */
   encodePlanes(image: PlanarImage, options?: EncodeOptions): Promise<Uint8Array>;
   /** A prefix that holds the level is enough. */
@@ -34,22 +42,9 @@ export interface Codec {
   /** Decodes PGF planes as they are, without the colour transform. */
   decodePlanes(bytes: Uint8Array, options?: DecodeOptions): Promise<PlanarImage>;
   /** Gives every stored level, coarsest first, as soon as its bytes are in. Leaving the loop cancels the stream. */
-  decodeProgressive(stream: ByteStream, options?: CallOptions): AsyncGenerator<DecodedImage>;
+  decodeProgressive(stream: ByteStream, options?: StreamOptions): AsyncGenerator<DecodedImage>;
   /** Lets running calls finish, then stops the workers. */
   close(): Promise<void>;
-}
-
-function checkBytes(bytes: unknown): Uint8Array {
-  if (bytes instanceof Uint8Array) return bytes;
-  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
-  throw new WavepoolError("invalid_option", "The compressed file must be a Uint8Array.");
-}
-
-/** Describes a compressed file from its header; a prefix is enough. */
-export function inspect(bytes: Uint8Array): Description {
-  const file = checkBytes(bytes);
-  const [, reader] = readNow(openAny(), file);
-  return readNow(describeFile(reader, file.length), file);
 }
 
 export class ExecutorCodec implements Codec {
@@ -75,6 +70,12 @@ export class ExecutorCodec implements Codec {
       };
   }
 
+  encodePages(images: Images, options: EncodeOptions = {}): Promise<Uint8Array> {
+    const encodeOne = async (image: InputImage, own: EncodeOptions): Promise<Uint8Array> =>
+      (await this.encodeNow(pixelSourceOf(image, this.maxPixels), own)).bytes;
+    return this.track(() => encodePages(images, options, encodeOne));
+  }
+
   async encodePlanes(image: PlanarImage, options: EncodeOptions = {}): Promise<Uint8Array> {
     return (await this.encodeSource(transformedSourceOf(image, this.maxPixels), options)).bytes;
   }
@@ -92,11 +93,13 @@ export class ExecutorCodec implements Codec {
     };
   }
 
-  async *decodeProgressive(stream: ByteStream, options: CallOptions = {}): AsyncGenerator<DecodedImage> {
-    const call = new Call(this.executor, checkCallOptions(options, [], "decodeProgressive"));
+  async *decodeProgressive(stream: ByteStream, options: StreamOptions = {}): AsyncGenerator<DecodedImage> {
+    const call = new Call(this.executor, checkCallOptions(options, ["page"], "decodeProgressive"));
     const source = new StreamSource(stream, options.signal);
     try {
-      const levels = (await OpenFile.open(source, this.maxPixels, { isStream: true })).decodeLevels(call);
+      const levels = (await OpenFile.open(source, this.maxPixels, { isStream: true, page: options.page })).decodeLevels(
+        call,
+      );
       for (;;) {
         this.checkOpen();
         const next = await levels.next();
@@ -116,9 +119,11 @@ export class ExecutorCodec implements Codec {
   }
 
   private encodeSource(source: PixelSource, options: EncodeOptions): Promise<EncodedFile> {
-    return this.track(() =>
-      new Call(this.executor, checkEncodeOptions(options)).perform((call) => encode(source, options, call)),
-    );
+    return this.track(() => this.encodeNow(source, options));
+  }
+
+  private encodeNow(source: PixelSource, options: EncodeOptions): Promise<EncodedFile> {
+    return new Call(this.executor, checkEncodeOptions(options)).perform((call) => encode(source, options, call));
   }
 
   private decodeWith(
@@ -126,11 +131,11 @@ export class ExecutorCodec implements Codec {
     options: DecodeIntoOptions,
     method: "decode" | "decodePlanes",
   ): Promise<DecodedImage> {
-    const names = method === "decode" ? ["level", "region", "into", "partial"] : ["level", "region"];
+    const names = method === "decode" ? ["level", "region", "page", "into", "partial"] : ["level", "region"];
     const callOptions = checkCallOptions(options, names, method);
     return this.track(async () => {
       throwIfAborted(callOptions.signal);
-      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels);
+      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels, { page: options.page });
       const { level = 0, region, into } = options;
       const partial = checkBoolean("partial", options.partial ?? false);
       const box = file.boxOf(level, region);

@@ -1,4 +1,5 @@
-import { type ByteSource, memorySource, type Reading, readFrom, readingAhead } from "../core/bytes/byte-source.js";
+import { type ByteSource, type Reading, readFrom, readingAhead } from "../core/bytes/byte-source.js";
+import { memoryContent } from "../core/bytes/content.js";
 import type {
   CodecDefinition,
   DecodedPixels,
@@ -7,9 +8,9 @@ import type {
   FileReader,
   OpenOptions,
 } from "../core/codec/definition.js";
-import type { Description } from "../core/codec/description.js";
+import type { Description, PageSummary } from "../core/codec/description.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
-import { rolesFit } from "../core/image/channel-roles.js";
+import { rolesFit, showsAlpha } from "../core/image/channel-roles.js";
 import {
   type Box,
   boxAtLevel,
@@ -24,7 +25,8 @@ import {
 import type { Attachments, DecodedImage } from "../core/image/image.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import { formatOf } from "../core/image/modes.js";
-import { checkSize } from "../core/limits.js";
+import type { PageFields } from "../core/image/page-fields.js";
+import { checkPage, checkSize } from "../core/limits.js";
 import { notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
@@ -46,7 +48,7 @@ export function checkLevel(level: unknown, picture: Size): number {
 
 export function* describeFile(reader: FileReader, knownBytes: number): Reading<Description> {
   const description = yield* reader.describe(knownBytes);
-  return { ...description, ...notedRoles(reader.header.userData, description) };
+  return { ...description, pageCount: reader.pageCount, ...notedRoles(reader.header.userData, description) };
 }
 
 /** A compressed file of any codec, with its header read. */
@@ -57,13 +59,40 @@ export class OpenFile {
     readonly codec: CodecDefinition,
     private readonly reader: FileReader,
     readonly source: ByteSource,
-  ) {}
+    private readonly maxPixels: number,
+    readonly page: number,
+  ) {
+    checkSize(reader.header, maxPixels);
+  }
 
   static async open(input: ByteSource | Uint8Array, maxPixels: number, options: OpenOptions = {}): Promise<OpenFile> {
-    const source = input instanceof Uint8Array ? memorySource(input) : input;
+    const source = input instanceof Uint8Array ? memoryContent(input) : input;
     const [codec, reader] = await readFrom(openAny(options), source);
-    checkSize(reader.header, maxPixels);
-    return new OpenFile(codec, reader, source);
+    return new OpenFile(codec, reader, source, maxPixels, options.page ?? 0);
+  }
+
+  /** Another page of the same file, or this one. */
+  async openPage(page: number): Promise<OpenFile> {
+    const { paging } = this.reader;
+    if (checkPage(page, this.pageCount) === this.page || !paging) return this;
+    return new OpenFile(
+      this.codec,
+      await readFrom(paging.openPage(page), this.source),
+      this.source,
+      this.maxPixels,
+      page,
+    );
+  }
+
+  /** Unpacks the page's text and annotations. */
+  readFields(): PageFields {
+    return this.reader.paging?.fields() ?? {};
+  }
+
+  async listPages(): Promise<PageSummary[]> {
+    const { header, paging } = this.reader;
+    if (paging) return readFrom(paging.listPages(), readingAhead(this.source, INDEXING_READ_BYTES));
+    return [{ width: header.width, height: header.height, mode: header.mode, hasAlpha: showsAlpha(this.header) }];
   }
 
   get header(): FileHeader {
@@ -151,7 +180,8 @@ export class OpenFile {
   }
 
   private withAttachments(pixels: DecodedPixels): DecodedImage {
-    const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode } = this.header;
+    const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode, title, duration, loops } =
+      this.header;
     const ofSamples =
       pixels.mode === mode || !this.header.previewFormat ? { usedBits, depth, premultiplied, palette } : {};
     const attachments: Attachments = {
@@ -162,7 +192,8 @@ export class OpenFile {
       userData: userData.length > 0 ? userData : undefined,
     };
     const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
-    const present = Object.entries(attachments).filter(([, value]) => value !== undefined);
+    const ofPage = { title, duration, loops, pageCount: this.pageCount > 1 ? this.pageCount : undefined };
+    const present = Object.entries(Object.assign(attachments, ofPage)).filter(([, value]) => value !== undefined);
     return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });
   }
 }

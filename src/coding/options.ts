@@ -1,5 +1,5 @@
 import type { CodecName, OptionsByCodec } from "../core/codec/definition.js";
-import { invalidOption } from "../core/errors.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { Region } from "../core/image/geometry.js";
 import { checkKeys } from "../core/options/checks.js";
 import type { CallOptions } from "../core/work/call.js";
@@ -23,7 +23,12 @@ export interface DecodeOptions extends CallOptions {
   region?: Region;
 }
 
-export interface DecodeIntoOptions extends DecodeOptions {
+export interface StreamOptions extends CallOptions {
+  /** From 0. Default 0. */
+  page?: number;
+}
+
+export interface DecodeIntoOptions extends DecodeOptions, StreamOptions {
   /** WVP: decodes what is there and whole, and fills in the rest from coarser levels. See the image's `estimated`. */
   partial?: boolean;
   /** Memory for the pixels, in place of a new buffer. Workers write straight into a `SharedArrayBuffer`. */
@@ -37,4 +42,10 @@ export function checkCallOptions(options: CallOptions, others: readonly string[]
   if (onProgress !== undefined && typeof onProgress !== "function")
     throw invalidOption("onProgress must be a function.");
   return { signal, onProgress };
+}
+
+export function checkBytes(bytes: unknown): Uint8Array {
+  if (bytes instanceof Uint8Array) return bytes;
+  if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
+  throw new WavepoolError("invalid_option", "The compressed file must be a Uint8Array.");
 }

@@ -11,8 +11,11 @@ export type { ChannelRole } from "../core/image/channel-roles.js";
 export type { Region } from "../core/image/geometry.js";
 export type { DecodedImage, Image, InputImage, Metadata, PlanarImage } from "../core/image/image.js";
 export type { Mode } from "../core/image/modes.js";
+export type { PageFields } from "../core/image/page-fields.js";
 export type { SampleType } from "../core/image/sample-types.js";
 /** The earlier name of `CallOptions`. */
 export type { CallOptions, CallOptions as JobOptions } from "../core/work/call.js";
-export { type Codec, type EncodedLevel, inspect } from "./codec.js";
-export type { DecodeIntoOptions, DecodeOptions, EncodeOptions } from "./options.js";
+export { type BundlePart, bundle } from "./bundle.js";
+export type { Codec, EncodedLevel } from "./codec.js";
+export { inspect, readPage } from "./inspect.js";
+export type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "./options.js";

@@ -1,10 +1,15 @@
-import { WavepoolError } from "./errors.js";
+import { invalidOption, WavepoolError } from "./errors.js";
 import type { Size } from "./image/geometry.js";
 import type { PixelFormat } from "./image/modes.js";
+import { isIntegerIn, quote } from "./options/checks.js";
 
 export const DEFAULT_MAX_PIXELS: number = 2 ** 28;
+export const DEFAULT_MAX_STREAMED_PIXELS: number = 2 ** 35;
+/** Only a blank picture packs more pixels into a byte. */
+const MOST_PIXELS_IN_A_BYTE = 10_000;
 /** A task holds some whole rows, so width is what bounds a worker's memory. */
 export const MAX_SIDE: number = 2 ** 20;
+export const MAX_PAGES = 100_000;
 export const MAX_METADATA_BYTES: number = 16 * 2 ** 20;
 /** The longest array that every supported runtime can make. */
 export const MAX_RAW_BYTES: number = 2 ** 32 - 2 ** 16;
@@ -39,4 +44,35 @@ export function checkMetadataBytes(bytes: number): void {
       `The metadata takes ${bytes} bytes or more; the limit is ${MAX_METADATA_BYTES}.`,
     );
   }
+}
+
+export function checkPageCount(pages: number): void {
+  if (pages > MAX_PAGES) throw new WavepoolError("too_large", `That makes ${pages} pages; the limit is ${MAX_PAGES}.`);
+}
+
+export function checkPage(page: unknown, pages: number): number {
+  if (isIntegerIn(page, 0, pages - 1)) return page;
+  throw invalidOption(
+    `There is no page ${quote(page)}: pages count from 0, and this file has ${pages === 1 ? "only page 0" : `pages 0 to ${pages - 1}`}.`,
+  );
+}
+
+export interface StreamLimits {
+  maxPixels: number;
+  maxStreamedPixels: number;
+}
+
+/** For work that memory does not bound: a picture that is read piece by piece, or all pages of a book. */
+export function checkStreamedPixels(pixels: number, fileBytes: number, limits: StreamLimits): void {
+  if (pixels <= limits.maxPixels) return;
+  if (pixels > limits.maxStreamedPixels)
+    throw new WavepoolError(
+      "too_large",
+      `The file has ${pixels} pixels or more, which is over the limit of ${limits.maxStreamedPixels} (WAVEPOOL_MAX_STREAMED_PIXELS).`,
+    );
+  if (pixels > MOST_PIXELS_IN_A_BYTE * fileBytes)
+    throw new WavepoolError(
+      "too_large",
+      `The file claims ${pixels} pixels or more in only ${fileBytes} bytes. Beyond ${limits.maxPixels} pixels (WAVEPOOL_MAX_PIXELS), a file needs a byte for every ${MOST_PIXELS_IN_A_BYTE}.`,
+    );
 }

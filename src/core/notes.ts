@@ -28,6 +28,16 @@ export function loss(code: LossCode, detail: string): Loss {
   return { code, detail };
 }
 
+/** The pages of a book mostly have the same things to say. More than this would not fit a header. */
+const MOST_NOTES_OF_A_KIND = 8;
+
+export function distinctNotes(notes: readonly Note[]): Note[] {
+  const distinct = [...new Map(notes.map((note) => [note.detail, note])).values()];
+  return distinct.filter(
+    (note) => distinct.filter(({ code }) => code === note.code).indexOf(note) < MOST_NOTES_OF_A_KIND,
+  );
+}
+
 export function reportOf(notes: readonly Note[]): NoteReport {
   return {
     notes: notes.map(({ detail }) => detail),

@@ -14,10 +14,13 @@ import { addMetrics } from "./metrics.js";
 import { sendProblem } from "./problems.js";
 import { RefusedUploads } from "./refused-uploads.js";
 import { EXPOSED_HEADERS } from "./replies.js";
+import { addBundleRoute } from "./routes/bundles.js";
 import { addCodecRoutes } from "./routes/codec.js";
+import { addDataRoute } from "./routes/data.js";
 import { addImageRoutes } from "./routes/images.js";
 import { addJobRoutes } from "./routes/jobs.js";
 import { addPage } from "./routes/page.js";
+import { addPageRoutes } from "./routes/pages.js";
 import { addProbes } from "./routes/probes.js";
 import { addReadingRoutes } from "./routes/reading.js";
 import { addReference } from "./routes/reference.js";
@@ -106,7 +109,17 @@ export async function buildApp(context: Context): Promise<App> {
   await app.register(multipart);
   await addReference(app);
   addMetrics(app, context);
-  for (const add of [addCodecRoutes, addImageRoutes, addReadingRoutes, addIiifRoutes, addJobRoutes, addProbes])
+  for (const add of [
+    addCodecRoutes,
+    addImageRoutes,
+    addReadingRoutes,
+    addDataRoute,
+    addPageRoutes,
+    addBundleRoute,
+    addIiifRoutes,
+    addJobRoutes,
+    addProbes,
+  ])
     add(app, context);
   await addPage(app);
   return app;

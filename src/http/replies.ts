@@ -2,7 +2,8 @@
 
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
-import { totalLength } from "../core/bytes/bytes.js";
+import type { Content } from "../core/bytes/content.js";
+import { bytesInMemory, readInPieces } from "../core/bytes/content.js";
 import type { Region } from "../core/image/geometry.js";
 import { boxOf, regionOf, unionOf } from "../core/image/geometry.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
@@ -39,6 +40,7 @@ export const EXPOSED_HEADERS: readonly string[] = [
 ];
 
 const MOST_AREAS = 64;
+export const PIECE_BYTES: number = 2 ** 20;
 
 function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
@@ -47,7 +49,7 @@ function asBuffer(bytes: Uint8Array): Buffer {
 /** Returns nothing, because awaiting a reply would wait until it has gone out. */
 function send(
   reply: FastifyReply,
-  parts: readonly Uint8Array[],
+  content: Content,
   facts: Record<string, string | number | undefined>,
   { notes, losses }: NoteReport,
 ): void {
@@ -56,10 +58,12 @@ function send(
   }
   if (notes.length > 0) reply.header("x-image-notes", notes.join(" ").replace(/[^\x20-\x7e]/g, "?"));
   if (losses.length > 0) reply.header("x-image-losses", lossCodesOf(losses));
-  const [only] = parts;
-  reply
-    .header("content-length", totalLength(parts))
-    .send(only && parts.length === 1 ? asBuffer(only) : Readable.from(parts.map(asBuffer)));
+  const whole = bytesInMemory(content);
+  reply.header("content-length", content.length).send(whole ? asBuffer(whole) : streamOf(content));
+}
+
+function streamOf(content: Content): Readable {
+  return Readable.from(readInPieces(content, PIECE_BYTES), { objectMode: false });
 }
 
 /** A header has room for only so many, so the others are given as one area around them. */
@@ -71,13 +75,14 @@ function areasInWords(areas: readonly Region[]): string | undefined {
 }
 
 export function sendRendered(reply: FastifyReply, rendered: Rendered, name: string | undefined): void {
-  const { format, width, height, mode, sampleType, channels, layers, parts, estimated = [] } = rendered;
+  const { format, width, height, mode, sampleType, channels, layers, content, pageCount, estimated = [] } = rendered;
   const { mediaType, extensions } = OUTPUT_TRAITS[format];
   reply.type(mediaType).header("content-disposition", dispositionOf(name, extensions[0], "inline"));
   send(
     reply,
-    parts,
+    content,
     {
+      pages: pageCount > 1 ? pageCount : undefined,
       width,
       height,
       estimated: areasInWords(estimated),
@@ -89,14 +94,15 @@ export function sendRendered(reply: FastifyReply, rendered: Rendered, name: stri
 
 export function sendEncoded(
   reply: FastifyReply,
-  { bytes, file, description, pages, page, ...report }: Encoded,
+  { content, file, description, pages, page, ...report }: Encoded,
   name: string | undefined,
 ): void {
   const { width, height, mode } = description;
   reply.type(file.codec.mediaType).header("content-disposition", dispositionOf(name, file.codec.name, "attachment"));
-  send(reply, [bytes], { width, height, mode, pages, page }, report);
+  send(reply, content, { width, height, mode, pages, page }, report);
 }
 
 export function describeStored({ description, ...about }: StoredImage): object {
-  return { ...about, ...description };
+  // Records from before there were books have no count.
+  return { ...about, ...description, pageCount: description.pageCount ?? 1 };
 }

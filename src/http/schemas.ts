@@ -42,6 +42,8 @@ export const DESCRIPTION_SCHEMA = {
     name: { type: "string", description: "The name of the uploaded file." },
     created: { type: "string", format: "date-time" },
     codec: { type: "string", enum: CODEC_NAMES },
+    pageCount: { type: "integer", description: "How many pages the file has. The other fields describe one of them." },
+    title: { type: "string" },
     width: INTEGER,
     height: INTEGER,
     mode: { type: "string", enum: MODES },

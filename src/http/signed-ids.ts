@@ -13,12 +13,12 @@ export function signId(id: string, until: number, key: string): string {
 }
 
 export function bareId(id: string): string {
-  return id.split("~")[0] ?? "";
+  return id.split(/[~:]/)[0] ?? "";
 }
 
 /** When a signed id runs out, in seconds since 1970. */
 export function verifySignedId(signed: string, keys: readonly string[]): number {
-  const [, id = "", digits, signature] = /^([0-9a-f]{64})~([1-9]\d{0,11})~([\w-]{43})$/.exec(signed) ?? [];
+  const [, id = "", digits, signature] = /^([0-9a-f]{64})~([1-9]\d{0,11})~([\w-]{43})(:\d+)?$/.exec(signed) ?? [];
   const until = Number(digits);
   const matches = keys.filter(
     (key) => signature && timingSafeEqual(Buffer.from(signature), Buffer.from(signatureOf(id, until, key))),

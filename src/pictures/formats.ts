@@ -10,6 +10,9 @@ export type InputFormat = "png" | "jpeg" | "jpeg2000" | "tiff" | "webp" | "gif" 
 export const OUTPUT_FORMATS = ["png", "jpeg", "webp", "avif", "tiff", "raw"] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
 
+export const TIFF_COMPRESSIONS = ["none", "deflate", "group4"] as const;
+export type TiffCompression = (typeof TIFF_COMPRESSIONS)[number];
+
 const FORMAT_ALIASES = { jpg: "jpeg", tif: "tiff" } as const;
 /** What a user may call an output format. */
 export const FORMAT_NAMES = [...OUTPUT_FORMATS, "jpg", "tif"] as const;
@@ -61,6 +64,8 @@ export function checkOutputSize(format: OutputFormat, size: Size): void {
   );
 }
 
+/** As much of a file's start as tells its format. */
+export const SNIFFED_BYTES = 512;
 const BMP_HEADER_SIZES: readonly number[] = [12, 16, 40, 52, 56, 64, 108, 124];
 
 /** The brands of an ISO media file, such as AVIF and HEIC. */
@@ -117,7 +122,7 @@ function refusalOf(lead: string, length: number): WavepoolError {
 /** Only these formats reach a decoder, which keeps out those that would run scripts or fetch other files. */
 export function sniffFormat(bytes: Uint8Array): InputFormat {
   if (bytes.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
-  const lead = latin1Text(bytes.subarray(0, 512));
+  const lead = latin1Text(bytes.subarray(0, SNIFFED_BYTES));
   if (isPng(bytes)) return "png";
   if (lead.startsWith("\xff\xd8\xff")) return "jpeg";
   if (["II*\0", "MM\0*", "II+\0", "MM\0+"].includes(lead.slice(0, 4))) return "tiff";

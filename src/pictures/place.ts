@@ -2,8 +2,9 @@
 
 import type { Image } from "../core/image/image.js";
 import { loss, type Note } from "../core/notes.js";
-import { TiffReader, writeTiffStructure } from "./tiff/directory.js";
+import { TiffReader } from "./tiff/directory.js";
 import { descriptiveFields, GEO_PLACING_TAGS, unlessDamaged } from "./tiff/exif.js";
+import { writeTiffStructure } from "./tiff/write-directory.js";
 
 /** The same EXIF without its map position, or nothing if it has none. */
 function withoutMapPosition(exif: Uint8Array): Uint8Array | undefined {

@@ -9,6 +9,7 @@ import { surveyJpeg } from "./read/jpeg/survey.js";
 import { interpretRows } from "./read/pieces/interpret.js";
 import { placePieces } from "./read/pieces/unpack.js";
 import { type PnmHeader, readPnmPixels } from "./read/pnm.js";
+import { planPacking } from "./write/pack-pieces.js";
 
 export interface ReadPixels<Kind extends string, Header> {
   kind: Kind;
@@ -23,6 +24,7 @@ export const PICTURE_PLANNERS: Planners = {
   "pictures.convert": rowMapper(convertRows),
   "pictures.signLab": rowMapper(signLabRows),
   "pictures.interpret": rowMapper(interpretRows),
+  "pictures.packPieces": planPacking,
   "pictures.placePieces": asOneTask(placePieces),
   "pictures.surveyJpeg": asOneTask(surveyJpeg),
   "pictures.readBmp": asOneTask(({ bytes, header, output }: ReadPixels<string, BmpHeader>) =>

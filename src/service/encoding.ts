@@ -1,26 +1,28 @@
 // From an upload of any kind to a compressed file.
 
-import { codecOfBytes } from "../coding/codec-choice.js";
-import { encode, settle } from "../coding/encode.js";
+import { bundleSources } from "../coding/bundle.js";
+import { BOOK_CODEC, bindingOf } from "../coding/codec-choice.js";
+import { settle } from "../coding/encode.js";
 import { codecOptionsIn } from "../coding/fields.js";
 import { OpenFile } from "../coding/open-file.js";
+import type { Content } from "../core/bytes/content.js";
+import { asContent } from "../core/bytes/content.js";
+import type { CodecDefinition } from "../core/codec/definition.js";
 import type { Description } from "../core/codec/description.js";
-import { invalidOption, throwIfAborted, WavepoolError } from "../core/errors.js";
-import { type Size, wholeBox } from "../core/image/geometry.js";
-import type { Attachments, InputImage } from "../core/image/image.js";
-import { checkDataLength, checkShape, pixelSourceOf } from "../core/image/pixel-source.js";
-import { range } from "../core/lists.js";
-import { loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
-import { pickValues } from "../core/options/fields.js";
-import type { Call } from "../core/work/call.js";
-import { onlyProfile } from "../pictures/read/metadata.js";
-import { openPicture } from "../pictures/read/open.js";
-import { checkPage } from "../pictures/read/picture-file.js";
-import type { Engine } from "./engine.js";
-import { decodeFootprint, footprint, type SampleCount, samplesIn } from "./footprint.js";
-import { type EncodeParameters, type MetadataChoice, RAW_FIELDS } from "./parameters.js";
-import { Scope } from "./scope.js";
+import { hasCode, WavepoolError } from "../core/errors.js";
+import { checkDataLength } from "../core/image/pixel-source.js";
+import { checkPageCount, checkStreamedPixels } from "../core/limits.js";
+import { distinctNotes, loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
+import { inLanes } from "../core/work/lanes.js";
+import { StepProgress } from "../core/work/step-progress.js";
+import type { Recipe } from "./encode-page.js";
+import { encodePage } from "./encode-page.js";
+import type { Input, Upload } from "./input.js";
+import { codecOfUpload, openInput, rawShape } from "./input.js";
+import { type EncodeParameters, parsePage } from "./parameters.js";
+import type { Scope } from "./scope.js";
 import type { Settings } from "./settings.js";
+import { verifyFile } from "./verifying.js";
 
 /** What became of an upload beyond its pixels. */
 export interface UploadReport extends NoteReport {
@@ -29,48 +31,15 @@ export interface UploadReport extends NoteReport {
 }
 
 export interface Encoded extends UploadReport {
-  bytes: Uint8Array;
+  /** It may lie in the scope's memory or in its temporary files. */
+  content: Content;
   file: OpenFile;
   description: Description;
 }
 
-/** An upload whose header has been read. */
-interface Input extends Size, SampleCount {
-  pages: number;
-  notes: Note[];
-  /** Memory that reading it takes. */
-  readingBytes: number;
-  read(call: Call): Promise<InputImage>;
-}
-
 const TILED_ABOVE_PIXELS = 4_000_000;
-
-export function chooseMetadata<Picture extends Attachments>(image: Picture, choice: MetadataChoice): Picture {
-  if (choice === "keep") return image;
-  return { ...image, ...(choice === "icc" ? onlyProfile(image) : { metadata: undefined, userData: undefined }) };
-}
-
-function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputImage, "data"> | undefined {
-  const { width, height, mode, palette, ...layout } = pickValues(RAW_FIELDS, parameters);
-  const given = Object.keys(pickValues(RAW_FIELDS, parameters));
-  if (given.length === 0) return undefined;
-  if (width === undefined || height === undefined || mode === undefined) {
-    throw invalidOption(
-      `${given.join(" and ")} can only describe raw pixels, and those need all of width, height and mode.`,
-    );
-  }
-  if (palette !== undefined && !/^([0-9a-f]{8})+$/i.test(palette))
-    throw invalidOption("palette needs eight hexadecimal digits for each entry.");
-  const shape = {
-    width,
-    height,
-    mode,
-    ...layout,
-    palette: palette === undefined ? undefined : Buffer.from(palette, "hex"),
-  };
-  checkShape(shape, maxPixels);
-  return shape;
-}
+/** A larger page fills the pool by itself. */
+const SMALL_PAGE_PIXELS = 2 ** 24;
 
 /** Refuses what can be refused before the upload has arrived. */
 export function checkEncodeParameters(
@@ -79,122 +48,97 @@ export function checkEncodeParameters(
   uploadBytes?: number,
 ): void {
   const shape = rawShape(parameters, maxPixels);
-  settle(codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec }), shape);
+  const [codec] = settle(codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec }), shape);
+  if (parsePage(parameters.page) === "all") bindingOf(codec);
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }
 
-async function openInput(
-  upload: Uint8Array,
-  parameters: EncodeParameters,
-  { settings, executor }: Engine,
-): Promise<Input> {
-  const { maxPixels } = settings;
-  if (upload.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
-  const shape = rawShape(parameters, maxPixels);
-  if (shape)
-    return {
-      ...shape,
-      ...samplesIn(shape, shape),
-      pages: 1,
-      notes: [],
-      readingBytes: 0,
-      read: async () => ({ ...shape, data: upload }),
-    };
-  if (codecOfBytes(upload)) {
-    const file = await OpenFile.open(upload, maxPixels, { page: parameters.page });
-    await file.buildIndex();
-    const { header } = file;
-    const readingBytes = decodeFootprint(file, 0, wholeBox(header));
-    return {
-      ...header,
-      ...samplesIn(header, header),
-      pages: file.pageCount,
-      notes: file.userData.warnings.map((detail) => loss("metadata", detail)),
-      readingBytes,
-      read: (call) => file.decode(0, wholeBox(header), call),
-    };
-  }
-  const picture = await openPicture(upload, parameters.page ?? 0, maxPixels);
-  const samples = picture.width * picture.height * picture.channels;
-  return {
-    ...picture,
-    samples,
-    readingBytes: samples * picture.sampleBytes + picture.workingBytes(executor.concurrency + 1),
-  };
-}
-
 /** Metadata that the caller has asked to leave out is no loss. */
-function notesOn({ pages, notes }: Input, { page = 0, metadata = "keep" }: EncodeParameters): Note[] {
-  const taken = `Took page ${page} of ${pages} pages, counted from 0. Choose another with page.`;
-  return [
-    ...(pages > 1 ? [loss("pages", taken)] : []),
-    ...notes.map((note) => (note.code === "metadata" && metadata !== "keep" ? remark(note.detail) : note)),
-  ];
+function notesOn(notes: readonly Note[], { metadata = "keep" }: EncodeParameters): Note[] {
+  return notes.map((note) => (note.code === "metadata" && metadata !== "keep" ? remark(note.detail) : note));
 }
 
-async function described(bytes: Uint8Array, report: UploadReport): Promise<Encoded> {
-  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY);
-  return { bytes, file, description: await file.describe(bytes.length), ...report };
+function pagesLoss({ pages, readablePages = pages }: Input, page: number, codec: CodecDefinition): Note {
+  const book = BOOK_CODEC.name;
+  const advice =
+    readablePages < pages
+      ? "The others cannot be read from this format."
+      : `Choose another with page, or keep all as ${book.toUpperCase()} with ${codec.binding ? "page=all" : `codec=${book}`}.`;
+  return loss("pages", `Took page ${page} of ${pages} pages, counted from 0. ${advice}`);
+}
+
+export async function described(content: Content, report: UploadReport): Promise<Encoded> {
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY);
+  return { content, file, description: await file.describe(content.length), ...report };
+}
+
+/** Codes the pages as they are read, and keeps only their coded bytes. */
+async function encodeBook(first: Input, fileBytes: number, recipe: Recipe, scope: Scope): Promise<Content> {
+  const { settings, executor } = scope.engine;
+  checkPageCount(first.pages);
+  const progress = new StepProgress(first.pages, scope.options.onProgress);
+  const pages: { source: Content }[] = [];
+  let pixels = 0;
+  const lanes = first.width * first.height > SMALL_PAGE_PIXELS ? 1 : executor.concurrency + 1;
+  await inLanes(first.pages, lanes, (page) =>
+    scope
+      .step(progress, async (own) => {
+        const input = await first.openPage(page);
+        pixels += input.width * input.height;
+        checkStreamedPixels(pixels, fileBytes, settings);
+        pages[page] = { source: await scope.keepContent(await encodePage(input, recipe, own)) };
+      })
+      .catch((error: unknown) => {
+        if (!hasCode(error, "damaged", "truncated", "unsupported", "too_large")) throw error;
+        throw new WavepoolError(error.code, `Page ${page}: ${error.message}`, { cause: error });
+      }),
+  );
+  return bundleSources(pages);
 }
 
 /** With `isForStore`, large pictures are tiled unless the parameters say otherwise. */
 export async function encodeUpload(
-  upload: Uint8Array,
+  given: Upload,
   parameters: EncodeParameters,
   scope: Scope,
   isForStore: boolean = false,
 ): Promise<Encoded> {
-  const { maxPixels, defaultCodec } = scope.engine.settings;
-  const { page = 0, metadata = "keep" } = parameters;
-  checkEncodeParameters(parameters, scope.engine.settings, upload.length);
-  const input = await openInput(upload, parameters, scope.engine);
-  checkPage(page, input.pages);
-  const pixels = input.width * input.height;
-  const given = codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec });
-  const [codec] = settle(given);
-  const options = "tiled" in codec.options ? { tiled: isForStore && pixels > TILED_ABOVE_PIXELS, ...given } : given;
-  // The coded bytes lie once in the workers' memory, and once in the result.
-  const { bytes } = await scope.work(input.readingBytes + footprint(codec, input, 1.5), async (call) => {
-    const source = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
-    if (parameters.strict) refuseLosses(notesOn(input, parameters));
-    throwIfAborted(call.options.signal);
-    return encode(source, options, call);
-  });
-  scope.engine.megapixels.encoded += pixels / 1e6;
-  return described(bytes, { pages: input.pages, page, ...reportOf(notesOn(input, parameters)) });
-}
-
-async function decodeWhole(file: OpenFile, scope: Scope): Promise<void> {
-  const whole = wholeBox(file.header);
-  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
-}
-
-/** Proves that a compressed file is whole, by decoding all of it. */
-export async function verifyFile(bytes: Uint8Array, scope: Scope): Promise<Encoded> {
-  const file = await OpenFile.open(bytes, scope.engine.settings.maxPixels);
-  await file.buildIndex();
-  await decodeWhole(file, scope);
-  // Each further page gives its memory back before the next.
-  for (const page of range(1, file.pageCount)) {
-    const other = await OpenFile.open(bytes, scope.engine.settings.maxPixels, { page });
-    await Scope.run(scope.engine, scope.options, (own) => decodeWhole(other, own));
-  }
-  return {
-    bytes,
-    file,
-    description: await file.describe(bytes.length),
-    pages: file.pageCount,
-    page: 0,
-    ...reportOf(file.userData.warnings.map(remark)),
+  const { settings } = scope.engine;
+  const upload = asContent(given);
+  checkEncodeParameters(parameters, settings, upload.length);
+  const asked = codecOptionsIn({ ...parameters, codec: parameters.codec ?? settings.defaultCodec });
+  const [codec] = settle(asked);
+  const chosen = parsePage(parameters.page) ?? (codec.binding ? "all" : 0);
+  const page = chosen === "all" ? 0 : chosen;
+  const input = await openInput(upload, page, parameters, codec, scope);
+  const isBook = chosen === "all" && input.pages > 1 && input.pages === (input.readablePages ?? input.pages);
+  const isLarge = input.width * input.height > TILED_ABOVE_PIXELS;
+  let notes: Note[] = [];
+  const recipe: Recipe = {
+    codec,
+    options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
+    metadata: parameters.metadata ?? "keep",
+    note(found): void {
+      notes = distinctNotes([...notes, ...notesOn(found, parameters)]);
+      if (parameters.strict) refuseLosses(notes);
+    },
   };
+  if (input.pages > 1 && !isBook) recipe.note([pagesLoss(input, page, codec)]);
+  const content = isBook
+    ? await encodeBook(input, upload.length, recipe, scope)
+    : await encodePage(input, recipe, scope);
+  return described(content, { pages: input.pages, page, ...reportOf(notes) });
 }
 
 /** A compressed upload without options is stored as it is. */
-export function isKeptAsItIs(upload: Uint8Array, parameters: EncodeParameters): boolean {
+export function isKeptAsItIs(upload: Upload, parameters: EncodeParameters): boolean {
   const hasOptions = Object.values({ ...parameters, strict: undefined }).some((value) => value !== undefined);
-  return !hasOptions && codecOfBytes(upload) !== undefined;
+  return !hasOptions && codecOfUpload(asContent(upload)) !== undefined;
 }
 
-export function prepareForStore(upload: Uint8Array, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
-  return isKeptAsItIs(upload, parameters) ? verifyFile(upload, scope) : encodeUpload(upload, parameters, scope, true);
+export async function prepareForStore(upload: Upload, parameters: EncodeParameters, scope: Scope): Promise<Encoded> {
+  if (!isKeptAsItIs(upload, parameters)) return encodeUpload(upload, parameters, scope, true);
+  const content = asContent(upload);
+  const { pageCount, userData } = await verifyFile(content, scope);
+  return described(content, { pages: pageCount, page: 0, ...reportOf(userData.warnings.map(remark)) });
 }

@@ -1,6 +1,12 @@
+import { tmpdir } from "node:os";
+import { join } from "node:path";
 import { CODING_PLANNERS } from "../coding/planners.js";
+import { MAX_RAW_BYTES } from "../core/limits.js";
 import { PICTURE_PLANNERS } from "../pictures/planners.js";
 import { type NodeExecutor, startExecutor } from "../pool/start.js";
+import { TEMPORARY } from "../store/layout.js";
+import { isStoreUrl } from "../store/open-store.js";
+import { Spool } from "../store/spool.js";
 import { Admission } from "./admission.js";
 import { PixelCache } from "./pixel-cache.js";
 import type { Settings } from "./settings.js";
@@ -11,11 +17,24 @@ export type EngineSettings = Pick<
   | "defaultCodec"
   | "maxPixels"
   | "maxOutputPixels"
+  | "maxStreamedPixels"
+  | "maxUploadBytes"
+  | "spool"
+  | "maxSpoolBytes"
   | "memoryBudget"
   | "maxQueue"
   | "queueTimeout"
   | "taskTimeout"
->;
+> & { store?: string };
+
+/** A command or a program paces its own work, so nothing is refused for want of a budget or of a place in a queue. */
+export const ONE_USER = {
+  memoryBudget: 2 ** 50,
+  maxQueue: Number.MAX_SAFE_INTEGER,
+  queueTimeout: 2 ** 21,
+  maxUploadBytes: MAX_RAW_BYTES,
+  store: undefined,
+} as const satisfies Partial<EngineSettings>;
 
 const CACHE_SHARE = 1 / 4;
 const IDLE_BUFFER_SHARE = 1 / 4;
@@ -23,10 +42,17 @@ const IDLE_BUFFER_SHARE = 1 / 4;
 const GARBAGE_SHARE = 1 / 4;
 const MOST_IDLE_BUFFER_BYTES = 2 ** 30;
 
+/** A container often has no other place to write to than its store. */
+function spoolFoldersOf({ spool, store }: EngineSettings): string[] {
+  if (spool !== undefined) return [spool];
+  return store === undefined || isStoreUrl(store) ? [tmpdir()] : [join(store, TEMPORARY), tmpdir()];
+}
+
 /** The pool and the memory that all requests of a process share. */
 export class Engine {
   readonly admission: Admission;
   readonly cache: PixelCache;
+  readonly spool: Spool;
   readonly megapixels: { encoded: number; decoded: number } = { encoded: 0, decoded: 0 };
 
   private constructor(
@@ -39,6 +65,7 @@ export class Engine {
       () => this.fitCaches(),
     );
     this.cache = new PixelCache(Math.ceil(memoryBudget * CACHE_SHARE), () => this.fitCaches());
+    this.spool = new Spool(spoolFoldersOf(settings), settings.maxSpoolBytes);
   }
 
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {

@@ -5,13 +5,12 @@ import { invalidOption } from "../core/errors.js";
 import type { Region } from "../core/image/geometry.js";
 import { MODES } from "../core/image/modes.js";
 import { SAMPLE_TYPES } from "../core/image/sample-types.js";
+import { MAX_PAGES } from "../core/limits.js";
+import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { quote } from "../core/options/checks.js";
 import type { Fields, Values } from "../core/options/fields.js";
-import { parseNumbers } from "../core/options/fields.js";
-import { FORMAT_NAMES } from "../pictures/formats.js";
-
-const METADATA_CHOICES = ["keep", "icc", "none"] as const;
-export type MetadataChoice = (typeof METADATA_CHOICES)[number];
+import { parseField, parseNumbers } from "../core/options/fields.js";
+import { FORMAT_NAMES, TIFF_COMPRESSIONS } from "../pictures/formats.js";
 
 export const RAW_FIELDS = {
   width: { type: "integer", description: "With height and mode: the input is raw pixels." },
@@ -45,10 +44,8 @@ const STRICT_FIELD = {
 export const ENCODE_FIELDS = {
   ...CODEC_FIELDS,
   page: {
-    type: "integer",
-    minimum: 0,
-    maximum: 100_000,
-    description: "Which page or frame to take, counted from 0. Default 0.",
+    type: "string",
+    description: "Which page or frame to take, counted from 0, or all. Default: all for WVP, and 0 for the others.",
   },
   metadata: {
     type: "string",
@@ -58,6 +55,13 @@ export const ENCODE_FIELDS = {
   strict: STRICT_FIELD,
   ...RAW_FIELDS,
 } as const satisfies Fields;
+
+export const PAGE_FIELD = {
+  type: "integer",
+  minimum: 0,
+  maximum: MAX_PAGES,
+  description: "Which page, counted from 0. Default 0.",
+} as const;
 
 export const PICTURE_FIELDS = {
   format: {
@@ -70,6 +74,16 @@ export const PICTURE_FIELDS = {
 } as const satisfies Fields;
 
 export const PREVIEW_FIELDS = {
+  page: {
+    type: "string",
+    description:
+      "Which page, counted from 0, or all for a TIFF. Default: all for a whole picture as TIFF, and otherwise 0.",
+  },
+  compression: {
+    type: "string",
+    enum: TIFF_COMPRESSIONS,
+    description: "Of TIFF output. Default none. group4 is for black-and-white pages, and deflates any others.",
+  },
   region: { type: "string", description: "x,y,width,height in full-size pixels, clipped to the picture." },
   partial: {
     type: "boolean",
@@ -99,4 +113,12 @@ export function parseRegion(text: string | undefined): Region | undefined {
   const [x = 0, y = 0, width = 0, height, ...rest] = parseNumbers("region", text, shape);
   if (height === undefined || rest.length > 0) throw invalidOption(`region must be ${shape}, not ${quote(text)}.`);
   return { x, y, width, height };
+}
+
+/** Jobs from earlier releases have it as a number. */
+export function parsePage(given: string | number | undefined): number | "all" | undefined {
+  if (given === undefined) return undefined;
+  if (String(given).toLowerCase() === "all") return "all";
+  const field = { ...PAGE_FIELD, description: "Pages count from 0, and all takes every one." };
+  return parseField("page", field, given) as number;
 }

@@ -6,9 +6,11 @@ import type { DecodedImage } from "../core/image/image.js";
 import { rowBytesOf, sampleBytesOf } from "../core/image/modes.js";
 import { copyRows } from "../core/image/raster.js";
 import type { StoredImage } from "./archive/record.js";
-import { checkRendering, decodePixels, pixelsFootprint, type Rendered, type Rendering, render } from "./rendering.js";
+import { decodePixels, pixelsFootprint } from "./decoding.js";
+import { checkRendering, type Rendered, type Rendering, render } from "./rendering.js";
 import { Scope } from "./scope.js";
 import { SharedWork } from "./shared-work.js";
+import { isExported } from "./tiff-export.js";
 
 /** The side of a IIIF tile, so that a row of tiles is one band. */
 export const BAND_ROWS = 512;
@@ -22,13 +24,14 @@ export class Previews {
 
   render(image: StoredImage, file: OpenFile, rendering: Rendering, caller: Scope): Promise<Rendered> {
     checkRendering(rendering, caller.engine.settings.maxOutputPixels);
-    return this.renderings.run(JSON.stringify([image.id, rendering]), caller, async (scope) => {
+    const pageKey = `${image.id}:${file.page}`;
+    return this.renderings.run(JSON.stringify([pageKey, rendering]), caller, async (scope) => {
       const decoded = this.isWorthCaching(image, file, rendering, scope)
-        ? await this.cutFromBands(image.id, file, rendering, scope)
+        ? await this.cutFromBands(pageKey, file, rendering, scope)
         : undefined;
       return render(file, rendering, scope, {
         decoded,
-        cache: rendering.partial ? undefined : scope.engine.cache.forPicture(image.id),
+        cache: rendering.partial ? undefined : scope.engine.cache.forPicture(pageKey),
       });
     });
   }
@@ -36,14 +39,16 @@ export class Previews {
   private isWorthCaching(
     { description }: StoredImage,
     { header }: OpenFile,
-    { level, box, format, partial }: Rendering,
+    rendering: Rendering,
     scope: Scope,
   ): boolean {
+    const { level, box, format, partial } = rendering;
     const { width } = sizeAtLevel(header, level);
     const isShrunk = level > header.deepestUsableLevel;
     const hasWholeBytes = sampleBytesOf(header) > 0 || (header.mode === "bitmap" && isShrunk);
     if (
       !hasWholeBytes ||
+      isExported(rendering) ||
       partial ||
       header.previewFormat ||
       (header.layers ?? 1) > 1 ||

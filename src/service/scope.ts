@@ -1,12 +1,24 @@
+import type { Content, Keep } from "../core/bytes/content.js";
+import { bytesInMemory, copyContent, joinContents, memoryContent, readInPieces } from "../core/bytes/content.js";
+import { concatInto } from "../core/bytes/copy.js";
+import { throwIfAborted, WavepoolError } from "../core/errors.js";
 import { Arena } from "../core/work/arena.js";
 import { Call, type CallOptions } from "../core/work/call.js";
+import type { StepProgress } from "../core/work/step-progress.js";
+import { allocateUncleared } from "../pool/native-memory.js";
+import type { SpoolFile } from "../store/spool.js";
 import type { Engine } from "./engine.js";
+
+/** Results up to this size never touch a disk. */
+const MOST_KEPT_IN_MEMORY = 2 ** 24;
 
 /** What one request holds: its share of the budget, and its buffers. Close it when its reply has gone out. */
 export class Scope {
   private readonly memory: Arena;
   private readonly cleanups: (() => void)[] = [];
   private heldBytes = 0;
+  private keptBytes = 0;
+  private keeping: Promise<SpoolFile | undefined> | undefined;
 
   constructor(
     readonly engine: Engine,
@@ -33,6 +45,52 @@ export class Scope {
   /** Memory that workers can reach, until the scope closes. Reserve it first. */
   allocate(length: number): Uint8Array {
     return this.memory.allocate(length);
+  }
+
+  /** A temporary file, until the scope closes. Nothing if there is no place for one. */
+  async openSpoolFile(): Promise<SpoolFile | undefined> {
+    const file = await this.engine.spool.open();
+    this.onClose(() => void file?.close());
+    return file;
+  }
+
+  /** Holds a copy of the bytes until the scope closes. */
+  readonly keep: Keep = async (bytes) => {
+    this.keptBytes += bytes.length;
+    if (this.keptBytes > MOST_KEPT_IN_MEMORY) {
+      this.keeping ??= this.openSpoolFile();
+      const file = await this.keeping;
+      if (file) return file.append(bytes);
+      this.reserve(bytes.length);
+    }
+    return memoryContent(concatInto([bytes], allocateUncleared));
+  };
+
+  async keepContent(content: Content): Promise<Content> {
+    const parts: Content[] = [];
+    for await (const piece of readInPieces(content)) {
+      throwIfAborted(this.options.signal);
+      parts.push(await this.keep(piece));
+    }
+    return joinContents(parts);
+  }
+
+  /** An upload as one piece of memory, for a reader that needs it so. */
+  async load(upload: Content): Promise<Uint8Array> {
+    const [bytes, limit] = [bytesInMemory(upload), this.engine.settings.maxUploadBytes];
+    if (bytes) return bytes;
+    if (upload.length > limit)
+      throw new WavepoolError(
+        "too_large",
+        `This input must be held in memory whole, and is over the limit of ${limit} bytes for that (WAVEPOOL_MAX_UPLOAD_BYTES). A TIFF is read piece by piece.`,
+      );
+    this.reserve(upload.length);
+    return copyContent(upload, this.allocate(upload.length));
+  }
+
+  /** Runs one of several steps in a scope of its own, which gives its memory back as soon as the step ends. */
+  step<T>(progress: StepProgress, use: (scope: Scope) => Promise<T>): Promise<T> {
+    return Scope.run(this.engine, { signal: this.options.signal, onProgress: progress.ofNextStep() }, use);
   }
 
   /** Waits its turn, then runs a call that needs about `bytes`. With `isKept` its results outlive the scope. */

@@ -5,6 +5,7 @@ import { Archive } from "./archive/archive.js";
 import type { StoredImage } from "./archive/record.js";
 import { type Encoded, prepareForStore } from "./encoding.js";
 import { Engine } from "./engine.js";
+import type { Upload } from "./input.js";
 import type { EncodeParameters } from "./parameters.js";
 import { Previews } from "./previews.js";
 import type { Scope } from "./scope.js";
@@ -51,13 +52,21 @@ export class Service {
   }
 
   async storeUpload(
-    upload: Uint8Array,
+    upload: Upload,
     parameters: EncodeParameters,
     name: string | undefined,
     scope: Scope,
   ): Promise<[StoredImage, Encoded]> {
     const encoded = await prepareForStore(upload, parameters, scope);
-    return [await this.archive.add(encoded, { name, created: new Date().toISOString() }), encoded];
+    return [await this.store(encoded, name), encoded];
+  }
+
+  /** The record says so if pages were left behind. */
+  store(encoded: Encoded, name: string | undefined): Promise<StoredImage> {
+    const { pages, page, description } = encoded;
+    const losses = encoded.losses.filter(({ code }) => code === "pages");
+    const taken = pages > description.pageCount ? { pages, page, losses } : {};
+    return this.archive.add(encoded, { name, created: new Date().toISOString(), ...taken });
   }
 
   async close(): Promise<void> {
@@ -67,8 +76,9 @@ export class Service {
   }
 
   private sweep(): Promise<void> {
-    return this.archive.store
+    return this.engine.spool
       .sweep()
+      .then(() => this.archive.store.sweep())
       .catch((error: unknown) => this.log.warn(`Leftovers could not be removed. ${messageOf(error)}`));
   }
 }

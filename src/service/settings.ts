@@ -1,6 +1,6 @@
 import { CODEC_NAMES, DEFAULT_CODEC } from "../coding/codec-choice.js";
 import { invalidOption } from "../core/errors.js";
-import { DEFAULT_MAX_PIXELS, MAX_RAW_BYTES } from "../core/limits.js";
+import { DEFAULT_MAX_PIXELS, DEFAULT_MAX_STREAMED_PIXELS, MAX_RAW_BYTES } from "../core/limits.js";
 import { quote } from "../core/options/checks.js";
 import { type Field, parseField } from "../core/options/fields.js";
 import { usableCpus, usableMemory } from "../pool/machine.js";
@@ -130,6 +130,28 @@ export const SETTINGS = {
     "The largest upload. Default 512MiB.",
   ),
   maxPixels: integer("WAVEPOOL_MAX_PIXELS", 1, 2 ** 40, DEFAULT_MAX_PIXELS, "The largest picture. Default 268435456."),
+  maxStreamedPixels: integer(
+    "WAVEPOOL_MAX_STREAMED_PIXELS",
+    1,
+    2 ** 40,
+    DEFAULT_MAX_STREAMED_PIXELS,
+    "The largest WVP picture that is coded piece by piece, and all pages of a book together. Default 34359738368.",
+  ),
+  spool: plain<string | undefined>(
+    "WAVEPOOL_SPOOL",
+    {
+      type: "string",
+      description: "A folder for temporary files. Default: tmp in a folder store, or else the system's.",
+    },
+    () => undefined,
+  ),
+  maxSpoolBytes: bytes(
+    "WAVEPOOL_MAX_SPOOL_BYTES",
+    1,
+    2 ** 50,
+    () => 2 ** 38,
+    "All temporary files of the process together. Default 256GiB.",
+  ),
   maxOutputPixels: integer(
     "WAVEPOOL_MAX_OUTPUT_PIXELS",
     1,

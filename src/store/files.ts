@@ -1,4 +1,7 @@
+import { readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
+import type { Content, LocalContent } from "../core/bytes/content.js";
+import { readInPieces } from "../core/bytes/content.js";
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
@@ -16,11 +19,25 @@ export async function readRange(file: FileHandle, offset: number, length: number
   return bytes.subarray(0, filled);
 }
 
+/** The first `length` bytes of an open file. */
+export function fileContent(file: FileHandle, length: number, path?: string): LocalContent {
+  return {
+    length,
+    path,
+    read: (offset, wanted) => readRange(file, offset, Math.min(wanted, length - offset)),
+    readNow(offset, wanted): Uint8Array {
+      const bytes = Buffer.allocUnsafeSlow(Math.max(0, Math.min(wanted, length - offset)));
+      return bytes.subarray(0, readSync(file.fd, bytes, 0, bytes.length, offset));
+    },
+  };
+}
+
 /** Writes a new file and waits until the disk has it. */
-export async function writeSynced(path: string, parts: readonly Uint8Array[]): Promise<void> {
+export async function writeSynced(path: string, content: Content, modified?: Date): Promise<void> {
   const file = await open(path, "wx");
   try {
-    for (const part of parts) await file.writeFile(part);
+    for await (const piece of readInPieces(content)) await file.writeFile(piece);
+    if (modified) await file.utimes(new Date(), modified);
     await file.sync();
   } finally {
     await file.close();

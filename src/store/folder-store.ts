@@ -1,21 +1,14 @@
-import { createHash, randomUUID } from "node:crypto";
 import { mkdir, readdir, rename, rm, stat, unlink } from "node:fs/promises";
-import { hostname } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import type { ByteRange } from "../core/bytes/byte-source.js";
+import type { Content } from "../core/bytes/content.js";
+import { asContent } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
 import { errnoOf, readRange, syncFolder, writeSynced } from "./files.js";
+import { TEMPORARY } from "./layout.js";
+import { claimTemporaryName, isLeftover } from "./leftovers.js";
 import { SharedHandles } from "./shared-handles.js";
 import type { Store, StoredObject } from "./store.js";
-
-const TEMPORARY = "tmp";
-const TEMPORARY_NAME = /^([0-9a-f]{12})\.(\d+)\.[0-9a-f-]{36}$/;
-/** No write takes this long, so an older file is a leftover whoever made it. */
-const ABANDONED_AFTER_MS = 3_600_000;
-const HOST_TAG = createHash("sha256").update(hostname()).digest("hex").slice(0, 12);
-
-/** The temporary files that this process is writing. */
-const writing: Set<string> = new Set();
 
 function storeError(cause: unknown): WavepoolError {
   const errno = errnoOf(cause) ?? "unknown error";
@@ -42,14 +35,6 @@ async function unlessMissing<T>(work: Promise<T>): Promise<T | undefined> {
   }
 }
 
-function isRunning(pid: number): boolean {
-  try {
-    return process.kill(pid, 0);
-  } catch (error) {
-    return errnoOf(error) === "EPERM";
-  }
-}
-
 /** A store in a folder, which several processes may share. */
 export class FolderStore implements Store {
   private readonly root: string;
@@ -60,22 +45,21 @@ export class FolderStore implements Store {
     this.root = resolve(folder);
   }
 
-  async write(key: string, bytes: Uint8Array): Promise<void> {
-    const name = `${HOST_TAG}.${process.pid}.${randomUUID()}`;
+  async write(key: string, content: Uint8Array | Content): Promise<void> {
+    const { name, release } = claimTemporaryName();
     const [temporary, path] = [join(this.root, TEMPORARY, name), join(this.root, key)];
-    writing.add(name);
     try {
       await this.makeFolder(dirname(temporary));
       await this.makeFolder(dirname(path));
-      await writeSynced(temporary, [bytes]);
+      await writeSynced(temporary, asContent(content));
       await rename(temporary, path);
       this.handles.forget(path);
       await syncFolder(dirname(path));
     } catch (error) {
       await rm(temporary, { force: true }).catch(() => {});
-      throw storeError(error);
+      throw error instanceof WavepoolError ? error : storeError(error);
     } finally {
-      writing.delete(name);
+      release();
     }
   }
 
@@ -114,13 +98,8 @@ export class FolderStore implements Store {
   }
 
   async sweep(): Promise<void> {
-    for await (const { key, modified } of this.list(TEMPORARY)) {
-      const [name = "", host, pid] = TEMPORARY_NAME.exec(key.slice(TEMPORARY.length + 1)) ?? [];
-      if (!name || writing.has(name)) continue;
-      const hasLostItsWriter = host === HOST_TAG && (Number(pid) === process.pid || !isRunning(Number(pid)));
-      if (hasLostItsWriter || Date.now() - ((await modified())?.getTime() ?? 0) > ABANDONED_AFTER_MS)
-        await this.remove(key);
-    }
+    for await (const { key, modified } of this.list(TEMPORARY))
+      if (await isLeftover(key.slice(TEMPORARY.length + 1), modified)) await this.remove(key);
   }
 
   close(): void {}

@@ -1,5 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
 import { crc32 } from "node:zlib";
+import type { Content } from "../core/bytes/content.js";
+import { asContent, readInPieces } from "../core/bytes/content.js";
 import { SLICE_BYTES } from "../core/bytes/copy.js";
 import { nextTurn } from "../core/work/event-loop.js";
 
@@ -17,8 +19,10 @@ export async function addToHash(hash: Hash, bytes: Uint8Array): Promise<Hash> {
 }
 
 /** In hex. That of a stored file is its id. */
-export async function sha256(bytes: Uint8Array): Promise<string> {
-  return (await addToHash(createHash("sha256"), bytes)).digest("hex");
+export async function sha256(content: Uint8Array | Content): Promise<string> {
+  const hash = createHash("sha256");
+  for await (const piece of readInPieces(asContent(content))) await addToHash(hash, piece);
+  return hash.digest("hex");
 }
 
 /** The CRC-32 of earlier bytes, carried on over these. */

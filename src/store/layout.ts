@@ -6,6 +6,7 @@ import type { Store } from "./store.js";
 export const LAYOUT_VERSION = 1;
 export const MARKER_KEY = "wavepool-store.json";
 export const IMAGES = "images";
+export const TEMPORARY = "tmp";
 export const UPLOADS = "uploads";
 
 export function isImageId(text: string): boolean {

@@ -9,6 +9,8 @@ import {
 } from "@aws-sdk/client-s3";
 import pLimit, { type LimitFunction } from "p-limit";
 import type { ByteRange } from "../core/bytes/byte-source.js";
+import type { Content } from "../core/bytes/content.js";
+import { asContent, bytesInMemory, copyContent } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
 import { addToHash, sha256 } from "./hashing.js";
 import { nameOf, s3Error } from "./s3-errors.js";
@@ -71,7 +73,8 @@ export class S3Store implements Store {
     this.patientClient = connect(WRITE_SILENCE_TIMEOUT_MS);
   }
 
-  async write(key: string, bytes: Uint8Array): Promise<void> {
+  async write(key: string, content: Uint8Array | Content): Promise<void> {
+    const bytes = bytesInMemory(asContent(content)) ?? (await copyContent(asContent(content)));
     const Body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     // A bucket with Object Lock refuses a write without a checksum.
     const ContentMD5 = (await addToHash(createHash("md5"), bytes)).digest("base64");

@@ -1,4 +1,5 @@
 import type { ByteRange } from "../core/bytes/byte-source.js";
+import type { Content } from "../core/bytes/content.js";
 
 export interface StoredObject {
   key: string;
@@ -8,7 +9,7 @@ export interface StoredObject {
 /** Named byte strings. Keys are made by wavepool, never by users; `layout.ts` has them all. */
 export interface Store {
   /** Resolves once the bytes are durable. Readers see all of them or none. */
-  write(key: string, bytes: Uint8Array): Promise<void>;
+  write(key: string, content: Uint8Array | Content): Promise<void>;
   /** Undefined for a missing key. A range is cut off at the end of the object. */
   read(key: string, range?: ByteRange): Promise<Uint8Array | undefined>;
   size(key: string): Promise<number | undefined>;

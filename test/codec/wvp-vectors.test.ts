@@ -68,9 +68,12 @@ describe("the decoder written from the format's description", () => {
 });
 
 describe("the library", () => {
-  test.each(vectors.filter(({ page }) => !page))("reads $file", async (entry) => {
+  test.each(vectors)("reads $file", async (entry) => {
     const bytes = vector("wvp", entry.file);
-    expectAsInManifest(await Promise.all(entry.levels.map((_, level) => codec.decode(bytes, { level }))), entry);
+    expectAsInManifest(
+      await Promise.all(entry.levels.map((_, level) => codec.decode(bytes, { level, page: entry.page }))),
+      entry,
+    );
   });
 
   test.each([

@@ -3,10 +3,11 @@
 import { crc32 } from "node:zlib";
 import { afterAll, expect, it } from "vitest";
 import { OpenFile } from "../../src/coding/open-file.js";
+import { memoryContent } from "../../src/core/bytes/content.js";
 import { useCrc } from "../../src/core/bytes/crc.js";
 import { parseUserData } from "../../src/core/metadata/user-data.js";
 import { STATUSES } from "../../src/http/problems.js";
-import { inspect, WavepoolError } from "../../src/index.js";
+import { bundle, inspect, readPage, WavepoolError } from "../../src/index.js";
 import { TiffReader } from "../../src/pictures/tiff/directory.js";
 import { exifOfTiff, takeOrientation, unlessDamaged } from "../../src/pictures/tiff/exif.js";
 import { encodeUpload } from "../../src/service/encoding.js";
@@ -14,6 +15,7 @@ import { Engine } from "../../src/service/engine.js";
 import { render, renderingOf } from "../../src/service/rendering.js";
 import { Scope } from "../../src/service/scope.js";
 import { readSettings } from "../../src/service/settings.js";
+import { verifyFile } from "../../src/service/verifying.js";
 import { exif, profile, SAMPLE_FILES, tiff } from "../pictures/home-made.js";
 import { testCodec } from "../support/codecs.js";
 import { manifest, scene, vector } from "../support/pictures.js";
@@ -69,15 +71,36 @@ const wvpFiles = await Promise.all(
 );
 
 /** A checksum would stop nearly every mutation at the door, so here each one is whatever the file says. */
-async function readForged(bytes, below) {
+const forged = (read) => async (bytes, below) => {
   useCrc(({ buffer, byteOffset, length }) =>
     byteOffset + length + 4 <= buffer.byteLength ? new DataView(buffer).getInt32(byteOffset + length, true) : 0,
   );
   try {
-    await readCompressed(bytes, below, below(2) === 0);
+    await read(bytes, below);
   } finally {
     useCrc(crc32);
   }
+};
+
+const books = [
+  bundle([
+    { bytes: wvpFiles[0], title: "Cover", text: "<alto/>", annotations: { marks: [1, 2] } },
+    { bytes: wvpFiles[5], text: "Plain words" },
+    { bytes: await codec.encode({ ...scene("rgba", 9, 7), duration: 40, loops: 2 }, { codec: "wvp" }) },
+  ]),
+  vector("wvp", "two-pages.wvp"),
+];
+
+async function readBook(bytes, below) {
+  const [page, way] = [below(2), below(4)];
+  if (way === 0) return void readPage(bytes, page);
+  const edits = [{}, { title: "New" }, { text: null, metadata: "icc" }, { metadata: { exif: null } }][below(4)];
+  const joined = bundle([{ bytes, page, ...edits }, { bytes }]);
+  if (way === 1) return void (await codec.decode(joined, { page: below(2) }));
+  if (way === 2) return void (await inScope((scope) => verifyFile(memoryContent(joined), scope)));
+  const file = await OpenFile.open(joined, MAX_PIXELS);
+  await file.listPages();
+  await inScope((scope) => render(file, renderingOf(file, { compression: "deflate" }, false), scope));
 }
 
 async function readCompressed(bytes, below, partial = undefined) {
@@ -122,7 +145,9 @@ const userData = (await codec.decode(pgfFiles.at(-4))).userData;
 
 it.each([
   ["WVP", 0.04, wvpFiles, (bytes, below) => readCompressed(bytes, below, true)],
-  ["WVP with forged checksums", 0.2, wvpFiles, readForged],
+  ["WVP with forged checksums", 0.15, wvpFiles, forged((bytes, below) => readCompressed(bytes, below, below(2) === 0))],
+  ["bundles", 0.01, books, readBook],
+  ["bundles with forged checksums", 0.04, books, forged(readBook)],
   ["PGF", 0.2, pgfFiles, readCompressed],
   ["GFWX", 0.15, gfwxFiles, readCompressed],
   ["BMP", 0.08, samples(/BMP/), upload],

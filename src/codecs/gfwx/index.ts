@@ -20,7 +20,6 @@ export const GFWX: CodecDefinition = {
   mediaType: "image/gfwx",
   signature: SIGNATURE,
   abilities: {
-    hasPages: false,
     hasChecksums: false,
     hasPlanes: false,
     sampleTypes: ["u8", "i8", "u16", "i16"],

@@ -49,7 +49,7 @@ export class GfwxReader implements FileReader {
     return new GfwxReader(yield* readHeader());
   }
 
-  *describe(knownBytes: number): Reading<Description> {
+  *describe(knownBytes: number): Reading<Omit<Description, "pageCount">> {
     const { coding, header } = this;
     const { width, height, quality, chromaScale, blockSize, filter, coder, intent } = coding;
     const ends: (number | null)[] = range(0, header.deepestStoredLevel + 1).map(() => null);

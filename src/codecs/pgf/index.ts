@@ -18,7 +18,7 @@ export const PGF: CodecDefinition = {
   name: "pgf",
   mediaType: "image/pgf",
   signature: SIGNATURE,
-  abilities: { hasPages: false, hasChecksums: false, hasPlanes: true, sampleTypes: [], qualities: range(0, 11) },
+  abilities: { hasChecksums: false, hasPlanes: true, sampleTypes: [], qualities: range(0, 11) },
   options: PGF_FIELDS,
   settle: settlePgf,
   encode: encodePgf,

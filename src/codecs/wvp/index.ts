@@ -1,7 +1,8 @@
 import type { CodecDefinition } from "../../core/codec/definition.js";
 import { SAMPLE_TYPES } from "../../core/image/sample-types.js";
 import { rowMapper } from "../../core/work/map-rows.js";
-import { SIGNATURE } from "./container/file.js";
+import { WVP_BINDING } from "./container/binding.js";
+import { SIGNATURE } from "./container/directory.js";
 import { cropPackedRows } from "./decode/paint.js";
 import { planDecode } from "./decode/plan.js";
 import { WvpReader } from "./decode/reader.js";
@@ -21,11 +22,12 @@ export const WVP: CodecDefinition = {
   name: "wvp",
   mediaType: "image/vnd.wavepool",
   signature: SIGNATURE,
-  abilities: { hasPages: true, hasChecksums: true, hasPlanes: false, sampleTypes: SAMPLE_TYPES, qualities: [] },
+  abilities: { hasChecksums: true, hasPlanes: false, sampleTypes: SAMPLE_TYPES, qualities: [] },
   options: WVP_FIELDS,
   settle: settleWvp,
   encode: encodeWvp,
   open: WvpReader.open,
+  binding: WVP_BINDING,
   planners: {
     "wvp.survey": planSurvey,
     "wvp.encode": planEncode,

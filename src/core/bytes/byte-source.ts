@@ -34,9 +34,8 @@ export async function readFrom<T>(reading: Reading<T>, source: ByteSource): Prom
   return state.value;
 }
 
-export function memorySource(bytes: Uint8Array): ByteSource {
-  return { read: async (offset) => bytes.subarray(offset) };
-}
+/** Enough for most headers, which take several small reads. */
+export const HEADER_READ_BYTES: number = 2 ** 16;
 
 /** Reads in large pieces, for walking through a slow source from start to end. */
 export function readingAhead(source: ByteSource, pieceBytes: number): ByteSource {

@@ -4,12 +4,14 @@ import type { ByteSource, Reading } from "../bytes/byte-source.js";
 import type { Box, Region, Size } from "../image/geometry.js";
 import type { Attachments, Pixels } from "../image/image.js";
 import type { PixelFormat } from "../image/modes.js";
+import type { PageFields, PageLabel } from "../image/page-fields.js";
 import type { PixelSource } from "../image/pixel-source.js";
 import type { SampleType } from "../image/sample-types.js";
 import type { Fields } from "../options/fields.js";
 import type { Call } from "../work/call.js";
 import type { Planners } from "../work/plan.js";
-import type { Description } from "./description.js";
+import type { Binding } from "./binding.js";
+import type { Description, PageSummary } from "./description.js";
 
 /** Each codec adds its name and its options to this, where it defines itself. */
 // biome-ignore lint/suspicious/noEmptyInterface: the codecs fill it in
@@ -18,7 +20,7 @@ export interface OptionsByCodec {}
 export type CodecName = keyof OptionsByCodec;
 
 /** One page of a file, as its header describes it. */
-export interface FileHeader extends Size, PixelFormat, Omit<Attachments, "metadata"> {
+export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachments, "metadata"> {
   userData: Uint8Array;
   /** Levels from 0 to this one come from the wavelet; deeper ones are halved from it. */
   deepestStoredLevel: number;
@@ -52,12 +54,21 @@ export interface DecodeRequest {
   cache?: DecodeCache;
 }
 
+export interface Paging {
+  /** This page's. */
+  fields(): PageFields;
+  listPages(): Reading<PageSummary[]>;
+  openPage(page: number): Reading<FileReader>;
+}
+
 /** One page of an open file. It remembers what it has learnt about where things lie, and may serve many calls at once. */
 export interface FileReader {
   readonly header: FileHeader;
   readonly pageCount: number;
   /** `knownBytes` is the length of the source. */
-  describe(knownBytes: number): Reading<Description>;
+  describe(knownBytes: number): Reading<Omit<Description, "pageCount">>;
+  /** Where the codec has pages. */
+  readonly paging?: Paging;
   decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
   /** Every stored level, coarsest first, each as soon as the source has its bytes. */
   decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels>;
@@ -91,8 +102,6 @@ export interface EncodedFile {
 export type SettledOptions = object;
 
 export interface Abilities {
-  /** Whether a file can hold several pages. */
-  hasPages: boolean;
   /** Whether decoding notices any changed bit. */
   hasChecksums: boolean;
   /** Whether it takes and gives planes without the colour transform. */
@@ -118,6 +127,8 @@ export interface CodecDefinition {
   settle(options: object, format?: PixelFormat): SettledOptions;
   encode(source: PixelSource, options: SettledOptions, call: Call): Promise<EncodedFile>;
   open(options: OpenOptions): Reading<FileReader>;
+  /** Set where a file can hold several pages. */
+  binding?: Binding;
   /** For the orders that its encoder and its reader give. */
   planners: Planners;
   /** About how many bytes of working memory coding one sample of `sampleBytes` takes. */

@@ -1,7 +1,8 @@
 import type { ChannelRole } from "../image/channel-roles.js";
 import type { Size } from "../image/geometry.js";
 import { deepestLevel, sizeAtLevel } from "../image/geometry.js";
-import type { PixelFormat } from "../image/modes.js";
+import type { Mode, PixelFormat } from "../image/modes.js";
+import type { PageLabel, TextKind } from "../image/page-fields.js";
 import { range } from "../lists.js";
 import type { CodecName } from "./definition.js";
 
@@ -21,8 +22,10 @@ export function describeLevels(size: Size, storedEnds: readonly (number | null)[
 }
 
 /** What a file's header says. */
-export interface Description extends Size, PixelFormat {
+export interface Description extends Size, PixelFormat, PageLabel {
   codec: CodecName;
+  /** How many pages the file has. All other fields but `bytes` are of one page. */
+  pageCount: number;
   /** On the codec's own scale. */
   quality: number;
   lossless: boolean;
@@ -40,4 +43,12 @@ export interface Description extends Size, PixelFormat {
   levels: LevelDescription[];
   /** Facts that only this codec has. */
   details: Record<string, string | number | boolean | number[]>;
+}
+
+/** A page as a table of contents lists it. */
+export interface PageSummary extends Size, PageLabel {
+  mode: Mode;
+  hasAlpha: boolean;
+  textKind?: TextKind;
+  hasAnnotations?: boolean;
 }

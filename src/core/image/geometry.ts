@@ -121,3 +121,12 @@ export function regionOf(box: Box, origin: Pick<Box, "left" | "top"> = { left: 0
 export function regionAtLevel(region: Region, levels: number): Region {
   return regionOf(boxAtLevel(boxOf(region), levels));
 }
+
+/** Row by row from its corner. Those at its right and its bottom may be smaller. */
+export function cutIntoBoxes(whole: Box, { width, height }: Size): Box[] {
+  const boxes: Box[] = [];
+  for (let top = whole.top; top < whole.bottom; top += height)
+    for (let left = whole.left; left < whole.right; left += width)
+      boxes.push(intersectionOf(whole, { left, top, right: left + width, bottom: top + height }));
+  return boxes;
+}

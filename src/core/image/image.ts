@@ -1,6 +1,7 @@
 import type { ChannelRole } from "./channel-roles.js";
 import type { Region, Size } from "./geometry.js";
 import type { Mode, PixelFormat } from "./modes.js";
+import type { PageFields, PageLabel } from "./page-fields.js";
 
 /** What a picture says about itself. */
 export interface Metadata {
@@ -39,10 +40,10 @@ export interface Pixels extends Size, PixelFormat {
 }
 
 /** Raw pixels with what travels with them. */
-export interface Image extends Pixels, Attachments {}
+export interface Image extends Pixels, Attachments, PageLabel {}
 
 /** Pixels to encode, which may be laid out in other ways than raw. */
-export interface InputImage extends Image {
+export interface InputImage extends Image, PageFields {
   /** Bytes from one row to the next. */
   pitch?: number;
   /** The last row comes first. */
@@ -55,6 +56,8 @@ export interface InputImage extends Image {
 
 export interface DecodedImage extends Image {
   level: number;
+  /** Set where the file has more pages than this one. */
+  pageCount?: number;
   /** Parts of the file that could not be used, such as damaged metadata. The pixels are right. */
   warnings?: string[];
   /** With `partial`: the areas, in these pixels, that were filled in from coarser levels. All others are exact. */

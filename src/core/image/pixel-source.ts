@@ -5,8 +5,10 @@ import { range } from "../lists.js";
 import { checkChoice, isIntegerIn, quote } from "../options/checks.js";
 import { rolesFit } from "./channel-roles.js";
 import type { Size } from "./geometry.js";
-import type { Attachments, InputImage, PlanarImage } from "./image.js";
+import type { Attachments, InputImage, Metadata, PlanarImage } from "./image.js";
 import { formatOf, MODES, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "./modes.js";
+import type { PageFields } from "./page-fields.js";
+import { pageFieldsOf } from "./page-fields.js";
 import type { Raster } from "./raster.js";
 import { canHoldSamples, SAMPLE_TYPES } from "./sample-types.js";
 
@@ -20,6 +22,8 @@ export interface PixelSource extends Size, PixelFormat, Attachments {
   rasters: Raster[];
   rowBytes: number;
   isBgr: boolean;
+  /** Unchecked, since only a codec with pages looks at them. */
+  fields?: PageFields;
 }
 
 function invalid(message: string): WavepoolError {
@@ -50,15 +54,24 @@ export function checkShape(image: Size & PixelFormat, maxPixels: number): void {
   }
 }
 
+function checkAreBytes(fields: object): void {
+  for (const [name, bytes] of Object.entries(fields))
+    if (bytes !== undefined && !(bytes instanceof Uint8Array)) throw invalid(`${name} must be a Uint8Array.`);
+}
+
+export function checkMetadata(metadata: Metadata): void {
+  const { icc, exif, xmp, iptc, density } = metadata;
+  checkAreBytes({ icc, exif, xmp, iptc });
+  if (density !== undefined && ![density?.x, density?.y].every((perInch) => perInch >= 0 && perInch < 1e8))
+    throw invalid("density needs x and y in pixels per inch.");
+  const unknown = Object.keys(metadata).find((name) => !METADATA_FIELDS.includes(name));
+  if (unknown) throw invalid(`metadata has no field ${quote(unknown)}; it has ${METADATA_FIELDS.join(", ")}.`);
+}
+
 function checkAttachments(image: Attachments & PixelFormat): Attachments {
   const { usedBits, depth, premultiplied, channelRoles, palette, metadata, userData } = image;
-  const { icc, exif, xmp, iptc, density } = metadata ?? {};
-  for (const [name, bytes] of Object.entries({ palette, userData, icc, exif, xmp, iptc })) {
-    if (bytes !== undefined && !(bytes instanceof Uint8Array)) throw invalid(`${name} must be a Uint8Array.`);
-  }
-  if (density !== undefined && ![density?.x, density?.y].every((perInch) => perInch >= 0 && perInch < 1e8)) {
-    throw invalid("density needs x and y in pixels per inch.");
-  }
+  checkAreBytes({ palette, userData });
+  checkMetadata(metadata ?? {});
   if (image.mode === "indexed" ? !palette || palette.length % 4 !== 0 || palette.length > 1024 : palette) {
     throw invalid(
       "Mode indexed, and no other, needs a palette: up to 256 entries of blue, green, red and an unused byte.",
@@ -78,8 +91,6 @@ function checkAttachments(image: Attachments & PixelFormat): Attachments {
       "channelRoles needs a name for each channel: the colours of one model in order, then alpha or data. It suits mode generic with one layer, and a mode whose alpha is really data.",
     );
   }
-  const unknown = Object.keys(metadata ?? {}).find((name) => !METADATA_FIELDS.includes(name));
-  if (unknown) throw invalid(`metadata has no field ${quote(unknown)}; it has ${METADATA_FIELDS.join(", ")}.`);
   const misplaced = METADATA_FIELDS.find((name) => name in image);
   if (misplaced) throw invalid(`${misplaced} belongs inside the image's metadata.`);
   return { usedBits, depth, premultiplied, channelRoles, palette, metadata, userData };
@@ -136,7 +147,8 @@ export function pixelSourceOf(image: InputImage, maxPixels: number): PixelSource
     pitch: bottomUp ? -pitch : pitch,
   }));
   const arrangement = planar ? "planar" : "interleaved";
-  return { width, height, ...formatOf(image), ...checkAttachments(image), arrangement, rasters, rowBytes, isBgr };
+  const layout = { arrangement, rasters, rowBytes, isBgr } as const;
+  return { width, height, fields: pageFieldsOf(image), ...formatOf(image), ...checkAttachments(image), ...layout };
 }
 
 export function transformedSourceOf(image: PlanarImage, maxPixels: number): PixelSource {

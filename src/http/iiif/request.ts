@@ -5,7 +5,8 @@ import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../.
 import { quote } from "../../core/options/checks.js";
 import type { OutputFormat } from "../../pictures/formats.js";
 import { turnedSize, type View } from "../../pictures/write/view.js";
-import { levelForSize, type Rendering } from "../../service/rendering.js";
+import type { Rendering } from "../../service/rendering.js";
+import { levelForSize } from "../../service/sizing.js";
 
 export interface ImageRequest {
   region: string;

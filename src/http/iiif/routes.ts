@@ -1,11 +1,12 @@
+import type { FastifyReply, FastifyRequest } from "fastify";
 import { OUTPUT_TRAITS } from "../../pictures/formats.js";
 import { baseUrlOf, FORWARDING_HEADERS } from "../base-url.js";
 import { answerIfUnchanged, derivedTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { ID_FIELD, json, PICTURE_REPLY, path, replies } from "../schemas.js";
-import { bareId } from "../signed-ids.js";
-import { FOR_READERS, sendPreview } from "../stored-picture.js";
+import { describePage, FOR_READERS, findPicture, sendPreview, withPage } from "../stored-picture.js";
 import { IIIF_CONTEXT, infoOf, PROFILE_LINK } from "./info.js";
+import { manifestOf, PRESENTATION_CONTEXT } from "./manifest.js";
 import { renderingOfRequest } from "./request.js";
 
 const LARGEST_AREA = 2 ** 25;
@@ -18,14 +19,28 @@ const IMAGE_FIELDS = {
   file: { type: "string", description: "default, color, gray or bitonal, then .jpg, .png or .webp." },
 } as const;
 
+function sendDocument(reply: FastifyReply, id: string, document: object, context: string): FastifyReply {
+  const { accept } = reply.request.headers;
+  const type =
+    !accept || accept.includes("application/ld+json") ? `application/ld+json;profile="${context}"` : "application/json";
+  varyOn(reply, "Accept", ...FORWARDING_HEADERS);
+  if (answerIfUnchanged(reply, derivedTag(id, [document, type]), "private, no-cache")) return reply;
+  // As bytes, so that no charset is added to the type.
+  return reply.type(type).send(Buffer.from(JSON.stringify(document)));
+}
+
 // Viewers add query parameters of their own, so these routes alone ignore them.
 export function addIiifRoutes(app: App, { service }: Context): void {
-  const { settings, archive } = service;
+  const { settings } = service;
   // One limit has to hold for every format, and WebP's is the lowest.
   const limits = {
     maxArea: Math.min(LARGEST_AREA, settings.maxOutputPixels),
     maxWidth: OUTPUT_TRAITS.webp.longestSide,
   };
+  const urlOf = (request: FastifyRequest, id: string): string =>
+    `${baseUrlOf(request, settings)}/iiif/3/${encodeURIComponent(id)
+      .replace(/%3A(\d+)$/, ":$1")
+      .replace(/^%40/, "@")}`;
   const common = { tags: ["iiif"], params: path({ id: ID_FIELD }) };
 
   app.get(
@@ -39,11 +54,8 @@ export function addIiifRoutes(app: App, { service }: Context): void {
       },
     },
     async (request, reply) => {
-      await archive.get(bareId(request.params.id));
-      return reply.redirect(
-        `${baseUrlOf(request, settings)}/iiif/3/${encodeURIComponent(request.params.id)}/info.json`,
-        303,
-      );
+      await findPicture(service, request.params.id);
+      return reply.redirect(`${urlOf(request, request.params.id)}/info.json`, 303);
     },
   );
 
@@ -58,21 +70,29 @@ export function addIiifRoutes(app: App, { service }: Context): void {
       },
     },
     async (request, reply) => {
-      const image = await archive.get(bareId(request.params.id));
-      const info = infoOf(
-        `${baseUrlOf(request, settings)}/iiif/3/${encodeURIComponent(request.params.id)}`,
-        image.description,
-        limits,
-      );
-      const { accept } = request.headers;
-      const type =
-        !accept || accept.includes("application/ld+json")
-          ? `application/ld+json;profile="${IIIF_CONTEXT}"`
-          : "application/json";
-      varyOn(reply.header("link", PROFILE_LINK), "Accept", ...FORWARDING_HEADERS);
-      if (answerIfUnchanged(reply, derivedTag(image.id, [info, type]), "private, no-cache")) return reply;
-      // As bytes, so that no charset is added to the type.
-      return reply.type(type).send(Buffer.from(JSON.stringify(info)));
+      const { id, description } = await describePage(service, await findPicture(service, request.params.id));
+      const info = infoOf(urlOf(request, request.params.id), description, limits);
+      return sendDocument(reply.header("link", PROFILE_LINK), id, info, IIIF_CONTEXT);
+    },
+  );
+
+  app.get(
+    "/iiif/3/:id/manifest.json",
+    {
+      config: FOR_READERS,
+      schema: {
+        ...common,
+        summary: "An IIIF Presentation 3 manifest, with a canvas for each page",
+        response: replies({ 200: json("The manifest.", { type: "object" }) }),
+      },
+    },
+    async (request, reply) => {
+      const found = await findPicture(service, request.params.id);
+      const { id, name = `Picture ${id.slice(0, 8)}` } = found.image;
+      const self = `${urlOf(request, request.params.id)}/manifest.json`;
+      const places = { base: baseUrlOf(request, settings), self, id: found.id.startsWith(id) ? found.id : id };
+      const pages = await withPage(service, found, (file) => file.listPages());
+      return sendDocument(reply, id, manifestOf(name, pages, places, limits), PRESENTATION_CONTEXT);
     },
   );
 
@@ -87,8 +107,8 @@ export function addIiifRoutes(app: App, { service }: Context): void {
         response: replies({ 200: PICTURE_REPLY }),
       },
     },
-    ({ params }, reply) =>
-      sendPreview(service, reply.header("link", PROFILE_LINK), params.id, (file) =>
+    async ({ params }, reply) =>
+      sendPreview(service, reply.header("link", PROFILE_LINK), await findPicture(service, params.id), (file) =>
         renderingOfRequest(params, file.header, limits),
       ),
   );

@@ -1,10 +1,10 @@
 // Routes that store nothing.
 
-import { inspect } from "../../coding/codec.js";
+import { inspect } from "../../coding/inspect.js";
 import { OpenFile } from "../../coding/open-file.js";
 import { encodeUpload } from "../../service/encoding.js";
-import { DECODE_FIELDS } from "../../service/parameters.js";
-import { render, renderingOf } from "../../service/rendering.js";
+import { DECODE_FIELDS, PAGE_FIELD } from "../../service/parameters.js";
+import { firstPageOf, render, renderingOf } from "../../service/rendering.js";
 import type { App, Context } from "../context.js";
 import { NAME_FIELD, readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { sendEncoded, sendRendered } from "../replies.js";
@@ -13,6 +13,8 @@ import { COMPRESSED_REPLY, DESCRIPTION, json, PICTURE_REPLY, query, replies, UPL
 import { readUpload } from "../upload.js";
 
 const NAMED_DECODE_FIELDS = { ...DECODE_FIELDS, name: NAME_FIELD } as const;
+
+const INSPECT_FIELDS = { page: PAGE_FIELD } as const;
 
 export function addCodecRoutes(app: App, { service }: Context): void {
   const { settings } = service;
@@ -50,7 +52,7 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     async (_, reply) => {
       await withScope(service, reply, async (scope) => {
         const { bytes, parameters, fileName } = await readUpload(reply, NAMED_DECODE_FIELDS, scope, settings);
-        const file = await OpenFile.open(bytes, settings.maxPixels);
+        const file = await OpenFile.open(bytes, settings.maxPixels, { page: firstPageOf(parameters) });
         sendRendered(
           reply,
           await render(file, renderingOf(file, parameters, false), scope),
@@ -67,11 +69,14 @@ export function addCodecRoutes(app: App, { service }: Context): void {
       schema: {
         ...common,
         summary: "Describe a compressed file from its header",
-        querystring: query({}),
+        querystring: query(INSPECT_FIELDS),
         response: replies({ 200: json("The description.", DESCRIPTION) }),
       },
     },
     (_, reply) =>
-      withScope(service, reply, async (scope) => inspect((await readUpload(reply, {}, scope, settings)).bytes)),
+      withScope(service, reply, async (scope) => {
+        const { bytes, parameters } = await readUpload(reply, INSPECT_FIELDS, scope, settings);
+        return inspect(bytes, parameters);
+      }),
   );
 }

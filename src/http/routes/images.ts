@@ -52,6 +52,7 @@ const LINK_REPLY = json("A signed id, and URLs made with it.", {
     url: TEXT,
     thumbnail: TEXT,
     iiif: TEXT,
+    manifest: TEXT,
   },
 });
 
@@ -152,6 +153,7 @@ export function addImageRoutes(app: App, { service }: Context): void {
         url,
         thumbnail: `${url}/thumbnail`,
         iiif: `${base}/iiif/3/${signedId}/info.json`,
+        manifest: `${base}/iiif/3/${signedId}/manifest.json`,
       };
     },
   );

@@ -79,12 +79,3 @@ export function metadataOf(bytes: Uint8Array, format: InputFormat, header: Sharp
     userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined,
   };
 }
-
-/** Leaves what is needed to show the right colours at the right size. */
-export function onlyProfile({ metadata, userData }: Attachments): Pick<Attachments, "metadata" | "userData"> {
-  const chunks = parseUserData(userData).otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type));
-  return {
-    metadata: { icc: metadata?.icc, density: metadata?.density },
-    userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined,
-  };
-}

@@ -1,3 +1,4 @@
+import type { Content, LocalContent } from "../../core/bytes/content.js";
 import type { Size } from "../../core/image/geometry.js";
 import type { Image, Metadata } from "../../core/image/image.js";
 import {
@@ -8,13 +9,12 @@ import {
   sampleBytesOf,
   traitsOf,
 } from "../../core/image/modes.js";
-import { checkRawBytes, checkSize } from "../../core/limits.js";
 import type { Call } from "../../core/work/call.js";
-import { sniffFormat } from "../formats.js";
+import { SNIFFED_BYTES, sniffFormat } from "../formats.js";
 import type { ReadOwnFormat } from "../planners.js";
 import { readBmpHeader } from "./bmp.js";
 import { openJpeg2000 } from "./jpeg2000/open.js";
-import { checkPage, type PictureFile } from "./picture-file.js";
+import type { PictureFile } from "./picture-file.js";
 import { readPnmHeader } from "./pnm.js";
 import { openTiff } from "./tiff/open.js";
 import { openWithSharp } from "./with-sharp.js";
@@ -50,25 +50,27 @@ function ownFile(
   };
 }
 
-async function openFormat(file: Uint8Array, page: number, maxPixels: number): Promise<PictureFile> {
-  const format = sniffFormat(file);
+/** `load` gives all of a file that is not in memory, for the formats that need it so. */
+export async function openPicture(
+  content: LocalContent,
+  page: number,
+  maxPixels: number,
+  load: (content: Content) => Promise<Uint8Array>,
+): Promise<PictureFile> {
+  const format = sniffFormat(content.readNow(0, SNIFFED_BYTES));
+  if (format === "tiff") return openTiff(content, page, maxPixels);
+  const file = await load(content);
   if (format === "bmp") {
     const header = readBmpHeader(file);
     return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output }));
   }
-  if (format === "pnm") {
-    const header = readPnmHeader(file, page);
-    return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output }));
-  }
-  if (format === "tiff") return openTiff(file, page, maxPixels);
-  return format === "jpeg2000" ? openJpeg2000(file) : openWithSharp(file, format, page);
-}
-
-/** Tells the format from the bytes, and checks the size and the page. */
-export async function openPicture(file: Uint8Array, page: number, maxPixels: number): Promise<PictureFile> {
-  const picture = await openFormat(file, page, maxPixels);
-  checkPage(page, picture.pages);
-  checkSize(picture, maxPixels);
-  checkRawBytes(picture.width * picture.height * picture.channels * picture.sampleBytes);
-  return picture;
+  if (format !== "pnm") return format === "jpeg2000" ? openJpeg2000(file) : openWithSharp(file, format, page);
+  const openPage = async (number: number): Promise<PictureFile> => {
+    const header = readPnmHeader(file, number);
+    return {
+      ...ownFile(file, header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output })),
+      openPage,
+    };
+  };
+  return openPage(page);
 }

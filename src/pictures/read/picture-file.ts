@@ -1,4 +1,4 @@
-import { invalidOption, WavepoolError } from "../../core/errors.js";
+import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
 import type { Image } from "../../core/image/image.js";
 import { MAX_PLANES } from "../../core/image/pixel-source.js";
@@ -8,6 +8,10 @@ import type { Call } from "../../core/work/call.js";
 /** An ordinary picture whose header has been read, and nothing large allocated yet. */
 export interface PictureFile extends Size {
   pages: number;
+  /** Set where only the first so many can be read. */
+  readablePages?: number;
+  /** For going through all pages in order, where that is quicker than opening the file again. */
+  openPage?(page: number): Promise<PictureFile>;
   /** Samples of a pixel, and bytes of a sample, at most. */
   channels: number;
   sampleBytes: number;
@@ -17,13 +21,6 @@ export interface PictureFile extends Size {
   notes: Note[];
   /** Upright, with its samples and profile as they are in the file. */
   read(call: Call): Promise<Image>;
-}
-
-export function checkPage(page: number, pages: number): void {
-  if (page < pages) return;
-  throw invalidOption(
-    `There is no page ${page}: pages count from 0, and this file has ${pages === 1 ? "only page 0" : `pages 0 to ${pages - 1}`}.`,
-  );
 }
 
 export function checkChannels(channels: number): void {

@@ -5,16 +5,19 @@ import { messageOf, WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES } from "../../core/image/channel-roles.js";
 import type { Image } from "../../core/image/image.js";
 import { findMode, type PictureMode, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import type { PageLabel } from "../../core/image/page-fields.js";
+import { checkPage } from "../../core/limits.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
 import { type Sharp, type SharpMetadata, sharpOf } from "../sharp.js";
 import { checkComplete, countFrames, isPremultipliedAvif } from "./containers.js";
+import { FrameBatches } from "./frame-batches.js";
 import { readJpeg } from "./jpeg/read.js";
 import { checkJpegKind, frameOf } from "./jpeg/segments.js";
 import { type FileMetadata, metadataOf } from "./metadata.js";
-import { checkPage, type PictureFile } from "./picture-file.js";
+import type { PictureFile } from "./picture-file.js";
 import { interpret } from "./pieces/interpret.js";
 import type { Meaning } from "./pieces/layout.js";
 
@@ -154,10 +157,33 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
     (format === "png" || format === "jpeg") &&
     mode !== "graya";
   const rawBytes = rawBytesOf({ mode }, header.width, header.height);
-  return {
+  const timingOf = (frame: number): PageLabel =>
+    readablePages > 1 && first.delay ? { duration: first.delay[frame] ?? 0, loops: first.loop ?? 0 } : {};
+  const readFrames = (start: number, count: number, metadata: FileMetadata, call: Call): Promise<Image> =>
+    readSamples(
+      sharpOf(bytes, { page: start, pages: count, failOn: "error", ignoreIcc: true }),
+      mode,
+      metadata,
+      refuse,
+      call,
+    );
+  const isPlainAnimation = (format === "gif" || format === "webp") && (header.orientation ?? 1) === 1;
+  const frames = new FrameBatches(readablePages, rawBytes, header.height);
+  const openFrame = async (frame: number): Promise<PictureFile> => ({
+    ...picture,
+    workingBytes: () => frames.workingBytes,
+    async read(call): Promise<Image> {
+      const readBatch = (start: number, count: number): Promise<Image> =>
+        readFrames(start, count, metadataOf(bytes, format, header, notes), call);
+      return { ...(await frames.take(frame, readBatch)), ...timingOf(frame) };
+    },
+  });
+  const picture: PictureFile = {
     width: header.width,
     height: header.height,
     pages,
+    readablePages,
+    openPage: isPlainAnimation ? openFrame : (other) => openWithSharp(bytes, format, other),
     channels: traitsOf({ mode }).channels,
     sampleBytes: sampleBytesOf({ mode }),
     // A JPEG that needs mending is copied.
@@ -170,7 +196,10 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
       if (format === "jpeg") return readJpeg(bytes, (mended) => decode(mended, "warning"), notes, call);
       // The other decoders report damage as an error, and warn only about metadata.
       const image = await decode(bytes, "error");
-      return format === "avif" ? finishAvif(image, header.bitsPerSample ?? 8, isPremultiplied, call) : image;
+      return format === "avif"
+        ? finishAvif(image, header.bitsPerSample ?? 8, isPremultiplied, call)
+        : { ...image, ...timingOf(item) };
     },
   };
+  return picture;
 }

@@ -1,15 +1,16 @@
 // TIFF's directories of tagged fields. An EXIF block is the same structure without pixels.
 
-import { concat, copyOf } from "../../core/bytes/bytes.js";
-import { bytesOf, viewOf } from "../../core/bytes/views.js";
+import { copyOf } from "../../core/bytes/bytes.js";
+import type { LocalContent } from "../../core/bytes/content.js";
+import { asContent } from "../../core/bytes/content.js";
+import { viewOf } from "../../core/bytes/views.js";
 import { damaged } from "../../core/errors.js";
 import { checkMetadataBytes } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
-import { TAG } from "./tags.js";
 
-export const TYPE = { byte: 1, short: 3, long: 4, rational: 5, undefined: 7 } as const;
+export const TYPE = { byte: 1, short: 3, long: 4, rational: 5, undefined: 7, long8: 16 } as const;
 /** For each type, the bytes of a value and of the numbers in it. */
-const TYPE_SIZES: Record<number, readonly [value: number, number: number]> = {
+export const TYPE_SIZES: Record<number, readonly [value: number, number: number]> = {
   1: [1, 1],
   2: [1, 1],
   3: [2, 2],
@@ -28,6 +29,7 @@ const TYPE_SIZES: Record<number, readonly [value: number, number: number]> = {
   18: [8, 8],
 };
 const MOST_FIELDS = 4096;
+const WINDOW_BYTES = 2 ** 12;
 
 export interface Field {
   tag: number;
@@ -48,15 +50,24 @@ export interface Entry {
 
 export class TiffReader {
   readonly isLittleEndian: boolean;
-  private readonly view: DataView;
+  readonly file: LocalContent;
+  /** The part of the file that was read last, from `windowStart` on. */
+  private window: DataView = new DataView(new ArrayBuffer(0));
+  private windowStart = 0;
   /** 8 in BigTIFF. */
   private readonly offsetBytes: number;
-  private bytesCopied = 0;
+  /** By `field`, which holds it to the limit on metadata. */
+  bytesCopied: number = 0;
 
-  constructor(readonly bytes: Uint8Array) {
-    this.view = viewOf(bytes);
-    this.isLittleEndian = bytes[0] === 0x49;
+  constructor(file: Uint8Array | LocalContent) {
+    this.file = asContent(file);
+    this.isLittleEndian = this.number(0, 1) === 0x49;
     this.offsetBytes = this.number(2, 2) === 43 ? 8 : 4;
+  }
+
+  /** A view, if the file is in memory. */
+  bytesAt(offset: number, length: number): Uint8Array {
+    return this.file.readNow(offset, length).subarray(0, length);
   }
 
   get firstOffset(): number {
@@ -80,7 +91,7 @@ export class TiffReader {
       const length = (TYPE_SIZES[type]?.[0] ?? Number.NaN) * this.number(start + 4, this.offsetBytes);
       const slot = start + 4 + this.offsetBytes;
       const valueOffset = length <= this.offsetBytes ? slot : this.number(slot, this.offsetBytes);
-      if (!(valueOffset + length <= this.bytes.length)) brokenTags.push(tag);
+      if (!(valueOffset + length <= this.file.length)) brokenTags.push(tag);
       else if (length > 0) entries.push({ tag, type, offset: valueOffset, length });
     }
     return { entries, brokenTags };
@@ -99,15 +110,14 @@ export class TiffReader {
   /** Overwrites an entry's first number, which must be under 256. */
   setSmallNumber(entry: Entry, value: number): void {
     const size = TYPE_SIZES[entry.type]?.[1] ?? 1;
-    this.bytes.fill(0, entry.offset, entry.offset + size);
-    this.bytes[entry.offset + (this.isLittleEndian ? 0 : size - 1)] = value;
+    this.bytesAt(entry.offset, size).fill(0)[this.isLittleEndian ? 0 : size - 1] = value;
   }
 
   field({ tag, type, offset, length }: Entry): Field {
     // Many entries can point at the same bytes.
     this.bytesCopied += length;
     checkMetadataBytes(this.bytesCopied);
-    const value = copyOf(this.bytes.subarray(offset, offset + length));
+    const value = copyOf(this.bytesAt(offset, length));
     const size = TYPE_SIZES[type]?.[1] ?? 1;
     for (let start = 0; !this.isLittleEndian && size > 1 && start < length; start += size)
       value.subarray(start, start + size).reverse();
@@ -122,62 +132,16 @@ export class TiffReader {
   }
 
   private number(offset: number, size: number): number {
-    if (offset + size > this.bytes.length) throw damaged("a TIFF directory lies outside its bytes");
-    if (size === 8) return Number(this.view.getBigUint64(offset, this.isLittleEndian));
-    if (size === 4) return this.view.getUint32(offset, this.isLittleEndian);
-    return size === 2 ? this.view.getUint16(offset, this.isLittleEndian) : this.view.getUint8(offset);
-  }
-}
-
-export function shortField(tag: number, ...values: number[]): Field {
-  return { tag, type: TYPE.short, value: bytesOf(Uint16Array.from(values)) };
-}
-
-export function longField(tag: number, values: readonly number[], type: number = TYPE.long): Field {
-  return { tag, type, value: bytesOf(Uint32Array.from(values)) };
-}
-
-function writeDirectory(fields: readonly Field[], start: number): Uint8Array {
-  const table = new Uint8Array(2 + 12 * fields.length + 4);
-  const view = viewOf(table);
-  const parts: Uint8Array[] = [table];
-  let end = start + table.length;
-  view.setUint16(0, fields.length, true);
-  for (const [index, { tag, type, value, children }] of fields.toSorted((a, b) => a.tag - b.tag).entries()) {
-    const entry = 2 + 12 * index;
-    view.setUint16(entry, tag, true);
-    view.setUint16(entry + 2, children ? TYPE.long : type, true);
-    view.setUint32(entry + 4, children ? 1 : value.length / (TYPE_SIZES[type]?.[0] ?? 1), true);
-    if (!children && value.length <= 4) {
-      table.set(value, entry + 8);
-      continue;
+    const isInside = (): boolean =>
+      offset >= this.windowStart && offset + size <= this.windowStart + this.window.byteLength;
+    if (!isInside() && offset < this.file.length) {
+      this.windowStart = offset - (offset % WINDOW_BYTES);
+      this.window = viewOf(this.file.readNow(this.windowStart, 2 * WINDOW_BYTES));
     }
-    const outside = children ? writeDirectory(children, end) : value;
-    view.setUint32(entry + 8, end, true);
-    parts.push(outside, new Uint8Array(outside.length % 2));
-    end += outside.length + (outside.length % 2);
+    if (!isInside()) throw damaged("a TIFF directory lies outside its bytes");
+    const [{ window }, place] = [this, offset - this.windowStart];
+    if (size === 8) return Number(window.getBigUint64(place, this.isLittleEndian));
+    if (size === 4) return window.getUint32(place, this.isLittleEndian);
+    return size === 2 ? window.getUint16(place, this.isLittleEndian) : window.getUint8(place);
   }
-  return concat(parts);
-}
-
-/** A little-endian TIFF with one directory. Its length is even. */
-export function writeTiffStructure(fields: readonly Field[]): Uint8Array {
-  return concat([Uint8Array.of(0x49, 0x49, 42, 0, 8, 0, 0, 0), writeDirectory(fields, 8)]);
-}
-
-/** Everything of a TIFF before its strips, which must follow it in order. */
-export function writeStripsHeader(fields: readonly Field[], stripLengths: readonly number[]): Uint8Array {
-  const headerWith = (firstOffset: number): Uint8Array => {
-    let end = firstOffset;
-    const offsets = stripLengths.map((length) => {
-      end += length;
-      return end - length;
-    });
-    return writeTiffStructure([
-      ...fields,
-      longField(TAG.stripByteCounts, stripLengths),
-      longField(TAG.stripOffsets, offsets),
-    ]);
-  };
-  return headerWith(headerWith(0).length);
 }

@@ -1,7 +1,8 @@
 import { copyOf } from "../../core/bytes/bytes.js";
 import { hasCode } from "../../core/errors.js";
-import { type Entry, type Field, TiffReader, writeTiffStructure } from "./directory.js";
+import { type Entry, type Field, TiffReader } from "./directory.js";
 import { TAG } from "./tags.js";
+import { writeTiffStructure } from "./write-directory.js";
 
 /** Fields of a picture's own directory that describe it, as opposed to the layout of its pixels. */
 const DESCRIPTIVE_TAGS: readonly number[] = [

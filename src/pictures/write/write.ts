@@ -94,6 +94,14 @@ function keepsSamples(format: OutputFormat, mode: PictureMode): boolean {
   return format === "tiff" || (format === "png" && ["gray", "rgb"].includes(traitsOf({ mode }).model));
 }
 
+/** The image with samples that a TIFF can hold. */
+export async function toTiffMode(image: Image, notes: Note[], call: Call): Promise<Image> {
+  notes.push(...chunkLosses(image));
+  const channelRoles = rolesForTiff(image);
+  const isAsItIs = image.mode === "gray32" || (channelRoles && image.depth === undefined && !image.premultiplied);
+  return isAsItIs ? { ...image, channelRoles } : toMode(image, ordinaryModeOf(image, true), notes, call);
+}
+
 /** The file, in parts. Whatever it does not keep is added to `notes`. */
 export async function writePicture(
   image: Image,
@@ -104,12 +112,9 @@ export async function writePicture(
   const { format, view } = options;
   if (format === "raw" && !view) return [image.data];
   const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
-  if (isExact && format === "tiff") notes.push(...chunkLosses(image));
-  const channelRoles = rolesForTiff(image);
-  const isTiffAsItIs = image.mode === "gray32" || (channelRoles && image.depth === undefined && !image.premultiplied);
-  if (isExact && format === "tiff" && isTiffAsItIs) return writeTiff({ ...image, channelRoles }, notes, call);
+  if (isExact && format === "tiff") return writeTiff(await toTiffMode(image, notes, call), notes, call);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
-  if (isExact) return format === "tiff" ? writeTiff(ordinary, notes, call) : writeExactPng(ordinary);
+  if (isExact) return writeExactPng(ordinary);
   notes.push(...displayLosses(ordinary, format));
   return writeForDisplay(ordinary, options, call);
 }

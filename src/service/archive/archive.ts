@@ -5,8 +5,11 @@ import { LRUCache } from "lru-cache";
 import pLimit, { type LimitFunction } from "p-limit";
 import { OpenFile } from "../../coding/open-file.js";
 import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
+import { readingAhead } from "../../core/bytes/byte-source.js";
+import type { Content } from "../../core/bytes/content.js";
+import { contentWithin } from "../../core/bytes/content.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
-import { checkSize } from "../../core/limits.js";
+import { checkPage } from "../../core/limits.js";
 import { sha256 } from "../../store/hashing.js";
 import { ensureMarker, hasMarker, imageIds, imageKey, indexKey, MARKER_KEY, recordKey } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
@@ -21,8 +24,8 @@ export interface IndexedImage {
   image: StoredImage;
   source: ByteSource;
   index: PictureIndex;
-  /** Its header, once something has needed it. */
-  file?: Promise<OpenFile>;
+  /** The headers of the pages that were needed last. */
+  pages?: LRUCache<number, Promise<OpenFile>>;
 }
 
 export type DamagedPart = "picture" | "index" | "record";
@@ -30,6 +33,7 @@ export type DamagedPart = "picture" | "index" | "record";
 /** How long one process may go on serving a picture that another has deleted. */
 const FORGET_AFTER_MS = 5000;
 const OPEN_FILE_SHARE = 1 / 32;
+const OPEN_PAGES = 8;
 const RECORDS_AT_ONCE = 32;
 /** Rebuilding reads the whole file, in pieces of this share of the budget. */
 const REBUILDS_AT_ONCE = 4;
@@ -71,15 +75,16 @@ export class Archive {
 
   /** Resolves once the picture is durable. Storing the same bytes again keeps the first name, and repairs the rest. */
   async add(
-    { bytes, file, description }: Pick<Encoded, "bytes" | "file" | "description">,
-    about: Pick<StoredImage, "name" | "created">,
+    { content, file, description }: Pick<Encoded, "content" | "file" | "description">,
+    about: Omit<StoredImage, "id" | "description">,
   ): Promise<StoredImage> {
     await this.prepare();
-    const id = await sha256(bytes);
-    const index = writeIndex(id, await buildIndex(file, bytes.length));
+    const id = await sha256(content);
+    const index = writeIndex(id, await buildIndex(file, content.length));
     const { image: earlier } = await this.readRecord(id);
-    const image = { id, name: earlier?.name ?? about.name, created: earlier?.created ?? about.created, description };
-    await this.store.write(imageKey(id), bytes);
+    const [name, created] = [earlier?.name ?? about.name, earlier?.created ?? about.created];
+    const image = { ...earlier, ...about, id, name, created, description };
+    await this.store.write(imageKey(id), content);
     await Promise.all([this.store.write(indexKey(id), index), this.store.write(recordKey(id), writeRecord(image))]);
     this.forget(id);
     return image;
@@ -106,32 +111,32 @@ export class Archive {
   }
 
   /** The file, ready to read just the ranges that a decode needs. */
-  async open(image: StoredImage): Promise<OpenFile> {
-    checkSize(image.description, this.limits.maxPixels);
-    const head = {
-      offset: 0,
-      length: Math.min(LONGEST_RANGE, image.description.levels.at(-1)?.prefixBytes ?? LONGEST_RANGE),
-    };
+  async open(image: StoredImage, page: number = 0): Promise<OpenFile> {
+    const { levels, pageCount = 1 } = image.description;
+    checkPage(page, pageCount);
+    const head = { offset: 0, length: Math.min(LONGEST_RANGE, levels.at(-1)?.prefixBytes ?? LONGEST_RANGE) };
     // The head is fetched beside the index, which saves a round trip, and is checked once both are there.
-    const isCold = !this.indexed.has(image.id) && !this.opening.has(image.id);
+    const isCold = page === 0 && !this.indexed.has(image.id) && !this.opening.has(image.id);
     const [indexed, early] = await Promise.all([
       this.openBytes(image),
       isCold ? this.readUnchecked(image.id, head) : undefined,
     ]);
-    indexed.file ??= this.openFile(indexed, head, early);
-    return indexed.file.catch((error: unknown) => {
-      indexed.file = undefined;
+    indexed.pages ??= new LRUCache({ max: OPEN_PAGES });
+    const opening = indexed.pages.get(page) ?? this.openFile(indexed, page, page === 0 ? head : undefined, early);
+    indexed.pages.set(page, opening);
+    return opening.catch((error: unknown) => {
+      indexed.pages?.delete(page);
       throw error;
     });
   }
 
   /** For a file with checksums of its own, which can tell the parts that are whole from those that are not. */
-  async openUnchecked(id: string, fileBytes: number): Promise<OpenFile> {
+  async openUnchecked(id: string, fileBytes: number, page: number = 0): Promise<OpenFile> {
     const read = async (offset: number, length: number): Promise<Uint8Array> =>
       offset < fileBytes
         ? this.readUnchecked(id, { offset, length: Math.min(length, fileBytes - offset) })
         : new Uint8Array(0);
-    return OpenFile.open({ read }, this.limits.maxPixels);
+    return OpenFile.open({ read }, this.limits.maxPixels, { page });
   }
 
   /** Hashes the whole picture, and writes its index and record again unless they are sound. Says whether it did. */
@@ -262,7 +267,12 @@ export class Archive {
     const index = await this.readIndex(image.id);
     const indexed = index ? { image, index, source: this.sourceOf(image.id, index) } : await this.rebuild(image.id);
     const { blocks, checksums } = indexed.index;
-    const size = LONGEST_RANGE + 4 * blocks.length + 12 * checksums.cuts.length + 3 * image.description.userDataBytes;
+    const { userDataBytes, pageCount = 1 } = image.description;
+    const size =
+      LONGEST_RANGE +
+      4 * blocks.length +
+      12 * checksums.cuts.length +
+      3 * Math.min(OPEN_PAGES, pageCount) * userDataBytes;
     this.indexed.set(image.id, indexed, { size });
     return indexed;
   }
@@ -270,20 +280,28 @@ export class Archive {
   /** The head is read once and kept, since a header takes several small reads and every preview needs what follows it. */
   private async openFile(
     { image, source, index }: IndexedImage,
-    range: ByteRange,
+    page: number,
+    range: ByteRange | undefined,
     early?: Uint8Array,
   ): Promise<OpenFile> {
     const { checksums } = index;
-    const head = await (early && checksums.cover(0, range.length).length === range.length
+    const head = await (range && early && checksums.cover(0, range.length).length === range.length
       ? checksums.check(range, early).catch((error: unknown) => Promise.reject(this.blame(image.id, error)))
-      : source.read(0, range.length));
+      : source.read(0, range?.length ?? 0));
+    let rest = readingAhead(source, 1);
     const read = async (offset: number, length: number): Promise<Uint8Array> =>
-      Math.min(offset + length, checksums.fileBytes) <= head.length
-        ? head.subarray(offset)
-        : source.read(offset, length);
-    const file = await OpenFile.open({ read }, this.limits.maxPixels);
+      Math.min(offset + length, checksums.fileBytes) <= head.length ? head.subarray(offset) : rest.read(offset, length);
+    const file = await OpenFile.open({ read }, this.limits.maxPixels, { page });
+    // From here on it would hold on to whichever pixels were read last.
+    rest = source;
     file.useIndex(index.blocks);
     return file;
+  }
+
+  /** The picture's bytes, once their hash has been found to be its id. */
+  async proven(id: string): Promise<Content> {
+    const fileBytes = await this.sizeOf(id);
+    return contentWithin(await this.prove(id, fileBytes), 0, fileBytes);
   }
 
   private prove(id: string, fileBytes: number): Promise<ByteSource> {

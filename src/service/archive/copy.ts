@@ -1,9 +1,6 @@
 import { OpenFile } from "../../coding/open-file.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
-import { sha256 } from "../../store/hashing.js";
-import { imageKey } from "../../store/layout.js";
-import { type Archive, notFound } from "./archive.js";
-import { changedError } from "./proven-file.js";
+import type { Archive } from "./archive.js";
 
 function isWholeIn(archive: Archive, id: string): Promise<boolean> {
   return archive.verify(id).then(
@@ -15,11 +12,9 @@ function isWholeIn(archive: Archive, id: string): Promise<boolean> {
 /** Returns false if the target had the picture whole already, so an interrupted copy can be run again. */
 export async function copyImage(from: Archive, to: Archive, id: string): Promise<boolean> {
   if ((await to.readRecord(id)).image && (await isWholeIn(to, id))) return false;
-  const [bytes, record] = await Promise.all([from.store.read(imageKey(id)), from.readRecord(id)]);
-  if (!bytes) throw notFound(id);
-  if ((await sha256(bytes)) !== id) throw from.blame(id, changedError());
-  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY);
-  await to.add({ bytes, file, description: await file.describe(bytes.length) }, record.image ?? {});
+  const [content, record] = await Promise.all([from.proven(id), from.readRecord(id)]);
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY);
+  await to.add({ content, file, description: await file.describe(content.length) }, record.image ?? {});
   if (!(await isWholeIn(to, id)))
     throw new WavepoolError("store_damaged", "The copy does not read back as it was written.");
   if (record.state === "damaged")

@@ -2,7 +2,9 @@
 
 import { crc32 } from "node:zlib";
 import type { OpenFile } from "../../coding/open-file.js";
+import { readingAhead } from "../../core/bytes/byte-source.js";
 import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
+import { SLICE_BYTES } from "../../core/bytes/copy.js";
 import { bytesOf, viewOf } from "../../core/bytes/views.js";
 import { at } from "../../core/lists.js";
 import { Checksums, cutsOf } from "./checksums.js";
@@ -23,7 +25,10 @@ function labelOf(id: string): Uint8Array {
 /** The file's bytes must be known to have its id as their hash. */
 export async function buildIndex(file: OpenFile, fileBytes: number): Promise<PictureIndex> {
   const blocks = await file.buildIndex();
-  return { blocks, checksums: await Checksums.of(file.source, cutsOf(file.blockOffsets(), fileBytes)) };
+  return {
+    blocks,
+    checksums: await Checksums.of(readingAhead(file.source, SLICE_BYTES), cutsOf(file.blockOffsets(), fileBytes)),
+  };
 }
 
 export function writeIndex(id: string, { blocks, checksums: { cuts, crcs } }: PictureIndex): Uint8Array {

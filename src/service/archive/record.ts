@@ -2,6 +2,7 @@
 
 import { crc32 } from "node:zlib";
 import type { Description } from "../../core/codec/description.js";
+import type { Loss } from "../../core/notes.js";
 import { jsonBytes, parseJson } from "../../store/layout.js";
 
 export interface StoredImage {
@@ -9,6 +10,10 @@ export interface StoredImage {
   /** The name of the file that was uploaded first. */
   name?: string;
   created?: string;
+  /** Set where the picture is one `page` of an upload that had more `pages`. */
+  pages?: number;
+  page?: number;
+  losses?: Loss[];
   description: Description;
 }
 

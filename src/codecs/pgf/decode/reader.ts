@@ -52,7 +52,7 @@ export class PgfReader implements FileReader {
     };
   }
 
-  *describe(knownBytes: number): Reading<Description> {
+  *describe(knownBytes: number): Reading<Omit<Description, "pageCount">> {
     const { quality, steps, flags } = this.colour.header;
     const { isTiled, isHalved } = this.colour.layout.geometry;
     const ends = this.alpha === "cut" ? [null] : yield* (this.alpha ?? this.colour).endsOfLevels();

@@ -10,10 +10,10 @@ import type { PngChunk } from "../../../core/metadata/png-chunks.js";
 import { COLOUR_CHUNKS, isPng, pngChunks, writePng } from "../../../core/metadata/png-chunks.js";
 import { metadataPng } from "../../../core/metadata/user-data.js";
 import { leafChunk } from "./chunks.js";
+import type { Leaves } from "./field-chunks.js";
 
-export const PROFILE_TAG = "iccp";
-export const LOOK_TAG = "look";
-export const USER_TAG = "user";
+export const USER_DATA_TAGS = ["iccp", "look", "user"] as const;
+const [PROFILE_TAG, LOOK_TAG, USER_TAG] = USER_DATA_TAGS;
 const PLACE_BYTES = 4;
 const LONGEST_LOOK_CHUNK = 32;
 
@@ -52,10 +52,8 @@ export function userChunksOf(userData: Uint8Array): [before: Uint8Array, after: 
 }
 
 /** From the contents of the chunks, where they are there. */
-export function joinUserData(
-  { profile, look }: { profile?: Uint8Array; look?: Uint8Array },
-  user: Uint8Array | undefined,
-): Uint8Array {
+export function joinUserData(leaves: Leaves): Uint8Array {
+  const [profile, look, user] = USER_DATA_TAGS.map((tag) => leaves.get(tag));
   if (!user) {
     const chunks = [...(profile ? [{ type: "iCCP", data: profile }] : []), ...soundChunksOf(look).filter(changesLook)];
     return chunks.length > 0 ? metadataPng({}, chunks) : new Uint8Array(0);

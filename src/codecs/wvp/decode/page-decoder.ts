@@ -15,7 +15,7 @@ import type { Allocate } from "../../../core/work/plan.js";
 import type { NumberedRange } from "../../../core/work/staging.js";
 import { stagePieces } from "../../../core/work/staging.js";
 import { endsInCrc } from "../container/chunks.js";
-import type { PlacedPage } from "../container/file.js";
+import type { PlacedPage } from "../container/page-chunks.js";
 import { seedOf, TileTable } from "../container/tile-tables.js";
 import type { Coding, Tier } from "../page.js";
 import { boxOfTile, codingAtLevel, planeCountOf, SAMPLE_COST, samplesOfPage, tiersOf, tileCount } from "../page.js";

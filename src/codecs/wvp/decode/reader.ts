@@ -1,52 +1,91 @@
 import type { ByteSource, Reading } from "../../../core/bytes/byte-source.js";
-import { need, readFrom } from "../../../core/bytes/byte-source.js";
-import { concat } from "../../../core/bytes/bytes.js";
+import { readFrom } from "../../../core/bytes/byte-source.js";
 import type {
   DecodedPixels,
   DecodeRequest,
   FileHeader,
   FileReader,
   OpenOptions,
+  Paging,
 } from "../../../core/codec/definition.js";
-import type { Description } from "../../../core/codec/description.js";
+import type { Description, PageSummary } from "../../../core/codec/description.js";
 import { describeLevels } from "../../../core/codec/description.js";
-import { damaged, hasCode, type WavepoolError } from "../../../core/errors.js";
+import { hasCode, type WavepoolError } from "../../../core/errors.js";
+import type { PageFields } from "../../../core/image/page-fields.js";
+import { checkPage } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
 import { METADATA_WARNING } from "../../../core/metadata/user-data.js";
-import { checkInteger } from "../../../core/options/checks.js";
 import type { Call } from "../../../core/work/call.js";
-import type { Directory, PlacedPage } from "../container/file.js";
-import { readDirectory, readPage, readUserData } from "../container/file.js";
+import type { Directory } from "../container/directory.js";
+import { readDirectory } from "../container/directory.js";
+import type { Leaves } from "../container/field-chunks.js";
+import { writingsIn } from "../container/field-chunks.js";
+import type { PlacedPage } from "../container/page-chunks.js";
+import { readAllLeaves, readLeading } from "../container/page-chunks.js";
 import { joinUserData } from "../container/user-chunks.js";
-import { previewFormatOf } from "../page.js";
+import { isBilevel, previewFormatOf } from "../page.js";
+import { indexBook, summariesIn, tablesIn } from "./book-index.js";
 import { PageDecoder } from "./page-decoder.js";
 
-export class WvpReader implements FileReader {
+export class WvpReader implements FileReader, Paging {
   private readonly decoder: PageDecoder;
+  private leaves: Leaves;
   private userData: Uint8Array;
-  /** Why the metadata after the pixels could not be read. A prefix never has it. */
+  /** Why the chunks after the pixels could not be read. A prefix never has them. */
   private trailingFault: WavepoolError | undefined;
   private allOffsets: number[] = [];
+  private index: Uint8Array | undefined;
 
   private constructor(
     private readonly directory: Directory,
     private readonly page: PlacedPage,
   ) {
     this.decoder = new PageDecoder(page);
-    this.userData = joinUserData(page, undefined);
+    this.leaves = page.leaves;
+    this.userData = joinUserData(page.leaves);
+  }
+
+  static *open(options: OpenOptions): Reading<WvpReader> {
+    return yield* WvpReader.openIn(yield* readDirectory(), options);
   }
 
   /** A stream's metadata comes last, so looking for it at the start would hold up every level. */
-  static *open({ isStream, page = 0 }: OpenOptions): Reading<WvpReader> {
-    const directory = yield* readDirectory();
-    checkInteger("page", page, 0, directory.length - 2);
-    const reader = new WvpReader(directory, yield* readPage(directory, page));
-    if (!isStream) yield* reader.readTrailing();
+  private static *openIn(directory: Directory, { isStream, page = 0 }: OpenOptions): Reading<WvpReader> {
+    const reader = new WvpReader(
+      directory,
+      yield* readLeading(directory, checkPage(page, directory.offsets.length - 1)),
+    );
+    try {
+      if (!isStream) yield* reader.readTrailing();
+    } catch (error) {
+      if (!hasCode(error, "truncated", "damaged")) throw error;
+      reader.trailingFault = error;
+    }
     return reader;
   }
 
   get pageCount(): number {
-    return this.directory.length - 1;
+    return this.directory.offsets.length - 1;
+  }
+
+  get paging(): Paging {
+    return this;
+  }
+
+  fields(): PageFields {
+    const fault = this.page.fault ?? this.trailingFault;
+    if (fault) throw fault;
+    return { ...this.page.label, ...writingsIn(this.leaves) };
+  }
+
+  *listPages(): Reading<PageSummary[]> {
+    return summariesIn(this.index ?? (yield* this.buildIndex()));
+  }
+
+  *openPage(page: number): Reading<WvpReader> {
+    const reader = yield* WvpReader.openIn(this.directory, { page });
+    if (this.index) reader.useIndex(this.index);
+    return reader;
   }
 
   get header(): FileHeader {
@@ -69,10 +108,11 @@ export class WvpReader implements FileReader {
       palette,
       userData: this.userData,
       ...levels,
+      ...this.page.label,
     };
   }
 
-  *describe(knownBytes: number): Reading<Description> {
+  *describe(knownBytes: number): Reading<Omit<Description, "pageCount">> {
     const { decoder, page } = this;
     const { coding, usedBits, depth, premultiplied, channelRoles, sampleSum } = page.head;
     const ends = range(0, decoder.deepestLevel + 1).map((level) =>
@@ -89,16 +129,20 @@ export class WvpReader implements FileReader {
       depth,
       premultiplied,
       ...(channelRoles && { channelRoles }),
+      ...page.label,
       quality: 0,
       lossless: true,
       tiled: true,
-      bytes: Math.max(knownBytes, at(this.directory, this.pageCount)),
+      bytes: Math.max(knownBytes, at(this.directory.offsets, this.pageCount)),
       userDataBytes: this.userData.length,
       levels: describeLevels(coding, ends),
       details: {
         coding: coding.directTileBits === undefined ? "pyramid" : "direct",
         tileSide: 2 ** at(decoder.tiers, decoder.tiers.length - 1).tileBits,
         sampleSum,
+        bilevel: isBilevel(coding),
+        pageStart: page.start,
+        pageEnd: page.end,
       },
     };
   }
@@ -115,60 +159,40 @@ export class WvpReader implements FileReader {
 
   async *decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels> {
     if (this.page.fault) throw this.page.fault;
-    yield* this.decoder.decodeTiers(source, call, async () => {
-      this.userData = await readFrom(readUserData(this.page), source);
-    });
+    yield* this.decoder.decodeTiers(source, call, () => readFrom(this.readTrailing(), source));
   }
 
-  /** Every page's tables, one after the other. */
   *buildIndex(): Reading<Uint8Array> {
-    const end = at(this.directory, this.pageCount);
-    const tables: Uint8Array[] = [];
-    const offsets: number[][] = [];
-    for (const number of range(0, this.pageCount)) {
-      const page = yield* readPage(this.directory, number);
-      if (page.fault) throw page.fault;
-      for (const table of new PageDecoder(page).tables) {
-        tables.push(yield* table.readAll());
-        offsets.push(table.allOffsets);
-      }
-      yield* readUserData(page);
-      offsets.push([at(page.tierOffsets, page.tierOffsets.length - 1), page.end]);
-    }
-    yield* need(end - 1, 1, "inside its pixel data");
-    if ((yield { offset: end, length: 1 }).length > 0) throw damaged("it goes on after its last page");
-    this.allOffsets = [...new Set(offsets.flat())];
-    return concat(tables);
+    const [index, offsets] = yield* indexBook(this.directory);
+    this.allOffsets = offsets;
+    return index;
   }
 
   *checkBytes(): Reading<void> {
     yield* this.buildIndex();
     for (const number of range(0, this.pageCount))
-      yield* new PageDecoder(yield* readPage(this.directory, number)).checkTiles();
+      yield* new PageDecoder(yield* readLeading(this.directory, number)).checkTiles();
   }
 
   blockOffsets(): Float64Array {
     return Float64Array.from(this.allOffsets);
   }
 
-  /** Only the first page's tables are taken from it. */
   useIndex(index: Uint8Array): boolean {
     const { tables } = this.decoder;
-    if (this.page.number > 0 || index.length < sum(tables.map(({ byteLength }) => byteLength))) return false;
+    const own = tablesIn(index, this.page.number, this.pageCount);
+    if (own?.length !== sum(tables.map(({ byteLength }) => byteLength))) return false;
     let offset = 0;
     for (const table of tables) {
-      table.useIndex(index.subarray(offset, offset + table.byteLength));
+      table.useIndex(own.subarray(offset, offset + table.byteLength));
       offset += table.byteLength;
     }
+    this.index = index;
     return true;
   }
 
   private *readTrailing(): Reading<void> {
-    try {
-      this.userData = yield* readUserData(this.page);
-    } catch (error) {
-      if (!hasCode(error, "truncated", "damaged")) throw error;
-      this.trailingFault = error;
-    }
+    this.leaves = yield* readAllLeaves(this.page);
+    this.userData = joinUserData(this.leaves);
   }
 }

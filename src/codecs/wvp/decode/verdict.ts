@@ -13,7 +13,7 @@ import {
   wholeBox,
 } from "../../../core/image/geometry.js";
 import { at } from "../../../core/lists.js";
-import type { PlacedPage } from "../container/file.js";
+import type { PlacedPage } from "../container/page-chunks.js";
 import type { Coding, Tier } from "../page.js";
 import { boxOfTile, tiersOf } from "../page.js";
 import type { Backdrop } from "./paint.js";

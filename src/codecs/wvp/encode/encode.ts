@@ -1,5 +1,6 @@
 // The calling thread's side of an encode: it chooses how to code the picture, and gives the orders.
 
+import { concat } from "../../../core/bytes/bytes.js";
 import type { EncodedFile } from "../../../core/codec/definition.js";
 import { sampleBytesOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
@@ -10,6 +11,7 @@ import type { Feed, Needs } from "../../../core/work/executor.js";
 import { inLanes } from "../../../core/work/lanes.js";
 import type { Order } from "../../../core/work/plan.js";
 import { stageRows } from "../../../core/work/staging.js";
+import { fieldChunksOf } from "../container/field-chunks.js";
 import { userChunksOf } from "../container/user-chunks.js";
 import type { SettledWvpOptions } from "../options.js";
 import type { Coding } from "../page.js";
@@ -69,7 +71,11 @@ class PageEncoder {
   async encode(coding: Coding, effort: number): Promise<EncodedFile> {
     const { call, samples, input } = this;
     const { usedBits, depth, premultiplied, channelRoles, metadata, userData, rowBytes, height } = this.source;
-    const [before, after] = userChunksOf(composeUserData({ metadata, userData }));
+    const chunks = [userChunksOf(composeUserData({ metadata, userData })), fieldChunksOf(this.source.fields ?? {})];
+    const [before, after] = [
+      concat(chunks.map(([leading]) => leading)),
+      concat(chunks.map(([, trailing]) => trailing)),
+    ];
     const head = { coding, usedBits, depth, premultiplied: premultiplied || undefined, channelRoles };
     const order: EncodeOrder = {
       kind: "wvp.encode",

@@ -34,5 +34,14 @@ export function mosaicOf(source: PixelSource): PixelSource {
     }
     return target;
   });
-  return { ...source, width, height: rows * windows, rasters, rowBytes, metadata: undefined, userData: undefined };
+  return {
+    ...source,
+    width,
+    height: rows * windows,
+    rasters,
+    rowBytes,
+    metadata: undefined,
+    userData: undefined,
+    fields: undefined,
+  };
 }

@@ -11,7 +11,7 @@ import type { Workspace } from "../../../core/kernels/workspace.js";
 import { checkRawBytes } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
 import type { Allocate, KeptOutput, Plan, Planner, TaskOutput } from "../../../core/work/plan.js";
-import { fileParts } from "../container/file.js";
+import { leadOf } from "../container/page-chunks.js";
 import { seedOf, tileTableOf } from "../container/tile-tables.js";
 import type { Model } from "../model.js";
 import { modelBytesFor } from "../model.js";
@@ -100,7 +100,10 @@ class EncodePlan {
     const models = tiers.length > 1 + Number(isDirect) ? this.lessons.map((_, number) => this.modelAt(number)) : [];
     const sampleSum = sum(at(coded, coded.length - 1).map(({ marks }) => at(marks, 0))) >>> 0;
     const tierBytes = tiers.map(totalLength);
-    const parts = fileParts({ models, sampleSum, tierBytes, ...head, coding }, before, tiers.flat(), after);
+    const parts = [leadOf({ models, sampleSum, tierBytes, ...head, coding }, before, after.length)].concat(
+      tiers.flat(),
+      [after],
+    );
     const length = totalLength(parts);
     checkRawBytes(length);
     const levelEnds = range(1, tiers.length).map((tier) => length - after.length - sum(tierBytes.slice(tier)));

@@ -1,6 +1,7 @@
 // JP2 files and bare JPEG 2000 codestreams.
 
 import { hasText, latin1Text } from "../../../core/bytes/bytes.js";
+import { memoryContent } from "../../../core/bytes/content.js";
 import { viewOf } from "../../../core/bytes/views.js";
 import { damaged, truncated } from "../../../core/errors.js";
 import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
@@ -112,5 +113,5 @@ export function openJpeg2000(file: Uint8Array): PictureFile {
   };
   const layout = { name: "JPEG 2000", width, height, channels: components.length, coding, meaning, pieces: [piece] };
   const metadata = jp2Metadata(boxes, header, icc, notes);
-  return openPieces(file, layout, { pages: 1, notes }, metadata);
+  return openPieces(memoryContent(file), layout, { pages: 1, notes }, metadata);
 }

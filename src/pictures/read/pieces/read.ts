@@ -1,7 +1,7 @@
 // Reads a picture piece by piece in the pool. Every piece must give all its samples, or the file is refused.
 
-import { totalLength } from "../../../core/bytes/bytes.js";
-import { concatInSlices } from "../../../core/bytes/copy.js";
+import type { Content } from "../../../core/bytes/content.js";
+import { bytesInMemory } from "../../../core/bytes/content.js";
 import { WavepoolError } from "../../../core/errors.js";
 import { type ChannelRole, COLOUR_ROLES } from "../../../core/image/channel-roles.js";
 import type { Image, Pixels } from "../../../core/image/image.js";
@@ -10,8 +10,10 @@ import { integerSampleType } from "../../../core/image/sample-types.js";
 import { at, range, sum } from "../../../core/lists.js";
 import { loss, type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
+import { nextTurn } from "../../../core/work/event-loop.js";
 import { inLanes } from "../../../core/work/lanes.js";
 import type { Allocate } from "../../../core/work/plan.js";
+import { stagePieces } from "../../../core/work/staging.js";
 import { decodingBytes } from "../jpeg2000/codestream.js";
 import type { FileMetadata } from "../metadata.js";
 import type { PictureFile } from "../picture-file.js";
@@ -108,26 +110,23 @@ function workingBytes({ name, coding }: PieceLayout, batch: readonly Piece[]): n
   return stored + (compression.method === "none" ? 0 : 2 * pieceBytes + stored);
 }
 
-async function reachablePieces(
-  file: Uint8Array,
+/** The pieces' stored bytes, in memory that tasks can reach. */
+async function fetchPieces(
+  file: Content,
   pieces: Piece[],
   call: Call,
   borrow: Allocate,
 ): Promise<Pick<PlacePieces, "bytes" | "pieces">> {
-  if (call.executor.canReach(file)) return { bytes: file, pieces };
-  const parts = pieces.map(({ offset, length }) => file.subarray(offset, offset + length));
-  let end = 0;
-  return {
-    bytes: await concatInSlices(parts, borrow(totalLength(parts))),
-    pieces: pieces.map((piece) => {
-      end += piece.length;
-      return { ...piece, offset: end - piece.length };
-    }),
-  };
+  const whole = bytesInMemory(file);
+  if (whole && call.executor.canReach(whole)) return { bytes: whole, pieces };
+  const ranges = pieces.map(({ offset, length }, number) => ({ number, offset, length }));
+  const [{ bytes, table }, feed = []] = await stagePieces(call, file, ranges, borrow);
+  for (const fedKibibytes of feed) if (fedKibibytes > BATCH_BYTES / 512) await nextTurn();
+  return { bytes, pieces: pieces.map((piece, number) => ({ ...piece, offset: at(table, 3 * number + 1) })) };
 }
 
 export function openPieces(
-  file: Uint8Array,
+  file: Content,
   layout: PieceLayout,
   about: Pick<PictureFile, "pages" | "notes">,
   { orientation, ...attachments }: FileMetadata,
@@ -157,9 +156,11 @@ export function openPieces(
     await inLanes(batches.length, call.executor.concurrency + 1, (index) =>
       call.borrowing(async (borrow) => {
         const batch = at(batches, index);
-        const input = await (compression.method === "libtiff"
-          ? unpackWithLibtiff(file, layout, compression, batch, borrow)
-          : reachablePieces(file, batch, call, borrow));
+        const stored = await fetchPieces(file, batch, call, borrow);
+        const input =
+          compression.method === "libtiff"
+            ? await unpackWithLibtiff(stored.bytes, layout, compression, stored.pieces, borrow)
+            : stored;
         const order: PlacePieces = { kind: "pictures.placePieces", name, coding, canvas, ...input };
         await call.run(order, {
           cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,

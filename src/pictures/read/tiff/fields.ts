@@ -1,4 +1,5 @@
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
+import { checkMetadataBytes } from "../../../core/limits.js";
 import { type Entry, type TiffReader, TYPE } from "../../tiff/directory.js";
 
 const LONGEST_TEXT = 2 ** 16;
@@ -64,10 +65,12 @@ export class TiffFields {
   /** As they lie in the file. */
   bytes(tag: number): Uint8Array | undefined {
     const entry = this.find(tag);
-    return entry && this.reader.bytes.subarray(entry.offset, entry.offset + entry.length);
+    if (entry) checkMetadataBytes(entry.length);
+    return entry && this.reader.bytesAt(entry.offset, entry.length);
   }
 
   text(tag: number): string {
-    return Buffer.from(this.bytes(tag)?.subarray(0, LONGEST_TEXT) ?? []).toString("latin1");
+    const { offset = 0, length = 0 } = this.find(tag) ?? {};
+    return Buffer.from(this.reader.bytesAt(offset, Math.min(length, LONGEST_TEXT))).toString("latin1");
   }
 }

@@ -11,6 +11,8 @@ import { type TiffFields, unsupportedTiff } from "./fields.js";
 import { meaningOf, sampleKindOf } from "./meaning.js";
 
 const SEPARATE_PLANES = 2;
+/** Of the first piece, whose own header may say how all are coded. */
+const TELLING_BYTES = 2 ** 22;
 /** Uncompressed strips are cut to about this size, so that all workers share a large one. */
 const PLAIN_STRIP_BYTES = 2 ** 20;
 /** Tiles reach beyond the picture, so they may cover this much more than twice the limit on pixels. */
@@ -45,7 +47,7 @@ function gridOf(fields: TiffFields, channels: number, maxPixels: number): Grid {
 }
 
 function piecesOf(fields: TiffFields, { width, height, planes, isTiled, pieceWidth, pieceHeight }: Grid): Piece[] {
-  const fileBytes = fields.reader.bytes.length;
+  const fileBytes = fields.reader.file.length;
   const hasTileFields = fields.entry(TAG.tileOffsets) !== undefined;
   const offsets = fields.numbers(hasTileFields ? TAG.tileOffsets : TAG.stripOffsets);
   const lengths = fields.numbers(hasTileFields ? TAG.tileByteCounts : TAG.stripByteCounts);
@@ -117,7 +119,8 @@ function chromaCellOf(
 }
 
 export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
-  const { bytes, isLittleEndian } = fields.reader;
+  const { reader } = fields;
+  const { isLittleEndian } = reader;
   const { bits, isSigned, isFloat } = sampleKindOf(fields);
   checkCompression(fields);
   if ((fields.number(TAG.volumeDepth) ?? 1) > 1)
@@ -129,11 +132,11 @@ export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
   const pieces = piecesOf(fields, grid);
   const { offset = 0, length = 0 } = pieces[0] ?? {};
   const samples = { samples: channels / grid.planes, bits, isLittleEndian };
-  const unpacking = unpackingOf(fields, samples, bytes.subarray(offset, offset + length));
+  const unpacking = unpackingOf(fields, samples, reader.bytesAt(offset, Math.min(length, TELLING_BYTES)));
   const coding: PieceCoding = { pieceWidth, pieceHeight, isSigned, isFloat, ...samples, ...unpacking };
   const { compression } = coding;
   const meaning = meaningOf(fields, channels, "isYCbCr" in compression && compression.isYCbCr === true);
   if (meaning.model === "ycbcr") coding.chromaCell = chromaCellOf(fields, coding, height);
-  const placed = compression.method === "none" ? plainPieces(pieces, coding, grid.isTiled, bytes.length) : pieces;
+  const placed = compression.method === "none" ? plainPieces(pieces, coding, grid.isTiled, reader.file.length) : pieces;
   return { name: "TIFF", width, height, channels, coding, meaning, pieces: placed };
 }

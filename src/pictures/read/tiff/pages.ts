@@ -97,7 +97,7 @@ export function findPages(reader: TiffReader, notes: Note[]): TiffPage[] {
   if (!first)
     throw reader.firstOffset === 0 ? damaged("it has no TIFF directory") : truncated("before its TIFF directory ends");
   if (first.find(TAG.dngVersion)) throw cameraRawError("DNG");
-  if (hasText(reader.bytes, "CR\x02", 8)) throw cameraRawError("CR2");
+  if (hasText(reader.bytesAt(8, 3), "CR\x02")) throw cameraRawError("CR2");
   // A slide's pyramid levels are not marked as reduced. Its label and overview are, but cannot be made again.
   const isSlide = first.text(TAG.description).startsWith("Aperio");
   const pages: TiffPage[] = [];

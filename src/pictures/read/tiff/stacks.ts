@@ -35,7 +35,7 @@ export function sliceOf(
   });
   const end = start + stated * sliceBytes;
   const isOverlaid = [fields, ...fields.entries].some(({ offset }) => offset >= start && offset < end);
-  if (coding.compression.method !== "none" || !isInARow || end > fields.reader.bytes.length || isOverlaid) {
+  if (coding.compression.method !== "none" || !isInARow || end > fields.reader.file.length || isOverlaid) {
     notes.push(loss("pages", `The TIFF describes a stack of ${stated} slices, but only its first can be found.`));
     return { slices: 1, layout };
   }

@@ -1,0 +1,58 @@
+// The start of a file, which says where its pages lie:
+//
+//   signature | DIRE | other chunks | PAGE | PAGE ...
+
+import type { Reading } from "../../../core/bytes/byte-source.js";
+import { concat, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
+import { bytesOf, viewOf } from "../../../core/bytes/views.js";
+import { damaged, WavepoolError } from "../../../core/errors.js";
+import { checkPageCount } from "../../../core/limits.js";
+import { at, range } from "../../../core/lists.js";
+import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readLeaf, readU64 } from "./chunks.js";
+import { checkChunkCount, expectChunk, readOptional, walkChunks } from "./walk.js";
+
+export const SIGNATURE = "\x89WVP\r\n\x1a\n";
+const VERSION = 1;
+const VERSION_BYTES = 4;
+
+export interface Directory {
+  /** Where each page starts, and where the last one ends. */
+  offsets: number[];
+  /** The chunks before the first page, which this release does not know. */
+  extras: Uint8Array[];
+}
+
+export function startOf(pageLengths: readonly number[], extras: readonly Uint8Array[] = []): Uint8Array {
+  checkPageCount(pageLengths.length);
+  checkChunkCount(extras.length);
+  const offsets = new BigUint64Array(pageLengths.length + 1);
+  const ownBytes = SIGNATURE.length + CHUNK_HEAD_BYTES + VERSION_BYTES + offsets.byteLength + CRC_BYTES;
+  for (let page = 0, offset = ownBytes + totalLength(extras); page < offsets.length; offset += pageLengths[page++] ?? 0)
+    offsets[page] = BigInt(offset);
+  const directory = leafChunk("DIRE", concat([Uint32Array.of(VERSION), offsets].map(bytesOf)));
+  return concat([latin1Bytes(SIGNATURE), directory, ...extras]);
+}
+
+export function* readDirectory(): Reading<Directory> {
+  const place = yield* expectChunk("DIRE", SIGNATURE.length, Number.MAX_SAFE_INTEGER);
+  const bytes = yield* readLeaf(place);
+  const version = bytes.length < VERSION_BYTES ? VERSION : viewOf(bytes).getUint32(0, true);
+  if (version !== VERSION)
+    throw new WavepoolError(
+      "unsupported",
+      `The WVP file has version ${version}, which this version of wavepool cannot read.`,
+    );
+  const pages = (bytes.length - VERSION_BYTES) / 8 - 1;
+  if (!Number.isInteger(pages) || pages < 1) throw damaged("its directory lists no page");
+  checkPageCount(pages);
+  const offsets = range(0, pages + 1).map((page) => readU64(bytes, VERSION_BYTES + 8 * page));
+  const end = place.offset + place.length;
+  if (offsets.some((offset, page) => offset < (page > 0 ? at(offsets, page - 1) + CHUNK_HEAD_BYTES : end)))
+    throw damaged("its directory is out of order");
+  const extras: Uint8Array[] = [];
+  yield* walkChunks(end, at(offsets, 0), function* (extra) {
+    extras.push(leafChunk(extra.tag, yield* readOptional(extra)));
+    return false;
+  });
+  return { offsets, extras };
+}

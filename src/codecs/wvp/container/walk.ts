@@ -1,0 +1,35 @@
+// Going from one chunk to the next.
+
+import type { Reading } from "../../../core/bytes/byte-source.js";
+import { damaged, WavepoolError } from "../../../core/errors.js";
+import { type ChunkPlace, readChunkHead, readLeaf, refuseIfRequired } from "./chunks.js";
+
+/** Before a page's pixels, after them, or before the first page. */
+const MOST_CHUNKS = 256;
+
+export function checkChunkCount(count: number): void {
+  if (count > MOST_CHUNKS)
+    throw new WavepoolError("too_large", `The WVP file has over ${MOST_CHUNKS} chunks in a row, which is the limit.`);
+}
+
+export function* expectChunk(tag: string, offset: number, end: number): Reading<ChunkPlace> {
+  const place = yield* readChunkHead(offset, end);
+  if (place.tag === tag) return place;
+  if (/^[A-Z]/.test(place.tag) && !["DIRE", "PAGE", "HEAD", "DATA"].includes(place.tag)) refuseIfRequired(place);
+  throw damaged(`a ${tag} chunk is missing at byte ${offset}`);
+}
+
+/** Hands each chunk up to `end` to `visit`, until that returns true. */
+export function* walkChunks(start: number, end: number, visit: (place: ChunkPlace) => Reading<boolean>): Reading<void> {
+  for (let offset = start, count = 1; offset < end; count++) {
+    checkChunkCount(count);
+    const place = yield* readChunkHead(offset, end);
+    if (yield* visit(place)) return;
+    offset = place.offset + place.length;
+  }
+}
+
+export function* readOptional(place: ChunkPlace): Reading<Uint8Array> {
+  refuseIfRequired(place);
+  return yield* readLeaf(place);
+}

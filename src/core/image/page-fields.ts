@@ -1,0 +1,83 @@
+// What a page of a book carries beside its pixels and their metadata.
+
+import { WavepoolError } from "../errors.js";
+import type { Loss } from "../notes.js";
+import { loss } from "../notes.js";
+import { isIntegerIn } from "../options/checks.js";
+
+/** What comes with a page's header, and so with every preview of it. */
+export interface PageLabel {
+  /** WVP: the page's title. */
+  title?: string;
+  /** WVP: how many milliseconds a frame of an animation is shown. */
+  duration?: number;
+  /** WVP: how often the animation plays. 0 means for ever. */
+  loops?: number;
+}
+
+export interface PageFields extends PageLabel {
+  /** WVP: the page's words as plain text, hOCR or ALTO, kept as given. */
+  text?: string;
+  /** WVP: any JSON value. */
+  annotations?: unknown;
+}
+
+/** The order is part of the WVP format. */
+export const TEXT_KINDS = ["plain", "hocr", "alto"] as const;
+export type TextKind = (typeof TEXT_KINDS)[number];
+
+/** In bytes of UTF-8. */
+export const MOST_FIELD_BYTES = { title: 2 ** 10, text: 2 ** 22, annotations: 2 ** 22 } as const;
+export type WrittenField = keyof typeof MOST_FIELD_BYTES;
+
+const TELLING_CHARACTERS = 2 ** 14;
+
+export function pageFieldsOf({ title, text, annotations, duration, loops }: PageFields): PageFields {
+  return { title, text, annotations, duration, loops };
+}
+
+export function textKindOf(text: string): TextKind {
+  const start = text.slice(0, TELLING_CHARACTERS).trimStart();
+  if (!start.startsWith("<")) return "plain";
+  if (/<(\w+:)?alto[\s>]/.test(start)) return "alto";
+  return /ocr_page|ocr-system|ocr_line|ocrx_word/.test(start) ? "hocr" : "plain";
+}
+
+export function checkFieldBytes(field: WrittenField, bytes: Uint8Array): Uint8Array {
+  if (bytes.length <= MOST_FIELD_BYTES[field]) return bytes;
+  throw new WavepoolError(
+    "too_large",
+    `A page's ${field} may take ${MOST_FIELD_BYTES[field]} bytes, and this takes ${bytes.length}.`,
+  );
+}
+
+function asJson(value: unknown): string | undefined {
+  try {
+    return JSON.stringify(value);
+  } catch {
+    return undefined;
+  }
+}
+
+/** As UTF-8, once it is known to come back as it is. */
+export function fieldBytesOf(field: WrittenField, value: unknown): Uint8Array {
+  const text = field === "annotations" ? asJson(value) : value;
+  if (typeof text === "string" && !/\p{Cs}/u.test(text)) return checkFieldBytes(field, new TextEncoder().encode(text));
+  const wanted = field === "annotations" ? "a value that JSON can hold" : "a string without half a surrogate pair";
+  throw new WavepoolError("invalid_option", `A page's ${field} must be ${wanted}.`);
+}
+
+export function checkTiming(name: string, value: unknown): number {
+  if (isIntegerIn(value, 0, 2 ** 32 - 1)) return value;
+  throw new WavepoolError("invalid_option", `A frame's ${name} must be a whole number from 0 and below 2^32.`);
+}
+
+/** For a format that has no place for them. */
+export function fieldLosses({ title, text, annotations, duration }: PageFields): Loss[] {
+  const names = Object.entries({ title, text, annotations, timing: duration }).flatMap(([name, value]) =>
+    value === undefined ? [] : name,
+  );
+  return names.length > 0
+    ? [loss("metadata", `Only WVP has a place for these, so they are left out: ${names.join(", ")}.`)]
+    : [];
+}

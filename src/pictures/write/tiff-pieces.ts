@@ -1,0 +1,108 @@
+// The strips or tiles of a TIFF page, compressed as was asked.
+
+import { concat } from "../../core/bytes/bytes.js";
+import type { Size } from "../../core/image/geometry.js";
+import type { Image } from "../../core/image/image.js";
+import { formatOf, rawBytesOf, rowBytesOf } from "../../core/image/modes.js";
+import { hasFloatSamples } from "../../core/image/sample-types.js";
+import { at } from "../../core/lists.js";
+import type { Call } from "../../core/work/call.js";
+import { stageRows } from "../../core/work/staging.js";
+import type { TiffCompression } from "../formats.js";
+import { TiffFields } from "../read/tiff/fields.js";
+import { sharpOf } from "../sharp.js";
+import type { Field } from "../tiff/directory.js";
+import { TiffReader } from "../tiff/directory.js";
+import { PHOTOMETRIC, TAG, UNCOMPRESSED } from "../tiff/tags.js";
+import { longField, shortField } from "../tiff/write-directory.js";
+import type { PackedPieces, PackPieces } from "./pack-pieces.js";
+import { rowsPerStripOf, sampleFieldsOf, withTiffSamples } from "./tiff.js";
+
+export interface TiffPieces extends PackedPieces {
+  /** What the samples are, and how the pieces hold them. */
+  fields: Field[];
+}
+
+const CODE = { group4: 4, deflate: 8 } as const;
+const HORIZONTAL_PREDICTOR = 2;
+/** Each strip starts its code anew, so fax strips are long. */
+const FAX_STRIP_ROWS = 4096;
+
+export function isBlackAndWhite({ mode, data }: Image): boolean {
+  let index = 0;
+  while (mode === "gray8" && index < data.length && (((data[index] as number) + 1) & 255) < 2) index++;
+  return index === data.length;
+}
+
+function shapeFieldsOf(piece: Size, isTiled: boolean): Field[] {
+  if (!isTiled) return [longField(TAG.rowsPerStrip, [piece.height])];
+  return [longField(TAG.tileWidth, [piece.width]), longField(TAG.tileHeight, [piece.height])];
+}
+
+/** sharp's libtiff codes them, in a file of its own that they are taken out of. */
+async function faxPieces({ data, width, height }: Image, tile: Size | undefined): Promise<TiffPieces> {
+  const file = await sharpOf(data, { raw: { width, height, channels: 1 } })
+    .toColourspace("b-w")
+    .tiff({
+      compression: "ccittfax4",
+      bitdepth: 1,
+      miniswhite: true,
+      tile: tile !== undefined,
+      tileWidth: tile?.width,
+      tileHeight: tile?.height ?? FAX_STRIP_ROWS,
+    })
+    .toBuffer();
+  const reader = new TiffReader(file);
+  const written = new TiffFields(reader, reader.firstOffset);
+  const offsets = written.numbers(tile ? TAG.tileOffsets : TAG.stripOffsets);
+  const lengths = written.numbers(tile ? TAG.tileByteCounts : TAG.stripByteCounts);
+  return {
+    bytes: concat(offsets.map((offset, piece) => reader.bytesAt(offset, at(lengths, piece)))),
+    lengths,
+    fields: [
+      shortField(TAG.bitsPerSample, 1),
+      shortField(TAG.photometric, PHOTOMETRIC.whiteIsZero),
+      shortField(TAG.samplesPerPixel, 1),
+      shortField(TAG.compression, CODE.group4),
+      ...shapeFieldsOf(tile ?? { width, height: written.number(TAG.rowsPerStrip) ?? height }, tile !== undefined),
+    ],
+  };
+}
+
+/** Without `tile` they are strips. For `group4` the image must be black and white. */
+export async function tiffPiecesOf(
+  given: Image,
+  compression: TiffCompression,
+  tile: Size | undefined,
+  call: Call,
+): Promise<TiffPieces> {
+  if (compression === "group4") return faxPieces(given, tile);
+  const image = await withTiffSamples(given, call);
+  const { data, width, height } = image;
+  const piece = tile ?? { width, height: rowsPerStripOf(image) };
+  const isDeflated = compression === "deflate";
+  const isPredicted = isDeflated && !hasFloatSamples(image);
+  const pitch = rowBytesOf(image, width);
+  const packed = await call.borrowing((borrow) => {
+    const { rasters, feed } = stageRows(call, [{ data, offset: 0, pitch }], pitch, height, borrow);
+    const order: PackPieces = {
+      kind: "pictures.packPieces",
+      input: at(rasters, 0),
+      size: { width, height },
+      format: formatOf(image),
+      piece,
+      isTiled: tile !== undefined,
+      isDeflated,
+      isPredicted,
+    };
+    const outputBytes = Math.ceil(1.01 * rawBytesOf(image, width + (tile?.width ?? 0), height + piece.height));
+    return call.run<PackedPieces>(order, { cost: data.length, feed, outputBytes });
+  });
+  const fields = [
+    ...sampleFieldsOf(image),
+    shortField(TAG.compression, isDeflated ? CODE.deflate : UNCOMPRESSED),
+    ...(isPredicted ? [shortField(TAG.predictor, HORIZONTAL_PREDICTOR)] : []),
+    ...shapeFieldsOf(piece, tile !== undefined),
+  ];
+  return { ...packed, fields };
+}

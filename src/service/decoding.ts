@@ -1,0 +1,73 @@
+// The pixels that a picture is written from, and what there is to say about them.
+
+import type { OpenFile } from "../coding/open-file.js";
+import { shrink } from "../coding/shrink.js";
+import type { DecodeRequest } from "../core/codec/definition.js";
+import type { Box } from "../core/image/geometry.js";
+import { areaOf, boxAtLevel, clipBox, sizeAtLevel, wholeBox } from "../core/image/geometry.js";
+import type { DecodedImage, Image } from "../core/image/image.js";
+import { sum } from "../core/lists.js";
+import { chooseMetadata } from "../core/metadata/edits.js";
+import { METADATA_WARNING } from "../core/metadata/user-data.js";
+import type { Note } from "../core/notes.js";
+import { loss } from "../core/notes.js";
+import type { Call } from "../core/work/call.js";
+import { ordinaryModeOf, toMode } from "../pictures/ordinary.js";
+import { asPart } from "../pictures/place.js";
+import { decodeFootprint } from "./footprint.js";
+import type { Rendering } from "./rendering.js";
+
+/** The level to decode, and its box. Some files' deeper levels are noise, which only `raw` hands out. */
+function partToDecode({ header }: OpenFile, level: number, box: Box, isRaw: boolean): [level: number, box: Box] {
+  const isLevelUsable =
+    isRaw ||
+    header.previewFormat !== undefined ||
+    (header.deepestUsableLevel === header.deepestStoredLevel && header.mode !== "indexed" && header.mode !== "bitmap");
+  const finer = isLevelUsable ? level : Math.min(level, header.deepestUsableLevel);
+  return [finer, clipBox(boxAtLevel(box, finer - level), sizeAtLevel(header, finer))];
+}
+
+export function pixelsFootprint(file: OpenFile, level: number, box: Box, isRaw: boolean): number {
+  return decodeFootprint(file, ...partToDecode(file, level, box, isRaw));
+}
+
+export async function decodePixels(
+  file: OpenFile,
+  level: number,
+  box: Box,
+  isRaw: boolean,
+  call: Call,
+  extras: Pick<DecodeRequest, "partial" | "cache"> = {},
+): Promise<DecodedImage> {
+  const [finer, finerBox] = partToDecode(file, level, box, isRaw);
+  const image = await file.decode(finer, finerBox, call, extras);
+  if (finer === level) return image;
+  const needsColours = image.mode === "indexed" || image.mode === "bitmap";
+  return {
+    ...(await shrink(
+      needsColours ? await toMode(image, ordinaryModeOf(image, true), [], call) : image,
+      level - finer,
+      call,
+    )),
+    level,
+  };
+}
+
+export function notesOnDecoding({ warnings = [], estimated = [], width, height }: DecodedImage): Note[] {
+  const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
+  const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
+  return [
+    ...warnings.map((detail) => loss(detail.startsWith(METADATA_WARNING) ? "metadata" : "alpha", detail)),
+    ...(share > 0 ? [loss("pixels", estimate)] : []),
+  ];
+}
+
+export function withChosenMetadata(
+  image: Image,
+  { header }: OpenFile,
+  { level, box, metadata }: Pick<Rendering, "level" | "box" | "metadata">,
+  notes: Note[],
+): Image {
+  const chosen = chooseMetadata(image, metadata);
+  return level === 0 && areaOf(box) === areaOf(wholeBox(header)) ? chosen : asPart(chosen, level, notes);
+}

@@ -1,0 +1,129 @@
+// An upload of any kind, opened: raw pixels, a compressed file or an ordinary picture.
+
+import { codecOfBytes } from "../coding/codec-choice.js";
+import { OpenFile } from "../coding/open-file.js";
+import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
+import type { LocalContent } from "../core/bytes/content.js";
+import type { CodecDefinition } from "../core/codec/definition.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
+import type { Size } from "../core/image/geometry.js";
+import { wholeBox } from "../core/image/geometry.js";
+import type { InputImage } from "../core/image/image.js";
+import { fieldLosses } from "../core/image/page-fields.js";
+import { checkShape } from "../core/image/pixel-source.js";
+import { checkPage } from "../core/limits.js";
+import type { Note } from "../core/notes.js";
+import { loss } from "../core/notes.js";
+import { pickValues } from "../core/options/fields.js";
+import type { Call } from "../core/work/call.js";
+import { openPicture } from "../pictures/read/open.js";
+import type { PictureFile } from "../pictures/read/picture-file.js";
+import type { SampleCount } from "./footprint.js";
+import { decodeFootprint, samplesIn } from "./footprint.js";
+import type { EncodeParameters } from "./parameters.js";
+import { RAW_FIELDS } from "./parameters.js";
+import type { Scope } from "./scope.js";
+
+export type Upload = Uint8Array | LocalContent;
+
+/** One page of an upload, whose header has been read. */
+export interface Input extends Size, SampleCount, Pick<PictureFile, "pages" | "readablePages" | "notes"> {
+  /** Where there are more than four, they count toward the limit on pixels. */
+  channels?: number;
+  /** Memory that reading it takes. */
+  readingBytes: number;
+  read(call: Call): Promise<InputImage>;
+  openPage(page: number): Promise<Input>;
+}
+
+const LONGEST_SIGNATURE = 16;
+
+export function codecOfUpload(upload: LocalContent): CodecDefinition | undefined {
+  return codecOfBytes(upload.readNow(0, LONGEST_SIGNATURE));
+}
+
+export function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<InputImage, "data"> | undefined {
+  const { width, height, mode, palette, ...layout } = pickValues(RAW_FIELDS, parameters);
+  const given = Object.keys(pickValues(RAW_FIELDS, parameters));
+  if (given.length === 0) return undefined;
+  if (width === undefined || height === undefined || mode === undefined) {
+    throw invalidOption(
+      `${given.join(" and ")} can only describe raw pixels, and those need all of width, height and mode.`,
+    );
+  }
+  if (palette !== undefined && !/^([0-9a-f]{8})+$/i.test(palette))
+    throw invalidOption("palette needs eight hexadecimal digits for each entry.");
+  const shape = {
+    width,
+    height,
+    mode,
+    ...layout,
+    palette: palette === undefined ? undefined : Buffer.from(palette, "hex"),
+  };
+  checkShape(shape, maxPixels);
+  return shape;
+}
+
+function rawInput(shape: Omit<InputImage, "data">, data: Uint8Array): Input {
+  const input: Input = {
+    ...shape,
+    ...samplesIn(shape, shape),
+    pages: 1,
+    notes: [],
+    readingBytes: 0,
+    read: async () => ({ ...shape, data }),
+    openPage: async () => input,
+  };
+  return input;
+}
+
+function compressedInput(file: OpenFile, target: CodecDefinition): Input {
+  const [{ header }, fields] = [file, file.readFields()];
+  const notes: Note[] = file.userData.warnings.map((detail) => loss("metadata", detail));
+  if (!target.binding) notes.push(...fieldLosses(fields));
+  return {
+    ...header,
+    ...samplesIn(header, header),
+    pages: file.pageCount,
+    notes,
+    readingBytes: decodeFootprint(file, 0, wholeBox(header)),
+    read: async (call) => ({ ...(await file.decode(0, wholeBox(header), call)), ...fields }),
+    openPage: async (page) => compressedInput(await file.openPage(page), target),
+  };
+}
+
+function pictureInput(picture: PictureFile, tasks: number): Input {
+  const samples = picture.width * picture.height * picture.channels;
+  return {
+    ...picture,
+    samples,
+    readingBytes: samples * picture.sampleBytes + picture.workingBytes(tasks),
+    openPage: async (page) => pictureInput((await picture.openPage?.(page)) ?? picture, tasks),
+  };
+}
+
+/** `target` is the codec that it is for. */
+export async function openInput(
+  upload: LocalContent,
+  page: number,
+  parameters: EncodeParameters,
+  target: CodecDefinition,
+  scope: Scope,
+): Promise<Input> {
+  const { settings, executor } = scope.engine;
+  if (upload.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
+  const shape = rawShape(parameters, settings.maxPixels);
+  if (!shape && codecOfUpload(upload)) {
+    const file = await OpenFile.open(readingAhead(upload, HEADER_READ_BYTES), settings.maxPixels, { page });
+    await file.buildIndex();
+    return compressedInput(file, target);
+  }
+  const input = shape
+    ? rawInput(shape, await scope.load(upload))
+    : pictureInput(
+        await openPicture(upload, page, settings.maxPixels, (whole) => scope.load(whole)),
+        executor.concurrency + 1,
+      );
+  checkPage(page, input.pages);
+  return input;
+}

@@ -1,0 +1,29 @@
+import { OpenFile } from "../coding/open-file.js";
+import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
+import type { Content } from "../core/bytes/content.js";
+import { wholeBox } from "../core/image/geometry.js";
+import { checkStreamedPixels } from "../core/limits.js";
+import { StepProgress } from "../core/work/step-progress.js";
+import { decodeFootprint } from "./footprint.js";
+import type { Scope } from "./scope.js";
+
+async function verifyPage(file: OpenFile, scope: Scope): Promise<void> {
+  const whole = wholeBox(file.header);
+  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
+  file.readFields();
+}
+
+/** Proves that a compressed file is whole, by decoding all of it. */
+export async function verifyFile(content: Content, scope: Scope): Promise<OpenFile> {
+  const { settings } = scope.engine;
+  const file = await OpenFile.open(readingAhead(content, HEADER_READ_BYTES), settings.maxPixels);
+  await file.buildIndex();
+  const progress = new StepProgress(file.pageCount, scope.options.onProgress);
+  for (let number = 0, pixels = 0; number < file.pageCount; number++) {
+    const page = await file.openPage(number);
+    pixels += page.header.width * page.header.height;
+    checkStreamedPixels(pixels, content.length, settings);
+    await scope.step(progress, (own) => verifyPage(page, own));
+  }
+  return file;
+}
