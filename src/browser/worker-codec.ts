@@ -4,6 +4,7 @@ import { encodePages } from "../coding/encode-pages.js";
 import type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
 import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
 import { throwIfAborted, untilAborted, WavepoolError } from "../core/errors.js";
+import type { SharpPixels } from "../core/image/foreign-images.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import type { CallOptions } from "../core/work/call.js";
 import type { CallMessage, Method, ToPage, ToWorker } from "./messages.js";
@@ -27,11 +28,11 @@ export class WorkerCodec implements Codec {
       );
   }
 
-  encode(image: InputImage, options?: EncodeOptions): Promise<Uint8Array> {
+  encode(image: InputImage | SharpPixels, options?: EncodeOptions): Promise<Uint8Array> {
     return this.once("encode", image, options);
   }
 
-  encodeLevels(image: InputImage, options?: EncodeOptions): AsyncGenerator<EncodedLevel> {
+  encodeLevels(image: InputImage | SharpPixels, options?: EncodeOptions): AsyncGenerator<EncodedLevel> {
     return this.call("encodeLevels", image, options);
   }
 

@@ -1,6 +1,6 @@
 import { copyFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
-import { CODECS } from "../coding/codec-choice.js";
+import { BOOK_CODEC, CODECS } from "../coding/codec-choice.js";
 
 const COMMON: BuildOptions = {
   bundle: true,
@@ -25,6 +25,7 @@ export async function buildPage(): Promise<void> {
     entryPoints: { page: "src/web/main.ts", style: "src/web/style.css" },
     outdir: "dist/assets/page",
     define: {
+      BOOK_CODEC_NAME: JSON.stringify(BOOK_CODEC.name),
       CODEC_CHOICES: JSON.stringify(CODECS.map(({ name, abilities: { qualities } }) => ({ name, qualities }))),
     },
     plugins: [

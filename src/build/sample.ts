@@ -6,6 +6,8 @@ type Colour = readonly [red: number, green: number, blue: number];
 
 const [WIDTH, HEIGHT] = [960, 640];
 const HORIZON = 0.56;
+/** Every photo has some. Without it this would be a drawing, which PNG suits better. */
+const GRAIN = 3;
 const SUN = { x: 0.98, y: 0.43, radius: 0.062 };
 
 function mix(from: Colour, to: Colour, amount: number): Colour {
@@ -64,8 +66,15 @@ function colourAt(x: number, y: number): Colour {
 
 export async function buildSample(): Promise<Uint8Array> {
   const pixels = new Uint8ClampedArray(WIDTH * HEIGHT * 3);
-  for (let pixel = 0; pixel < WIDTH * HEIGHT; pixel++)
-    pixels.set(colourAt((pixel % WIDTH) / HEIGHT, Math.floor(pixel / WIDTH) / HEIGHT), 3 * pixel);
+  for (let pixel = 0, random = 1; pixel < WIDTH * HEIGHT; pixel++) {
+    random = (random * 48271) % (2 ** 31 - 1);
+    const grain = Math.round(GRAIN * (random / 2 ** 30 - 1));
+    const colour = colourAt((pixel % WIDTH) / HEIGHT, Math.floor(pixel / WIDTH) / HEIGHT);
+    pixels.set(
+      colour.map((sample) => sample + grain),
+      3 * pixel,
+    );
+  }
   return sharpOf(new Uint8Array(pixels.buffer), { raw: { width: WIDTH, height: HEIGHT, channels: 3 } })
     .png({ adaptiveFiltering: true })
     .toBuffer();

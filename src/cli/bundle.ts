@@ -16,9 +16,8 @@ import { checkChoice, quote } from "../core/options/checks.js";
 import type { Input } from "./inputs.js";
 import { explain, findInputs, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
 import { extensionOf, FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
+import type { Flags } from "./terminal.js";
 import { plural, printLine } from "./terminal.js";
-
-type Flags = Record<string, unknown>;
 
 interface OpenedBook {
   source: ByteSource;

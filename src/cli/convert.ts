@@ -1,72 +1,67 @@
 // The encode and decode commands.
 
-import { extname } from "node:path";
-import { CODEC_NAMES } from "../coding/codec-choice.js";
-import type { Content, LocalContent } from "../core/bytes/content.js";
-import { formatBytes } from "../core/bytes/format-bytes.js";
+import { BOOK_CODEC, CODEC_NAMES } from "../coding/codec-choice.js";
+import type { CodecName } from "../core/codec/definition.js";
 import { invalidOption } from "../core/errors.js";
-import type { Size } from "../core/image/geometry.js";
 import { rawBytesOf } from "../core/image/modes.js";
 import { INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS, outputFormatNamed } from "../pictures/formats.js";
+import type { Encoded } from "../service/encoding.js";
 import { checkEncodeParameters, encodeUpload } from "../service/encoding.js";
-import { type DecodeParameters, type EncodeParameters, parseRegion } from "../service/parameters.js";
-import { firstPageOf, render, renderingOf } from "../service/rendering.js";
-import { Scope } from "../service/scope.js";
-import { findInputs, forEachInput, type Input, nameOf, openCompressed, withContent } from "./inputs.js";
-import { commandSettings, withEngine } from "./local-engine.js";
-import { FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
-import { plural, printLine, withProgress } from "./terminal.js";
+import {
+  type DecodeParameters,
+  type EncodeParameters,
+  parseDisplay,
+  parsePage,
+  parseRegion,
+} from "../service/parameters.js";
+import { render } from "../service/rendering.js";
+import { firstPageOf, renderingOf } from "../service/rendering-choice.js";
+import type { Scope } from "../service/scope.js";
+import { runBatch } from "./batch.js";
+import type { Outcome } from "./batch-report.js";
+import { findInputs, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
+import { commandSettings } from "./local-engine.js";
+import { extensionOf, FILE_EXTENSIONS, Outputs } from "./outputs.js";
+import type { Flags } from "./terminal.js";
+import { plural } from "./terminal.js";
 
-type Flags = Record<string, unknown>;
+const LOSSY_EXTENSIONS = /^(jpe?g|jpe|jfif|webp|avif|jp[2cfx]|j2[kc]|svs)$/;
 
-interface Converted extends Size {
-  path: string;
-  content: Content;
-  inputBytes: number;
-  notes: string[];
-  remark: string;
+export function adviceOnLarger(larger: readonly Input[], codec: CodecName): string {
+  if (larger.some(({ path }) => LOSSY_EXTENSIONS.test(extensionOf(path))))
+    return "A JPEG and its like have thrown detail away already, so an exact copy of their pixels takes more room. Keep those originals as the archive, and use --quality 4 for copies to look at.";
+  return codec === BOOK_CODEC.name
+    ? "Keep those originals if room matters more than previews and checksums."
+    : `Try --codec ${BOOK_CODEC.name}, which is smaller, above all for scans and graphics.`;
 }
 
-function change(from: number, to: number): string {
-  return `${formatBytes(from)} -> ${formatBytes(to)} (${((100 * to) / from).toFixed(1)}%)`;
+export function outcomeOf(
+  { content, description, notes, losses }: Encoded,
+  output: string,
+  inputBytes: number,
+  isVerified: boolean,
+): Outcome {
+  const { width, height, mode, lossless, codec, pageCount } = description;
+  const ratio = `ratio ${(rawBytesOf(description, width, height) / content.length).toFixed(2)}:1 to raw`;
+  const words = [mode, lossless ? "lossless" : "lossy", pageCount > 1 ? plural(pageCount, "page") : ratio];
+  return {
+    output,
+    inputBytes,
+    bytes: content.length,
+    width,
+    height,
+    notes,
+    losses,
+    facts: { codec, mode, lossless, pageCount, verified: isVerified },
+    remark: `, ${words.join(", ")}${isVerified ? ", verified" : ""}`,
+  };
 }
 
-async function convertAll(
-  inputs: Input[],
-  outputs: Outputs,
-  flags: Flags,
-  convert: (input: Input, content: LocalContent, scope: Scope) => Promise<Converted>,
-): Promise<void> {
-  const total = { files: 0, from: 0, to: 0 };
-  const failures = await withEngine(flags, (engine) =>
-    forEachInput(inputs, async (input) => {
-      const label = `${inputs.length > 1 ? `${inputs.indexOf(input) + 1}/${inputs.length} ` : ""}${nameOf(input)}`;
-      const { path, content, inputBytes, width, height, notes, remark } = await withProgress(
-        label,
-        !flags.quiet,
-        (onProgress) =>
-          withContent(input, (given) =>
-            Scope.run(engine, { onProgress }, async (scope) => {
-              const converted = await convert(input, given, scope);
-              await outputs.write(converted.path, converted.content);
-              return converted;
-            }),
-          ),
-      );
-      total.files++;
-      total.from += inputBytes;
-      total.to += content.length;
-      const target = targetInWords(path);
-      if (!flags.quiet)
-        printLine(`${nameOf(input)} -> ${target}: ${width}x${height}, ${change(inputBytes, content.length)}${remark}`);
-      for (const note of notes) printLine(`${nameOf(input)}: ${note}`);
-    }),
-  );
-  if (inputs.length > 1 && !flags.quiet) {
-    printLine(
-      `${plural(total.files, "file")} written${total.files > 0 ? `, ${change(total.from, total.to)}` : ""}${failures > 0 ? `; ${failures} failed` : ""}`,
-    );
-  }
+async function outputsOf(inputs: readonly Input[], flags: Flags): Promise<Outputs> {
+  const outputs = await Outputs.plan(inputs, flags.output as string | undefined, flags.force === true);
+  if (flags.json && outputs.single === STANDARD_STREAM)
+    throw invalidOption("--json needs standard output for itself. Name a file with -o.");
+  return outputs;
 }
 
 /** What the output's name asks for. A name that says one thing and a flag that says another is an error. */
@@ -76,9 +71,7 @@ function chosenByName<Choice extends string>(
   given: Choice | undefined,
   choiceOf: (extension: string) => Choice | undefined,
 ): Choice | undefined {
-  const extension = extname(outputs.single ?? "")
-    .slice(1)
-    .toLowerCase();
+  const extension = extensionOf(outputs.single ?? "");
   const named = choiceOf(extension);
   if (named ? (given ?? named) !== named : FILE_EXTENSIONS.includes(extension)) {
     throw invalidOption(
@@ -92,46 +85,46 @@ function chosenByName<Choice extends string>(
 
 export async function encodeCommand(paths: string[], given: EncodeParameters, flags: Flags): Promise<void> {
   const inputs = await findInputs(paths, given.mode ? ["raw"] : INPUT_EXTENSIONS);
-  const outputs = await Outputs.plan(inputs, flags.output as string | undefined, flags.force === true);
+  const outputs = await outputsOf(inputs, flags);
   const codec =
     chosenByName(outputs, "codec", given.codec, (extension) => CODEC_NAMES.find((name) => name === extension)) ??
     commandSettings(flags).defaultCodec;
   const parameters = { ...given, codec };
   checkEncodeParameters(parameters, commandSettings(flags));
-  await convertAll(inputs, outputs, flags, async (input, upload, scope) => {
+  const encodeOne = async (input: Input, scope: Scope): Promise<Outcome> => {
     const path = await outputs.claim(input, codec);
-    const { content, description, notes } = await encodeUpload(upload, parameters, scope);
-    const { width, height, mode, lossless } = description;
-    const ratio = (rawBytesOf(description, width, height) / content.length).toFixed(2);
-    return {
-      path,
-      content,
-      inputBytes: upload.length,
-      width,
-      height,
-      notes,
-      remark: `, ${mode}, ${lossless ? "lossless" : "lossy"}, ratio ${ratio}:1 to raw`,
-    };
-  });
+    return withContent(input, async (upload, modified) => {
+      const encoded = await encodeUpload(upload, parameters, scope);
+      await outputs.write(path, encoded.content, modified);
+      return outcomeOf(encoded, path, upload.length, parameters.verify ?? false);
+    });
+  };
+  await runBatch(inputs, flags, encodeOne, (larger) => adviceOnLarger(larger, codec));
 }
 
 export async function decodeCommand(paths: string[], given: DecodeParameters, flags: Flags): Promise<void> {
   parseRegion(given.region);
+  parseDisplay(given);
+  parsePage(given.page);
   const inputs = await findInputs(paths, CODEC_NAMES);
-  const outputs = await Outputs.plan(inputs, flags.output as string | undefined, flags.force === true);
+  const outputs = await outputsOf(inputs, flags);
   const format = chosenByName(outputs, "format", outputFormatNamed(given.format), (extension) =>
     OUTPUT_FORMATS.find((each) => OUTPUT_TRAITS[each].extensions.includes(extension)),
   );
-  await convertAll(inputs, outputs, flags, async (input, content, scope) => {
-    const file = await openCompressed(content, scope.engine.settings.maxPixels, firstPageOf(given));
-    const rendering = renderingOf(file, { ...given, format }, false);
-    const path = await outputs.claim(input, OUTPUT_TRAITS[rendering.format].extensions[0]);
-    const rendered = await render(file, rendering, scope);
-    return {
-      ...rendered,
-      path,
-      inputBytes: content.length,
-      remark: rendering.format === "raw" ? `, ${rendered.mode}` : "",
-    };
-  });
+  await runBatch(inputs, flags, (input, scope) =>
+    withContent(input, async (compressed, modified) => {
+      const file = await openCompressed(compressed, scope.engine.settings.maxPixels, firstPageOf(given));
+      const rendering = renderingOf(file, { ...given, format }, false);
+      const output = await outputs.claim(input, OUTPUT_TRAITS[rendering.format].extensions[0]);
+      const { content, width, height, mode, notes, losses } = await render(file, rendering, scope);
+      await outputs.write(output, content, modified);
+      const remark =
+        rendering.format === "raw"
+          ? `, ${mode}`
+          : rendering.page === "all"
+            ? `, ${plural(file.pageCount, "page")}`
+            : "";
+      return { output, inputBytes: compressed.length, bytes: content.length, width, height, notes, losses, remark };
+    }),
+  );
 }

@@ -20,6 +20,16 @@ export interface Input {
   error?: unknown;
 }
 
+/** What an input would have become is there already. */
+export class ExistingTarget extends Error {
+  constructor(
+    message: string,
+    readonly target: string,
+  ) {
+    super(message);
+  }
+}
+
 const ERRNO_TEXTS: Record<string, string> = {
   ENOENT: "There is no such file or folder.",
   EACCES: "Permission denied.",
@@ -44,6 +54,10 @@ async function walk(root: string, relative: string): Promise<Input[]> {
   const found: Input[] = [];
   try {
     const entries = await readdir(join(root, relative), { withFileTypes: true });
+    for (const entry of entries.filter((each) => each.name.startsWith(".") && each.isDirectory()))
+      printLine(
+        `${printable(join(root, relative, entry.name))}: passed over, as it is hidden. Name it to have it read.`,
+      );
     for (const entry of entries
       .filter(({ name }) => !name.startsWith("."))
       .sort((a, b) => (a.name < b.name ? -1 : 1))) {
@@ -94,12 +108,16 @@ export function nameOf({ path }: Input): string {
 }
 
 /** Gives `use` the input, of which only what is asked for is read. A pipe is read whole. */
-export async function withContent<T>({ path }: Input, use: (content: LocalContent) => Promise<T>): Promise<T> {
+export async function withContent<T>(
+  { path }: Input,
+  use: (content: LocalContent, modified?: Date) => Promise<T>,
+): Promise<T> {
   if (path === STANDARD_STREAM) return use(memoryContent(await buffer(process.stdin)));
   const file = await open(path, "r");
   try {
     const status = await file.stat();
-    return await use(status.isFile() ? fileContent(file, status.size, path) : memoryContent(await file.readFile()));
+    if (!status.isFile()) return await use(memoryContent(await file.readFile()));
+    return await use(fileContent(file, status.size, path), status.mtime);
   } finally {
     await file.close();
   }

@@ -8,18 +8,16 @@ import { DECODE_FIELDS, ENCODE_FIELDS, PAGE_FIELD } from "../service/parameters.
 import { kebabCase, SETTINGS } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
 import { WALK_FIELDS } from "./store-walk.js";
+import type { Flags } from "./terminal.js";
 import { EXIT, printError } from "./terminal.js";
 
-type Flags = Record<string, unknown>;
-
-const POOL_SETTINGS = ["workers", "maxPixels"] as const;
+const POOL_SETTINGS = ["workers", "maxPixels", "maxStreamedPixels", "spool", "maxSpoolBytes"] as const;
 const WORKER_SETTINGS = [
   "store",
   "s3PathStyle",
   "redisUrl",
   "jobLease",
-  "workers",
-  "maxPixels",
+  ...POOL_SETTINGS,
   "memoryBudget",
   "taskTimeout",
   "shutdownTimeout",
@@ -66,15 +64,22 @@ const program = new Command("wavepool")
   .version(VERSION)
   .exitOverride();
 
+function withBatchFlags(command: Command, fields: Fields): Command {
+  command
+    .option("--skip-existing", "pass over inputs whose result is there already, which resumes a run")
+    .option("--json", "print a line of JSON for each input, with its losses")
+    .option("--quiet", "print only notes and errors");
+  return withSettings(withFields(command, fields), POOL_SETTINGS);
+}
+
 function converter(name: string, description: string, fields: Fields): Command {
   const command = program
     .command(name)
     .description(description)
     .argument("<inputs...>", "files, folders, or - for standard input")
     .option("-o, --output <path>", "a file, a folder, or - for standard output. Default: beside each input")
-    .option("-f, --force", "overwrite files that exist")
-    .option("--quiet", "print only notes and errors");
-  return withSettings(withFields(command, fields), POOL_SETTINGS);
+    .option("-f, --force", "overwrite files that exist");
+  return withBatchFlags(command, fields);
 }
 
 converter("encode", "Compress pictures. Lossless unless --quality says otherwise.", ENCODE_FIELDS).action(
@@ -88,6 +93,17 @@ converter(
   DECODE_FIELDS,
 ).action(async (inputs: string[], flags: Flags) =>
   (await import("./convert.js")).decodeCommand(inputs, valuesOf(DECODE_FIELDS, flags), flags),
+);
+
+const importer = program
+  .command("import")
+  .description("Compress pictures into a store, and name each by its path inside the folder that is given.")
+  .argument("<inputs...>", "files or folders")
+  .option("--store <store>", "a folder, or s3://bucket/prefix (WAVEPOOL_STORE)")
+  .option("--prefix <text>", "put this before every name")
+  .option("-f, --force", "point names that exist at the new pictures");
+withSettings(withBatchFlags(importer, ENCODE_FIELDS), ["s3PathStyle"]).action(async (inputs: string[], flags: Flags) =>
+  (await import("./import.js")).importCommand(inputs, valuesOf(ENCODE_FIELDS, flags), flags),
 );
 
 program
@@ -137,6 +153,11 @@ withSettings(withFields(program.command("copy"), WALK_FIELDS), ["s3PathStyle"])
   .argument("<to>", "a folder, or s3://bucket/prefix")
   .option("--quiet", "print only errors")
   .action(async (from: string, to: string, flags: Flags) => (await import("./copy.js")).copyCommand(from, to, flags));
+
+withSettings(program.command("upgrade"), ["s3PathStyle"])
+  .description("Give a store from an earlier release the order newest first. It only adds, and can be run again.")
+  .argument("<store>", "a folder, or s3://bucket/prefix")
+  .action(async (store: string, flags: Flags) => (await import("./upgrade.js")).upgradeCommand(store, flags));
 
 withSettings(program.command("serve"), Object.keys(SETTINGS) as (keyof typeof SETTINGS)[])
   .description("Run the HTTP service.")

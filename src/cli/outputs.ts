@@ -1,4 +1,3 @@
-import { randomUUID } from "node:crypto";
 import { rmSync } from "node:fs";
 import { link, lstat, mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
 import { dirname, extname, join, resolve } from "node:path";
@@ -8,9 +7,11 @@ import { readInPieces } from "../core/bytes/content.js";
 import { invalidOption } from "../core/errors.js";
 import { FOREIGN_EXTENSIONS, INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } from "../pictures/formats.js";
 import { errnoOf, syncFolder, writeSynced } from "../store/files.js";
-import { explain, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
+import { claimTemporaryName, removeLeftovers } from "../store/leftovers.js";
+import { ExistingTarget, explain, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
 import { EXIT } from "./terminal.js";
 
+const TEMPORARY_PREFIX = ".wavepool-";
 const PICTURE_EXTENSIONS = OUTPUT_FORMATS.flatMap((format) => OUTPUT_TRAITS[format].extensions);
 /** These tell a file's name from a folder's. */
 export const FILE_EXTENSIONS: readonly string[] = [
@@ -33,14 +34,15 @@ function withExtension(path: string, extension: string): string {
 }
 
 function exists(path: string): Error {
-  return new Error(`${path} exists already. Use --force to overwrite it.`);
+  return new ExistingTarget(`${path} exists already. Use --force to overwrite it, or --skip-existing to resume.`, path);
 }
 
 /** Where a batch's results go. A file appears whole or not at all. */
 export class Outputs {
   private readonly claimed: Map<string, string> = new Map();
   private readonly inputs: ReadonlySet<string>;
-  private temporary: string | undefined;
+  private readonly temporaries: Set<string> = new Set();
+  private readonly sweptFolders: Set<string> = new Set();
 
   private constructor(
     /** The one file or stream that was named. */
@@ -52,7 +54,7 @@ export class Outputs {
     this.inputs = new Set(inputs.map(({ path }) => resolve(path)));
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.once(signal, () => {
-        if (this.temporary) rmSync(this.temporary, { force: true });
+        for (const temporary of this.temporaries) rmSync(temporary, { force: true });
         process.exit(EXIT.interrupted);
       });
     }
@@ -94,23 +96,32 @@ export class Outputs {
     if (earlier) throw new Error(`${path} is the output of ${earlier} already. Convert this one by itself, with -o.`);
     if (this.inputs.has(resolve(path)))
       throw new Error(`The output ${path} would replace an input. Name another with -o.`);
+    // Before any wait, so that of two inputs with one output it is always the first that gets it.
+    this.claimed.set(resolve(path), input.path);
+    await this.sweep(dirname(path));
     if (!this.mayOverwrite && !(await this.isDevice(path)) && (await lstat(path).catch(() => undefined)))
       throw exists(path);
-    this.claimed.set(resolve(path), input.path);
     return path;
   }
 
-  async write(path: string, content: Content): Promise<void> {
+  async write(path: string, content: Content, modified?: Date): Promise<void> {
     if (path === STANDARD_STREAM) {
       for await (const piece of readInPieces(content))
         await new Promise((written) => process.stdout.write(piece, written));
     } else if (await this.isDevice(path)) {
       await writeFile(path, readInPieces(content));
     } else {
-      await this.writeWhole(path, content).catch((error: unknown) =>
+      await this.writeWhole(path, content, modified).catch((error: unknown) =>
         Promise.reject(errnoOf(error) ? new Error(`Cannot write ${path}. ${explain(error)}`) : error),
       );
     }
+  }
+
+  /** Removes what a run that was killed has left. */
+  private async sweep(folder: string): Promise<void> {
+    if (this.sweptFolders.has(folder)) return;
+    this.sweptFolders.add(folder);
+    await removeLeftovers(folder, TEMPORARY_PREFIX);
   }
 
   /** Such as /dev/null or a named pipe, which must not be replaced by a file. */
@@ -119,12 +130,13 @@ export class Outputs {
     return status !== undefined && (status.isCharacterDevice() || status.isFIFO());
   }
 
-  private async writeWhole(path: string, content: Content): Promise<void> {
+  private async writeWhole(path: string, content: Content, modified?: Date): Promise<void> {
     await mkdir(dirname(path), { recursive: true });
-    const temporary = join(dirname(path), `.wavepool-${randomUUID()}.tmp`);
-    this.temporary = temporary;
+    const { name, release } = claimTemporaryName();
+    const temporary = join(dirname(path), TEMPORARY_PREFIX + name);
+    this.temporaries.add(temporary);
     try {
-      await writeSynced(temporary, content);
+      await writeSynced(temporary, content, modified);
       // A link fails if the name has been taken meanwhile. Some file systems have no links.
       if (this.mayOverwrite) await rename(temporary, path);
       else
@@ -134,7 +146,8 @@ export class Outputs {
       await syncFolder(dirname(path));
     } finally {
       await rm(temporary, { force: true });
-      this.temporary = undefined;
+      this.temporaries.delete(temporary);
+      release();
     }
   }
 }

@@ -3,6 +3,8 @@
 import { invalidOption } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
 import { type Fields, parseFields } from "../core/options/fields.js";
+import { inLanes } from "../core/work/lanes.js";
+import type { Archive } from "../service/archive/archive.js";
 import { imageIds } from "../store/layout.js";
 import type { Store } from "../store/store.js";
 import { forEachReporting } from "./inputs.js";
@@ -87,4 +89,26 @@ export function walkStore(
     await Promise.allSettled(lanes);
     return (await Promise.all(lanes)).reduce((total, failed) => total + failed);
   });
+}
+
+/** The names that point at the share's pictures. */
+export async function walkNames(
+  { names }: Archive,
+  storeName: string,
+  walk: Walk,
+  handle: (name: string, id: string) => Promise<void>,
+): Promise<{ handled: number; failed: number }> {
+  const all = names.all();
+  const counts = { handled: 0, failed: 0 };
+  const handleOne = async (name: string): Promise<void> => {
+    const id = await names.find(name);
+    if (id === undefined || placeOf(id) < walk.start || placeOf(id) >= walk.end) return;
+    await handle(name, id);
+    counts.handled++;
+  };
+  await inLanes(walk.concurrency, walk.concurrency, async () => {
+    const failed = await forEachReporting(all, (name) => `${storeName}: name ${name}`, handleOne);
+    counts.failed += failed;
+  });
+  return counts;
 }

@@ -2,7 +2,11 @@
 
 import { SingleBar } from "cli-progress";
 
+export type Flags = Record<string, unknown>;
+
 export const EXIT = { failed: 1, usage: 2, interrupted: 130 } as const;
+
+const CLEAR_LINE = "\r\x1b[K";
 
 /** A file name must not be able to steer the terminal. */
 export function printable(text: string): string {
@@ -13,7 +17,8 @@ export function printable(text: string): string {
 }
 
 export function printLine(text: string): void {
-  process.stderr.write(`${printable(text)}\n`);
+  // On a terminal, a bar may be on the line. It draws itself again below.
+  process.stderr.write(`${process.stderr.isTTY ? CLEAR_LINE : ""}${printable(text)}\n`);
 }
 
 export function printError(text: string): void {
@@ -39,6 +44,7 @@ export async function withProgress<T>(
     clearOnComplete: true,
     linewrap: true,
     fps: 20,
+    forceRedraw: true,
   });
   bar.start(1000, 0, { label: printable(label) });
   try {

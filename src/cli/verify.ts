@@ -7,7 +7,7 @@ import { isStoreUrl, openStore } from "../store/open-store.js";
 import type { Store } from "../store/store.js";
 import { findInputs, forEachInput, forEachReporting, isFolder, nameOf, withContent } from "./inputs.js";
 import { commandSettings, withEngine } from "./local-engine.js";
-import { walkOf, walkStore } from "./store-walk.js";
+import { walkNames, walkOf, walkStore } from "./store-walk.js";
 import { plural, printable, printLine, withProgress } from "./terminal.js";
 
 async function storeAt(path: string, pathStyle: boolean | undefined): Promise<Store | undefined> {
@@ -33,8 +33,14 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
       if (await archive.verify(id)) renewed++;
       whole++;
     };
-    const changed = await walkStore(store, path, walk, check).finally(() => store.close());
-    failures += changed;
+    try {
+      const changed = await walkStore(store, path, walk, check);
+      // Reading a name checks it.
+      const { failed } = await walkNames(archive, path, walk, async () => {});
+      failures += changed + failed;
+    } finally {
+      store.close();
+    }
   };
   const unreadable = await forEachReporting(paths, String, sortOut);
   failures += unreadable;

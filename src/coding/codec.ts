@@ -2,6 +2,7 @@ import { concatInSlices } from "../core/bytes/copy.js";
 import { type ByteStream, StreamSource } from "../core/bytes/stream-source.js";
 import type { EncodedFile } from "../core/codec/definition.js";
 import { throwIfAborted, WavepoolError } from "../core/errors.js";
+import type { SharpPixels } from "../core/image/foreign-images.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/image/pixel-source.js";
 import { range } from "../core/lists.js";
@@ -30,9 +31,9 @@ export interface EncodedLevel {
 
 /** Encodes and decodes. Calls may overlap, and arguments are never changed or detached. */
 export interface Codec {
-  encode(image: InputImage, options?: EncodeOptions): Promise<Uint8Array>;
+  encode(image: InputImage | SharpPixels, options?: EncodeOptions): Promise<Uint8Array>;
   /** The same file in parts, coarsest level first. */
-  encodeLevels(image: InputImage, options?: EncodeOptions): AsyncGenerator<EncodedLevel>;
+  encodeLevels(image: InputImage | SharpPixels, options?: EncodeOptions): AsyncGenerator<EncodedLevel>;
   /** One WVP file with a page for each image. */
   encodePages(images: Images, options?: EncodeOptions): Promise<Uint8Array>;
   /** Encodes PGF planes as they are, without the colour transform. */
@@ -53,14 +54,14 @@ export class ExecutorCodec implements Codec {
 
   constructor(
     private readonly executor: Executor & { close(): Promise<void> },
-    private readonly maxPixels: number,
+    protected readonly maxPixels: number,
   ) {}
 
-  async encode(image: InputImage, options: EncodeOptions = {}): Promise<Uint8Array> {
+  async encode(image: InputImage | SharpPixels, options: EncodeOptions = {}): Promise<Uint8Array> {
     return (await this.encodeSource(pixelSourceOf(image, this.maxPixels), options)).bytes;
   }
 
-  async *encodeLevels(image: InputImage, options: EncodeOptions = {}): AsyncGenerator<EncodedLevel> {
+  async *encodeLevels(image: InputImage | SharpPixels, options: EncodeOptions = {}): AsyncGenerator<EncodedLevel> {
     const { bytes, levelEnds, levels } = await this.encodeSource(pixelSourceOf(image, this.maxPixels), options);
     // Each part has a buffer of its own, which its taker may transfer.
     for (const [index, end] of levelEnds.entries())
@@ -151,7 +152,7 @@ export class ExecutorCodec implements Codec {
   }
 
   /** Closing waits for what it runs. */
-  private async track<T>(work: () => Promise<T>): Promise<T> {
+  protected async track<T>(work: () => Promise<T>): Promise<T> {
     this.checkOpen();
     const running = work();
     this.running.add(running);

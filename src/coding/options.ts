@@ -44,8 +44,8 @@ export function checkCallOptions(options: CallOptions, others: readonly string[]
   return { signal, onProgress };
 }
 
-export function checkBytes(bytes: unknown): Uint8Array {
+export function checkBytes(bytes: unknown, what: string = "compressed file"): Uint8Array {
   if (bytes instanceof Uint8Array) return bytes;
   if (bytes instanceof ArrayBuffer) return new Uint8Array(bytes);
-  throw new WavepoolError("invalid_option", "The compressed file must be a Uint8Array.");
+  throw new WavepoolError("invalid_option", `The ${what} must be a Uint8Array, such as readFile gives.`);
 }

@@ -12,6 +12,7 @@ export type ErrorCode =
   | "truncated"
   | "too_large"
   | "would_lose"
+  | "verify_failed"
   | "not_found"
   | "precondition_failed"
   | "unauthorized"

@@ -30,3 +30,13 @@ export function lastAtOrBefore(count: number, valueAt: (index: number) => number
   }
   return low;
 }
+
+/** The first `limit` items, and the last of them if more follow. */
+export async function takePage<T>(items: AsyncIterable<T>, limit: number): Promise<[page: T[], next: T | null]> {
+  const page: T[] = [];
+  for await (const item of items) {
+    if (page.length === limit) return [page, page.at(-1) ?? null];
+    page.push(item);
+  }
+  return [page, null];
+}

@@ -8,7 +8,7 @@ import { invalidOption, WavepoolError } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
 import type { Settings } from "../service/settings.js";
 import { isImageId } from "../store/layout.js";
-import { bareId, verifySignedId } from "./signed-ids.js";
+import { bareId, isNamed, verifySignedId } from "./signed-ids.js";
 
 function digest(text: string): Buffer {
   return createHash("sha256").update(text).digest();
@@ -58,12 +58,15 @@ function checkOrigin({ headers, method }: FastifyRequest, settings: Settings): v
 /** IIIF wants a 404 for these. It gives nothing away, since no picture could be there. */
 function isUnknownIiifPath(request: FastifyRequest): boolean {
   const { id = "" } = request.params as { id?: string };
-  return request.url.startsWith("/iiif/") && (request.is404 || !isImageId(bareId(id)));
+  return request.url.startsWith("/iiif/") && (request.is404 || !(isNamed(id) || isImageId(bareId(id))));
 }
 
 export function checkAccess(request: FastifyRequest, settings: Settings): void {
   const { audience } = request.routeOptions.config;
-  const isPublic = audience === "readers" && settings.publicReads;
+  const { id, name } = request.params as { id?: string; name?: string };
+  // Unlike an id, a name can be guessed.
+  const isByName = isNamed(id) || name !== undefined;
+  const isPublic = audience === "readers" && settings.publicReads && (!isByName || settings.publicNames);
   if (audience === "anyone" || isPublic || isUnknownIiifPath(request)) return;
   if (settings.apiKeys.length === 0) {
     checkHost(request, settings);
@@ -72,8 +75,7 @@ export function checkAccess(request: FastifyRequest, settings: Settings): void {
   }
   request.apiKey = keyShown(request, settings.apiKeys);
   if (request.apiKey) return;
-  const { id } = request.params as { id?: string };
-  if (audience !== "readers" || !id?.includes("~")) {
+  if (audience !== "readers" || isByName || !id?.includes("~")) {
     const problem = request.headers.authorization ? "The key is not one of this server's." : "This server needs a key.";
     throw new WavepoolError("unauthorized", `${problem} Send it as the header Authorization: Bearer KEY.`);
   }

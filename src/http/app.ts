@@ -5,6 +5,7 @@ import multipart from "@fastify/multipart";
 import Fastify, { type FastifyBaseLogger, type FastifyRequest } from "fastify";
 import { WavepoolError } from "../core/errors.js";
 import { type Fields, parseFields } from "../core/options/fields.js";
+import { MOST_NAME_BYTES } from "../service/archive/names.js";
 import type { Settings } from "../service/settings.js";
 import { checkAccess, isListedOrigin } from "./access.js";
 import { guardConnections } from "./connections.js";
@@ -19,13 +20,15 @@ import { addCodecRoutes } from "./routes/codec.js";
 import { addDataRoute } from "./routes/data.js";
 import { addImageRoutes } from "./routes/images.js";
 import { addJobRoutes } from "./routes/jobs.js";
+import { addNameRoutes } from "./routes/names.js";
 import { addPage } from "./routes/page.js";
 import { addPageRoutes } from "./routes/pages.js";
 import { addProbes } from "./routes/probes.js";
 import { addReadingRoutes } from "./routes/reading.js";
 import { addReference } from "./routes/reference.js";
 
-const LONGEST_PATH_PART = 200;
+/** A name whose every byte is percent-encoded, with room to say that it is too long. */
+const LONGEST_PATH_PART = 4 * MOST_NAME_BYTES;
 
 function requestIdOf({ headers }: IncomingMessage): string {
   const given = headers["x-request-id"];
@@ -99,7 +102,7 @@ export async function buildApp(context: Context): Promise<App> {
   await app.register(cors, {
     delegator: async (request: FastifyRequest) => ({
       origin: allowedOrigin(request, settings),
-      methods: ["GET", "HEAD", "POST", "DELETE"],
+      methods: ["GET", "HEAD", "POST", "PUT", "DELETE"],
       exposedHeaders: [...EXPOSED_HEADERS],
       strictPreflight: false,
       maxAge: 7200,
@@ -116,6 +119,7 @@ export async function buildApp(context: Context): Promise<App> {
     addDataRoute,
     addPageRoutes,
     addBundleRoute,
+    addNameRoutes,
     addIiifRoutes,
     addJobRoutes,
     addProbes,

@@ -4,11 +4,14 @@ import { WavepoolError } from "../core/errors.js";
 import type { StoredImage } from "../service/archive/record.js";
 import type { Settings } from "../service/settings.js";
 import { VERSION } from "../service/version.js";
+import { isNamed } from "./signed-ids.js";
 
 const YEAR_SECONDS = 31_536_000;
 
 /** Shared caches may keep only what anyone may read, and nobody may keep a signed reply beyond its time. */
 export function cacheControlFor({ request }: FastifyReply, { apiKeys, publicReads }: Settings): string {
+  // A name can be pointed at another picture.
+  if (isNamed((request.params as { id?: string }).id)) return "private, no-cache";
   if (apiKeys.length === 0 || publicReads) return `public, max-age=${YEAR_SECONDS}, immutable`;
   const seconds =
     request.signedUntil === undefined ? YEAR_SECONDS : Math.max(0, request.signedUntil - Math.ceil(Date.now() / 1000));

@@ -27,6 +27,7 @@ export const STATUSES: Record<ErrorCode, number> = {
   would_lose: 422,
   aborted: 499,
   internal: 500,
+  verify_failed: 500,
   store_damaged: 500,
   not_configured: 501,
   not_implemented: 501,
@@ -65,7 +66,10 @@ const CURL_ADVICE =
 
 /** A file that arrives spoilt has often been sent the wrong way. */
 function withSendingAdvice(failure: Failure, request: FastifyRequest): Failure {
-  const isBareUpload = request.method === "POST" && !request.headers["content-type"]?.startsWith("multipart/");
+  const isBareUpload =
+    request.method === "POST" &&
+    !failure.message.includes("partial") &&
+    !request.headers["content-type"]?.startsWith("multipart/");
   return isBareUpload && SPOILT_UPLOAD_CODES.includes(failure.code)
     ? { ...failure, message: `${failure.message} ${CURL_ADVICE}` }
     : failure;

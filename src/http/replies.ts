@@ -26,6 +26,7 @@ export const EXPOSED_HEADERS: readonly string[] = [
     "Notes",
     "Losses",
     "Estimated",
+    "Window",
   ].map((name) => `X-Image-${name}`),
   ...[
     "X-Request-Id",
@@ -86,6 +87,7 @@ export function sendRendered(reply: FastifyReply, rendered: Rendered, name: stri
       width,
       height,
       estimated: areasInWords(estimated),
+      window: rendered.window?.join(),
       ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }),
     },
     rendered,

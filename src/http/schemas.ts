@@ -19,7 +19,22 @@ export function path<All extends Fields>(properties: All): { type: "object"; pro
   return { type: "object", properties, required: Object.keys(properties) };
 }
 
-export const ID_FIELD = { type: "string", description: "The picture's id. For reading, a signed id will do." } as const;
+export const ID_FIELD = {
+  type: "string",
+  "x-verbatim": true,
+  description: "The picture's id, or @ and one of its names. For reading, a signed id will do, and :page may follow.",
+} as const;
+
+export const DEFAULT_PAGE_LENGTH = 100;
+export const PAGING_FIELDS = {
+  limit: {
+    type: "integer",
+    minimum: 1,
+    maximum: 1000,
+    description: `Entries on a page. Default ${DEFAULT_PAGE_LENGTH}.`,
+  },
+  after: { type: "string", "x-verbatim": true, description: "The `next` of the page before." },
+} as const;
 
 const BINARY = { type: "string", format: "binary" } as const;
 const INTEGER = { type: "integer" } as const;

@@ -28,3 +28,8 @@ export function verifySignedId(signed: string, keys: readonly string[]): number 
   if (Date.now() >= 1000 * until) throw new WavepoolError("unauthorized", "The link has expired. Ask for a new one.");
   return until;
 }
+
+/** Whether it is @ and a name, which may hold any character. */
+export function isNamed(id: string | undefined): boolean {
+  return id?.startsWith("@") ?? false;
+}

@@ -4,13 +4,14 @@ import type { FastifyReply } from "fastify";
 import type { OpenFile } from "../coding/open-file.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
+import { noSuchName } from "../service/archive/names.js";
 import type { StoredImage } from "../service/archive/record.js";
 import type { Rendering } from "../service/rendering.js";
 import type { Service } from "../service/service.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "./caching.js";
 import { sendRendered } from "./replies.js";
 import { withScope } from "./request-scope.js";
-import { bareId } from "./signed-ids.js";
+import { bareId, isNamed } from "./signed-ids.js";
 
 export const FOR_READERS = { audience: "readers" } as const;
 
@@ -18,14 +19,28 @@ export const FOR_READERS = { audience: "readers" } as const;
 export interface Addressed {
   image: StoredImage;
   page: number;
-  /** The id or the signed id, without a page. */
+  /** The id, the signed id or the name, without a page. */
   id: string;
 }
 
-/** A page may follow the id after a colon, or come as a parameter. */
-export async function findPicture({ archive }: Service, path: string, page?: number): Promise<Addressed> {
-  const [, id = path, digits] = /^([^:]*):(\d{1,6})$/.exec(path) ?? [];
-  const image = await archive.get(id.includes(":") ? id : bareId(id));
+/** For an id, or @ and a name. */
+export async function resolveId({ archive }: Service, id: string): Promise<string> {
+  if (!isNamed(id)) return id;
+  return (await archive.names.find(id.slice(1))) ?? Promise.reject(noSuchName(id.slice(1)));
+}
+
+/** Splits off the page that may follow after a colon. A name may end like that itself, and then it goes first. */
+async function splitPath(service: Service, path: string): Promise<[pictureId: string, id: string, digits?: string]> {
+  const [, id = path, digits] = /^(.*):(\d{1,6})$/s.exec(path) ?? [];
+  if (!isNamed(path)) return [id.includes(":") ? id : bareId(id), id, digits];
+  const whole = digits === undefined ? undefined : await service.archive.names.find(path.slice(1));
+  return whole ? [whole, path] : [await resolveId(service, id), id, digits];
+}
+
+/** The page may also come as a parameter. */
+export async function findPicture(service: Service, path: string, page?: number): Promise<Addressed> {
+  const [pictureId, id, digits] = await splitPath(service, path);
+  const image = await service.archive.get(pictureId);
   const pageCount = image.description.pageCount ?? 1;
   if (Number(digits) >= pageCount)
     throw new WavepoolError(

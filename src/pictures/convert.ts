@@ -15,13 +15,16 @@ import { FIELDS_565, samplesOf } from "../core/image/samples.js";
 import type { Call } from "../core/work/call.js";
 import { mapRows, type RowMapping } from "../core/work/map-rows.js";
 
+/** The samples that become black and white. */
+export type SampleWindow = readonly [low: number, high: number];
+
 export type Recipe =
   /** Takes the named channels as they are. */
   | { method: "pick"; channels: number[] }
   /** Scales 16-bit samples, of which the top `bits` are used, to the full range. */
   | { method: "stretch"; bits: number }
   /** Gives the colours in the full range. `channels` says where each lies, if they are not simply the first. */
-  | { method: "colours"; channels?: number[] };
+  | { method: "colours"; channels?: number[]; window?: SampleWindow };
 
 export interface Convert extends RowMapping {
   kind: "pictures.convert";
@@ -75,7 +78,11 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
   const [source, target] = [samplesOf(from, input.data), samplesOf({ mode: to }, output.data)];
   const { channels } = traitsOf({ mode: to });
   const largest = 256 ** sampleBytesOf({ mode: to }) - 1;
-  const ranges = [0, 1, 2, 3].map((channel) => rangeOf(from, channel));
+  const colours = channels - Number(traitsOf({ mode: to }).hasAlpha);
+  const window = recipe.method === "colours" ? recipe.window : undefined;
+  const ranges = [0, 1, 2, 3].map((channel): readonly [number, number] =>
+    window && channel < colours ? [window[0], window[1] - window[0]] : rangeOf(from, channel),
+  );
   const picked = recipe.method === "colours" ? recipe.channels : undefined;
   const pixel = new Float64Array(4);
   const readColours = (row: number, x: number): void => {

@@ -62,7 +62,7 @@ function shownChannels(roles: readonly ChannelRole[], to: PictureMode): number[]
   return traitsOf({ mode: to }).hasAlpha ? [...colours, roles.indexOf("alpha")] : colours;
 }
 
-function channelLosses(image: SampleKind, to: PictureMode): Note[] {
+export function channelLosses(image: SampleKind, to: PictureMode): Note[] {
   const { channelRoles, layers = 1 } = image;
   const [from, shown] = [traitsOf(image), traitsOf({ mode: to })];
   if (channelRoles) {
@@ -86,12 +86,17 @@ function channelLosses(image: SampleKind, to: PictureMode): Note[] {
   ];
 }
 
-/** What a change of mode alters beyond the packing. */
-function changesOf(image: SampleKind, to: PictureMode): Note[] {
+/** What a change of mode alters of the samples, beyond their packing. */
+export function rangeChangesOf(image: SampleKind): Note[] {
   const { model } = traitsOf(image);
-  const notes = channelLosses(image, to);
+  const notes: Note[] = [];
   if (hasFloatSamples(image))
-    notes.push(loss("colours", "Floats are shown from 0 as black to 1 as white, and others are clipped."));
+    notes.push(
+      loss(
+        "colours",
+        "Floats are shown from 0 as black to 1 as white, and others are clipped. Option window changes that.",
+      ),
+    );
   else if (hasSignedSamples(image)) notes.push(loss("colours", "Signed samples are shifted so that 0 is middle grey."));
   if (image.depth !== undefined) notes.push(remark(`Samples of ${image.depth} bits are scaled to the full range.`));
   if (image.premultiplied) notes.push(loss("colours", "Premultiplied colours are divided by their alpha."));
@@ -102,7 +107,7 @@ function changesOf(image: SampleKind, to: PictureMode): Note[] {
 
 /** Converts to an ordinary mode, and adds to `notes` what that changes. */
 export async function toMode(image: Image, mode: PictureMode, notes: Note[], call: Call): Promise<Image> {
-  notes.push(...changesOf(image, mode));
+  notes.push(...channelLosses(image, mode), ...rangeChangesOf(image));
   if (image.channelRoles)
     return convert(image, mode, { method: "colours", channels: shownChannels(image.channelRoles, mode) }, call);
   const isAsItIs = image.depth === undefined && !image.premultiplied;

@@ -65,9 +65,9 @@ export function notesOnDecoding({ warnings = [], estimated = [], width, height }
 export function withChosenMetadata(
   image: Image,
   { header }: OpenFile,
-  { level, box, metadata }: Pick<Rendering, "level" | "box" | "metadata">,
+  { level, box, metadata, view }: Rendering,
   notes: Note[],
 ): Image {
   const chosen = chooseMetadata(image, metadata);
-  return level === 0 && areaOf(box) === areaOf(wholeBox(header)) ? chosen : asPart(chosen, level, notes);
+  return level === 0 && !view && areaOf(box) === areaOf(wholeBox(header)) ? chosen : asPart(chosen, level, notes);
 }

@@ -11,6 +11,7 @@ import { checkRawBytes, checkSize } from "../core/limits.js";
 import type { MetadataChoice } from "../core/metadata/edits.js";
 import { chooseMetadata } from "../core/metadata/edits.js";
 import type { Note } from "../core/notes.js";
+import { checkResult } from "./checking.js";
 import { footprint } from "./footprint.js";
 import type { Input } from "./input.js";
 import type { Scope } from "./scope.js";
@@ -20,24 +21,27 @@ export interface Recipe {
   codec: CodecDefinition;
   options: EncodeOptions;
   metadata: MetadataChoice;
+  verify: boolean;
   /** Takes what reading has found to say. It throws if that is more than the caller will accept. */
   note(notes: readonly Note[]): void;
 }
 
 export async function encodePage(
   input: Input,
-  { codec, options, metadata, note }: Recipe,
+  { codec, options, metadata, verify, note }: Recipe,
   scope: Scope,
 ): Promise<Content> {
   const { maxPixels } = scope.engine.settings;
   checkSize(input, maxPixels);
   checkRawBytes(input.samples * input.sampleBytes);
-  // The coded bytes lie once in the workers' memory, and once in the result.
-  const { bytes } = await scope.work(input.readingBytes + footprint(codec, input, 1.5), async (call) => {
+  // The coded bytes lie once in the workers' memory, and once in the result. Verifying adds a decode.
+  const bytes = await scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
     const source = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
     note(input.notes);
     throwIfAborted(call.options.signal);
-    return encode(source, options, call);
+    const { bytes: coded } = await encode(source, options, call);
+    note(await checkResult(source, coded, verify, call));
+    return coded;
   });
   scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
   return memoryContent(bytes);

@@ -118,6 +118,7 @@ export async function encodeUpload(
     codec,
     options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
     metadata: parameters.metadata ?? "keep",
+    verify: parameters.verify ?? false,
     note(found): void {
       notes = distinctNotes([...notes, ...notesOn(found, parameters)]);
       if (parameters.strict) refuseLosses(notes);
@@ -132,7 +133,9 @@ export async function encodeUpload(
 
 /** A compressed upload without options is stored as it is. */
 export function isKeptAsItIs(upload: Upload, parameters: EncodeParameters): boolean {
-  const hasOptions = Object.values({ ...parameters, strict: undefined }).some((value) => value !== undefined);
+  const hasOptions = Object.values({ ...parameters, strict: undefined, verify: undefined }).some(
+    (value) => value !== undefined,
+  );
   return !hasOptions && codecOfUpload(asContent(upload)) !== undefined;
 }
 

@@ -55,7 +55,7 @@ export class Engine {
   readonly spool: Spool;
   readonly megapixels: { encoded: number; decoded: number } = { encoded: 0, decoded: 0 };
 
-  private constructor(
+  constructor(
     readonly settings: EngineSettings,
     readonly executor: NodeExecutor,
   ) {

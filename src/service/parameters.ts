@@ -5,11 +5,13 @@ import { invalidOption } from "../core/errors.js";
 import type { Region } from "../core/image/geometry.js";
 import { MODES } from "../core/image/modes.js";
 import { SAMPLE_TYPES } from "../core/image/sample-types.js";
-import { MAX_PAGES } from "../core/limits.js";
+import { MAX_PAGES, MAX_SIDE } from "../core/limits.js";
 import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { quote } from "../core/options/checks.js";
 import type { Fields, Values } from "../core/options/fields.js";
 import { parseField, parseNumbers } from "../core/options/fields.js";
+import type { SampleWindow } from "../pictures/convert.js";
+import type { Display } from "../pictures/display.js";
 import { FORMAT_NAMES, TIFF_COMPRESSIONS } from "../pictures/formats.js";
 
 export const RAW_FIELDS = {
@@ -53,6 +55,7 @@ export const ENCODE_FIELDS = {
     description: "keep (the default) all metadata, only the colour profile (icc), or none.",
   },
   strict: STRICT_FIELD,
+  verify: { type: "boolean", description: "Decode the result and compare it with the source, before it is given out." },
   ...RAW_FIELDS,
 } as const satisfies Fields;
 
@@ -63,7 +66,40 @@ export const PAGE_FIELD = {
   description: "Which page, counted from 0. Default 0.",
 } as const;
 
+export const DISPLAY_FIELDS = {
+  window: {
+    type: "string",
+    description:
+      "low,high or auto: the samples to show as black and white. Resized signed and floating-point pictures get auto.",
+  },
+  channels: {
+    type: "string",
+    description: "One channel to show as grey, or three as red, green and blue, counted from 0.",
+  },
+} as const satisfies Fields;
+
+const SIDE = { type: "integer", minimum: 1, maximum: MAX_SIDE } as const;
+
+export const SIZE_FIELDS = {
+  width: { ...SIDE, description: "Shrink to this width, in 8-bit sRGB. Never enlarges." },
+  height: { ...SIDE, description: "Shrink to this height, in 8-bit sRGB. Never enlarges." },
+  fit: {
+    type: "string",
+    enum: ["inside", "cover"],
+    description:
+      "With width and height: keep all of the picture (inside, the default), or crop it to fill them (cover).",
+  },
+} as const satisfies Fields;
+
 export const PICTURE_FIELDS = {
+  region: { type: "string", description: "x,y,width,height in full-size pixels, clipped to the picture." },
+  ...DISPLAY_FIELDS,
+  metadata: {
+    type: "string",
+    enum: METADATA_CHOICES,
+    description:
+      "Default: keep for a whole picture as PNG or TIFF, and otherwise icc. JPEG, WebP, AVIF and resized pictures carry metadata only if keep is given.",
+  },
   format: {
     type: "string",
     enum: FORMAT_NAMES,
@@ -84,17 +120,11 @@ export const PREVIEW_FIELDS = {
     enum: TIFF_COMPRESSIONS,
     description: "Of TIFF output. Default none. group4 is for black-and-white pages, and deflates any others.",
   },
-  region: { type: "string", description: "x,y,width,height in full-size pixels, clipped to the picture." },
   partial: {
     type: "boolean",
     description: "WVP: decode what is there and whole, and fill in the rest from coarser levels.",
   },
   ...PICTURE_FIELDS,
-  metadata: {
-    type: "string",
-    enum: METADATA_CHOICES,
-    description: "What PNG and TIFF output carries. Default: keep for the decode of a whole picture, icc for previews.",
-  },
 } as const satisfies Fields;
 
 export const LEVEL_FIELD = {
@@ -102,7 +132,7 @@ export const LEVEL_FIELD = {
   description: "The picture at ceil(side / 2^level). 0 is full size.",
 } as const;
 
-export const DECODE_FIELDS = { level: LEVEL_FIELD, ...PREVIEW_FIELDS } as const satisfies Fields;
+export const DECODE_FIELDS = { level: LEVEL_FIELD, ...SIZE_FIELDS, ...PREVIEW_FIELDS } as const satisfies Fields;
 
 export type EncodeParameters = Values<typeof ENCODE_FIELDS>;
 export type DecodeParameters = Values<typeof DECODE_FIELDS>;
@@ -121,4 +151,31 @@ export function parsePage(given: string | number | undefined): number | "all" | 
   if (String(given).toLowerCase() === "all") return "all";
   const field = { ...PAGE_FIELD, description: "Pages count from 0, and all takes every one." };
   return parseField("page", field, given) as number;
+}
+
+function parseWindow(text: string): SampleWindow | "auto" {
+  if (text.toLowerCase() === "auto") return "auto";
+  const [low = Number.NaN, high = Number.NaN, ...rest] = text
+    .split(",")
+    .map((part) => (part.trim() ? Number(part) : Number.NaN));
+  if (Number.isFinite(high - low) && low !== high && rest.length === 0) return [low, high];
+  throw invalidOption(`window must be auto, or two different numbers such as 0,4095, not ${quote(text)}.`);
+}
+
+function parseChannels(text: string): number[] {
+  const shape = "one channel or three, counted from 0, such as 3,2,1";
+  const channels = parseNumbers("channels", text, shape);
+  if ([1, 3].includes(channels.length) && channels.every((channel) => channel >= 0)) return channels;
+  throw invalidOption(`channels must be ${shape}, not ${quote(text)}.`);
+}
+
+export interface DisplayChoice extends Omit<Display, "window"> {
+  window?: SampleWindow | "auto";
+}
+
+export function parseDisplay({ window, channels }: Values<typeof DISPLAY_FIELDS>): DisplayChoice {
+  return {
+    window: window === undefined ? undefined : parseWindow(window),
+    channels: channels === undefined ? undefined : parseChannels(channels),
+  };
 }

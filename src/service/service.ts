@@ -10,6 +10,7 @@ import type { EncodeParameters } from "./parameters.js";
 import { Previews } from "./previews.js";
 import type { Scope } from "./scope.js";
 import type { Settings } from "./settings.js";
+import { storeEncoded } from "./storing.js";
 
 const SWEEP_EVERY_MS = 3_600_000;
 const LOG_BACKLOG_BYTES = 2 ** 20;
@@ -58,15 +59,7 @@ export class Service {
     scope: Scope,
   ): Promise<[StoredImage, Encoded]> {
     const encoded = await prepareForStore(upload, parameters, scope);
-    return [await this.store(encoded, name), encoded];
-  }
-
-  /** The record says so if pages were left behind. */
-  store(encoded: Encoded, name: string | undefined): Promise<StoredImage> {
-    const { pages, page, description } = encoded;
-    const losses = encoded.losses.filter(({ code }) => code === "pages");
-    const taken = pages > description.pageCount ? { pages, page, losses } : {};
-    return this.archive.add(encoded, { name, created: new Date().toISOString(), ...taken });
+    return [await storeEncoded(this.archive, encoded, { name }), encoded];
   }
 
   async close(): Promise<void> {

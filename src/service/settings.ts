@@ -226,6 +226,14 @@ export const SETTINGS = {
     { type: "boolean", description: "Lets anyone read a picture whose id they know." },
     () => false,
   ),
+  publicNames: plain(
+    "WAVEPOOL_PUBLIC_NAMES",
+    {
+      type: "boolean",
+      description: "With public reads, also lets anyone read a picture whose name they know or guess.",
+    },
+    () => false,
+  ),
   allowOpen: plain(
     "WAVEPOOL_ALLOW_OPEN",
     { type: "boolean", description: "Listen beyond loopback even without keys." },

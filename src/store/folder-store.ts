@@ -1,4 +1,4 @@
-import { mkdir, readdir, rename, rm, stat, unlink } from "node:fs/promises";
+import { mkdir, readdir, rename, rm, rmdir, stat, unlink } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
@@ -9,6 +9,10 @@ import { TEMPORARY } from "./layout.js";
 import { claimTemporaryName, isLeftover } from "./leftovers.js";
 import { SharedHandles } from "./shared-handles.js";
 import type { Store, StoredObject } from "./store.js";
+
+const KEPT_FOLDER_DEPTH = 2;
+const MOST_SYNCED_FOLDERS_KNOWN = 4096;
+const MOVE_ATTEMPTS = 4;
 
 function storeError(cause: unknown): WavepoolError {
   const errno = errnoOf(cause) ?? "unknown error";
@@ -50,9 +54,8 @@ export class FolderStore implements Store {
     const [temporary, path] = [join(this.root, TEMPORARY, name), join(this.root, key)];
     try {
       await this.makeFolder(dirname(temporary));
-      await this.makeFolder(dirname(path));
       await writeSynced(temporary, asContent(content));
-      await rename(temporary, path);
+      await this.move(temporary, path);
       this.handles.forget(path);
       await syncFolder(dirname(path));
     } catch (error) {
@@ -79,16 +82,26 @@ export class FolderStore implements Store {
     const path = join(this.root, key);
     await unlessMissing(unlink(path).then(() => syncFolder(dirname(path))));
     this.handles.forget(path);
+    // Lists would have to walk through the empty folders that names leave behind.
+    for (let folder = dirname(key); folder.split("/").length > KEPT_FOLDER_DEPTH; folder = dirname(folder))
+      if (
+        await rmdir(join(this.root, folder)).then(
+          () => false,
+          () => true,
+        )
+      )
+        break;
   }
 
   async *list(folder: string, after: string = ""): AsyncGenerator<StoredObject> {
     const entries = (await unlessMissing(readdir(join(this.root, folder), { withFileTypes: true }))) ?? [];
-    for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-      const key = `${folder}/${entry.name}`;
-      if (!entry.isDirectory()) {
+    // A folder sorts where the keys in it do.
+    const keys = entries.map((entry) => `${folder}/${entry.name}${entry.isDirectory() ? "/" : ""}`).sort();
+    for (const key of keys) {
+      if (!key.endsWith("/")) {
         if (key > after) yield { key, modified: async () => (await unlessMissing(stat(join(this.root, key))))?.mtime };
-      } else if (key > after || after.startsWith(`${key}/`)) {
-        yield* this.list(key, after);
+      } else if (key > after || after.startsWith(key)) {
+        yield* this.list(key.slice(0, -1), after);
       }
     }
   }
@@ -104,12 +117,28 @@ export class FolderStore implements Store {
 
   close(): void {}
 
+  /** Another process may remove the folder in between, as an empty one. */
+  private async move(from: string, to: string, attempt: number = 1): Promise<void> {
+    try {
+      await this.makeFolder(dirname(to));
+      await rename(from, to);
+    } catch (error) {
+      if (errnoOf(error) !== "ENOENT" || attempt === MOVE_ATTEMPTS) throw error;
+      await this.move(from, to, attempt + 1);
+    }
+  }
+
   /** A new file is only durable once every folder above it is. */
   private async makeFolder(folder: string): Promise<void> {
     const firstMade = await mkdir(folder, { recursive: true });
     if (firstMade === undefined && this.syncedFolders.has(folder)) return;
     const top = firstMade !== undefined && firstMade.length <= this.root.length ? dirname(firstMade) : this.root;
-    for (let path = folder; path !== top; path = dirname(path)) await syncFolder(dirname(path));
-    this.syncedFolders.add(folder);
+    const isSynced = (path: string): boolean =>
+      this.syncedFolders.has(path) && path.length < (firstMade ?? folder).length;
+    const fresh: string[] = [];
+    for (let path = folder; path !== top && !isSynced(path); path = dirname(path)) fresh.push(path);
+    await Promise.all(fresh.map((path) => syncFolder(dirname(path))));
+    if (this.syncedFolders.size > MOST_SYNCED_FOLDERS_KNOWN) this.syncedFolders.clear();
+    for (const path of fresh) this.syncedFolders.add(path);
   }
 }

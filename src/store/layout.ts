@@ -7,6 +7,8 @@ export const LAYOUT_VERSION = 1;
 export const MARKER_KEY = "wavepool-store.json";
 export const IMAGES = "images";
 export const TEMPORARY = "tmp";
+export const NAMES = "names";
+export const NEWEST = "newest";
 export const UPLOADS = "uploads";
 
 export function isImageId(text: string): boolean {
@@ -28,6 +30,41 @@ export function recordKey(id: string): string {
 
 export function indexKey(id: string): string {
   return sharded("indexes", id);
+}
+
+/**
+ * A name in hexadecimal, which sorts as the name does and is safe in any path. A folder for every three bytes keeps
+ * each folder small, so that a page of names costs the same in a store of any size.
+ */
+export function namePathOf(name: string): string {
+  return `${NAMES}/${Buffer.from(name).toString("hex").replace(/.{6}/g, "$&/")}`;
+}
+
+/** The dash sorts before every digit, and gives a file name to a name that fills its last folder. */
+export function nameKey(name: string): string {
+  return `${namePathOf(name)}-.json`;
+}
+
+export function nameOfKey(key: string): string | undefined {
+  const name = Buffer.from(key.slice(NAMES.length).replace(/\/|-\.json$/g, ""), "hex").toString();
+  return nameKey(name) === key ? name : undefined;
+}
+
+const END_OF_TIME_MS = 2 ** 48 - 1;
+
+/** Sorts the newest picture first: twelve digits that fall as time goes on, and then its id. */
+export function newestPlaceOf(id: string, created: string | undefined): string {
+  const time = Math.min(END_OF_TIME_MS, Math.max(0, Date.parse(created ?? "") || 0));
+  return `${(END_OF_TIME_MS - time).toString(16).padStart(12, "0")}${id}`;
+}
+
+export function isNewestPlace(text: string): boolean {
+  return /^[0-9a-f]{76}$/.test(text);
+}
+
+/** The folders stand for about 50 days, 5 hours and a minute. */
+export function newestKey(place: string): string {
+  return `${NEWEST}/${place.replace(/^(.{4})(..)(..)/, "$1/$2/$3/")}`;
 }
 
 /** The ids of the stored pictures, in order. */
@@ -69,6 +106,15 @@ export async function hasMarker(store: Store): Promise<boolean> {
   );
 }
 
+/** Whether every picture has its key under `newest`. The first release wrote none. */
+export async function hasNewestOrder(store: Store): Promise<boolean> {
+  return parseJson(await store.read(MARKER_KEY))?.newest === true;
+}
+
+export function writeMarker(store: Store, hasOrder: boolean): Promise<void> {
+  return store.write(MARKER_KEY, jsonBytes({ layout: LAYOUT_VERSION, newest: hasOrder || undefined }));
+}
+
 export async function ensureMarker(store: Store): Promise<void> {
-  if (!(await hasMarker(store))) await store.write(MARKER_KEY, jsonBytes({ layout: LAYOUT_VERSION }));
+  if (!(await hasMarker(store))) await writeMarker(store, (await imageIds(store).next()).done === true);
 }

@@ -8,6 +8,9 @@ export interface Picture extends Description {
   name?: string;
   created?: string;
   notes?: string[];
+  losses?: { code: string; detail: string }[];
+  /** The name that it was found by. */
+  path?: string;
 }
 
 const KEY_ITEM = "wavepool-key";
@@ -84,6 +87,14 @@ export async function signedIdOf({ id }: Picture): Promise<string> {
   return currentKey()
     ? (await callJson<{ signedId: string }>(`v1/images/${id}/links?seconds=43200`, { method: "POST" })).signedId
     : id;
+}
+
+/** A path with those of the parameters that have a value. */
+export function withQuery(path: string, parameters: Record<string, string | number | undefined>): string {
+  const given = Object.entries(parameters).flatMap(([name, value]) =>
+    value === undefined || value === "" ? [] : [[name, String(value)]],
+  );
+  return given.length > 0 ? `${path}?${new URLSearchParams(given).toString().replaceAll("%2C", ",")}` : path;
 }
 
 export function absolute(path: string): string {

@@ -1,42 +1,46 @@
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { deleteButton, downloadButton } from "./actions.js";
-import { call, callJson, type Picture } from "./api.js";
-import { byId, make, reporting, showBlob, showError } from "./dom.js";
+import { callJson, type Picture, withQuery } from "./api.js";
+import { byId, make, reporting } from "./dom.js";
+import { thumbnailOf } from "./thumbnails.js";
 import { nameOf, sizeInWords } from "./words.js";
 
 const PAGE_LENGTH = 60;
 const THUMBNAIL_SIDE = 480;
+const TYPING_PAUSE_MS = 250;
 
+interface Listed {
+  images: Picture[];
+  next: string | null;
+}
+
+/** By name where they were found by one, and otherwise by id. */
 const tiles: Map<string, HTMLElement> = new Map();
+let loading: AbortController | undefined;
 
-/** Thumbnails are fetched, not linked, because an <img> cannot send a key. */
-const thumbnails: IntersectionObserver = new IntersectionObserver(
-  (entries) => {
-    for (const { target } of entries.filter(({ isIntersecting }) => isIntersecting)) {
-      const image = target as HTMLImageElement;
-      thumbnails.unobserve(image);
-      call(`v1/images/${image.dataset.id}/thumbnail?size=${THUMBNAIL_SIDE}`).then(
-        async (reply) => showBlob(image, await reply.blob()),
-        showError,
-      );
-    }
-  },
-  { rootMargin: "300px" },
-);
+function searchText(): string {
+  return byId<HTMLInputElement>("search").value;
+}
 
-export function removeTile(id: string): void {
-  tiles.get(id)?.remove();
-  tiles.delete(id);
+function showWhetherEmpty(): void {
+  byId("empty").textContent = searchText() ? "No name starts like that." : "Nothing is stored yet.";
   byId("empty").hidden = tiles.size > 0;
 }
 
+export function removeTile(id: string): void {
+  for (const [key, tile] of tiles) {
+    if (tile.dataset.id !== id) continue;
+    tile.remove();
+    tiles.delete(key);
+  }
+  showWhetherEmpty();
+}
+
 export function addTile(picture: Picture, where: "prepend" | "append"): void {
-  const image = make("img", { alt: "" });
-  image.dataset.id = picture.id;
-  thumbnails.observe(image);
-  const facts = make("span", { className: "fine" }, `${sizeInWords(picture)} · ${formatBytes(picture.bytes)}`);
+  const { id, mode, pageCount, bytes, path } = picture;
+  const facts = `${pageCount > 1 ? `${pageCount} pages` : sizeInWords(picture)} · ${formatBytes(bytes)}`;
   const onDeleted = (): void => {
-    removeTile(picture.id);
+    removeTile(id);
     byId("choose").focus({ preventScroll: true });
   };
   const tile = make(
@@ -44,10 +48,10 @@ export function addTile(picture: Picture, where: "prepend" | "append"): void {
     { className: "card" },
     make(
       "a",
-      { className: "open", href: `#/${picture.id}`, title: nameOf(picture) },
-      image,
+      { className: "open", href: `#/${id}`, title: nameOf(picture) },
+      thumbnailOf(id, mode, THUMBNAIL_SIDE),
       make("strong", {}, nameOf(picture)),
-      facts,
+      make("span", { className: "fine" }, facts),
     ),
     make(
       "div",
@@ -56,20 +60,54 @@ export function addTile(picture: Picture, where: "prepend" | "append"): void {
       deleteButton(picture, onDeleted),
     ),
   );
-  tiles.get(picture.id)?.remove();
-  tiles.set(picture.id, tile);
+  tile.dataset.id = id;
+  tiles.get(path ?? id)?.remove();
+  tiles.set(path ?? id, tile);
   byId("gallery")[where](tile);
-  byId("empty").hidden = true;
+  showWhetherEmpty();
 }
 
-export async function loadGallery(after: string = ""): Promise<void> {
-  const { images, next } = await callJson<{ images: Picture[]; next: string | null }>(
-    `v1/images?limit=${PAGE_LENGTH}&after=${after}`,
+/** A store that cannot be written to may never get its order by date. */
+async function listStored(after: string | undefined, signal: AbortSignal): Promise<Listed> {
+  const list = (order: string): Promise<Listed> =>
+    callJson(withQuery("v1/images", { limit: PAGE_LENGTH, order, after }), { signal });
+  if (after) return list(after.length > 64 ? "newest" : "id");
+  return list("newest").catch(() => list("id"));
+}
+
+async function listNamed(prefix: string, after: string | undefined, signal: AbortSignal): Promise<Listed> {
+  const { names, next } = await callJson<{ names: { name: string; id: string }[]; next: string | null }>(
+    withQuery("v1/names", { limit: PAGE_LENGTH, prefix, after }),
+    { signal },
   );
-  for (const picture of images.sort((a, b) => (b.created ?? "").localeCompare(a.created ?? ""))) {
-    if (!tiles.has(picture.id)) addTile(picture, "append");
+  // A name outlives its picture.
+  const found = await Promise.allSettled(
+    names.map(async ({ name, id }) => ({ ...(await callJson<Picture>(`v1/images/${id}`, { signal })), path: name })),
+  );
+  return { images: found.flatMap((each) => (each.status === "fulfilled" ? each.value : [])), next };
+}
+
+export async function loadGallery(after?: string): Promise<void> {
+  loading?.abort();
+  loading = new AbortController();
+  const { signal } = loading;
+  const earlier = after ? [] : [...tiles];
+  const { images, next } = await (searchText() ? listNamed(searchText(), after, signal) : listStored(after, signal));
+  if (signal.aborted) return;
+  for (const [key, tile] of earlier) {
+    tile.remove();
+    if (tiles.get(key) === tile) tiles.delete(key);
   }
-  byId("empty").hidden = tiles.size > 0;
+  for (const picture of images) if (!tiles.has(picture.path ?? picture.id)) addTile(picture, "append");
+  showWhetherEmpty();
   byId("more").hidden = next === null;
-  byId("more").onclick = reporting(() => loadGallery(next ?? ""));
+  byId("more").onclick = reporting(() => loadGallery(next ?? undefined));
+}
+
+export function acceptSearches(): void {
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  byId("search").oninput = (): void => {
+    clearTimeout(timer);
+    timer = setTimeout(reporting(loadGallery), TYPING_PAUSE_MS);
+  };
 }

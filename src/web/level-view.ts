@@ -1,43 +1,61 @@
-// One level, as the server previews it.
+// The picture, or one of its levels, as the server previews it.
 
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
-import { call } from "./api.js";
+import { call, type Picture, withQuery } from "./api.js";
 import { byId, showBlob } from "./dom.js";
-import { levelWithin, type ViewContext } from "./view.js";
+import { bytesOfLevel, bytesOfPage, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
-const DEFAULT_SIDE = 1200;
+const FITTED_SIDE = 1600;
 const LARGEST_SIDE = 4096;
+
+/** Of a level too large to send whole, the middle is shown. */
+function middleOf(picture: Picture, level: number): string | undefined {
+  const [width = 0, height = 0] = [picture.width, picture.height].map((side) =>
+    Math.min(side, LARGEST_SIDE * 2 ** level),
+  );
+  const isCropped = width < picture.width || height < picture.height;
+  return isCropped ? [(picture.width - width) >> 1, (picture.height - height) >> 1, width, height].join() : undefined;
+}
 
 export async function levelView({
   picture,
+  page,
+  display,
   signal,
   level: picked,
   showCommand,
   markLevel,
 }: ViewContext): Promise<void> {
   const [image, status] = [byId<HTMLImageElement>("level-image"), byId("level-status")];
-  const level = picture.levels[picked ?? -1] ?? levelWithin(picture, DEFAULT_SIDE);
+  const level = picture.levels[picked ?? -1];
   const [format, extension] = showsAlpha(picture) ? ["png", "png"] : ["jpeg", "jpg"];
-  // Of a level too large to send whole, the middle is shown.
-  const [width, height] = [picture.width, picture.height].map((side) =>
-    Math.min(side, LARGEST_SIDE * 2 ** level.level),
-  ) as [number, number];
-  const isCropped = width < picture.width || height < picture.height;
-  const region = isCropped
-    ? `&region=${(picture.width - width) >> 1},${(picture.height - height) >> 1},${width},${height}`
-    : "";
-  const path = `v1/images/${picture.id}/levels/${level.level}?format=${format}${region}`;
-  showCommand(curl(path, `-o level${level.level}.${extension}`));
-  markLevel(level.level);
+  const region = level && middleOf(picture, level.level);
+  const path = level
+    ? withQuery(`v1/images/${picture.id}/levels/${level.level}`, { format, region, page, ...display })
+    : withQuery(`v1/images/${picture.id}/thumbnail`, { format, size: FITTED_SIDE, page, ...display });
+  showCommand(curl(path, `-o ${level ? `level${level.level}` : "picture"}.${extension}`));
+  if (level) markLevel(level.level);
   image.hidden = true;
   status.textContent = "Loading";
-  await showBlob(image, await (await call(path, { signal })).blob());
+  const reply = await call(path, { signal });
+  await showBlob(image, await reply.blob());
   if (signal.aborted) return;
   image.hidden = false;
-  const source = isCropped
-    ? "Only its middle is shown"
-    : `The server read ${formatBytes(level.prefixBytes ?? picture.bytes)} of ${formatBytes(picture.bytes)}`;
-  status.textContent = `Level ${level.level}, ${sizeInWords(level)}. ${source}.`;
+  image.classList.toggle("fitted", !level);
+  const window = reply.headers
+    .get("x-image-window")
+    ?.split(",")
+    .map((end) => Number(Number(end).toPrecision(6)));
+  const source =
+    region || !level
+      ? "Only its middle is shown"
+      : `The server read ${formatBytes(bytesOfLevel(picture, level))} of ${formatBytes(bytesOfPage(picture))}`;
+  status.textContent = [
+    level
+      ? `Level ${level.level}, ${sizeInWords(level)}. ${source}.`
+      : "The whole picture. Pick a level to see it pixel for pixel.",
+    ...(window ? [`Black is ${window[0]}, and white ${window[1]}.`] : []),
+  ].join(" ");
 }

@@ -1,22 +1,21 @@
 import { currentKey, forgetKey } from "./api.js";
 import { listCodecs } from "./codec-choices.js";
 import { byId, hideError, showError } from "./dom.js";
-import { loadGallery } from "./gallery.js";
-import { showPicture } from "./picture.js";
+import { acceptSearches, loadGallery } from "./gallery.js";
+import { leavePicture, showPicture } from "./picture.js";
 import { acceptUploads } from "./uploads.js";
 
 let screen: AbortController | undefined;
 
-/** `#/` is the gallery, and `#/{id}` one picture. */
+/** `#/` is the gallery, `#/{id}` one picture, and `#/{id}/{page}` one of its pages. */
 function route(): void {
   screen?.abort();
   screen = new AbortController();
-  const [, id] = /^#\/([0-9a-f]{64})$/.exec(location.hash) ?? [];
+  const [, id, page = "0"] = /^#\/([0-9a-f]{64})(?:\/(\d{1,6}))?$/.exec(location.hash) ?? [];
   hideError();
-  document.title = "wavepool";
   byId("home").hidden = id !== undefined;
-  byId("picture").hidden = true;
-  (id ? showPicture(id, screen.signal) : loadGallery()).catch(showError);
+  if (id === undefined) leavePicture();
+  (id ? showPicture(id, Number(page), screen.signal) : loadGallery()).catch(showError);
 }
 
 byId("error-close").onclick = hideError;
@@ -24,5 +23,6 @@ byId("forget-key").onclick = forgetKey;
 byId("forget-key").hidden = currentKey() === null;
 listCodecs();
 acceptUploads();
+acceptSearches();
 addEventListener("hashchange", route);
 route();

@@ -2,17 +2,20 @@
 
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { deleteButton, downloadButton } from "./actions.js";
-import { callJson, type Picture } from "./api.js";
-import { byId, make, reporting, showError } from "./dom.js";
+import { callJson, type Picture, withQuery } from "./api.js";
+import { showDetails } from "./details.js";
+import { currentDisplay, showDisplayControls } from "./display-controls.js";
+import { byId, hideError, make, reporting, showError } from "./dom.js";
 import { removeTile } from "./gallery.js";
 import { levelView } from "./level-view.js";
+import { pagesOf, showPageStrip } from "./page-strip.js";
 import { qualityView } from "./quality-view.js";
 import { streamView } from "./stream-view.js";
-import { canDraw, type View } from "./view.js";
+import { bytesOfLevel, bytesOfPage, type View } from "./view.js";
 import { nameOf, shareInWords, sizeInWords } from "./words.js";
 import { zoomView } from "./zoom-view.js";
 
-const VIEWS: Record<string, View> = { stream: streamView, level: levelView, quality: qualityView, zoom: zoomView };
+const VIEWS: Record<string, View> = { level: levelView, zoom: zoomView, quality: qualityView, stream: streamView };
 const VIEW_NAMES = Object.keys(VIEWS);
 const SMALLEST_LISTED_SIDE = 24;
 const COPIED_MS = 1500;
@@ -27,12 +30,12 @@ function showPyramid(picture: Picture, onPick: (level: number) => void): void {
     ({ level, width, height }) => level === 0 || Math.max(width, height) >= SMALLEST_LISTED_SIDE,
   );
   const rows = listed.map((level) => {
-    const bytes = level.prefixBytes ?? picture.bytes;
+    const [bytes, whole] = [bytesOfLevel(picture, level), bytesOfPage(picture)];
     const parts = [
       make("strong", {}, String(level.level)),
       make("span", {}, sizeInWords(level)),
-      make("span", { className: "muted" }, shareInWords(bytes, picture.bytes)),
-      make("progress", { value: Math.max(0.01, bytes / picture.bytes), ariaHidden: "true" }),
+      make("span", { className: "muted" }, shareInWords(bytes, whole)),
+      make("progress", { value: Math.max(0.01, bytes / whole), ariaHidden: "true" }),
     ];
     return make("li", {}, make("button", { type: "button", onclick: () => onPick(level.level) }, ...parts));
   });
@@ -43,8 +46,9 @@ function showHeading(picture: Picture): void {
   const { codec, mode, lossless, quality, tiled, bytes, id } = picture;
   document.title = `${nameOf(picture)} · wavepool`;
   byId("name").textContent = nameOf(picture);
+  const samples = mode === "generic" ? `${picture.channels} × ${picture.sampleType}` : mode;
   const kind = `${lossless ? "lossless" : `quality ${quality}`}${tiled ? ", tiled" : ""} ${codec.toUpperCase()}`;
-  byId("facts").textContent = [sizeInWords(picture), mode, kind, formatBytes(bytes)].join(" · ");
+  byId("facts").textContent = [sizeInWords(picture), samples, kind, formatBytes(bytes)].join(" · ");
   const onDeleted = (): void => {
     removeTile(id);
     location.hash = "#/";
@@ -65,9 +69,23 @@ async function copyCommand(): Promise<void> {
   setTimeout(() => byId("copy").replaceChildren("Copy"), COPIED_MS);
 }
 
-export async function showPicture(id: string, leaving: AbortSignal): Promise<void> {
-  const picture = await callJson<Picture>(`v1/images/${id}`, { signal: leaving });
-  let current = "";
+let shown: Picture | undefined;
+let current = "level";
+
+export function leavePicture(): void {
+  [shown, current] = [undefined, "level"];
+  document.title = "wavepool";
+  byId("picture").hidden = true;
+}
+
+export async function showPicture(id: string, number: number, leaving: AbortSignal): Promise<void> {
+  if (shown?.id !== id) leavePicture();
+  const [picture, pages] = await Promise.all([
+    callJson<Picture>(withQuery(`v1/images/${id}`, { page: number }), { signal: leaving }),
+    pagesOf(id, leaving),
+  ]);
+  const [earlier, page] = [shown, picture.pageCount > 1 ? number : undefined];
+  shown = picture;
   let running: AbortController | undefined;
   const open = (name: string, level?: number): void => {
     running?.abort();
@@ -79,9 +97,16 @@ export async function showPicture(id: string, leaving: AbortSignal): Promise<voi
     markLevel(undefined);
     const showCommand = (line: string): void => byId("curl").replaceChildren(line);
     const signal = AbortSignal.any([leaving, running.signal]);
-    VIEWS[name]?.({ picture, signal, level, showCommand, markLevel, restart: () => open(name, level) }).catch(
-      showError,
-    );
+    VIEWS[name]?.({
+      picture,
+      page,
+      display: currentDisplay(),
+      signal,
+      level,
+      showCommand,
+      markLevel,
+      restart: () => open(name, level),
+    }).catch(showError);
   };
   for (const name of VIEW_NAMES) byId(`tab-${name}`).onclick = (): void => open(name);
   byId("tabs").onkeydown = ({ key }): void => {
@@ -96,7 +121,13 @@ export async function showPicture(id: string, leaving: AbortSignal): Promise<voi
     open("level", level);
     byId("tabs").scrollIntoView({ block: "nearest" });
   });
+  showDisplayControls(picture, earlier, () => {
+    hideError();
+    open(current === "stream" ? "level" : current);
+  });
   byId("picture").hidden = false;
-  byId("name").focus();
-  open(canDraw(picture) ? "stream" : "level");
+  showPageStrip(picture, number);
+  if (!earlier) byId("name").focus();
+  open(current);
+  await showDetails(picture, number, pages[number], leaving);
 }

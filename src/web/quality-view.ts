@@ -1,12 +1,12 @@
 // What a lossy setting would do, tried in the browser.
 
 import type { CodecName, Image } from "../browser/index.js";
-import { formatBytes } from "../core/bytes/format-bytes.js";
-import { call } from "./api.js";
+import { call, withQuery } from "./api.js";
 import { qualityAtNotch } from "./codec-choices.js";
-import { byId, reporting } from "./dom.js";
-import { draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
-import { curl, sizeInWords } from "./words.js";
+import { byId, make, reporting } from "./dom.js";
+import { Magnifier } from "./magnifier.js";
+import { draw, sharedCodec, type ViewContext } from "./view.js";
+import { curl, nameOf, sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2048;
 
@@ -21,58 +21,69 @@ function psnr({ data: before, mode }: Image, { data: after }: Image): number {
   return 10 * Math.log10((255 ** 2 * count) / squares);
 }
 
-export async function qualityView({ picture, signal, showCommand, markLevel }: ViewContext): Promise<void> {
-  const [slider, wipe, choice] = [
-    byId<HTMLInputElement>("quality"),
-    byId<HTMLInputElement>("wipe"),
-    byId<HTMLSelectElement>("quality-codec"),
-  ];
-  const [before, after, status] = [
-    byId<HTMLCanvasElement>("before"),
-    byId<HTMLCanvasElement>("after"),
-    byId("quality-status"),
-  ];
-  wipe.oninput = (): void => byId("wipe-stage").style.setProperty("--wipe", `${wipe.value}%`);
+async function fetchPixels(path: string, signal: AbortSignal): Promise<Image> {
+  const reply = await call(path, { signal });
+  const [width = 0, height = 0] = ["width", "height"].map((name) => Number(reply.headers.get(`x-image-${name}`)));
+  const mode = reply.headers.get("x-image-mode") === "rgba" ? "rgba" : "rgb";
+  return { width, height, mode, data: new Uint8Array(await reply.arrayBuffer()) };
+}
+
+function chosenSetting(): { codec: CodecName; quality?: number } {
+  const codec = byId<HTMLSelectElement>("quality-codec").value as CodecName;
+  return { codec, quality: qualityAtNotch(codec, byId<HTMLInputElement>("quality").valueAsNumber) };
+}
+
+/** The stored file goes back to the server, which codes all of it at the chosen setting. */
+function offerWholePicture({ picture, page, signal, showCommand }: ViewContext): void {
+  const setting = chosenSetting();
+  const [stored, encode] = [withQuery(`v1/images/${picture.id}/data`, { page }), withQuery("v1/encode", setting)];
+  showCommand(`${curl(stored, "-s")} | ${curl(encode, `--data-binary @- -o picture.${setting.codec}`)}`);
+  byId("quality-download").onclick = reporting(async () => {
+    const body = await (await call(stored, { signal })).blob();
+    const href = URL.createObjectURL(await (await call(encode, { method: "POST", body, signal })).blob());
+    make("a", { href, download: `${nameOf(picture).replace(/(?<=.)\.[^.]{1,8}$/, "")}.${setting.codec}` }).click();
+    signal.addEventListener("abort", () => URL.revokeObjectURL(href));
+  });
+}
+
+export async function qualityView(context: ViewContext): Promise<void> {
+  const { picture, page, display, signal } = context;
+  const [before, after] = [byId<HTMLCanvasElement>("before"), byId<HTMLCanvasElement>("after")];
+  const [stage, wipe, status] = [byId("wipe-stage"), byId<HTMLInputElement>("wipe"), byId("quality-status")];
+  wipe.oninput = (): void => stage.style.setProperty("--wipe", `${wipe.value}%`);
   [before.width, after.width, status.textContent] = [0, 0, "Loading"];
 
-  const level = levelWithin(picture, LARGEST_SIDE);
-  const path = `v1/images/${picture.id}/thumbnail?size=${Math.max(level.width, level.height)}&format=raw`;
-  const [codec, reply] = await Promise.all([sharedCodec(), call(path, { signal })]);
-  const [width = 0, height = 0] = ["width", "height"].map((name) => Number(reply.headers.get(`x-image-${name}`)));
-  const original: Image = {
-    width,
-    height,
-    mode: reply.headers.get("x-image-mode") === "rgba" ? "rgba" : "rgb",
-    data: new Uint8Array(await reply.arrayBuffer()),
-  };
-  draw(before, original);
-  markLevel(level.level);
-
   let latest: AbortController | undefined;
+  let fetched: { path: string; original: Image } | undefined;
   const update = async (): Promise<void> => {
     latest?.abort();
     latest = new AbortController();
     const stoppable = { signal: AbortSignal.any([signal, latest.signal]) };
-    const name = choice.value as CodecName;
-    const quality = qualityAtNotch(name, slider.valueAsNumber);
-    const bytes = await codec.encode(original, { codec: name, quality, ...stoppable });
+    const [setting, { x, y, width, height }] = [chosenSetting(), magnifier.region];
+    offerWholePicture(context);
+    const query = { size: LARGEST_SIDE, format: "raw", region: [x, y, width, height].join(), page, ...display };
+    const path = withQuery(`v1/images/${picture.id}/thumbnail`, query);
+    if (fetched?.path !== path) fetched = { path, original: await fetchPixels(path, stoppable.signal) };
+    const [{ original }, codec] = [fetched, await sharedCodec()];
+    const bytes = await codec.encode(original, { ...setting, ...stoppable });
     const decoded = await codec.decode(bytes, stoppable);
+    draw(before, original);
     draw(after, decoded);
+    stage.style.removeProperty("--dragged");
     const decibels = psnr(original, decoded);
-    const figures = [
-      `Quality ${quality}`,
-      formatBytes(bytes.length),
-      `${((8 * bytes.length) / (width * height)).toFixed(2)} bits a pixel`,
-    ];
+    const part =
+      width < picture.width || height < picture.height
+        ? `${width} × ${height} pixels from ${x},${y}`
+        : "the whole picture";
     status.textContent = [
-      ...figures,
+      `Quality ${setting.quality}`,
+      `${((8 * bytes.length) / (original.width * original.height)).toFixed(2)} bits a pixel`,
       Number.isFinite(decibels) ? `PSNR ${decibels.toFixed(1)} dB` : "lossless",
-      `at ${sizeInWords(original)}`,
+      `tried on ${part}${original.width < width ? `, shrunk to ${sizeInWords(original)}` : ""}`,
     ].join(" · ");
-    const encode = `v1/encode?codec=${name}&quality=${quality}&width=${width}&height=${height}&mode=${original.mode}`;
-    showCommand(`${curl(path, "-s")} | ${curl(encode, `--data-binary @- -o picture.${name}`)}`);
   };
-  slider.oninput = reporting(update);
-  choice.onchange = reporting(update);
+  const magnifier = new Magnifier(picture, stage, reporting(update));
+  byId("quality").oninput = reporting(update);
+  byId("quality-codec").onchange = reporting(update);
   await update();
 }

@@ -2,9 +2,9 @@
 
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { chunksOf } from "../core/bytes/stream-source.js";
-import { call } from "./api.js";
+import { call, withQuery } from "./api.js";
 import { byId } from "./dom.js";
-import { canDraw, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
+import { bytesOfLevel, canDraw, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2600;
@@ -38,7 +38,14 @@ async function* paced(
   }
 }
 
-export async function streamView({ picture, signal, showCommand, markLevel, restart }: ViewContext): Promise<void> {
+export async function streamView({
+  picture,
+  page,
+  signal,
+  showCommand,
+  markLevel,
+  restart,
+}: ViewContext): Promise<void> {
   const [canvas, status, progress] = [
     byId<HTMLCanvasElement>("stream-canvas"),
     byId("stream-status"),
@@ -46,12 +53,12 @@ export async function streamView({ picture, signal, showCommand, markLevel, rest
   ];
   const speed = byId<HTMLSelectElement>("stream-speed");
   const target = levelWithin(picture, LARGEST_SIDE);
-  const path = `v1/images/${picture.id}/data?level=${target.level}`;
+  const path = withQuery(`v1/images/${picture.id}/data`, { level: target.level, page });
   byId("stream-replay").onclick = restart;
   speed.onchange = restart;
   showCommand(curl(path, `-o prefix.${picture.codec}`));
   canvas.width = 0;
-  Object.assign(progress, { value: 0, max: target.prefixBytes ?? picture.bytes });
+  Object.assign(progress, { value: 0, max: bytesOfLevel(picture, target) });
   status.textContent = canDraw(picture)
     ? "Waiting for the first bytes"
     : `A canvas cannot show these samples (mode ${picture.mode}). The other views can.`;

@@ -4,14 +4,27 @@ import { upload } from "./api.js";
 import { byId, make, reporting } from "./dom.js";
 import { addTile } from "./gallery.js";
 
+/** Filled in by the build. */
+declare const BOOK_CODEC_NAME: string;
+
 /** A finished upload with nothing to say leaves the list after this long. */
 const LINGER_MS = 6000;
 
 /** One at a time, which keeps a large drop inside the server's limits. */
 let queue: Promise<void> = Promise.resolve();
 
-function enqueue(file: File): void {
-  const codec = byId<HTMLSelectElement>("upload-codec").value;
+/** Where the codec that was used could not keep all of a file, one that can is offered. */
+function offerBookCodec(row: HTMLElement, file: File, label: string): void {
+  const onclick = (): void => {
+    row.remove();
+    enqueue(file, BOOK_CODEC_NAME);
+  };
+  row.append(
+    make("button", { type: "button", className: "offer", onclick }, `${label} as ${BOOK_CODEC_NAME.toUpperCase()}`),
+  );
+}
+
+function enqueue(file: File, codec: string = byId<HTMLSelectElement>("upload-codec").value): void {
   const status = make("span", { className: "status muted" }, "Waiting");
   const progress = make("progress", { value: 0, ariaLabel: `Upload of ${file.name}` });
   const row = make("li", { className: "card" }, make("span", {}, file.name), status, progress);
@@ -32,10 +45,14 @@ function enqueue(file: File): void {
         ...(picture.notes ?? []),
       ].join(" ");
       addTile(picture, "prepend");
+      if (picture.codec !== BOOK_CODEC_NAME && picture.losses?.some(({ code }) => code === "pages"))
+        offerBookCodec(row, file, "Keep every page");
       if (!picture.notes?.length) setTimeout(() => row.remove(), LINGER_MS);
     } catch (error) {
       status.className = "status danger";
       status.textContent = messageOf(error);
+      if (codec !== BOOK_CODEC_NAME && messageOf(error).toLowerCase().includes(BOOK_CODEC_NAME))
+        offerBookCodec(row, file, "Store it");
     }
     progress.remove();
   });

@@ -4,9 +4,14 @@ import type { Codec, Image, LevelDescription } from "../browser/index.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
 import { sampleBytesOf, traitsOf } from "../core/image/modes.js";
 import type { Picture } from "./api.js";
+import type { DisplayQuery } from "./display-controls.js";
 
 export interface ViewContext {
+  /** The description of the page that is open. */
   picture: Picture;
+  /** Left out where there is only one. */
+  page?: number;
+  display: DisplayQuery;
   /** Aborts when the view is left. */
   signal: AbortSignal;
   /** The level that was picked in the pyramid. */
@@ -28,6 +33,15 @@ export function sharedCodec(): Promise<Codec> {
 /** The largest level with no side over `side`. */
 export function levelWithin({ levels }: Picture, side: number): LevelDescription {
   return levels.find(({ width, height }) => Math.max(width, height) <= side) as LevelDescription;
+}
+
+/** The bytes of its page that a level needs. */
+export function bytesOfLevel({ details, bytes, pageCount }: Picture, { prefixBytes }: LevelDescription): number {
+  return (prefixBytes ?? bytes) - (pageCount > 1 ? Number(details.pageStart) : 0);
+}
+
+export function bytesOfPage(picture: Picture): number {
+  return bytesOfLevel(picture, levelWithin(picture, Number.POSITIVE_INFINITY));
 }
 
 /** Whether `draw` shows this mode right. */

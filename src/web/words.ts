@@ -1,8 +1,8 @@
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { absolute, currentKey, type Picture } from "./api.js";
 
-export function nameOf({ name, id }: Picture): string {
-  return name ?? `Picture ${id.slice(0, 8)}`;
+export function nameOf({ path, name, id }: Picture): string {
+  return path ?? name ?? `Picture ${id.slice(0, 8)}`;
 }
 
 export function sizeInWords({ width, height }: { width: number; height: number }): string {

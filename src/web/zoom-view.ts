@@ -1,26 +1,32 @@
 // Deep zoom, with OpenSeadragon on the IIIF routes.
 
 import { showsAlpha } from "../core/image/channel-roles.js";
-import { absolute, callJson, signedIdOf } from "./api.js";
+import { absolute, callJson, signedIdOf, withQuery } from "./api.js";
 import { byId, showError } from "./dom.js";
 import type { ViewContext } from "./view.js";
 import { curl } from "./words.js";
 
 const ZOOM_STEP = 2;
 
-export async function zoomView({ picture, signal, showCommand }: ViewContext): Promise<void> {
+export async function zoomView({ picture, page, display, signal, showCommand }: ViewContext): Promise<void> {
   const status = byId("zoom-status");
   status.textContent = "Drag, scroll or pinch. Arrow keys, + and − work too.";
   const [{ default: OpenSeadragon }, id] = await Promise.all([import("openseadragon"), signedIdOf(picture)]);
-  const info = await callJson<object>(`iiif/3/${id}/info.json`, { signal });
+  const ofPage = page === undefined ? "" : `:${page}`;
+  const info = await callJson<object>(`iiif/3/${id}${ofPage}/info.json`, { signal });
   const viewer = OpenSeadragon({
     element: byId("zoom"),
     // Its types do not know IIIF's own document, which it does accept.
-    tileSources: { ...info, id: absolute(`iiif/3/${id}`) } as object,
+    tileSources: { ...info, id: absolute(`iiif/3/${id}${ofPage}`) } as object,
     drawer: "canvas",
     showNavigationControl: false,
     maxZoomPixelRatio: 4,
     tileRetryMax: 3,
+  });
+  // IIIF has no place for a window, so each tile gets it as a query.
+  viewer.world.addHandler("add-item", ({ item: { source } }) => {
+    const plainUrlOf = source.getTileUrl.bind(source);
+    source.getTileUrl = (level, x, y): string => withQuery(String(plainUrlOf(level, x, y)), display);
   });
   signal.addEventListener("abort", () => viewer.destroy());
   viewer.addHandler(
@@ -36,7 +42,10 @@ export async function zoomView({ picture, signal, showCommand }: ViewContext): P
     const extension = showsAlpha(picture) ? "png" : "jpg";
     showCommand(
       curl(
-        `iiif/3/${picture.id}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`,
+        withQuery(
+          `iiif/3/${picture.id}${ofPage}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`,
+          display,
+        ),
         `-o view.${extension}`,
       ),
     );

@@ -35,10 +35,8 @@ describeIf(chromiumPath, CHROMIUM_NEED, "Mirador", () => {
       await page.getByRole("button", { name: "Next item" }).click();
       expect((await second).status()).toBe(200);
       await page.getByText("2 of 2").waitFor();
-      expect({ shown: await page.getByText(titles[1]).first().isVisible(), bold: await page.locator("b").count() }).toEqual({
-        shown: true,
-        bold: 0,
-      });
+      await page.getByText(titles[1]).first().waitFor();
+      expect(await page.locator("b").count()).toBe(0);
     } finally {
       await browser.close();
     }

@@ -41,6 +41,8 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     await page.waitForFunction(() => document.querySelector("#gallery img")?.naturalWidth === 480);
     expect(await page.textContent("#gallery strong")).toBe(name);
     await page.click("#gallery a");
+    await page.waitForFunction(() => document.querySelector("#level-image").naturalWidth > 0);
+    await page.click("#tab-stream");
     await page.getByText(/Level 0, 2101 × 1301, .*Decoded in this browser/).waitFor();
     expect({ textContent: await page.textContent("#name"), count: await page.locator("main b").count() }).toEqual({
       textContent: name,
@@ -55,6 +57,7 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     await page.waitForFunction(() => document.querySelector("#level-image").naturalWidth === 526);
     expect(await page.textContent("#curl")).toMatch(/^curl 'http.*\/levels\/2\?format=jpeg'/);
     await page.press("#tab-level", "ArrowRight");
+    await page.press("#tab-zoom", "ArrowRight");
     await page.getByText(/Quality 4 · .*PSNR \d\d\.\d dB/).waitFor();
     await page.press("#quality", "Home");
     await page.getByText(/Quality 0 · .*lossless/).waitFor();

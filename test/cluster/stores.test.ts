@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { openStore } from "../../src/store/open-store.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
+import { testNamesAndOrder } from "../support/name-suite.js";
 import { crop, expectSameBytes, scene } from "../support/pictures.js";
 import { BIN, bytesOf, expectProblem, pixelsOf, rawQuery, testServer } from "../support/server.js";
 import { eventually, scratchFolder } from "../support/tools.js";
@@ -174,4 +175,9 @@ it("retries a passing failure, and shows an outage as 503", async () => {
     thumbnail: (await server.call(`/v1/images/${id}/thumbnail`)).status,
   }).toEqual({ ready: 200, thumbnail: 200 });
   await expectFailure((await openStore("s3://no-such-bucket")).read("key"), "store_unavailable", /NoSuchBucket/);
+});
+
+describe("names and the newest order on S3", () => {
+  let serial = 0;
+  testNamesAndOrder(() => `s3://pictures/named/${serial++}`);
 });

@@ -76,8 +76,8 @@ describe.each([
     await expectProblem(server.post("/v1/encode?codec=pgf", tiff), 415, "unsupported", /codec wvp/);
   });
 
-  it("are shown as grey", async () => {
-    const { data: shown } = await pixelsOf(server.call(`/v1/images/${id}/thumbnail?format=png`));
+  it("are shown as grey, in the whole range of their type", async () => {
+    const { data: shown } = await pixelsOf(server.call(`/v1/images/${id}/levels/0?format=png`));
     for (const [pixel, grey] of greys.entries())
       expect(Math.abs(shown[(pixel * shown.length) / 6] - grey)).toBeLessThanOrEqual(1);
   });

@@ -17,6 +17,7 @@ export function launchChromium() {
 export async function trySample(page) {
   await page.click("#try-sample");
   await page.click("#gallery a");
+  await page.click("#tab-stream");
   await page.selectOption("#stream-speed", "0");
   await page.getByText(/Level 0, 960 × 640, .*Decoded in this browser/).waitFor();
 }

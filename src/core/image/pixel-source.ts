@@ -4,6 +4,8 @@ import { checkSize } from "../limits.js";
 import { range } from "../lists.js";
 import { checkChoice, isIntegerIn, quote } from "../options/checks.js";
 import { rolesFit } from "./channel-roles.js";
+import type { SharpPixels } from "./foreign-images.js";
+import { adviceOn, asInputImage } from "./foreign-images.js";
 import type { Size } from "./geometry.js";
 import type { Attachments, InputImage, Metadata, PlanarImage } from "./image.js";
 import { formatOf, MODES, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "./modes.js";
@@ -38,7 +40,10 @@ export function checkShape(image: Size & PixelFormat, maxPixels: number): void {
     if (!isIntegerIn(image[side], 1, Number.MAX_SAFE_INTEGER))
       throw invalid(`${side} must be a whole number of at least 1, not ${quote(image[side])}.`);
   }
-  if (!MODES.includes(image.mode)) throw invalid(`mode must be one of ${MODES.join(", ")}, not ${quote(image.mode)}.`);
+  if (!MODES.includes(image.mode))
+    throw invalid(
+      `mode must be one of ${MODES.join(", ")}, not ${quote(image.mode)}. Three channels of 8 bits are rgb, and four are rgba.`,
+    );
   checkSize(image, maxPixels);
   const { sampleType, channels, layers = 1 } = image;
   if (image.mode !== "generic") {
@@ -118,15 +123,16 @@ export function dataLengths(image: RowLayout): {
   return { rowBytes, pitch, rasterCount, least: most - pitch + rowBytes, most };
 }
 
-export function checkDataLength(image: RowLayout, length: number): void {
+export function checkDataLength(image: RowLayout, length: number, advice: string = ""): void {
   const { least, most } = dataLengths(image);
   if (length >= least && length <= most) return;
   throw invalid(
-    `A ${image.width}x${image.height} picture in mode ${image.mode} takes ${most} bytes, but the data has ${length}.`,
+    `A ${image.width}x${image.height} picture in mode ${image.mode} takes ${most} bytes, but the data has ${length}.${advice}`,
   );
 }
 
-export function pixelSourceOf(image: InputImage, maxPixels: number): PixelSource {
+export function pixelSourceOf(given: InputImage | SharpPixels, maxPixels: number): PixelSource {
+  const image = asInputImage(given);
   checkShape(image, maxPixels);
   const { width, height, bottomUp, planar } = image;
   if (!ArrayBuffer.isView(image.data)) throw invalid("data must be a Uint8Array of raw pixels.");
@@ -135,7 +141,7 @@ export function pixelSourceOf(image: InputImage, maxPixels: number): PixelSource
       `The values of a ${image.data[Symbol.toStringTag]} are not samples of mode ${image.mode}. Convert them first.`,
     );
   const data = bytesOf(image.data);
-  checkDataLength(image, data.length);
+  checkDataLength(image, data.length, adviceOn(data));
   const isBgr = checkChoice("channelOrder", image.channelOrder ?? "rgb", ["rgb", "bgr"]) === "bgr";
   if (isBgr && (traitsOf(image).model !== "rgb" || sampleBytesOf(image) === 0)) {
     throw invalid(`channelOrder bgr suits rgb, rgba, rgb48 and rgba64, not ${image.mode}.`);

@@ -4,10 +4,11 @@
 import { invalidOption } from "../errors.js";
 import { checkChoice, checkInteger, quote } from "./checks.js";
 
+/** Spaces around a value are dropped, unless it is marked as verbatim. */
 export type Field = { description: string } & (
   | { type: "integer"; minimum?: number; maximum?: number }
   | { type: "boolean" }
-  | { type: "string"; enum?: readonly string[]; maxLength?: number }
+  | { type: "string"; enum?: readonly string[]; maxLength?: number; "x-verbatim"?: boolean }
 );
 
 export type Fields = Record<string, Field>;
@@ -29,7 +30,7 @@ const TRUTHS: ReadonlyMap<string, boolean> = new Map([
 
 export function parseField(name: string, field: Field, given: unknown): number | boolean | string {
   if (Array.isArray(given)) throw invalidOption(`${name} is given more than once.`);
-  const text = String(given).trim();
+  const text = "x-verbatim" in field ? String(given) : String(given).trim();
   if (field.type === "boolean") {
     const truth = TRUTHS.get(text.toLowerCase());
     if (truth === undefined) throw invalidOption(`${name} must be true or false, not ${quote(text)}.`);

@@ -1,5 +1,7 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import { parseFields, pickValues } from "../../core/options/fields.js";
 import { OUTPUT_TRAITS } from "../../pictures/formats.js";
+import { DISPLAY_FIELDS, parseDisplay } from "../../service/parameters.js";
 import { baseUrlOf, FORWARDING_HEADERS } from "../base-url.js";
 import { answerIfUnchanged, derivedTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
@@ -29,7 +31,7 @@ function sendDocument(reply: FastifyReply, id: string, document: object, context
   return reply.type(type).send(Buffer.from(JSON.stringify(document)));
 }
 
-// Viewers add query parameters of their own, so these routes alone ignore them.
+// Viewers add query parameters of their own, so these routes alone ignore those that they do not know.
 export function addIiifRoutes(app: App, { service }: Context): void {
   const { settings } = service;
   // One limit has to hold for every format, and WebP's is the lowest.
@@ -102,14 +104,22 @@ export function addIiifRoutes(app: App, { service }: Context): void {
       config: FOR_READERS,
       schema: {
         ...common,
-        summary: "An IIIF image, in 8-bit sRGB",
+        summary: "An IIIF image, in 8-bit sRGB. It also takes the query parameters window and channels",
         params: path(IMAGE_FIELDS),
         response: replies({ 200: PICTURE_REPLY }),
       },
     },
-    async ({ params }, reply) =>
-      sendPreview(service, reply.header("link", PROFILE_LINK), await findPicture(service, params.id), (file) =>
-        renderingOfRequest(params, file.header, limits),
-      ),
+    async ({ params, query }, reply) => {
+      const display = parseDisplay(parseFields(DISPLAY_FIELDS, pickValues(DISPLAY_FIELDS, query as object)));
+      return sendPreview(
+        service,
+        reply.header("link", PROFILE_LINK),
+        await findPicture(service, params.id),
+        (file) => ({
+          ...renderingOfRequest(params, file.header, limits),
+          ...display,
+        }),
+      );
+    },
   );
 }

@@ -9,6 +9,7 @@ import { checkPageCount } from "../../core/limits.js";
 import { METADATA_CHOICES } from "../../core/metadata/edits.js";
 import { checkChoice, checkKeys } from "../../core/options/checks.js";
 import { described } from "../../service/encoding.js";
+import { storeEncoded } from "../../service/storing.js";
 import { locationOf } from "../base-url.js";
 import type { App, Context } from "../context.js";
 import { cleanName } from "../file-names.js";
@@ -78,7 +79,7 @@ export function addBundleRoute(app: App, { service }: Context): void {
         }
         const content = await scope.keepContent(await bundleSources(parts));
         const encoded = await described(content, { pages: 0, page: 0, notes: [], losses: [] });
-        const image = await service.store(encoded, cleanName(body.name as string | undefined));
+        const image = await storeEncoded(archive, encoded, { name: cleanName(body.name as string | undefined) });
         reply.code(201).header("location", locationOf(request, settings, `/v1/images/${image.id}`));
         return describeStored(image);
       }),

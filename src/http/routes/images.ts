@@ -2,18 +2,27 @@
 
 import Negotiator from "negotiator";
 import { CODEC_NAMES, CODECS, codecNamed } from "../../coding/codec-choice.js";
-import { invalidOption } from "../../core/errors.js";
-import { isImageId } from "../../store/layout.js";
+import { listById, listNewest } from "../../service/archive/listing.js";
 import { baseUrlOf, locationOf } from "../base-url.js";
 import { checkConditions, descriptionTag, hasConditions } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { describeStored, sendEncoded } from "../replies.js";
 import { withScope } from "../request-scope.js";
-import { DESCRIPTION, ID_FIELD, json, path, query, replies, UPLOAD_BODY } from "../schemas.js";
-import { signId } from "../signed-ids.js";
+import {
+  DEFAULT_PAGE_LENGTH,
+  DESCRIPTION,
+  ID_FIELD,
+  json,
+  PAGING_FIELDS,
+  path,
+  query,
+  replies,
+  UPLOAD_BODY,
+} from "../schemas.js";
+import { isNamed, signId } from "../signed-ids.js";
+import { resolveId } from "../stored-picture.js";
 
-const DEFAULT_PAGE_LENGTH = 100;
 const DEFAULT_LINK_SECONDS = 3600;
 const REPLY_TYPES = [
   "application/json",
@@ -22,13 +31,8 @@ const REPLY_TYPES = [
 ];
 
 const LIST_FIELDS = {
-  limit: {
-    type: "integer",
-    minimum: 1,
-    maximum: 1000,
-    description: `Pictures on a page. Default ${DEFAULT_PAGE_LENGTH}.`,
-  },
-  after: { type: "string", description: "The `next` of the page before." },
+  order: { type: "string", enum: ["id", "newest"], description: "By id (the default), or the newest first." },
+  ...PAGING_FIELDS,
 } as const;
 const LINK_FIELDS = {
   seconds: {
@@ -40,7 +44,7 @@ const LINK_FIELDS = {
 } as const;
 
 const TEXT = { type: "string" };
-const PAGE_REPLY = json("A page, in the order of the ids.", {
+const PAGE_REPLY = json("A page of the list.", {
   type: "object",
   properties: { images: { type: "array", items: DESCRIPTION }, next: { ...TEXT, nullable: true } },
 });
@@ -99,10 +103,8 @@ export function addImageRoutes(app: App, { service }: Context): void {
         response: replies({ 200: PAGE_REPLY }),
       },
     },
-    async ({ query: { limit = DEFAULT_PAGE_LENGTH, after } }, reply) => {
-      if (after && !isImageId(after))
-        throw invalidOption("after must be the `next` of an earlier page, which is a picture's id.");
-      const { images, next } = await archive.list(limit, after || undefined);
+    async ({ query: { limit = DEFAULT_PAGE_LENGTH, after, order } }, reply) => {
+      const { images, next } = await (order === "newest" ? listNewest : listById)(archive, limit, after?.trim());
       reply.header("cache-control", "no-store");
       return { images: images.map(describeStored), next };
     },
@@ -120,10 +122,11 @@ export function addImageRoutes(app: App, { service }: Context): void {
       },
     },
     async (request, reply) => {
-      const { id } = request.params;
+      const id = await resolveId(service, request.params.id);
       // The tag of its description will do, or that of its bytes.
       if (hasConditions(request)) checkConditions(request, [descriptionTag(await archive.get(id)), `"${id}"`]);
       await archive.remove(id);
+      if (isNamed(request.params.id)) await archive.names.remove(request.params.id.slice(1));
       return reply.code(204).send();
     },
   );
@@ -140,7 +143,7 @@ export function addImageRoutes(app: App, { service }: Context): void {
       },
     },
     async (request, reply) => {
-      const { id } = await archive.get(request.params.id);
+      const { id } = await archive.get(await resolveId(service, request.params.id));
       const until = Math.ceil(Date.now() / 1000) + (request.query.seconds ?? DEFAULT_LINK_SECONDS);
       // Without keys there is nothing to sign with, and no need.
       const signedId = request.apiKey ? signId(id, until, request.apiKey) : id;

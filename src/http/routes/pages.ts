@@ -54,6 +54,17 @@ export function addPageRoutes(app: App, { service }: Context): void {
     },
   );
 
+  const parsed = json("`exif`, `location`, `xmp`, `iptc`, `icc` and `density`, as far as the page has them.", {
+    type: "object",
+  });
+  app.get("/v1/images/:id/metadata", options("A page's metadata, parsed", parsed), async (request, reply) => {
+    const found = await findPicture(service, request.params.id, request.query.page);
+    const { metadata = {}, warnings } = await withPage(service, found, (file) => file.userData);
+    if (isUnchanged(reply, found)) return reply;
+    const { notes, ...values } = (await import("../../pictures/parse-metadata.js")).parseMetadata(metadata);
+    return { ...values, notes: [...warnings, ...notes] };
+  });
+
   const replyOf = {
     text: { description: "Plain text, hOCR or ALTO, as it was given.", type: "string" },
     annotations: json("The JSON that was given.", {}),

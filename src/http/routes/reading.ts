@@ -2,12 +2,12 @@
 
 import type { FastifyRequest } from "fastify";
 import Negotiator from "negotiator";
+import { invalidOption } from "../../core/errors.js";
 import { showsAlpha } from "../../core/image/channel-roles.js";
 import type { Size } from "../../core/image/geometry.js";
 import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
-import { LEVEL_FIELD, PAGE_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS } from "../../service/parameters.js";
-import { firstPageOf, renderingOf } from "../../service/rendering.js";
-import { thumbnailOf, thumbnailSize } from "../../service/sizing.js";
+import { LEVEL_FIELD, PAGE_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS, SIZE_FIELDS } from "../../service/parameters.js";
+import { firstPageOf, renderingOf } from "../../service/rendering-choice.js";
 import { answerIfUnchanged, descriptionTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { describeStored } from "../replies.js";
@@ -23,6 +23,7 @@ const THUMBNAIL_FIELDS = {
     maximum: 2 ** 20,
     description: `The side of the square that it fits. Default ${DEFAULT_THUMBNAIL_SIDE}. Never enlarges.`,
   },
+  ...SIZE_FIELDS,
   page: PAGE_FIELD,
   ...PICTURE_FIELDS,
   format: { ...PICTURE_FIELDS.format, description: "Default: by Accept." },
@@ -92,13 +93,21 @@ export function addReadingRoutes(app: App, { service }: Context): void {
         response: replies({ 200: PICTURE_REPLY }),
       },
     },
-    async (request, reply) =>
-      sendPreview(service, reply, await findPicture(service, request.params.id, request.query.page), (file) => {
-        const { size: side = DEFAULT_THUMBNAIL_SIDE, format, q, strict } = request.query;
-        const size = thumbnailSize(file.header, side);
+    async (request, reply) => {
+      const { size, page, format, ...others } = request.query;
+      const isSquare = others.width === undefined && others.height === undefined;
+      if (size !== undefined && !isSquare)
+        throw invalidOption("size stands for width and height together. Give it or them.");
+      const side = isSquare ? (size ?? DEFAULT_THUMBNAIL_SIDE) : undefined;
+      const parameters = { width: side, height: side, ...others };
+      return sendPreview(service, reply, await findPicture(service, request.params.id, page), (file) => {
+        // Any format may be given a q here, since the client's Accept may choose it.
+        const rendering = renderingOf(file, { ...parameters, format: "jpeg" }, true);
         if (!format) varyOn(reply, "Accept");
-        const chosen = outputFormatNamed(format) ?? negotiateFormat(request, size, showsAlpha(file.header));
-        return { ...thumbnailOf(file, size, chosen, q), strict };
-      }),
+        const hasAlpha = showsAlpha(file.header) && !rendering.channels;
+        const shown = rendering.view?.size ?? file.header;
+        return { ...rendering, format: outputFormatNamed(format) ?? negotiateFormat(request, shown, hasAlpha) };
+      });
+    },
   );
 }

@@ -19,7 +19,7 @@ export async function addReference(app: App): Promise<void> {
           key: { type: "http", scheme: "bearer", description: "One of WAVEPOOL_API_KEYS, if the server has any." },
         },
       },
-      tags: ["codec", "images", "iiif", "jobs", "operations"].map((name) => ({ name })),
+      tags: ["codec", "images", "names", "iiif", "jobs", "operations"].map((name) => ({ name })),
       security: [{ key: [] }, {}],
     },
     refResolver: { buildLocalReference: (schema) => String(schema.$id) },

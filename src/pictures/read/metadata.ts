@@ -5,6 +5,7 @@ import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { metadataPng, parseUserData } from "../../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../../core/notes.js";
 import type { InputFormat } from "../formats.js";
+import { JPEG_IPTC_PREFIX } from "../iptc.js";
 import type { SharpMetadata } from "../sharp.js";
 import { takeOrientation } from "../tiff/exif.js";
 import { avifColourChunk } from "./containers.js";
@@ -15,8 +16,6 @@ export interface FileMetadata extends Pick<Attachments, "metadata" | "userData">
   orientation: number;
 }
 
-/** It belongs to the JPEG segment, and other tools stumble over it elsewhere. */
-const JPEG_IPTC_PREFIX = "Photoshop 3.0\0";
 /** What sharp reports when a file gives no resolution. */
 const UNSTATED_DENSITY = 72;
 

@@ -42,12 +42,11 @@ export function chunkLosses({ userData, metadata }: Image): Loss[] {
 
 export function displayLosses(image: Image, format: OutputFormat): Loss[] {
   const { model, hasAlpha } = traitsOf(image);
-  const { icc, exif, xmp, iptc } = image.metadata ?? {};
+  const { icc } = image.metadata ?? {};
   return [
     ...(sampleBytesOf(image) > 1 ? [loss("depth", "Samples are reduced to 8 bits.")] : []),
     ...(icc || model === "cmyk" || model === "lab" ? [loss("colours", "Colours are converted to sRGB.")] : []),
     ...(hasAlpha && format === "jpeg" ? [loss("alpha", "Alpha is flattened on white.")] : []),
-    ...(exif || xmp || iptc ? [loss("metadata", "EXIF, XMP and IPTC are left out.")] : []),
     ...chunkLosses(image),
   ];
 }

@@ -1,6 +1,5 @@
 // The fields of a TIFF, and an uncompressed one around raw pixels. sharp cannot write Lab or attach a profile without converting to it.
 
-import { hasText } from "../../core/bytes/bytes.js";
 import { WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/image/channel-roles.js";
 import type { Size } from "../../core/image/geometry.js";
@@ -12,6 +11,7 @@ import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { mapRows } from "../../core/work/map-rows.js";
 import type { SignLab } from "../convert.js";
+import { isInResources } from "../iptc.js";
 import { type Field, TiffReader, TYPE } from "../tiff/directory.js";
 import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../tiff/tags.js";
@@ -21,7 +21,7 @@ const STRIP_BYTES = 2 ** 18;
 const INCHES = 2;
 
 function iptcField(iptc: Uint8Array): Field {
-  return hasText(iptc, "8BIM")
+  return isInResources(iptc)
     ? { tag: TAG.photoshop, type: TYPE.byte, value: iptc }
     : { tag: TAG.iptc, type: TYPE.undefined, value: iptc };
 }

@@ -3,14 +3,16 @@ import { concatInSlices } from "../../core/bytes/copy.js";
 import type { Image } from "../../core/image/image.js";
 import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { metadataChunks } from "../../core/metadata/metadata-chunks.js";
-import { COLOUR_CHUNKS, TEXT_CHUNKS, writeChunk } from "../../core/metadata/png-chunks.js";
+import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { parseUserData } from "../../core/metadata/user-data.js";
 import type { Note } from "../../core/notes.js";
+import { loss } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { OutputFormat } from "../formats.js";
 import { ordinaryModeOf, rolesForTiff, toMode } from "../ordinary.js";
 import { type Sharp, sharpOf } from "../sharp.js";
+import { withChunks, writeWithMetadata } from "./attach.js";
 import { chunkLosses, displayLosses } from "./losses.js";
 import { writeTiff } from "./tiff.js";
 import { applyView, type View } from "./view.js";
@@ -19,14 +21,13 @@ export interface WriteOptions {
   format: OutputFormat;
   /** 1 to 100, for the lossy formats. */
   q?: number;
-  /** With a view, the result is 8-bit sRGB without metadata in any format. */
+  /** With a view, the result is 8-bit sRGB in any format. */
   view?: View;
+  /** Whether an 8-bit sRGB result gets the EXIF, XMP and IPTC too. */
+  carriesMetadata?: boolean;
 }
 
 const DEFAULT_Q = { jpeg: 85, webp: 82, avif: 55 } as const;
-/** Signature, and the header chunk. */
-const PNG_HEADER_BYTES = 33;
-const PNG_DENSITY_CHUNK_BYTES = 21;
 const PROFILE_SPACES: Record<string, string> = { gray: "GRAY", rgb: "RGB ", cmyk: "CMYK" };
 
 function rawPipeline({ data, width, height, mode }: Image): Sharp {
@@ -47,10 +48,7 @@ async function writeExactPng(image: Image): Promise<Uint8Array[]> {
   const kept = parseUserData(image.userData).otherChunks.filter(
     ({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type),
   );
-  const chunks = [...metadataChunks(image.metadata ?? {}, true), ...kept].map(writeChunk);
-  // sharp states a resolution that nobody gave it.
-  const rest = PNG_HEADER_BYTES + (hasText(png, "pHYs", PNG_HEADER_BYTES + 4) ? PNG_DENSITY_CHUNK_BYTES : 0);
-  return [png.subarray(0, PNG_HEADER_BYTES), ...chunks, png.subarray(rest)];
+  return withChunks(png, [...metadataChunks(image.metadata ?? {}, true), ...kept]);
 }
 
 /** A pipeline that gives sRGB. sharp only manages colour for a file, so a picture that needs it goes in as a TIFF. */
@@ -73,12 +71,7 @@ async function srgbPipeline(image: Image, call: Call): Promise<Sharp> {
   return pipeline.withIccProfile("srgb", { attach: false });
 }
 
-async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, call: Call): Promise<Uint8Array[]> {
-  const { model, hasAlpha } = traitsOf(image);
-  const pipeline = await srgbPipeline(image, call);
-  if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
-  if (view) applyView(pipeline, image, view, format !== "jpeg");
-  pipeline.toColourspace(view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb");
+function finish(pipeline: Sharp, { format, q }: WriteOptions): Promise<Uint8Array> {
   if (format === "jpeg")
     pipeline.jpeg({ quality: q ?? DEFAULT_Q.jpeg, chromaSubsampling: (q ?? 0) >= 90 ? "4:4:4" : "4:2:0" });
   else if (format === "webp") pipeline.webp({ quality: q ?? DEFAULT_Q.webp, effort: 2 });
@@ -86,7 +79,27 @@ async function writeForDisplay(image: Image, { format, q, view }: WriteOptions, 
   else if (format === "raw") pipeline.toColourspace("srgb").raw();
   else if (format === "tiff") pipeline.tiff({ compression: "none" });
   else pipeline.png({ compressionLevel: 3, adaptiveFiltering: true });
-  return [await pipeline.toBuffer()];
+  return pipeline.toBuffer();
+}
+
+async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[], call: Call): Promise<Uint8Array[]> {
+  const { format, view, carriesMetadata } = options;
+  const { model, hasAlpha } = traitsOf(image);
+  const pipeline = await srgbPipeline(image, call);
+  if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
+  if (view) applyView(pipeline, image, view, format !== "jpeg");
+  const space = view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb";
+  pipeline.toColourspace(space);
+  const { exif, xmp, iptc } = image.metadata ?? {};
+  if (!exif && !xmp && !iptc) return [await finish(pipeline, options)];
+  if (carriesMetadata && format !== "raw")
+    return writeWithMetadata(pipeline, { exif, xmp, iptc }, format, notes, (own) =>
+      finish(own.toColourspace(space), options),
+    );
+  notes.push(
+    loss("metadata", `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`),
+  );
+  return [await finish(pipeline, options)];
 }
 
 /** Whether a format keeps the samples and profile of a picture in this ordinary mode. */
@@ -116,5 +129,5 @@ export async function writePicture(
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
   if (isExact) return writeExactPng(ordinary);
   notes.push(...displayLosses(ordinary, format));
-  return writeForDisplay(ordinary, options, call);
+  return writeForDisplay(ordinary, options, notes, call);
 }

@@ -11,11 +11,13 @@ import { contentWithin } from "../../core/bytes/content.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { checkPage } from "../../core/limits.js";
 import { sha256 } from "../../store/hashing.js";
-import { ensureMarker, hasMarker, imageIds, imageKey, indexKey, MARKER_KEY, recordKey } from "../../store/layout.js";
+import { ensureMarker, hasMarker, imageKey, indexKey, MARKER_KEY, recordKey } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
 import type { Encoded } from "../encoding.js";
 import { checkedSource, LONGEST_RANGE } from "./checksums.js";
 import { buildIndex, isDamagedIndex, type PictureIndex, readIndex, writeIndex } from "./index-file.js";
+import { Names } from "./names.js";
+import { NewestOrder } from "./newest.js";
 import { proveFile } from "./proven-file.js";
 import { type RecordReading, readRecord, type StoredImage, writeRecord } from "./record.js";
 
@@ -34,7 +36,6 @@ export type DamagedPart = "picture" | "index" | "record";
 const FORGET_AFTER_MS = 5000;
 const OPEN_FILE_SHARE = 1 / 32;
 const OPEN_PAGES = 8;
-const RECORDS_AT_ONCE = 32;
 /** Rebuilding reads the whole file, in pieces of this share of the budget. */
 const REBUILDS_AT_ONCE = 4;
 const PIECE_SHARE = 1 / 64;
@@ -47,6 +48,8 @@ export function notFound(id: string): WavepoolError {
 export class Archive {
   /** How often each part has been found damaged. */
   readonly damage: Record<DamagedPart, number> = { picture: 0, index: 0, record: 0 };
+  readonly names: Names;
+  readonly newest: NewestOrder;
   private readonly records: LRUCache<string, Promise<StoredImage>> = new LRUCache({
     max: 1000,
     ttl: FORGET_AFTER_MS,
@@ -64,6 +67,8 @@ export class Archive {
     readonly store: Store,
     private readonly limits: { maxPixels: number; memoryBudget: number },
   ) {
+    this.names = new Names(store);
+    this.newest = new NewestOrder(store);
     this.indexed = new LRUCache({ max: 1000, maxSize: Math.ceil(limits.memoryBudget * OPEN_FILE_SHARE) });
   }
 
@@ -84,6 +89,8 @@ export class Archive {
     const { image: earlier } = await this.readRecord(id);
     const [name, created] = [earlier?.name ?? about.name, earlier?.created ?? about.created];
     const image = { ...earlier, ...about, id, name, created, description };
+    // Its place comes first: one without a picture is passed over, but a picture without one would be hidden.
+    await this.newest.add(image);
     await this.store.write(imageKey(id), content);
     await Promise.all([this.store.write(indexKey(id), index), this.store.write(recordKey(id), writeRecord(image))]);
     this.forget(id);
@@ -161,27 +168,11 @@ export class Archive {
       if (hasCode(error, "not_found")) await this.store.read(MARKER_KEY);
       throw error;
     });
+    const { image = { id } } = await this.readRecord(id);
     await Promise.all([this.store.remove(indexKey(id)), this.store.remove(recordKey(id))]);
     await this.store.remove(imageKey(id));
+    await this.newest.remove(image);
     this.forget(id);
-  }
-
-  /** One page in the order of the ids. `next` goes into `after` for the page that follows. */
-  async list(limit: number, after?: string): Promise<{ images: StoredImage[]; next: string | null }> {
-    await this.checkLayout();
-    const ids: string[] = [];
-    for await (const id of imageIds(this.store, after)) {
-      if (ids.push(id) > limit) break;
-    }
-    const page = ids.slice(0, limit);
-    // One picture that is gone or broken must not hide the others.
-    const skip = (error: unknown): [] | Promise<never> =>
-      hasCode(error, "not_found", "store_damaged", "unsupported") ? [] : Promise.reject(error);
-    const images = await pLimit(RECORDS_AT_ONCE).map(
-      page,
-      async (id) => (await this.readRecord(id)).image ?? this.get(id).catch(skip),
-    );
-    return { images: images.flat(), next: ids.length > limit ? (page.at(-1) ?? null) : null };
   }
 
   async readRecord(id: string): Promise<RecordReading> {
@@ -211,7 +202,7 @@ export class Archive {
       : error;
   }
 
-  private async checkLayout(): Promise<void> {
+  async checkLayout(): Promise<void> {
     if (!this.isLayoutChecked && !this.isMarked) await hasMarker(this.store);
     this.isLayoutChecked = true;
   }

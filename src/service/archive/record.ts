@@ -10,6 +10,8 @@ export interface StoredImage {
   /** The name of the file that was uploaded first. */
   name?: string;
   created?: string;
+  /** The date of the file that it was imported from. */
+  modified?: string;
   /** Set where the picture is one `page` of an upload that had more `pages`. */
   pages?: number;
   page?: number;

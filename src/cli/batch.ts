@@ -1,0 +1,64 @@
+// Many inputs, several at a time. One that fails is reported, and the others go on.
+
+import { stat } from "node:fs/promises";
+import { invalidOption } from "../core/errors.js";
+import { at, sum } from "../core/lists.js";
+import { StepProgress } from "../core/work/step-progress.js";
+import { Scope } from "../service/scope.js";
+import { type Outcome, Report } from "./batch-report.js";
+import { ExistingTarget, type Input, nameOf } from "./inputs.js";
+import { withEngine } from "./local-engine.js";
+import type { Flags } from "./terminal.js";
+import { plural, withProgress } from "./terminal.js";
+
+/** One file is being read and one written while the workers code others. */
+const FILES_FOR_EACH_WORKER = 3;
+/** A file of this size keeps a worker busy by itself, and larger ones at once would only take more memory. */
+const BYTES_FOR_EACH_WORKER = 2 ** 23;
+
+async function inTurns(
+  inputs: readonly Input[],
+  workers: number,
+  handle: (input: Input) => Promise<void>,
+): Promise<void> {
+  const running = new Map<Promise<unknown>, number>();
+  const isFull = (bytes: number): boolean =>
+    running.size >= FILES_FOR_EACH_WORKER * workers || sum(running.values()) + bytes > BYTES_FOR_EACH_WORKER * workers;
+  for (const input of inputs) {
+    const bytes = (await stat(input.path).catch(() => undefined))?.size ?? 0;
+    while (running.size > 0 && isFull(bytes)) await Promise.race(running.keys());
+    const work: Promise<unknown> = handle(input).finally(() => running.delete(work));
+    running.set(work, bytes);
+  }
+  await Promise.all(running.keys());
+}
+
+/** `advice` is what to say if results are larger than their sources. */
+export async function runBatch(
+  inputs: readonly Input[],
+  flags: Flags,
+  handle: (input: Input, scope: Scope) => Promise<Outcome>,
+  advice?: (larger: readonly Input[]) => string,
+): Promise<void> {
+  if (flags.force && flags.skipExisting)
+    throw invalidOption("--force and --skip-existing contradict each other. Give one.");
+  const report = new Report(flags.json === true, flags.quiet === true);
+  const label = inputs.length === 1 ? nameOf(at(inputs, 0)) : plural(inputs.length, "file");
+  await withEngine(flags, (engine) =>
+    withProgress(label, !flags.quiet, (onProgress) => {
+      const progress = new StepProgress(inputs.length, process.stderr.isTTY ? onProgress : undefined);
+      return inTurns(inputs, engine.executor.concurrency, async (input) => {
+        const advance = progress.ofNextStep();
+        try {
+          if (input.error) throw input.error;
+          report.written(input, await Scope.run(engine, { onProgress: advance }, (scope) => handle(input, scope)));
+        } catch (error) {
+          if (flags.skipExisting && error instanceof ExistingTarget) report.skipped(input, error.target);
+          else report.failed(input, error);
+        }
+        advance?.(1);
+      });
+    }),
+  );
+  report.summarise(inputs.length > 1, advice);
+}

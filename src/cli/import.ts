@@ -1,0 +1,69 @@
+// The import command: files into a store, each under its relative path as its name.
+
+import { basename, sep } from "node:path";
+import { CODEC_NAMES } from "../coding/codec-choice.js";
+import { invalidOption } from "../core/errors.js";
+import { INPUT_EXTENSIONS } from "../pictures/formats.js";
+import { Archive } from "../service/archive/archive.js";
+import { checkName } from "../service/archive/names.js";
+import { checkEncodeParameters, prepareForStore } from "../service/encoding.js";
+import type { EncodeParameters } from "../service/parameters.js";
+import type { Scope } from "../service/scope.js";
+import { storeEncoded } from "../service/storing.js";
+import { imageKey } from "../store/layout.js";
+import { openStore } from "../store/open-store.js";
+import { runBatch } from "./batch.js";
+import type { Outcome } from "./batch-report.js";
+import { adviceOnLarger, outcomeOf } from "./convert.js";
+import { ExistingTarget, findInputs, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
+import { commandSettings } from "./local-engine.js";
+import type { Flags } from "./terminal.js";
+
+export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
+  const settings = commandSettings(flags);
+  const location = (flags.store as string | undefined) ?? process.env.WAVEPOOL_STORE;
+  if (!location) throw invalidOption("Name the store with --store, as a folder or s3://bucket/prefix.");
+  if (paths.includes(STANDARD_STREAM))
+    throw invalidOption("import names pictures by their paths, and standard input has none.");
+  checkEncodeParameters(parameters, settings);
+  const inputs = await findInputs(paths, parameters.mode ? ["raw"] : [...INPUT_EXTENSIONS, ...CODEC_NAMES]);
+  const archive = new Archive(await openStore(location, settings.s3PathStyle), settings);
+  const claimed = new Map<string, string>();
+
+  const isTaken = async (name: string): Promise<boolean> => {
+    const id = await archive.names.find(name);
+    return id !== undefined && (await archive.store.size(imageKey(id))) !== undefined;
+  };
+  const importOne = async (input: Input, scope: Scope): Promise<Outcome> => {
+    const name = checkName(`${flags.prefix ?? ""}${input.relative.split(sep).join("/")}`);
+    if (claimed.has(name))
+      throw new Error(`${claimed.get(name)} has the same name. Import this one by itself, with --prefix.`);
+    claimed.set(name, input.path);
+    if (!flags.force && (await isTaken(name)))
+      throw new ExistingTarget(
+        "The store has this name already. Use --force to point it at this file, or --skip-existing to resume.",
+        name,
+      );
+    return withContent(input, async (upload, modified) => {
+      const encoded = await prepareForStore(upload, parameters, scope);
+      const { id } = await storeEncoded(archive, encoded, {
+        name: basename(input.path),
+        modified: modified?.toISOString(),
+      });
+      if (parameters.verify) await archive.verify(id);
+      // The name comes last, so a picture that has one is whole.
+      await archive.names.set(name, id);
+      const outcome = outcomeOf(encoded, name, upload.length, parameters.verify ?? false);
+      return { ...outcome, facts: { name, id, ...outcome.facts } };
+    });
+  };
+  try {
+    await archive.prepare();
+    await archive.store.sweep();
+    await runBatch(inputs, flags, importOne, (larger) =>
+      adviceOnLarger(larger, parameters.codec ?? settings.defaultCodec),
+    );
+  } finally {
+    archive.store.close();
+  }
+}

@@ -1,0 +1,43 @@
+import { ExecutorCodec, type Codec as PixelCodec } from "./coding/codec.js";
+import { checkBytes } from "./coding/options.js";
+import type { NodeExecutor } from "./pool/start.js";
+import type { Engine } from "./service/engine.js";
+import type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-calls.js";
+
+/** Encodes and decodes pixels, and whole picture files. Calls may overlap, and arguments are never changed or detached. */
+export interface Codec extends PixelCodec {
+  /** From a PNG, JPEG, TIFF or any other picture file to a compressed one, with its metadata. */
+  compress(file: Uint8Array, options?: CompressOptions): Promise<Compressed>;
+  /** From a compressed file, or a prefix of one, to a PNG, JPEG, WebP, AVIF or TIFF. */
+  render(bytes: Uint8Array, options?: RenderOptions): Promise<RenderedFile>;
+}
+
+type FileCalls = typeof import("./service/file-calls.js");
+
+export class NodeCodec extends ExecutorCodec implements Codec {
+  private engine: Engine | undefined;
+
+  constructor(
+    private readonly pool: NodeExecutor,
+    maxPixels: number,
+  ) {
+    super(pool, maxPixels);
+  }
+
+  compress(file: Uint8Array, options: CompressOptions = {}): Promise<Compressed> {
+    return this.withFileCalls((calls, engine) => calls.compress(engine, checkBytes(file, "picture file"), options));
+  }
+
+  render(bytes: Uint8Array, options: RenderOptions = {}): Promise<RenderedFile> {
+    return this.withFileCalls((calls, engine) => calls.renderFile(engine, checkBytes(bytes), options));
+  }
+
+  /** They bring sharp with them, so they are loaded on their first use. */
+  private withFileCalls<T>(use: (calls: FileCalls, engine: Engine) => Promise<T>): Promise<T> {
+    return this.track(async () => {
+      const calls = await import("./service/file-calls.js");
+      this.engine ??= calls.engineAround(this.pool, this.pool.concurrency, this.maxPixels);
+      return use(calls, this.engine);
+    });
+  }
+}

@@ -1,0 +1,73 @@
+// EXIF, XMP and IPTC as names and values.
+
+import { DOMParser, onErrorStopParsing } from "@xmldom/xmldom";
+import ExifReader, { type ExpandedTags } from "exifreader";
+import { messageOf } from "../core/errors.js";
+import type { Metadata } from "../core/image/image.js";
+import { bareRecords } from "./iptc.js";
+import { TYPE } from "./tiff/directory.js";
+import { TAG } from "./tiff/tags.js";
+import { writeTiffStructure } from "./tiff/write-directory.js";
+
+type Values = Record<string, unknown>;
+
+export interface ParsedMetadata {
+  exif?: Values;
+  /** In degrees and metres. */
+  location?: { latitude: number; longitude: number; altitude?: number };
+  xmp?: Values;
+  iptc?: Values;
+  icc?: { bytes: number };
+  density?: Metadata["density"];
+  /** What could not be read. */
+  notes: string[];
+}
+
+/** A larger block would hold up the event loop. */
+const MOST_PARSED_BYTES = 2 ** 20;
+/** Bytes that are no text, and offsets that mean nothing outside their block. */
+const LEFT_OUT = /^(_raw|MakerNote|ApplicationNotes|IPTC-NAA|ICC_Profile)$|IFD Pointer$/;
+
+function valuesOf(tags: object = {}): Values {
+  const wordsOf = (tag: unknown): unknown =>
+    Array.isArray(tag) ? tag.map(wordsOf) : (tag as { description?: unknown })?.description;
+  return Object.fromEntries(
+    Object.entries(tags).flatMap(([name, tag]) => (LEFT_OUT.test(name) ? [] : [[name, wordsOf(tag)]])),
+  );
+}
+
+/** The parser takes whole files, and an EXIF block is one already. */
+function asTiff(tag: number, value: Uint8Array): Uint8Array {
+  return writeTiffStructure([{ tag, type: TYPE.byte, value }]);
+}
+
+export function parseMetadata({ icc, exif, xmp, iptc, density }: Metadata): ParsedMetadata {
+  const notes: string[] = [];
+  const parse = (name: string, tiff: Uint8Array | undefined, group: keyof ExpandedTags): ExpandedTags | undefined => {
+    if (!tiff) return undefined;
+    try {
+      if (tiff.length > MOST_PARSED_BYTES) throw new Error(`It is over ${MOST_PARSED_BYTES} bytes.`);
+      const domParser = new DOMParser({ onError: onErrorStopParsing });
+      const tags = ExifReader.load(Buffer.from(tiff), { expanded: true, domParser });
+      if (Object.keys(valuesOf(tags[group] as object)).length === 0) throw new Error("It has no field that is known.");
+      return tags;
+    } catch (error) {
+      notes.push(`The ${name} is stored, but cannot be shown. ${messageOf(error)}`);
+      return undefined;
+    }
+  };
+  const records = iptc && bareRecords(iptc);
+  const ofExif = parse("EXIF", exif, "exif");
+  const ofXmp = parse("XMP", xmp && asTiff(TAG.xmp, xmp), "xmp");
+  const ofIptc = parse("IPTC", records && asTiff(TAG.iptc, records), "iptc");
+  const { Latitude: latitude, Longitude: longitude, Altitude: altitude } = ofExif?.gps ?? {};
+  return {
+    exif: ofExif && valuesOf(ofExif.exif),
+    location: latitude === undefined || longitude === undefined ? undefined : { latitude, longitude, altitude },
+    xmp: ofXmp && valuesOf(ofXmp.xmp),
+    iptc: ofIptc && valuesOf(ofIptc.iptc),
+    icc: icc && { bytes: icc.length },
+    density,
+    notes,
+  };
+}

@@ -1,0 +1,64 @@
+// A second look at a fresh result, before anyone relies on it.
+
+import { firstDifference, unexplainedShare } from "../coding/compare.js";
+import { OpenFile } from "../coding/open-file.js";
+import { sameBytes } from "../core/bytes/bytes.js";
+import { hasCode, WavepoolError } from "../core/errors.js";
+import { wholeBox } from "../core/image/geometry.js";
+import type { Attachments, Image, Pixels } from "../core/image/image.js";
+import type { PixelSource } from "../core/image/pixel-source.js";
+import type { Note } from "../core/notes.js";
+import { remark } from "../core/notes.js";
+import type { Call } from "../core/work/call.js";
+
+/** A result with more bits a pixel than this has a picture in it. */
+const MOST_SUSPECT_BITS = 0.2;
+const MOST_HEADER_BYTES = 256;
+const MOST_UNEXPLAINED_SHARE = 1 / 4;
+
+export function verificationError(what: string): WavepoolError {
+  return new WavepoolError(
+    "verify_failed",
+    `The result does not decode to its source: ${what}. Nothing was written. Keep the source, and check this machine's memory.`,
+  );
+}
+
+export async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number = 0): Promise<void> {
+  const row = await firstDifference(source, decoded, (first, second) => Buffer.compare(first, second) === 0);
+  if (row !== undefined) throw verificationError(`row ${top + row} differs`);
+}
+
+export function checkSameMetadata({ metadata = {} }: Attachments, file: OpenFile): void {
+  for (const field of ["icc", "exif", "xmp", "iptc"] as const)
+    if (metadata[field]?.length && !sameBytes(metadata[field], file.userData.metadata?.[field]))
+      throw verificationError(`its ${field.toUpperCase()} differs`);
+}
+
+/** With `verify` a lossless result must be its source, and a lossy one must decode. Gives what there is to say. */
+export async function checkResult(
+  source: PixelSource,
+  bytes: Uint8Array,
+  verify: boolean,
+  call: Call,
+): Promise<Note[]> {
+  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY);
+  const { lossless, quality, userDataBytes } = await file.describe(bytes.length);
+  const pixelBits = 8 * (bytes.length - userDataBytes - MOST_HEADER_BYTES);
+  if (!verify && (lossless || pixelBits > MOST_SUSPECT_BITS * source.width * source.height)) return [];
+  const decoded: Image = await file
+    .decode(0, wholeBox(file.header), call.aside())
+    .catch((error: unknown) =>
+      Promise.reject(hasCode(error, "damaged", "truncated") ? verificationError(error.message) : error),
+    );
+  if (verify) checkSameMetadata(source, file);
+  if (lossless) {
+    await checkSamePixels(source, decoded);
+    return [];
+  }
+  const { qualities } = file.codec.abilities;
+  const ruined = `Quality ${quality} leaves little or nothing of this picture. ${file.codec.name.toUpperCase()}'s scale is not JPEG's: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`;
+  return [
+    ...(unexplainedShare(source, decoded) > MOST_UNEXPLAINED_SHARE ? [remark(ruined)] : []),
+    ...(verify ? [remark("A lossy result cannot equal its source, so verify only proves that it decodes.")] : []),
+  ];
+}
