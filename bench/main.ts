@@ -5,6 +5,7 @@ import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
 import { createCodec, type Image } from "../src/index.js";
+import { reportArchive } from "./archive.js";
 import { chartOf } from "./chart.js";
 import {
   type Contestant,
@@ -17,6 +18,7 @@ import {
   wavepool,
   wavepoolInPlace,
 } from "./contestants.js";
+import { reportGigapixel } from "./gigapixel.js";
 import { reportMemory, reportRegion } from "./large.js";
 import { closeLauncher } from "./launcher.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
@@ -37,6 +39,8 @@ const SECTIONS = [
   "stages",
   "memory",
   "service",
+  "archive",
+  "gigapixel",
   "qualities",
 ] as const;
 
@@ -49,13 +53,15 @@ const program = new Command("npm run bench --")
     ).choices(SECTIONS),
   )
   .option("--rounds <count>", "turns that each contestant gets", "5")
+  .option("--megapixels <most>", "the largest picture of `gigapixel`. 2400 needs 20 GB of disk", "240")
   .option("--chart <file>", "write size against speed as SVG")
   .parse();
 const {
   only = SECTIONS,
   rounds: roundsText,
+  megapixels,
   chart,
-} = program.opts<{ only?: readonly string[]; rounds: string; chart?: string }>();
+} = program.opts<{ only?: readonly string[]; rounds: string; megapixels: string; chart?: string }>();
 const rounds = Math.max(1, Number.parseInt(roundsText, 10) || 1);
 const folder = program.args[0] ?? (process.env.WAVEPOOL_CORPUS ? join(process.env.WAVEPOOL_CORPUS, "clic") : undefined);
 
@@ -142,6 +148,9 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   stages: () => reportStages(photos),
   memory: () => reportMemory(photos, Math.min(3, rounds)),
   service: () => reportService(photos, two, rounds),
+  archive: () =>
+    reportArchive(photos, process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, "kodak"), two, rounds),
+  gigapixel: () => reportGigapixel(photos, Number(megapixels)),
   qualities() {
     const pgf = [0, 2, 3, 4, 5, 6].map((quality) => wavepool(`PGF ${quality}`, two, { quality }));
     const gfwx = [

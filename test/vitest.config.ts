@@ -1,6 +1,11 @@
 import { defineConfig } from "vitest/config";
 
-const SLOW = ["test/cluster/**", "test/production/load.test.ts", "test/pictures/sweep.test.ts"];
+const SLOW = [
+  "test/cluster/**",
+  "test/production/load.test.ts",
+  "test/pictures/sweep.test.ts",
+  "test/pictures/streamed.test.ts",
+];
 const { WAVEPOOL_TEST_SLOW, WAVEPOOL_TEST_CONTAINER } = process.env;
 if (!WAVEPOOL_TEST_SLOW && !WAVEPOOL_TEST_CONTAINER)
   console.warn(`Skipped ${SLOW.join(", ")}: they take minutes, and need WAVEPOOL_TEST_SLOW=1.`);

@@ -7,6 +7,7 @@ import { StepProgress } from "../core/work/step-progress.js";
 import { Scope } from "../service/scope.js";
 import { type Outcome, Report } from "./batch-report.js";
 import { ExistingTarget, type Input, nameOf } from "./inputs.js";
+import type { Destination } from "./local-engine.js";
 import { withEngine } from "./local-engine.js";
 import type { Flags } from "./terminal.js";
 import { plural, withProgress } from "./terminal.js";
@@ -37,6 +38,7 @@ async function inTurns(
 export async function runBatch(
   inputs: readonly Input[],
   flags: Flags,
+  destination: Destination,
   handle: (input: Input, scope: Scope) => Promise<Outcome>,
   advice?: (larger: readonly Input[]) => string,
 ): Promise<void> {
@@ -44,21 +46,24 @@ export async function runBatch(
     throw invalidOption("--force and --skip-existing contradict each other. Give one.");
   const report = new Report(flags.json === true, flags.quiet === true);
   const label = inputs.length === 1 ? nameOf(at(inputs, 0)) : plural(inputs.length, "file");
-  await withEngine(flags, (engine) =>
-    withProgress(label, !flags.quiet, (onProgress) => {
-      const progress = new StepProgress(inputs.length, process.stderr.isTTY ? onProgress : undefined);
-      return inTurns(inputs, engine.executor.concurrency, async (input) => {
-        const advance = progress.ofNextStep();
-        try {
-          if (input.error) throw input.error;
-          report.written(input, await Scope.run(engine, { onProgress: advance }, (scope) => handle(input, scope)));
-        } catch (error) {
-          if (flags.skipExisting && error instanceof ExistingTarget) report.skipped(input, error.target);
-          else report.failed(input, error);
-        }
-        advance?.(1);
-      });
-    }),
+  await withEngine(
+    flags,
+    (engine) =>
+      withProgress(label, !flags.quiet, (onProgress) => {
+        const progress = new StepProgress(inputs.length, process.stderr.isTTY ? onProgress : undefined);
+        return inTurns(inputs, engine.executor.concurrency, async (input) => {
+          const advance = progress.ofNextStep();
+          try {
+            if (input.error) throw input.error;
+            report.written(input, await Scope.run(engine, { onProgress: advance }, (scope) => handle(input, scope)));
+          } catch (error) {
+            if (flags.skipExisting && error instanceof ExistingTarget) report.skipped(input, error.target);
+            else report.failed(input, error);
+          }
+          advance?.(1);
+        });
+      }),
+    destination,
   );
   report.summarise(inputs.length > 1, advice);
 }

@@ -99,7 +99,9 @@ export async function encodeCommand(paths: string[], given: EncodeParameters, fl
       return outcomeOf(encoded, path, upload.length, parameters.verify ?? false);
     });
   };
-  await runBatch(inputs, flags, encodeOne, (larger) => adviceOnLarger(larger, codec));
+  await runBatch(inputs, flags, await outputs.destinationOf(inputs), encodeOne, (larger) =>
+    adviceOnLarger(larger, codec),
+  );
 }
 
 export async function decodeCommand(paths: string[], given: DecodeParameters, flags: Flags): Promise<void> {
@@ -111,7 +113,7 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
   const format = chosenByName(outputs, "format", outputFormatNamed(given.format), (extension) =>
     OUTPUT_FORMATS.find((each) => OUTPUT_TRAITS[each].extensions.includes(extension)),
   );
-  await runBatch(inputs, flags, (input, scope) =>
+  await runBatch(inputs, flags, await outputs.destinationOf(inputs), (input, scope) =>
     withContent(input, async (compressed, modified) => {
       const file = await openCompressed(compressed, scope.engine.settings.maxPixels, firstPageOf(given));
       const rendering = renderingOf(file, { ...given, format }, false);

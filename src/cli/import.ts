@@ -2,7 +2,7 @@
 
 import { basename, sep } from "node:path";
 import { CODEC_NAMES } from "../coding/codec-choice.js";
-import { invalidOption } from "../core/errors.js";
+import { invalidOption, messageOf } from "../core/errors.js";
 import { INPUT_EXTENSIONS } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
@@ -18,6 +18,7 @@ import { adviceOnLarger, outcomeOf } from "./convert.js";
 import { ExistingTarget, findInputs, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import type { Flags } from "./terminal.js";
+import { printLine } from "./terminal.js";
 
 export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
   const settings = commandSettings(flags);
@@ -59,8 +60,10 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
   };
   try {
     await archive.prepare();
-    await archive.store.sweep();
-    await runBatch(inputs, flags, importOne, (larger) =>
+    await archive.store
+      .sweep()
+      .catch((error: unknown) => printLine(`Leftovers could not be removed. ${messageOf(error)}`));
+    await runBatch(inputs, flags, { store: location }, importOne, (larger) =>
       adviceOnLarger(larger, parameters.codec ?? settings.defaultCodec),
     );
   } finally {

@@ -6,7 +6,7 @@ import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
 import type { Content, LocalContent } from "../core/bytes/content.js";
 import { memoryContent } from "../core/bytes/content.js";
 import { messageOf } from "../core/errors.js";
-import { errnoOf, fileContent } from "../store/files.js";
+import { errnoOf, fileContent, pathByNumber } from "../store/files.js";
 import { EXIT, plural, printable, printError, printLine } from "./terminal.js";
 
 export const STANDARD_STREAM = "-";
@@ -117,7 +117,7 @@ export async function withContent<T>(
   try {
     const status = await file.stat();
     if (!status.isFile()) return await use(memoryContent(await file.readFile()));
-    return await use(fileContent(file, status.size, path), status.mtime);
+    return await use(fileContent(file, status.size, pathByNumber(file) ?? path), status.mtime);
   } finally {
     await file.close();
   }

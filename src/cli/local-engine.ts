@@ -1,3 +1,4 @@
+import type { EngineSettings } from "../service/engine.js";
 import { Engine, ONE_USER } from "../service/engine.js";
 import { readSettings, SETTINGS, type Settings } from "../service/settings.js";
 
@@ -17,8 +18,14 @@ export function commandSettings(flags: Record<string, unknown>): Settings {
   return readSettings(Object.fromEntries(variables.map((variable) => [variable, process.env[variable]])), flags);
 }
 
-export async function withEngine<T>(flags: Record<string, unknown>, use: (engine: Engine) => Promise<T>): Promise<T> {
-  const engine = await Engine.start({ ...commandSettings(flags), ...ONE_USER });
+export type Destination = Pick<EngineSettings, "store" | "resultFolder">;
+
+export async function withEngine<T>(
+  flags: Record<string, unknown>,
+  use: (engine: Engine) => Promise<T>,
+  destination: Destination = {},
+): Promise<T> {
+  const engine = await Engine.start({ ...commandSettings(flags), ...ONE_USER, ...destination });
   try {
     await engine.spool.sweep();
     return await use(engine);

@@ -9,6 +9,7 @@ import { FOREIGN_EXTENSIONS, INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } f
 import { errnoOf, syncFolder, writeSynced } from "../store/files.js";
 import { claimTemporaryName, removeLeftovers } from "../store/leftovers.js";
 import { ExistingTarget, explain, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
+import type { Destination } from "./local-engine.js";
 import { EXIT } from "./terminal.js";
 
 const TEMPORARY_PREFIX = ".wavepool-";
@@ -84,6 +85,12 @@ export class Outputs {
       throw invalidOption("Several inputs need a folder as their output, or none.");
     }
     return (isBatch || isNamedFolder ? Outputs.forFolder : Outputs.forOneFile)(inputs, named, mayOverwrite);
+  }
+
+  async destinationOf([first]: readonly Input[]): Promise<Destination> {
+    const path = this.single ?? first?.path ?? STANDARD_STREAM;
+    if (this.folder !== undefined) return { resultFolder: this.folder };
+    return path === STANDARD_STREAM || (await this.isDevice(path)) ? {} : { resultFolder: dirname(path) };
   }
 
   /** An input's output path, once it is known to be free. */

@@ -21,12 +21,15 @@ import {
   regionToBox,
   type Size,
   sizeAtLevel,
+  sizeOf,
 } from "../core/image/geometry.js";
 import type { Attachments, DecodedImage } from "../core/image/image.js";
+import { MOST_BYTES_CODED_WHOLE } from "../core/image/large-picture.js";
 import type { PixelFormat } from "../core/image/modes.js";
-import { formatOf } from "../core/image/modes.js";
+import { formatOf, rawBytesOf } from "../core/image/modes.js";
 import type { PageFields } from "../core/image/page-fields.js";
-import { checkPage, checkSize } from "../core/limits.js";
+import type { StreamLimits } from "../core/limits.js";
+import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
 import { notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
@@ -62,7 +65,26 @@ export class OpenFile {
     private readonly maxPixels: number,
     readonly page: number,
   ) {
-    checkSize(reader.header, maxPixels);
+    // Where any part can be decoded by itself, the limit is on each decode.
+    checkSize(reader.header, reader.header.tileSide ? Number.POSITIVE_INFINITY : maxPixels);
+  }
+
+  /** Whether this much of it is too large for one decode, so that it can only go window by window. */
+  needsWindows(box: Box): boolean {
+    return countPixels({ ...this.header, ...sizeOf(box) }) > this.maxPixels;
+  }
+
+  /** Refuses such a box before any memory is set aside for it. */
+  checkDecodable(level: number, box: Box): void {
+    checkSize({ ...this.header, ...sizeOf(this.storedPart(level, box)[1]) }, this.maxPixels, ADVICE_ON_LARGE_DECODES);
+  }
+
+  /** Whether it had better go window by window. */
+  suitsWindows(box: Box): boolean {
+    const { header } = this;
+    const { width, height } = sizeOf(box);
+    const isLarge = this.needsWindows(box) || rawBytesOf(header, width, height) > MOST_BYTES_CODED_WHOLE;
+    return isLarge && header.tileSide !== undefined;
   }
 
   static async open(input: ByteSource | Uint8Array, maxPixels: number, options: OpenOptions = {}): Promise<OpenFile> {
@@ -82,6 +104,12 @@ export class OpenFile {
       this.maxPixels,
       page,
     );
+  }
+
+  /** The same page for work that goes window by window. That bounds its memory, so the limits on streamed work apply. */
+  async inWindows(limits: StreamLimits): Promise<OpenFile> {
+    checkStreamedSize(this.header, (await this.describe(0)).bytes, limits);
+    return new OpenFile(this.codec, this.reader, this.source, Number.POSITIVE_INFINITY, this.page);
   }
 
   /** Unpacks the page's text and annotations. */
@@ -154,13 +182,16 @@ export class OpenFile {
     level: number,
     box: Box,
     call: Call,
-    { partial, cache }: Pick<DecodeRequest, "partial" | "cache"> = {},
+    { partial, cache, tally }: Pick<DecodeRequest, "partial" | "cache" | "tally"> = {},
   ): Promise<DecodedImage> {
     if (partial) checkHasChecksums(this.codec);
+    const { maxPixels } = this;
     const [stored, storedBox] = this.storedPart(level, box);
     if (stored === level)
-      return this.withAttachments(await this.reader.decode(this.source, { level, box, partial, cache }, call));
-    const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox, partial }, call);
+      return this.withAttachments(
+        await this.reader.decode(this.source, { level, box, partial, cache, tally, maxPixels }, call),
+      );
+    const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox, partial, maxPixels }, call);
     const small = { ...(await shrink(pixels, level - stored, call)), level };
     if (pixels.estimated) small.estimated = pixels.estimated.map((region) => regionAtLevel(region, level - stored));
     return this.withAttachments(small);
@@ -176,10 +207,12 @@ export class OpenFile {
   }
 
   async *decodeLevels(call: Call): AsyncGenerator<DecodedImage> {
-    for await (const pixels of this.reader.decodeLevels(this.source, call)) yield this.withAttachments(pixels);
+    for await (const pixels of this.reader.decodeLevels(this.source, call, this.maxPixels))
+      yield this.withAttachments(pixels);
   }
 
-  private withAttachments(pixels: DecodedPixels): DecodedImage {
+  /** What a decoded picture has beside its pixels. */
+  withAttachments<Part extends Size & PixelFormat & Pick<DecodedPixels, "warnings">>(pixels: Part): Part & Attachments {
     const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode, title, duration, loops } =
       this.header;
     const ofSamples =

@@ -95,3 +95,11 @@ export function untilAborted<T>(work: Promise<T>, signal: AbortSignal | undefine
     work.then(resolve, reject).finally(() => signal.removeEventListener("abort", abort));
   });
 }
+
+export function spoolFullError(cause?: unknown): WavepoolError {
+  return new WavepoolError(
+    "store_full",
+    "The disk for temporary files is full, and nothing was written. Free some space, or name another folder in WAVEPOOL_SPOOL.",
+    { cause },
+  );
+}

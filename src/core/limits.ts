@@ -14,16 +14,25 @@ export const MAX_METADATA_BYTES: number = 16 * 2 ** 20;
 /** The longest array that every supported runtime can make. */
 export const MAX_RAW_BYTES: number = 2 ** 32 - 2 ** 16;
 
+export const ADVICE_ON_LARGE_DECODES =
+  " Ask for a region or a higher level, or for format tiff, which is written piece by piece.";
+
+type Extent = Size & Partial<Pick<PixelFormat, "channels" | "layers">>;
+
 /** Pixels of more than four samples count as several. */
-export function checkSize(picture: Size & Partial<Pick<PixelFormat, "channels" | "layers">>, maxPixels: number): void {
+export function countPixels({ width, height, channels = 1, layers = 1 }: Extent): number {
+  return width * height * Math.max(1, (channels * layers) / 4);
+}
+
+export function checkSize(picture: Extent, maxPixels: number, advice: string = ""): void {
   const { width, height, channels = 1, layers = 1 } = picture;
   if (width > MAX_SIDE || height > MAX_SIDE) {
     throw new WavepoolError("too_large", `The picture is ${width}x${height}; the limit is ${MAX_SIDE} pixels a side.`);
   }
-  if (width * height * Math.max(1, (channels * layers) / 4) > maxPixels) {
+  if (countPixels(picture) > maxPixels) {
     throw new WavepoolError(
       "too_large",
-      `The picture is ${width}x${height}${channels * layers > 4 ? ` with ${channels * layers} planes` : ""}, which is over the limit of ${maxPixels} pixels (maxPixels, WAVEPOOL_MAX_PIXELS).`,
+      `The picture is ${width}x${height}${channels * layers > 4 ? ` with ${channels * layers} planes` : ""}, which is over the limit of ${maxPixels} pixels (maxPixels, WAVEPOOL_MAX_PIXELS).${advice}`,
     );
   }
 }
@@ -75,4 +84,9 @@ export function checkStreamedPixels(pixels: number, fileBytes: number, limits: S
       "too_large",
       `The file claims ${pixels} pixels or more in only ${fileBytes} bytes. Beyond ${limits.maxPixels} pixels (WAVEPOOL_MAX_PIXELS), a file needs a byte for every ${MOST_PIXELS_IN_A_BYTE}.`,
     );
+}
+
+export function checkStreamedSize(picture: Extent, fileBytes: number, limits: StreamLimits): void {
+  checkSize(picture, Number.POSITIVE_INFINITY);
+  checkStreamedPixels(countPixels(picture), fileBytes, limits);
 }

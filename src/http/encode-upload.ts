@@ -1,4 +1,5 @@
 import type { FastifyReply } from "fastify";
+import type { LocalContent } from "../core/bytes/content.js";
 import type { Fields } from "../core/options/fields.js";
 import { checkEncodeParameters } from "../service/encoding.js";
 import { ENCODE_FIELDS, type EncodeParameters } from "../service/parameters.js";
@@ -20,14 +21,15 @@ export async function readEncodeUpload(
   reply: FastifyReply,
   scope: Scope,
   settings: Settings,
-): Promise<{ bytes: Uint8Array; parameters: EncodeParameters; name?: string }> {
+  maySpool: boolean,
+): Promise<{ content: LocalContent; parameters: EncodeParameters; name?: string }> {
   const { request } = reply;
   if (!request.isMultipart())
     checkEncodeParameters(request.query as EncodeParameters, settings, declaredLength(request));
   const {
-    bytes,
+    content,
     fileName,
     parameters: { name, ...parameters },
-  } = await readUpload(reply, UPLOAD_FIELDS, scope, settings);
-  return { bytes, parameters, name: cleanName(name ?? fileName) };
+  } = await readUpload(reply, UPLOAD_FIELDS, scope, settings, maySpool);
+  return { content, parameters, name: cleanName(name ?? fileName) };
 }

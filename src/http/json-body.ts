@@ -17,7 +17,7 @@ export async function readJsonBody(
 ): Promise<Record<string, unknown>> {
   const tooLarge = new WavepoolError("too_large", `The body is over this route's limit of ${limit} bytes.`);
   if ((declaredLength(reply.request) ?? 0) > limit) throw tooLarge;
-  const { bytes } = await readUpload(reply, {}, scope, settings);
+  const bytes = await scope.load((await readUpload(reply, {}, scope, settings)).content);
   if (bytes.length > limit) throw tooLarge;
   const body = isUtf8(bytes) ? parseJson(copyOf(bytes)) : undefined;
   if (body && !Array.isArray(body)) return body;

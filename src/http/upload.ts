@@ -1,14 +1,16 @@
-// Reads an upload, within its limits, into memory that the workers can reach.
+// Reads an upload and its options, within the limits on size and time.
 
 import type { IncomingMessage } from "node:http";
-import type { Readable } from "node:stream";
-import { finished } from "node:stream/promises";
 import type { FastifyReply, FastifyRequest } from "fastify";
-import { concatInSlices, copyBytes } from "../core/bytes/copy.js";
+import type { LocalContent } from "../core/bytes/content.js";
 import { invalidOption, messageOf, untilAborted, WavepoolError } from "../core/errors.js";
 import { type Fields, parseFields, type Values } from "../core/options/fields.js";
 import type { Scope } from "../service/scope.js";
+import { MOST_HELD_UPLOAD_BYTES } from "../service/scope.js";
 import type { Settings } from "../service/settings.js";
+import { SETTINGS } from "../service/settings.js";
+import type { UploadLimit } from "./collector.js";
+import { Collector, tooLarge } from "./collector.js";
 
 export const FORM_LIMITS = {
   files: 1,
@@ -20,73 +22,20 @@ export const FORM_LIMITS = {
 } as const;
 /** What a form may add around its file. */
 const FORM_OVERHEAD_BYTES = (FORM_LIMITS.fields + 1) * (FORM_LIMITS.fieldSize + 1024);
-const RESERVE_STEP = 2 ** 16;
+/** A list of chunks takes twice its bytes. */
+const MOST_HELD_UNDECLARED_BYTES = 2 ** 24;
 const WATCH_EVERY_MS = 250;
 
 /** Requests whose client waits for "100 Continue", and so can be refused before it sends a byte. */
 export const awaitingContinue: WeakSet<IncomingMessage> = new WeakSet();
 
 export interface Upload<All> {
-  bytes: Uint8Array;
+  content: LocalContent;
   fileName?: string;
   parameters: Values<All>;
 }
 
-function tooLarge(limit: number): WavepoolError {
-  return new WavepoolError("too_large", `The upload is over the limit of ${limit} bytes (WAVEPOOL_MAX_UPLOAD_BYTES).`);
-}
-
-/** Gathers a file's chunks: in place if a length was declared, and otherwise as a list. */
-class Collector {
-  private readonly target: Uint8Array | undefined;
-  private readonly chunks: Uint8Array[] = [];
-  private length = 0;
-  private reserved = 0;
-  /** Once set, nothing more is written: the memory may be another request's by then. */
-  isStopped: boolean = false;
-
-  constructor(
-    private readonly scope: Scope,
-    private readonly limit: number,
-    declared: number | undefined,
-  ) {
-    if (declared === undefined) return;
-    scope.reserve(declared);
-    this.target = scope.allocate(declared);
-  }
-
-  collect(stream: Readable): Promise<void> {
-    return new Promise((resolve, reject) => {
-      stream.on("data", (chunk: Uint8Array) => {
-        try {
-          if (!this.isStopped) this.add(chunk);
-        } catch (error) {
-          this.isStopped = true;
-          reject(error);
-        }
-      });
-      finished(stream).then(resolve, reject);
-    });
-  }
-
-  async bytes(): Promise<Uint8Array> {
-    return (
-      this.target?.subarray(0, this.length) ?? concatInSlices(this.chunks.splice(0), this.scope.allocate(this.length))
-    );
-  }
-
-  private add(chunk: Uint8Array): void {
-    if (this.length + chunk.length > this.limit) throw tooLarge(this.limit);
-    if (this.target) copyBytes(chunk, 0, chunk.length, this.target, this.length);
-    else this.chunks.push(chunk);
-    this.length += chunk.length;
-    // The list and its joined copy exist side by side for a moment. A tiny chunk costs more than its bytes.
-    for (; !this.target && this.reserved < 2 * this.length + 256 * this.chunks.length; this.reserved += RESERVE_STEP)
-      this.scope.reserve(RESERVE_STEP);
-  }
-}
-
-function formError(error: unknown, limit: number): unknown {
+function formError(error: unknown, limit: UploadLimit): unknown {
   if (error instanceof WavepoolError) return error;
   const code = (error as NodeJS.ErrnoException).code ?? "";
   if (code === "FST_REQ_FILE_TOO_LARGE") return tooLarge(limit);
@@ -102,12 +51,12 @@ function formError(error: unknown, limit: number): unknown {
 async function readForm(
   request: FastifyRequest,
   collector: Collector,
-  limit: number,
 ): Promise<{ fileName?: string; fields: [string, unknown][] }> {
+  const { limit } = collector;
   const fields: [string, unknown][] = [];
   let file: { fileName?: string } | undefined;
   try {
-    for await (const part of request.parts({ limits: { ...FORM_LIMITS, fileSize: limit } })) {
+    for await (const part of request.parts({ limits: { ...FORM_LIMITS, fileSize: limit.bytes } })) {
       if (part.type === "file") {
         await collector.collect(part.file);
         if (part.file.truncated) throw tooLarge(limit);
@@ -163,19 +112,40 @@ export function declaredLength(request: FastifyRequest): number | undefined {
   return header === undefined ? undefined : Number(header);
 }
 
-/** The parameters are the query's together with the form's. */
+async function collectorFor(
+  request: FastifyRequest,
+  scope: Scope,
+  settings: Settings,
+  maySpool: boolean,
+): Promise<Collector> {
+  const { maxUploadBytes, maxSpooledUploadBytes } = settings;
+  const declared = declaredLength(request);
+  const heldBytes = Math.min(
+    maxUploadBytes,
+    declared === undefined ? MOST_HELD_UNDECLARED_BYTES : MOST_HELD_UPLOAD_BYTES,
+  );
+  const spool =
+    maySpool && (declared ?? Number.POSITIVE_INFINITY) > heldBytes ? await scope.openSpoolFile() : undefined;
+  const limit =
+    maySpool && maxSpooledUploadBytes !== maxUploadBytes && (spool || maxSpooledUploadBytes < maxUploadBytes)
+      ? { bytes: maxSpooledUploadBytes, variable: SETTINGS.maxSpooledUploadBytes.variable }
+      : { bytes: maxUploadBytes, variable: SETTINGS.maxUploadBytes.variable };
+  if ((declared ?? 0) > limit.bytes + (request.isMultipart() ? FORM_OVERHEAD_BYTES : 0)) throw tooLarge(limit);
+  scope.engine.admission.checkQueueFor(spool ? 0 : (declared ?? 0));
+  await spool?.expect(declared ?? 0);
+  return new Collector(scope, limit, declared, spool, declared === undefined ? heldBytes : 0);
+}
+
+/** The parameters are the query's together with the form's. With `maySpool`, a large upload goes to a temporary file. */
 export async function readUpload<All extends Fields>(
   reply: FastifyReply,
   fields: All,
   scope: Scope,
   settings: Settings,
+  maySpool: boolean = false,
 ): Promise<Upload<All>> {
   const { request } = reply;
-  const limit = settings.maxUploadBytes;
-  const declared = declaredLength(request);
-  if ((declared ?? 0) > limit + (request.isMultipart() ? FORM_OVERHEAD_BYTES : 0)) throw tooLarge(limit);
-  scope.engine.admission.checkQueueFor(declared ?? 0);
-  const collector = new Collector(scope, limit, declared);
+  const collector = await collectorFor(request, scope, settings, maySpool);
   if (awaitingContinue.delete(request.raw)) reply.raw.writeContinue();
   const readBody = async (): Promise<{ fileName?: string; fields: [string, unknown][] }> => {
     await collector.collect(request.raw).catch((cause: unknown) => {
@@ -186,13 +156,13 @@ export async function readUpload<All extends Fields>(
     return { fields: [] };
   };
   try {
-    const reading = request.isMultipart() ? readForm(request, collector, limit) : readBody();
+    const reading = request.isMultipart() ? readForm(request, collector) : readBody();
     const form = await withTimeouts(untilAborted(reading, scope.options.signal), request.raw, settings);
     const given = [...Object.entries(request.query as object), ...form.fields];
     const repeated = given.find(([name], index) => given.findIndex(([other]) => other === name) !== index);
     const parameters = parseFields(fields, Object.fromEntries(given));
     if (repeated) throw invalidOption(`${repeated[0]} is given more than once.`);
-    return { bytes: await collector.bytes(), fileName: form.fileName, parameters };
+    return { content: await collector.content(), fileName: form.fileName, parameters };
   } finally {
     collector.isStopped = true;
   }

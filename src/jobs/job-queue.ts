@@ -3,6 +3,7 @@
 import { randomUUID } from "node:crypto";
 import { type Job, Queue } from "bullmq";
 import type { Redis } from "ioredis";
+import type { Content } from "../core/bytes/content.js";
 import { type Failure, hasCode, untilAborted, WavepoolError } from "../core/errors.js";
 import type { Service } from "../service/service.js";
 import { parseJson } from "../store/layout.js";
@@ -90,7 +91,7 @@ export class JobQueue {
   }
 
   /** A refusal takes the parked upload away again. Should Redis have added the job all the same, that job then fails. */
-  async submit(upload: Uint8Array, data: JobData): Promise<JobStatus> {
+  async submit(upload: Content, data: JobData): Promise<JobStatus> {
     await this.checkRoom();
     const id = randomUUID();
     this.parking++;

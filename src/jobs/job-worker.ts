@@ -2,10 +2,11 @@
 
 import { type Job, Queue, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
-import { type ErrorCode, messageOf, toFailure, WavepoolError } from "../core/errors.js";
+import { type ErrorCode, hasCode, messageOf, toFailure, WavepoolError } from "../core/errors.js";
 import { Scope } from "../service/scope.js";
 import type { Service } from "../service/service.js";
 import { jsonBytes, parseJson, UPLOADS } from "../store/layout.js";
+import { contentOf } from "../store/store.js";
 import {
   DONE_KEPT_SECONDS,
   FAILED_KEPT_SECONDS,
@@ -136,8 +137,10 @@ export class JobWorker {
       job.updateProgress(Math.round(100 * fraction) / 100).catch(() => {});
     };
     return Scope.run(this.service.engine, { onProgress }, async (scope) => {
-      scope.reserve(size);
-      const upload = await store.read(uploadKey(id));
+      // Another worker may have finished the job meanwhile, and removed its upload.
+      const upload = await scope
+        .fetch(contentOf(store, uploadKey(id), size))
+        .catch((error: unknown) => (hasCode(error, "truncated") ? undefined : Promise.reject(error)));
       if (!upload) return earlierResult();
       const [image, { pages, page, notes, losses }] = await this.service.storeUpload(
         upload,

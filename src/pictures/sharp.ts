@@ -7,6 +7,6 @@ export type { Sharp };
 export type SharpMetadata = Awaited<ReturnType<Sharp["metadata"]>>;
 
 /** wavepool checks sizes itself, before this is called. */
-export function sharpOf(input: Uint8Array | Uint16Array, options: SharpOptions = {}): Sharp {
+export function sharpOf(input: Uint8Array | Uint16Array | string, options: SharpOptions = {}): Sharp {
   return sharp(input, { limitInputPixels: false, ...options });
 }

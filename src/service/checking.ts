@@ -3,9 +3,12 @@
 import { firstDifference, unexplainedShare } from "../coding/compare.js";
 import { OpenFile } from "../coding/open-file.js";
 import { sameBytes } from "../core/bytes/bytes.js";
+import type { Content } from "../core/bytes/content.js";
 import { hasCode, WavepoolError } from "../core/errors.js";
-import { wholeBox } from "../core/image/geometry.js";
+import { sizeOf, wholeBox } from "../core/image/geometry.js";
 import type { Attachments, Image, Pixels } from "../core/image/image.js";
+import type { LargePicture } from "../core/image/large-picture.js";
+import { forEachWindow, partsOfWindow, rowsOfPart, sourceOf } from "../core/image/large-picture.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
 import type { Note } from "../core/notes.js";
 import { remark } from "../core/notes.js";
@@ -16,19 +19,23 @@ const MOST_SUSPECT_BITS = 0.2;
 const MOST_HEADER_BYTES = 256;
 const MOST_UNEXPLAINED_SHARE = 1 / 4;
 
-export function verificationError(what: string): WavepoolError {
+function verificationError(what: string): WavepoolError {
   return new WavepoolError(
     "verify_failed",
     `The result does not decode to its source: ${what}. Nothing was written. Keep the source, and check this machine's memory.`,
   );
 }
 
-export async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number = 0): Promise<void> {
+function blameResult(error: unknown): never {
+  throw hasCode(error, "damaged", "truncated") ? verificationError(error.message) : error;
+}
+
+async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number = 0): Promise<void> {
   const row = await firstDifference(source, decoded, (first, second) => Buffer.compare(first, second) === 0);
   if (row !== undefined) throw verificationError(`row ${top + row} differs`);
 }
 
-export function checkSameMetadata({ metadata = {} }: Attachments, file: OpenFile): void {
+function checkSameMetadata({ metadata = {} }: Attachments, file: OpenFile): void {
   for (const field of ["icc", "exif", "xmp", "iptc"] as const)
     if (metadata[field]?.length && !sameBytes(metadata[field], file.userData.metadata?.[field]))
       throw verificationError(`its ${field.toUpperCase()} differs`);
@@ -45,11 +52,7 @@ export async function checkResult(
   const { lossless, quality, userDataBytes } = await file.describe(bytes.length);
   const pixelBits = 8 * (bytes.length - userDataBytes - MOST_HEADER_BYTES);
   if (!verify && (lossless || pixelBits > MOST_SUSPECT_BITS * source.width * source.height)) return [];
-  const decoded: Image = await file
-    .decode(0, wholeBox(file.header), call.aside())
-    .catch((error: unknown) =>
-      Promise.reject(hasCode(error, "damaged", "truncated") ? verificationError(error.message) : error),
-    );
+  const decoded: Image = await file.decode(0, wholeBox(file.header), call.aside()).catch(blameResult);
   if (verify) checkSameMetadata(source, file);
   if (lossless) {
     await checkSamePixels(source, decoded);
@@ -61,4 +64,20 @@ export async function checkResult(
     ...(unexplainedShare(source, decoded) > MOST_UNEXPLAINED_SHARE ? [remark(ruined)] : []),
     ...(verify ? [remark("A lossy result cannot equal its source, so verify only proves that it decodes.")] : []),
   ];
+}
+
+/** Reads the source a second time, and compares it window by window. */
+export async function checkLargeResult(picture: LargePicture, content: Content, call: Call): Promise<void> {
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY);
+  checkSameMetadata(picture, file);
+  const tally = { pixels: 0, sampleSum: 0 };
+  await forEachWindow(picture, file.header.tileSide ?? 1, call, async (window, own) => {
+    const rows = await picture.read(window, own);
+    for (const box of partsOfWindow(picture, window, file.header.tileSide ?? 1)) {
+      const source = sourceOf(picture, sizeOf(box), rowsOfPart(rows, window, box, picture));
+      await own.apart(async (part) =>
+        checkSamePixels(source, await file.decode(0, box, part, { tally }).catch(blameResult), box.top),
+      );
+    }
+  });
 }

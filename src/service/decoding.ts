@@ -3,7 +3,7 @@
 import type { OpenFile } from "../coding/open-file.js";
 import { shrink } from "../coding/shrink.js";
 import type { DecodeRequest } from "../core/codec/definition.js";
-import type { Box } from "../core/image/geometry.js";
+import type { Box, Size } from "../core/image/geometry.js";
 import { areaOf, boxAtLevel, clipBox, sizeAtLevel, wholeBox } from "../core/image/geometry.js";
 import type { DecodedImage, Image } from "../core/image/image.js";
 import { sum } from "../core/lists.js";
@@ -37,7 +37,7 @@ export async function decodePixels(
   box: Box,
   isRaw: boolean,
   call: Call,
-  extras: Pick<DecodeRequest, "partial" | "cache"> = {},
+  extras: Pick<DecodeRequest, "partial" | "cache" | "tally"> = {},
 ): Promise<DecodedImage> {
   const [finer, finerBox] = partToDecode(file, level, box, isRaw);
   const image = await file.decode(finer, finerBox, call, extras);
@@ -53,7 +53,12 @@ export async function decodePixels(
   };
 }
 
-export function notesOnDecoding({ warnings = [], estimated = [], width, height }: DecodedImage): Note[] {
+export function notesOnDecoding({
+  warnings = [],
+  estimated = [],
+  width,
+  height,
+}: Size & Pick<DecodedImage, "warnings" | "estimated">): Note[] {
   const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
   const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
   return [

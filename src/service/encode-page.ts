@@ -1,17 +1,20 @@
 // From one page of an upload to a compressed file.
 
-import { encode } from "../coding/encode.js";
+import { CODECS } from "../coding/codec-choice.js";
+import { encode, settle } from "../coding/encode.js";
 import type { EncodeOptions } from "../coding/options.js";
 import type { Content } from "../core/bytes/content.js";
 import { memoryContent } from "../core/bytes/content.js";
 import type { CodecDefinition } from "../core/codec/definition.js";
 import { throwIfAborted } from "../core/errors.js";
+import { MOST_BYTES_CODED_WHOLE, windowedFootprint } from "../core/image/large-picture.js";
 import { pixelSourceOf } from "../core/image/pixel-source.js";
-import { checkRawBytes, checkSize } from "../core/limits.js";
+import { checkRawBytes, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
 import type { MetadataChoice } from "../core/metadata/edits.js";
 import { chooseMetadata } from "../core/metadata/edits.js";
 import type { Note } from "../core/notes.js";
-import { checkResult } from "./checking.js";
+import type { OpenTemporary } from "../pictures/read/picture-file.js";
+import { checkLargeResult, checkResult } from "./checking.js";
 import { footprint } from "./footprint.js";
 import type { Input } from "./input.js";
 import type { Scope } from "./scope.js";
@@ -22,17 +25,63 @@ export interface Recipe {
   options: EncodeOptions;
   metadata: MetadataChoice;
   verify: boolean;
+  /** Of the upload, which bounds the pixels that it may claim. */
+  uploadBytes: number;
   /** Takes what reading has found to say. It throws if that is more than the caller will accept. */
   note(notes: readonly Note[]): void;
 }
 
-export async function encodePage(
+/** The tiles that most pictures get, which an estimate of memory may assume. */
+const USUAL_TILE_SIDE = 512;
+/** Verifying takes about this share of the time. */
+const VERIFYING_SHARE = 0.5;
+
+function adviceOnSize(codec: CodecDefinition): string {
+  const able = CODECS.filter(({ encodeLarge }) => encodeLarge).map(({ name }) => name);
+  return codec.encodeLarge
+    ? " Larger ones are read piece by piece, which needs a place for temporary files, and a TIFF in tiles or short strips, a PNG that is not interlaced or a JPEG that is not progressive."
+    : ` Codec ${able.join(" or ")} takes larger ones, piece by piece.`;
+}
+
+function suitsWindows(input: Input, maxPixels: number): boolean {
+  const { piece, samples, sampleBytes, width, height } = input;
+  const isLarge = samples * sampleBytes > MOST_BYTES_CODED_WHOLE || countPixels(input) > maxPixels;
+  return isLarge && piece !== undefined && piece.width * piece.height <= Math.min(maxPixels, (width * height) / 4);
+}
+
+/** Gives nothing if the picture cannot be read in parts after all. */
+async function encodeInWindows(input: Input, recipe: Recipe, scope: Scope): Promise<Content | undefined> {
+  const { codec, options, metadata, verify, note, uploadBytes } = recipe;
+  const { width, height, piece, samples, sampleBytes } = input;
+  checkStreamedSize(input, uploadBytes, scope.engine.settings);
+  const format = { mode: "generic", sampleType: "u8", channels: (samples * sampleBytes) / (width * height) } as const;
+  const openTemporary: OpenTemporary = async (bytes) => {
+    const file = await scope.openSpoolFile();
+    await file?.expect(bytes);
+    return file;
+  };
+  return scope.work(windowedFootprint({ width, height, piece, ...format }, USUAL_TILE_SIDE), async (call) => {
+    const opened = await call.apart(async (own) => input.openLarge?.(openTemporary, own));
+    const { encodeLarge } = codec;
+    if (!opened || !encodeLarge) return undefined;
+    const picture = chooseMetadata(opened, metadata);
+    note(input.notes);
+    const coded = verify ? 1 - VERIFYING_SHARE : 1;
+    const content = await call.phase(0, coded, (own) =>
+      encodeLarge(picture, settle(options, picture)[1], scope.keep, own),
+    );
+    if (verify) await call.phase(coded, 1, (own) => checkLargeResult(picture, content, own));
+    return content;
+  });
+}
+
+async function encodeWhole(
   input: Input,
   { codec, options, metadata, verify, note }: Recipe,
   scope: Scope,
 ): Promise<Content> {
   const { maxPixels } = scope.engine.settings;
-  checkSize(input, maxPixels);
+  checkSize(input, maxPixels, adviceOnSize(codec));
   checkRawBytes(input.samples * input.sampleBytes);
   // The coded bytes lie once in the workers' memory, and once in the result. Verifying adds a decode.
   const bytes = await scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
@@ -43,6 +92,14 @@ export async function encodePage(
     note(await checkResult(source, coded, verify, call));
     return coded;
   });
-  scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
   return memoryContent(bytes);
+}
+
+export async function encodePage(input: Input, recipe: Recipe, scope: Scope): Promise<Content> {
+  const isInWindows = recipe.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
+  const content =
+    (isInWindows ? await encodeInWindows(input, recipe, scope) : undefined) ??
+    (await encodeWhole(input, recipe, scope));
+  scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
+  return content;
 }

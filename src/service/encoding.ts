@@ -73,7 +73,7 @@ export async function described(content: Content, report: UploadReport): Promise
 }
 
 /** Codes the pages as they are read, and keeps only their coded bytes. */
-async function encodeBook(first: Input, fileBytes: number, recipe: Recipe, scope: Scope): Promise<Content> {
+async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<Content> {
   const { settings, executor } = scope.engine;
   checkPageCount(first.pages);
   const progress = new StepProgress(first.pages, scope.options.onProgress);
@@ -85,7 +85,7 @@ async function encodeBook(first: Input, fileBytes: number, recipe: Recipe, scope
       .step(progress, async (own) => {
         const input = await first.openPage(page);
         pixels += input.width * input.height;
-        checkStreamedPixels(pixels, fileBytes, settings);
+        checkStreamedPixels(pixels, recipe.uploadBytes, settings);
         pages[page] = { source: await scope.keepContent(await encodePage(input, recipe, own)) };
       })
       .catch((error: unknown) => {
@@ -119,15 +119,14 @@ export async function encodeUpload(
     options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
     metadata: parameters.metadata ?? "keep",
     verify: parameters.verify ?? false,
+    uploadBytes: upload.length,
     note(found): void {
       notes = distinctNotes([...notes, ...notesOn(found, parameters)]);
       if (parameters.strict) refuseLosses(notes);
     },
   };
   if (input.pages > 1 && !isBook) recipe.note([pagesLoss(input, page, codec)]);
-  const content = isBook
-    ? await encodeBook(input, upload.length, recipe, scope)
-    : await encodePage(input, recipe, scope);
+  const content = isBook ? await encodeBook(input, recipe, scope) : await encodePage(input, recipe, scope);
   return described(content, { pages: input.pages, page, ...reportOf(notes) });
 }
 

@@ -25,7 +25,11 @@ export type EngineSettings = Pick<
   | "maxQueue"
   | "queueTimeout"
   | "taskTimeout"
-> & { store?: string };
+> & {
+  store?: string;
+  /** Where the results go. The system's temporary folder may be small, or in memory. */
+  resultFolder?: string;
+};
 
 /** A command or a program paces its own work, so nothing is refused for want of a budget or of a place in a queue. */
 export const ONE_USER = {
@@ -43,9 +47,10 @@ const GARBAGE_SHARE = 1 / 4;
 const MOST_IDLE_BUFFER_BYTES = 2 ** 30;
 
 /** A container often has no other place to write to than its store. */
-function spoolFoldersOf({ spool, store }: EngineSettings): string[] {
+function spoolFoldersOf({ spool, store, resultFolder }: EngineSettings): string[] {
   if (spool !== undefined) return [spool];
-  return store === undefined || isStoreUrl(store) ? [tmpdir()] : [join(store, TEMPORARY), tmpdir()];
+  const near = store === undefined || isStoreUrl(store) ? resultFolder : join(store, TEMPORARY);
+  return near === undefined ? [tmpdir()] : [near, tmpdir()];
 }
 
 /** The pool and the memory that all requests of a process share. */

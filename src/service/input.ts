@@ -9,8 +9,12 @@ import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { Size } from "../core/image/geometry.js";
 import { wholeBox } from "../core/image/geometry.js";
 import type { InputImage } from "../core/image/image.js";
+import type { LargePicture } from "../core/image/large-picture.js";
+import { formatOf, rowBytesOf, sampleBytesOf } from "../core/image/modes.js";
 import { fieldLosses } from "../core/image/page-fields.js";
 import { checkShape } from "../core/image/pixel-source.js";
+import type { Raster } from "../core/image/raster.js";
+import type { StreamLimits } from "../core/limits.js";
 import { checkPage } from "../core/limits.js";
 import type { Note } from "../core/notes.js";
 import { loss } from "../core/notes.js";
@@ -27,7 +31,10 @@ import type { Scope } from "./scope.js";
 export type Upload = Uint8Array | LocalContent;
 
 /** One page of an upload, whose header has been read. */
-export interface Input extends Size, SampleCount, Pick<PictureFile, "pages" | "readablePages" | "notes"> {
+export interface Input
+  extends Size,
+    SampleCount,
+    Pick<PictureFile, "pages" | "readablePages" | "notes" | "openLarge" | "piece"> {
   /** Where there are more than four, they count toward the limit on pixels. */
   channels?: number;
   /** Memory that reading it takes. */
@@ -77,10 +84,26 @@ function rawInput(shape: Omit<InputImage, "data">, data: Uint8Array): Input {
   return input;
 }
 
-function compressedInput(file: OpenFile, target: CodecDefinition): Input {
+function largePictureOf(file: OpenFile, piece: Size): LargePicture {
+  const { header } = file;
+  return {
+    ...file.withAttachments({ width: header.width, height: header.height, ...formatOf(header) }),
+    fields: file.readFields(),
+    piece,
+    async read(box, call): Promise<Raster> {
+      const { data, width } = await file.decode(0, box, call);
+      return { data: await call.reachable(data), offset: 0, pitch: rowBytesOf(header, width) };
+    },
+  };
+}
+
+function compressedInput(file: OpenFile, target: CodecDefinition, limits: StreamLimits): Input {
   const [{ header }, fields] = [file, file.readFields()];
   const notes: Note[] = file.userData.warnings.map((detail) => loss("metadata", detail));
   if (!target.binding) notes.push(...fieldLosses(fields));
+  const { tileSide = 0, mode, layers = 1 } = header;
+  const piece = { width: tileSide, height: tileSide };
+  const isPlain = tileSide > 0 && sampleBytesOf(header) > 0 && mode !== "indexed" && layers === 1;
   return {
     ...header,
     ...samplesIn(header, header),
@@ -88,7 +111,8 @@ function compressedInput(file: OpenFile, target: CodecDefinition): Input {
     notes,
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
     read: async (call) => ({ ...(await file.decode(0, wholeBox(header), call)), ...fields }),
-    openPage: async (page) => compressedInput(await file.openPage(page), target),
+    ...(isPlain && { piece, openLarge: async () => largePictureOf(await file.inWindows(limits), piece) }),
+    openPage: async (page) => compressedInput(await file.openPage(page), target, limits),
   };
 }
 
@@ -116,14 +140,11 @@ export async function openInput(
   if (!shape && codecOfUpload(upload)) {
     const file = await OpenFile.open(readingAhead(upload, HEADER_READ_BYTES), settings.maxPixels, { page });
     await file.buildIndex();
-    return compressedInput(file, target);
+    return compressedInput(file, target, settings);
   }
   const input = shape
     ? rawInput(shape, await scope.load(upload))
-    : pictureInput(
-        await openPicture(upload, page, settings.maxPixels, (whole) => scope.load(whole)),
-        executor.concurrency + 1,
-      );
+    : pictureInput(await openPicture(upload, page, settings, (whole) => scope.load(whole)), executor.concurrency + 1);
   checkPage(page, input.pages);
   return input;
 }

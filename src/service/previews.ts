@@ -36,19 +36,15 @@ export class Previews {
     });
   }
 
-  private isWorthCaching(
-    { description }: StoredImage,
-    { header }: OpenFile,
-    rendering: Rendering,
-    scope: Scope,
-  ): boolean {
+  private isWorthCaching({ description }: StoredImage, file: OpenFile, rendering: Rendering, scope: Scope): boolean {
+    const { header } = file;
     const { level, box, format, partial } = rendering;
     const { width } = sizeAtLevel(header, level);
     const isShrunk = level > header.deepestUsableLevel;
     const hasWholeBytes = sampleBytesOf(header) > 0 || (header.mode === "bitmap" && isShrunk);
     if (
       !hasWholeBytes ||
-      isExported(rendering) ||
+      isExported(file, rendering) ||
       partial ||
       header.previewFormat ||
       (header.layers ?? 1) > 1 ||

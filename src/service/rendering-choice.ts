@@ -71,7 +71,11 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
   const isWhole = isFullSize && (!isPreview || isKept);
   const mayBeBook = file.pageCount > 1 && (asked === "all" || (asked === undefined && isFullSize));
   const usualFormat = isAltered ? "png" : defaultFormatFor(file.header, !isWhole && !isKept);
-  const needsTiff = compression !== undefined || asked === "all" || (mayBeBook && isWhole);
+  const needsTiff =
+    compression !== undefined ||
+    asked === "all" ||
+    (mayBeBook && isWhole) ||
+    (!isPreview && !isAltered && file.needsWindows(part.box));
   const format = outputFormatNamed(parameters.format) ?? (needsTiff ? "tiff" : usualFormat);
   const isBook = mayBeBook && (asked === "all" || format === "tiff");
   checkFormatOptions(format, parameters, isBook, isAltered);

@@ -76,10 +76,11 @@ export async function render(
 ): Promise<Rendered> {
   const { level, box, format, view } = rendering;
   const size = checkRendering(rendering, scope.engine.settings.maxOutputPixels);
-  if (isExported(rendering)) {
+  if (isExported(file, rendering)) {
     const { content, notes } = await exportTiff(file, rendering, scope);
     return { ...size, ...formatOf(file.header), format, content, pageCount: file.pageCount, ...reportOf(notes) };
   }
+  file.checkDecodable(level, box);
   const asked = rendering.window ?? (view && needsWindow(file.header) ? "auto" : undefined);
   const window = asked === "auto" ? await autoWindowOf(file, rendering, scope) : asked;
   const isAltered = view !== undefined || window !== undefined || rendering.channels !== undefined;

@@ -1,5 +1,12 @@
-import type { Content, Keep } from "../core/bytes/content.js";
-import { bytesInMemory, copyContent, joinContents, memoryContent, readInPieces } from "../core/bytes/content.js";
+import type { Content, Keep, LocalContent } from "../core/bytes/content.js";
+import {
+  bytesInMemory,
+  copyContent,
+  joinContents,
+  memoryContent,
+  readExactly,
+  readInPieces,
+} from "../core/bytes/content.js";
 import { concatInto } from "../core/bytes/copy.js";
 import { throwIfAborted, WavepoolError } from "../core/errors.js";
 import { Arena } from "../core/work/arena.js";
@@ -9,6 +16,8 @@ import { allocateUncleared } from "../pool/native-memory.js";
 import type { SpoolFile } from "../store/spool.js";
 import type { Engine } from "./engine.js";
 
+/** A larger upload goes to a temporary file, where that is allowed. */
+export const MOST_HELD_UPLOAD_BYTES: number = 96 * 2 ** 20;
 /** Results up to this size never touch a disk. */
 const MOST_KEPT_IN_MEMORY = 2 ** 24;
 
@@ -52,6 +61,19 @@ export class Scope {
     const file = await this.engine.spool.open();
     this.onClose(() => void file?.close());
     return file;
+  }
+
+  /** A copy on this machine of an upload that lies elsewhere. */
+  async fetch(upload: Content): Promise<LocalContent> {
+    const isLarge = upload.length > Math.min(MOST_HELD_UPLOAD_BYTES, this.engine.settings.maxUploadBytes);
+    const file = isLarge ? await this.openSpoolFile() : undefined;
+    if (!file) {
+      this.reserve(upload.length);
+      return memoryContent(await readExactly(upload, 0, upload.length));
+    }
+    await file.expect(upload.length);
+    for await (const piece of readInPieces(upload, MOST_KEPT_IN_MEMORY)) await file.append(piece);
+    return file.content();
   }
 
   /** Holds a copy of the bytes until the scope closes. */

@@ -127,9 +127,22 @@ export const SETTINGS = {
     1,
     MAX_RAW_BYTES,
     () => 512 * MEBIBYTE,
-    "The largest upload. Default 512MiB.",
+    "The largest upload that is held in memory. Default 512MiB.",
   ),
-  maxPixels: integer("WAVEPOOL_MAX_PIXELS", 1, 2 ** 40, DEFAULT_MAX_PIXELS, "The largest picture. Default 268435456."),
+  maxSpooledUploadBytes: bytes(
+    "WAVEPOOL_MAX_SPOOLED_UPLOAD_BYTES",
+    1,
+    2 ** 50,
+    () => 2 ** 36,
+    "The largest upload to /v1/images and /v1/jobs, which goes to a temporary file. Default 64GiB, or WAVEPOOL_MAX_UPLOAD_BYTES if that is set.",
+  ),
+  maxPixels: integer(
+    "WAVEPOOL_MAX_PIXELS",
+    1,
+    2 ** 40,
+    DEFAULT_MAX_PIXELS,
+    "The most pixels that are in memory at once. Default 268435456.",
+  ),
   maxStreamedPixels: integer(
     "WAVEPOOL_MAX_STREAMED_PIXELS",
     1,
@@ -295,7 +308,12 @@ export function readSettings(env: Record<string, string | undefined>, flags: Rec
     const text = env[setting.variable]?.trim();
     return [name, text ? setting.parse(setting.variable, text) : setting.fallback()];
   });
-  return Object.fromEntries(entries) as Settings;
+  const settings = Object.fromEntries(entries) as Settings;
+  const isGiven = (name: keyof Settings): boolean =>
+    flags[name] !== undefined || Boolean(env[SETTINGS[name].variable]?.trim());
+  // Whoever has set a limit on uploads has meant all of them.
+  const isOneLimit = isGiven("maxUploadBytes") && !isGiven("maxSpooledUploadBytes");
+  return isOneLimit ? { ...settings, maxSpooledUploadBytes: settings.maxUploadBytes } : settings;
 }
 
 /** Variables that look like settings but are none. Kubernetes makes up some for a service named wavepool. */

@@ -1,14 +1,18 @@
-// TIFFs that are written a part at a time: those of many pages, and compressed ones.
+// TIFFs that are written a part at a time: those of many pages, compressed ones, and large ones in tiles.
 
 import type { OpenFile } from "../coding/open-file.js";
 import type { Content, Keep } from "../core/bytes/content.js";
-import { WavepoolError } from "../core/errors.js";
-import { areaOf, deepestLevel, sizeOf } from "../core/image/geometry.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
+import type { Box, Region } from "../core/image/geometry.js";
+import { areaOf, boxOf, cutIntoBoxes, deepestLevel, sizeOf, wholeBox } from "../core/image/geometry.js";
+import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
 import { fieldLosses } from "../core/image/page-fields.js";
-import { range } from "../core/lists.js";
+import { at, range } from "../core/lists.js";
 import type { Note } from "../core/notes.js";
 import { distinctNotes, refuseLosses, remark } from "../core/notes.js";
+import type { Call } from "../core/work/call.js";
 import { StepProgress } from "../core/work/step-progress.js";
+import type { TiffCompression } from "../pictures/formats.js";
 import { metadataFields, sizeFieldsOf } from "../pictures/write/tiff.js";
 import type { WrittenPage } from "../pictures/write/tiff-file.js";
 import { joinTiff } from "../pictures/write/tiff-file.js";
@@ -20,8 +24,59 @@ import { samplesIn } from "./footprint.js";
 import type { Rendering } from "./rendering.js";
 import type { Scope } from "./scope.js";
 
-export function isExported({ format, view, page, compression = "none" }: Rendering): boolean {
-  return format === "tiff" && !view && (page === "all" || compression !== "none");
+const TILE = { width: 256, height: 256 } as const;
+
+export function isExported(file: OpenFile, rendering: Rendering): boolean {
+  const { format, view, window, channels, page, box, compression = "none" } = rendering;
+  const isPlain = format === "tiff" && !view && window === undefined && channels === undefined;
+  return isPlain && (page === "all" || compression !== "none" || file.suitsWindows(box));
+}
+
+function compressionFor(asked: TiffCompression, isBilevel: boolean, notes: Note[]): TiffCompression {
+  if (asked !== "group4" || isBilevel) return asked;
+  notes.push(remark("Group 4 holds only black and white, so other pages are deflated."));
+  return "deflate";
+}
+
+async function exportTiles(
+  limited: OpenFile,
+  rendering: Rendering,
+  notes: Note[],
+  keep: Keep,
+  scope: Scope,
+): Promise<WrittenPage> {
+  const file = await limited.inWindows(scope.engine.settings);
+  const { level, box, partial } = rendering;
+  const part = { ...file.header, ...sizeOf(box) };
+  const tileSide = Math.max(TILE.width, file.header.tileSide ?? 1);
+  const tally = level === 0 && areaOf(box) === areaOf(wholeBox(file.header)) ? { pixels: 0, sampleSum: 0 } : undefined;
+  const isBilevel = level === 0 && (await file.describe(0)).details.bilevel === true;
+  const compression = compressionFor(rendering.compression ?? "none", isBilevel, notes);
+  const page: WrittenPage = { fields: [], runs: [] };
+  const [estimated, columns]: [Region[], number] = [[], Math.ceil(part.width / TILE.width)];
+  const exportWindow = async (window: Box, call: Call): Promise<void> => {
+    const inLevel = boxOf({ ...sizeOf(window), x: box.left + window.left, y: box.top + window.top });
+    const decoded = await decodePixels(file, level, inLevel, false, call, { partial, tally });
+    const isFirst = window.left + window.top === 0;
+    const told = isFirst ? notes : [];
+    const image = await toTiffMode(withChosenMetadata(decoded, file, rendering, told), told, call);
+    if (compression === "group4" && !isBlackAndWhite(image))
+      throw invalidOption("This page's two values are not black and white, as Group 4 needs. Use compression deflate.");
+    const { bytes, lengths, fields } = await tiffPiecesOf(image, compression, TILE, call);
+    const numbers = cutIntoBoxes(window, TILE).map(
+      ({ left, top }) => (top / TILE.height) * columns + left / TILE.width,
+    );
+    page.runs.push({ content: await keep(bytes), lengths, numbers });
+    estimated.push(...(decoded.estimated ?? []));
+    if (!isFirst) return;
+    notes.push(...notesOnDecoding({ ...decoded, estimated: [] }));
+    page.fields = [...sizeFieldsOf(part), ...fields, ...metadataFields(image.metadata ?? {}, notes)];
+  };
+  await scope.work(2 * windowedFootprint(part, tileSide), (call) => forEachWindow(part, tileSide, call, exportWindow));
+  scope.engine.megapixels.decoded += areaOf(box) / 1e6;
+  notes.push(...notesOnDecoding({ ...sizeOf(box), estimated }));
+  page.runs.sort((first, second) => at(first.numbers, 0) - at(second.numbers, 0));
+  return page;
 }
 
 async function exportPage(
@@ -38,14 +93,8 @@ async function exportPage(
     scope.engine.megapixels.decoded += areaOf(box) / 1e6;
     notes.push(...notesOnDecoding(decoded));
     const image = await toTiffMode(withChosenMetadata(decoded, file, rendering, notes), notes, call);
-    const isDeflatedInstead = compression === "group4" && !isBlackAndWhite(image);
-    if (isDeflatedInstead) notes.push(remark("Group 4 holds only black and white, so other pages are deflated."));
-    const { bytes, lengths, fields } = await tiffPiecesOf(
-      image,
-      isDeflatedInstead ? "deflate" : compression,
-      undefined,
-      call,
-    );
+    const used = compressionFor(compression, compression === "group4" && isBlackAndWhite(image), notes);
+    const { bytes, lengths, fields } = await tiffPiecesOf(image, used, undefined, call);
     return {
       fields: [...sizeFieldsOf(image), ...fields, ...metadataFields(image.metadata ?? {}, notes)],
       runs: [{ content: await keep(bytes), lengths, numbers: range(0, lengths.length) }],
@@ -63,7 +112,7 @@ export async function exportTiff(
   const progress = new StepProgress(numbers.length, scope.options.onProgress);
   const pages: WrittenPage[] = [];
   let notes = [...(rendering.notes ?? [])];
-  let pixels = 0;
+  let [pixels, isBig] = [0, false];
   for (const number of numbers) {
     const file = await first.openPage(number);
     const level = Math.min(rendering.level, deepestLevel(file.header));
@@ -71,13 +120,15 @@ export async function exportTiff(
     pixels += areaOf(box);
     checkOutputPixels(pixels, scope.engine.settings);
     if (isBook && rendering.metadata === "keep" && !rendering.partial) notes.push(...fieldLosses(file.readFields()));
+    const exportOne = file.suitsWindows(box) ? exportTiles : exportPage;
+    isBig ||= exportOne === exportTiles;
     pages.push(
-      await scope.step(progress, (own) => exportPage(file, { ...rendering, level, box }, notes, scope.keep, own)),
+      await scope.step(progress, (own) => exportOne(file, { ...rendering, level, box }, notes, scope.keep, own)),
     );
     notes = distinctNotes(notes);
     if (rendering.strict) refuseLosses(notes);
   }
-  return { content: joinTiff(pages, false), notes };
+  return { content: joinTiff(pages, isBig), notes };
 }
 
 function checkOutputPixels(pixels: number, { maxOutputPixels, maxStreamedPixels }: EngineSettings): void {

@@ -2,14 +2,24 @@ import { OpenFile } from "../coding/open-file.js";
 import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
 import { wholeBox } from "../core/image/geometry.js";
+import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
 import { checkStreamedPixels } from "../core/limits.js";
 import { StepProgress } from "../core/work/step-progress.js";
 import { decodeFootprint } from "./footprint.js";
 import type { Scope } from "./scope.js";
 
+function verifyWindows(file: OpenFile, scope: Scope): Promise<void> {
+  const { header } = file;
+  const [tileSide, tally] = [header.tileSide ?? 1, { pixels: 0, sampleSum: 0 }];
+  return scope.work(windowedFootprint(header, tileSide), (call) =>
+    forEachWindow(header, tileSide, call, async (box, own) => void (await file.decode(0, box, own, { tally }))),
+  );
+}
+
 async function verifyPage(file: OpenFile, scope: Scope): Promise<void> {
   const whole = wholeBox(file.header);
-  await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
+  if (file.suitsWindows(whole)) await verifyWindows(await file.inWindows(scope.engine.settings), scope);
+  else await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
   file.readFields();
 }
 

@@ -1,4 +1,4 @@
-import { readSync } from "node:fs";
+import { existsSync, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import type { Content, LocalContent } from "../core/bytes/content.js";
 import { readInPieces } from "../core/bytes/content.js";
@@ -17,6 +17,13 @@ export async function readRange(file: FileHandle, offset: number, length: number
     got = (await file.read(bytes, filled, Math.min(LARGEST_READ, bytes.length - filled), offset + filled)).bytesRead;
   }
   return bytes.subarray(0, filled);
+}
+
+const OPEN_FILES = "/proc/self/fd";
+
+/** A path that reaches an open file whatever its name, where the system has such paths. */
+export function pathByNumber(file: FileHandle): string | undefined {
+  return existsSync(OPEN_FILES) ? `${OPEN_FILES}/${file.fd}` : undefined;
 }
 
 /** The first `length` bytes of an open file. */

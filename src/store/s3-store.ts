@@ -1,4 +1,3 @@
-import { createHash } from "node:crypto";
 import {
   DeleteObjectCommand,
   GetObjectCommand,
@@ -12,8 +11,10 @@ import type { ByteRange } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
 import { asContent, bytesInMemory, copyContent } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
-import { addToHash, sha256 } from "./hashing.js";
 import { nameOf, s3Error } from "./s3-errors.js";
+import { MultipartWriter } from "./s3-multipart.js";
+import type { S3Call, Send } from "./s3-requests.js";
+import { bodyOf, stateHash } from "./s3-requests.js";
 import type { Store, StoredObject } from "./store.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
@@ -21,6 +22,7 @@ const SILENCE_TIMEOUT_MS = 5000;
 /** A server may think for a while before it confirms a large object. */
 const WRITE_SILENCE_TIMEOUT_MS = 30_000;
 const QUICK_WRITE_BYTES = 2 ** 20;
+const MOST_BYTES_IN_ONE_PUT = 2 ** 26;
 const READ_ATTEMPTS = 3;
 const CHECK_TIMEOUT_MS = 3000;
 /** A call may take this long, and longer at the slowest speed that is still tolerated. */
@@ -39,20 +41,11 @@ export interface S3Location {
   pathStyle?: boolean;
 }
 
-interface Call {
-  /** About how many it moves. */
-  bytes?: number;
-  isWrite?: boolean;
-  /** The name of the error that only means that the key is not there. */
-  missing?: string;
-}
-
-type Send<T> = (options: { abortSignal: AbortSignal }) => Promise<T>;
-
 /** A store in a bucket. Credentials, region and endpoint are the SDK's usual settings, and it does the retries. */
 export class S3Store implements Store {
   private readonly client: S3Client;
   private readonly patientClient: S3Client;
+  private readonly multipart: MultipartWriter;
   private readonly inTurn: LimitFunction = pLimit(CALLS_AT_ONCE);
 
   constructor(private readonly location: S3Location) {
@@ -71,23 +64,19 @@ export class S3Store implements Store {
       });
     this.client = connect(SILENCE_TIMEOUT_MS);
     this.patientClient = connect(WRITE_SILENCE_TIMEOUT_MS);
+    this.multipart = new MultipartWriter(this, {
+      client: this.patientClient,
+      address: (key) => this.address(key),
+      call: (call, send) => this.call({ isWrite: true, ...call }, send),
+    });
   }
 
-  async write(key: string, content: Uint8Array | Content): Promise<void> {
-    const bytes = bytesInMemory(asContent(content)) ?? (await copyContent(asContent(content)));
-    const Body = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-    // A bucket with Object Lock refuses a write without a checksum.
-    const ContentMD5 = (await addToHash(createHash("md5"), bytes)).digest("base64");
-    const command = new PutObjectCommand({ ...this.address(key), Body, ContentMD5 });
-    // Left to itself, the signer hashes the body in one go, and the event loop stands still.
-    const hash = await sha256(bytes);
-    command.middlewareStack.add(
-      (next) => (call) => {
-        (call.request as { headers: Record<string, string> }).headers["x-amz-content-sha256"] = hash;
-        return next(call);
-      },
-      { step: "build" },
-    );
+  async write(key: string, given: Uint8Array | Content): Promise<void> {
+    const content = asContent(given);
+    if (content.length > MOST_BYTES_IN_ONE_PUT) return this.multipart.write(key, content);
+    const bytes = bytesInMemory(content) ?? (await copyContent(content));
+    const command = new PutObjectCommand({ ...this.address(key), ...(await bodyOf(bytes)) });
+    await stateHash(command.middlewareStack, bytes);
     const client = bytes.length > QUICK_WRITE_BYTES ? this.patientClient : this.client;
     await this.call({ bytes: bytes.length, isWrite: true }, (options) => client.send(command, options));
   }
@@ -157,8 +146,10 @@ export class S3Store implements Store {
       .catch((error: unknown) => Promise.reject(s3Error(error, false)));
   }
 
-  /** A PUT that is interrupted leaves nothing. */
-  async sweep(): Promise<void> {}
+  /** A PUT that is interrupted leaves nothing, but an upload in parts does. */
+  sweep(): Promise<void> {
+    return this.multipart.sweep();
+  }
 
   close(): void {
     this.client.destroy();
@@ -169,7 +160,7 @@ export class S3Store implements Store {
     return { Bucket: this.location.bucket, Key: this.location.prefix + key };
   }
 
-  private call<T>(call: Call, send: Send<T>): Promise<T | undefined> {
+  private call<T>(call: S3Call, send: Send<T>): Promise<T | undefined> {
     const askedAt = performance.now();
     return this.inTurn(() => {
       if (performance.now() - askedAt <= LONGEST_WAIT_MS) return this.callNow(call, send);
@@ -180,7 +171,7 @@ export class S3Store implements Store {
     });
   }
 
-  private async callNow<T>({ bytes = 0, isWrite = false, missing }: Call, send: Send<T>): Promise<T | undefined> {
+  private async callNow<T>({ bytes = 0, isWrite = false, missing }: S3Call, send: Send<T>): Promise<T | undefined> {
     const deadline = new AbortController();
     const timer = setTimeout(() => deadline.abort(), CALL_TIMEOUT_MS + bytes / SLOWEST_BYTES_PER_MS);
     try {

@@ -1,24 +1,13 @@
 // Temporary files for what is too large to hold in memory.
 
-import { existsSync } from "node:fs";
 import { type FileHandle, mkdir, open, rm, statfs } from "node:fs/promises";
 import { join } from "node:path";
 import { type Content, contentWithin, type LocalContent } from "../core/bytes/content.js";
-import { WavepoolError } from "../core/errors.js";
-import { errnoOf, fileContent } from "./files.js";
+import { spoolFullError, WavepoolError } from "../core/errors.js";
+import { errnoOf, fileContent, pathByNumber } from "./files.js";
 import { claimTemporaryName, removeLeftovers } from "./leftovers.js";
 
 const PREFIX = "wavepool-spool.";
-/** Where a file can be opened by its number, it loses its name at once. Then even a killed process leaves nothing. */
-const OPEN_FILES = existsSync("/proc/self/fd") ? "/proc/self/fd" : undefined;
-
-export function spoolFullError(cause?: unknown): WavepoolError {
-  return new WavepoolError(
-    "store_full",
-    "The disk for temporary files is full, and nothing was written. Free some space, or name another folder in WAVEPOOL_SPOOL.",
-    { cause },
-  );
-}
 
 function isDiskFull(error: unknown): boolean {
   return ["ENOSPC", "EDQUOT", "EFBIG"].includes(errnoOf(error) ?? "");
@@ -46,8 +35,10 @@ export class Spool {
           rm(path, { force: true })
             .catch(() => {})
             .then(release);
-        if (OPEN_FILES) await remove();
-        return new SpoolFile(this, handle, OPEN_FILES ? `${OPEN_FILES}/${handle.fd}` : path, remove);
+        // Where a file can be reached by its number, it loses its name at once. Then even a killed process leaves nothing.
+        const numbered = pathByNumber(handle);
+        if (numbered) await remove();
+        return new SpoolFile(this, handle, numbered ?? path, remove);
       } catch (error) {
         release();
         if (isDiskFull(error)) throw spoolFullError(error);

@@ -1,9 +1,17 @@
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
+import { contentWithin } from "../core/bytes/content.js";
 
 export interface StoredObject {
   key: string;
   modified(): Promise<Date | undefined>;
+}
+
+/** An object of known length, of which only what is asked for is read. */
+export function contentOf(store: Store, key: string, length: number): Content {
+  const read = async (offset: number, wanted: number): Promise<Uint8Array> =>
+    (await store.read(key, { offset, length: wanted })) ?? new Uint8Array(0);
+  return contentWithin({ read }, 0, length);
 }
 
 /** Named byte strings. Keys are made by wavepool, never by users; `layout.ts` has them all. */

@@ -10,10 +10,12 @@ import {
   bytesOf,
   expectProblem,
   freePort,
+  pixelsOf,
   rawQuery,
   serverProcess,
   startWavepool,
   testServer,
+  toSharp,
 } from "../support/server.js";
 import { describeIf, eventually, hasCommand, run, scratchFolder } from "../support/tools.js";
 import { awsSettings, startRedis, startS3 } from "./services.js";
@@ -32,6 +34,25 @@ const inState = (server, location, state) =>
   }, 90_000);
 
 describeIf(hasCommand("redis-server"), "redis-server", "background jobs", () => {
+  it("takes an upload and a picture that are both too large for memory", async () => {
+    const redisUrl = `redis://127.0.0.1:${(await startRedis()).port}`;
+    const server = await testServer({
+      redisUrl,
+      maxUploadBytes: "1MiB",
+      maxSpooledUploadBytes: "9MiB",
+      maxPixels: 2 ** 19,
+    });
+    const image = scene("rgb", 1100, 700);
+    const job = await submit(
+      server,
+      await toSharp(image).tiff({ compression: "none", tile: true }).toBuffer(),
+      "?codec=wvp",
+    );
+    const worker = new JobWorker(server.service, redisUrl);
+    const { imageId } = await inState(server, job, "done").finally(() => worker.close());
+    expectSameBytes((await pixelsOf(server.call(`/v1/images/${imageId}/levels/0?format=tiff`))).data, image.data);
+  });
+
   it("bounds the backlog, fails bad input once, runs twice harmlessly and cleans up", async () => {
     const redisUrl = `redis://127.0.0.1:${(await startRedis()).port}`;
     const server = await testServer({ redisUrl, maxJobs: 2, workers: 0 });

@@ -7,7 +7,8 @@ import { cropPackedRows } from "./decode/paint.js";
 import { planDecode } from "./decode/plan.js";
 import { WvpReader } from "./decode/reader.js";
 import { encodeWvp } from "./encode/encode.js";
-import { planEncode } from "./encode/plan.js";
+import { encodeLargeWvp } from "./encode/encode-large.js";
+import { planEncode, planLearning, planPart } from "./encode/plan.js";
 import { planSurvey } from "./encode/survey.js";
 import type { WvpOptions } from "./options.js";
 import { settleWvp, WVP_FIELDS } from "./options.js";
@@ -26,11 +27,15 @@ export const WVP: CodecDefinition = {
   options: WVP_FIELDS,
   settle: settleWvp,
   encode: encodeWvp,
+  encodeLarge: encodeLargeWvp,
   open: WvpReader.open,
   binding: WVP_BINDING,
   planners: {
     "wvp.survey": planSurvey,
+    "wvp.tally": planSurvey,
     "wvp.encode": planEncode,
+    "wvp.learn": planLearning,
+    "wvp.encodePart": planPart,
     "wvp.decode": planDecode,
     "wvp.cropPacked": rowMapper(cropPackedRows),
   },

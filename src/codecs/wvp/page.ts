@@ -104,6 +104,10 @@ export function childrenOf(tier: Tier, tile: number, finer: Tier): { tile: numbe
     }));
 }
 
+export function parentOf(tier: Tier, tile: number, coarser: Tier): number {
+  return (Math.floor(tile / tier.columns) >> 1) * coarser.columns + ((tile % tier.columns) >> 1);
+}
+
 export function planeCountOf(format: PixelFormat): number {
   return traitsOf(format).channels * (format.layers ?? 1);
 }

@@ -1,8 +1,10 @@
 // What every codec offers to the layers above it.
 
 import type { ByteSource, Reading } from "../bytes/byte-source.js";
+import type { Content, Keep } from "../bytes/content.js";
 import type { Box, Region, Size } from "../image/geometry.js";
 import type { Attachments, Pixels } from "../image/image.js";
+import type { LargePicture } from "../image/large-picture.js";
 import type { PixelFormat } from "../image/modes.js";
 import type { PageFields, PageLabel } from "../image/page-fields.js";
 import type { PixelSource } from "../image/pixel-source.js";
@@ -28,6 +30,8 @@ export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachmen
   deepestUsableLevel: number;
   /** Set where the levels above 0 have another mode than the picture. */
   previewFormat?: PixelFormat;
+  /** Set where a picture of any size can be decoded in boxes of whole tiles. */
+  tileSide?: number;
 }
 
 export interface DecodedPixels extends Pixels {
@@ -52,6 +56,15 @@ export interface DecodeRequest {
   /** Estimates what is missing or damaged, where the codec has checksums. */
   partial?: boolean;
   cache?: DecodeCache;
+  /** Where the codec takes large pictures: the most pixels that one decode may work through. */
+  maxPixels?: number;
+  /** Shared by decodes whose boxes are whole tiles and make up level 0. Together they then vouch for every byte. */
+  tally?: DecodeTally;
+}
+
+export interface DecodeTally {
+  pixels: number;
+  sampleSum: number;
 }
 
 export interface Paging {
@@ -71,7 +84,7 @@ export interface FileReader {
   readonly paging?: Paging;
   decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
   /** Every stored level, coarsest first, each as soon as the source has its bytes. */
-  decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels>;
+  decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels>;
   /** Walks the whole file. With the result, a later reader can go straight to the bytes that it needs. */
   buildIndex(): Reading<Uint8Array>;
   /** Where the codec has checksums: tries all of them without decoding, and throws for what fails. */
@@ -126,6 +139,8 @@ export interface CodecDefinition {
   /** Checks options, with the picture's format if that is known. */
   settle(options: object, format?: PixelFormat): SettledOptions;
   encode(source: PixelSource, options: SettledOptions, call: Call): Promise<EncodedFile>;
+  /** Set where it can code a picture piece by piece. The bytes are those of `encode`. */
+  encodeLarge?(picture: LargePicture, options: SettledOptions, keep: Keep, call: Call): Promise<Content>;
   open(options: OpenOptions): Reading<FileReader>;
   /** Set where a file can hold several pages. */
   binding?: Binding;

@@ -17,15 +17,19 @@ import { canHoldSamples, SAMPLE_TYPES } from "./sample-types.js";
 export const MAX_PLANES = 1024;
 const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc", "density"];
 
+/** All of a picture but its pixels. */
+export interface PictureShape extends Size, PixelFormat, Attachments {
+  /** Unchecked, since only a codec with pages looks at them. */
+  fields?: PageFields;
+}
+
 /** A checked picture to encode, whatever layout it came in. */
-export interface PixelSource extends Size, PixelFormat, Attachments {
+export interface PixelSource extends PictureShape {
   /** `interleaved`: a raster for each layer. `planar`: one for each channel. `transformed`: PGF's planes, as int32. */
   arrangement: "interleaved" | "planar" | "transformed";
   rasters: Raster[];
   rowBytes: number;
   isBgr: boolean;
-  /** Unchecked, since only a codec with pages looks at them. */
-  fields?: PageFields;
 }
 
 function invalid(message: string): WavepoolError {

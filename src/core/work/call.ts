@@ -92,6 +92,19 @@ export class Call {
     return new Call(this.executor, { signal: this.options.signal });
   }
 
+  /** Runs a part of long work in a call of its own. It yields to previews, and its memory and pixels end with it. */
+  apart<T>(work: (call: Call) => Promise<T>): Promise<T> {
+    const part: Call = new Call(this.executor, { signal: this.options.signal }, (length) => part.allocate(length));
+    part.expect(Number.POSITIVE_INFINITY);
+    return part.perform(work);
+  }
+
+  /** For the stretch of this call's progress between two fractions. */
+  phase<T>(from: number, to: number, work: (call: Call) => Promise<T>): Promise<T> {
+    const onProgress = (fraction: number): void => this.report(Math.min(0.99, from + fraction * (to - from)));
+    return new Call(this.executor, { signal: this.options.signal, onProgress }).perform(work);
+  }
+
   report(fraction: number): void {
     if (fraction <= this.reported) return;
     this.reported = fraction;

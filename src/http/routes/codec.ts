@@ -33,8 +33,8 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     },
     async (_, reply) => {
       await withScope(service, reply, async (scope) => {
-        const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
-        sendEncoded(reply, await encodeUpload(bytes, parameters, scope), name);
+        const { content, parameters, name } = await readEncodeUpload(reply, scope, settings, false);
+        sendEncoded(reply, await encodeUpload(content, parameters, scope), name);
       });
       return reply;
     },
@@ -52,8 +52,8 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     },
     async (_, reply) => {
       await withScope(service, reply, async (scope) => {
-        const { bytes, parameters, fileName } = await readUpload(reply, NAMED_DECODE_FIELDS, scope, settings);
-        const file = await OpenFile.open(bytes, settings.maxPixels, { page: firstPageOf(parameters) });
+        const { content, parameters, fileName } = await readUpload(reply, NAMED_DECODE_FIELDS, scope, settings);
+        const file = await OpenFile.open(content, settings.maxPixels, { page: firstPageOf(parameters) });
         sendRendered(
           reply,
           await render(file, renderingOf(file, parameters, false), scope),
@@ -76,7 +76,8 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     },
     (_, reply) =>
       withScope(service, reply, async (scope) => {
-        const { bytes, parameters } = await readUpload(reply, INSPECT_FIELDS, scope, settings);
+        const { content, parameters } = await readUpload(reply, INSPECT_FIELDS, scope, settings);
+        const bytes = await scope.load(content);
         return inspect(bytes, parameters);
       }),
   );

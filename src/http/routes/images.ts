@@ -81,8 +81,8 @@ export function addImageRoutes(app: App, { service }: Context): void {
     },
     async (request, reply) => {
       await withScope(service, reply, async (scope) => {
-        const { bytes, parameters, name } = await readEncodeUpload(reply, scope, settings);
-        const [image, encoded] = await service.storeUpload(bytes, parameters, name, scope);
+        const { content, parameters, name } = await readEncodeUpload(reply, scope, settings, true);
+        const [image, encoded] = await service.storeUpload(content, parameters, name, scope);
         const { pages, page, notes, losses } = encoded;
         reply.code(201).header("location", locationOf(request, settings, `/v1/images/${image.id}`));
         const wantsBytes = REPLY_TYPES.indexOf(new Negotiator(request).mediaType(REPLY_TYPES) ?? "") > 0;

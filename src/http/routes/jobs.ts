@@ -48,12 +48,12 @@ export function addJobRoutes(app: App, { service, jobs }: Context): void {
     (request, reply) =>
       withScope(service, reply, async (scope) => {
         await queue().checkRoom();
-        const { bytes, parameters, name } = await readEncodeUpload(reply, scope, service.settings);
-        checkEncodeParameters(parameters, service.settings, bytes.length);
-        if (bytes.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
+        const { content, parameters, name } = await readEncodeUpload(reply, scope, service.settings, true);
+        checkEncodeParameters(parameters, service.settings, content.length);
+        if (content.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
         // The default is this server's, whatever the worker's may be.
-        if (!isKeptAsItIs(bytes, parameters)) parameters.codec ??= service.settings.defaultCodec;
-        const status = await queue().submit(bytes, { parameters, name });
+        if (!isKeptAsItIs(content, parameters)) parameters.codec ??= service.settings.defaultCodec;
+        const status = await queue().submit(content, { parameters, name });
         reply.code(202).header("location", locationOf(request, service.settings, `/v1/jobs/${status.id}`));
         return describeJob(status);
       }),

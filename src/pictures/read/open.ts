@@ -9,15 +9,20 @@ import {
   sampleBytesOf,
   traitsOf,
 } from "../../core/image/modes.js";
+import type { StreamLimits } from "../../core/limits.js";
 import type { Call } from "../../core/work/call.js";
 import { SNIFFED_BYTES, sniffFormat } from "../formats.js";
 import type { ReadOwnFormat } from "../planners.js";
 import { readBmpHeader } from "./bmp.js";
 import { openJpeg2000 } from "./jpeg2000/open.js";
 import type { PictureFile } from "./picture-file.js";
+import { withoutPixels } from "./png-skeleton.js";
 import { readPnmHeader } from "./pnm.js";
 import { openTiff } from "./tiff/open.js";
 import { openWithSharp } from "./with-sharp.js";
+
+/** A larger one stays on its disk, where sharp reads it row by row. */
+const MOST_LOADED_PNG_BYTES = 2 ** 24;
 
 type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata };
 
@@ -54,11 +59,13 @@ function ownFile(
 export async function openPicture(
   content: LocalContent,
   page: number,
-  maxPixels: number,
+  limits: StreamLimits,
   load: (content: Content) => Promise<Uint8Array>,
 ): Promise<PictureFile> {
   const format = sniffFormat(content.readNow(0, SNIFFED_BYTES));
-  if (format === "tiff") return openTiff(content, page, maxPixels);
+  if (format === "tiff") return openTiff(content, page, limits);
+  if (format === "png" && content.path && content.length > MOST_LOADED_PNG_BYTES)
+    return openWithSharp(await withoutPixels(content), format, page, content.path);
   const file = await load(content);
   if (format === "bmp") {
     const header = readBmpHeader(file);

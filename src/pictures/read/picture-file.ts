@@ -1,6 +1,8 @@
+import type { LocalContent } from "../../core/bytes/content.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
 import type { Image } from "../../core/image/image.js";
+import type { LargePicture } from "../../core/image/large-picture.js";
 import { MAX_PLANES } from "../../core/image/pixel-source.js";
 import type { Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
@@ -21,7 +23,19 @@ export interface PictureFile extends Size {
   notes: Note[];
   /** Upright, with its samples and profile as they are in the file. */
   read(call: Call): Promise<Image>;
+  /** Set where the same can be read in parts. Gives nothing if that needs a temporary file, and there is no place for one. */
+  openLarge?(temporary: OpenTemporary, call: Call): Promise<LargePicture | undefined>;
+  /** The size of those parts. */
+  piece?: Size;
 }
+
+/** A file that another library writes through its path. */
+export interface Temporary {
+  path: string;
+  content(): Promise<LocalContent>;
+}
+
+export type OpenTemporary = (expectedBytes: number) => Promise<Temporary | undefined>;
 
 export function checkChannels(channels: number): void {
   if (channels > MAX_PLANES)

@@ -4,6 +4,7 @@ import { hasText } from "../../core/bytes/bytes.js";
 import { messageOf, WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES } from "../../core/image/channel-roles.js";
 import type { Image } from "../../core/image/image.js";
+import type { LargePicture } from "../../core/image/large-picture.js";
 import { findMode, type PictureMode, rawBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import type { PageLabel } from "../../core/image/page-fields.js";
 import { checkPage } from "../../core/limits.js";
@@ -17,9 +18,10 @@ import { FrameBatches } from "./frame-batches.js";
 import { readJpeg } from "./jpeg/read.js";
 import { checkJpegKind, frameOf } from "./jpeg/segments.js";
 import { type FileMetadata, metadataOf } from "./metadata.js";
-import type { PictureFile } from "./picture-file.js";
+import type { OpenTemporary, PictureFile } from "./picture-file.js";
 import { interpret } from "./pieces/interpret.js";
 import type { Meaning } from "./pieces/layout.js";
+import { openUnpacked, UNPACKED_TILE, unpackInto } from "./unpacked-copy.js";
 
 const PNG_END_BYTES = 8;
 const SHORTNESS = /premature|truncat|end of (file|stream|input)|read error|too short|not enough|unexpected end/i;
@@ -82,6 +84,11 @@ function neutralSpace(mode: PictureMode): string {
   return model === "gray" && !hasAlpha ? "b-w" : "srgb";
 }
 
+function unchanged(pipeline: Sharp, mode: PictureMode): Sharp {
+  if (traitsOf({ mode }).model === "cmyk") pipeline.pipelineColourspace("cmyk");
+  return pipeline.toColourspace(neutralSpace(mode));
+}
+
 async function readSamples(
   pipeline: Sharp,
   mode: PictureMode,
@@ -90,10 +97,9 @@ async function readSamples(
   call: Call,
 ): Promise<Image> {
   const [mirror, degrees] = ORIENTATIONS[orientation] ?? [false, 0];
-  if (traitsOf({ mode }).model === "cmyk") pipeline.pipelineColourspace("cmyk");
   if (mirror) pipeline.flop();
   if (degrees > 0) pipeline.rotate(degrees);
-  pipeline.toColourspace(neutralSpace(mode)).raw({ depth: sampleBytesOf({ mode }) === 2 ? "ushort" : "uchar" });
+  unchanged(pipeline, mode).raw({ depth: sampleBytesOf({ mode }) === 2 ? "ushort" : "uchar" });
   const { data, info } = await pipeline.toBuffer({ resolveWithObject: true }).catch(refuse);
   const image: Image = {
     width: info.width,
@@ -126,9 +132,15 @@ async function finishAvif(image: Image, bits: number, isPremultiplied: boolean, 
   return { ...stretched, data: await interpret(stretched, stretched, meaning, 8 * sampleBytesOf(image), call) };
 }
 
-export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page: number): Promise<PictureFile> {
+/** With `path`, sharp reads the file from there, and `bytes` need not have its pixels. */
+export async function openWithSharp(
+  bytes: Uint8Array,
+  format: InputFormat,
+  page: number,
+  path?: string,
+): Promise<PictureFile> {
   const open = (input: Uint8Array, at: number, failOn: "warning" | "error"): Sharp =>
-    sharpOf(input, { page: at, failOn, ignoreIcc: true });
+    sharpOf(path ?? input, { page: at, failOn, ignoreIcc: true });
   const refuse = (cause: unknown): Promise<never> => Promise.reject(readError(format, bytes, cause));
   const describe = (at: number): Promise<SharpMetadata> => open(bytes, at, "error").metadata().catch(refuse);
   checkComplete(bytes, format);
@@ -151,11 +163,8 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
   const notes: Note[] = isPremultiplied
     ? [loss("colours", "The AVIF's premultiplied colours were divided by their alpha.")]
     : [];
-  const isStreamed =
-    !header.isProgressive &&
-    (header.orientation ?? 1) === 1 &&
-    (format === "png" || format === "jpeg") &&
-    mode !== "graya";
+  const isRowByRow = !header.isProgressive && (format === "png" || format === "jpeg");
+  const isStreamed = isRowByRow && (header.orientation ?? 1) === 1 && mode !== "graya";
   const rawBytes = rawBytesOf({ mode }, header.width, header.height);
   const timingOf = (frame: number): PageLabel =>
     readablePages > 1 && first.delay ? { duration: first.delay[frame] ?? 0, loops: first.loop ?? 0 } : {};
@@ -178,12 +187,25 @@ export async function openWithSharp(bytes: Uint8Array, format: InputFormat, page
       return { ...(await frames.take(frame, readBatch)), ...timingOf(frame) };
     },
   });
+  const openLarge = async (openTemporary: OpenTemporary, call: Call): Promise<LargePicture | undefined> => {
+    const [width, height] = [header.width + UNPACKED_TILE.width, header.height + UNPACKED_TILE.height];
+    const temporary = await openTemporary(rawBytesOf({ mode: mode === "graya" ? "rgba" : mode }, width, height));
+    if (!temporary) return undefined;
+    const metadata = metadataOf(bytes, format, header, notes);
+    const unpack = (input: Uint8Array, failOn: "warning" | "error"): Promise<void> =>
+      unpackInto(temporary, unchanged(open(input, item, failOn), mode), refuse);
+    await (format === "jpeg"
+      ? readJpeg(bytes, (mended) => unpack(mended, "warning"), notes, call)
+      : unpack(bytes, "error"));
+    return openUnpacked(temporary, mode, metadata, call);
+  };
   const picture: PictureFile = {
+    ...(isRowByRow && { openLarge, piece: UNPACKED_TILE }),
     width: header.width,
     height: header.height,
     pages,
     readablePages,
-    openPage: isPlainAnimation ? openFrame : (other) => openWithSharp(bytes, format, other),
+    openPage: isPlainAnimation ? openFrame : (other) => openWithSharp(bytes, format, other, path),
     channels: traitsOf({ mode }).channels,
     sampleBytes: sampleBytesOf({ mode }),
     // A JPEG that needs mending is copied.

@@ -28,7 +28,7 @@ function tableBytesOf(tier: Tier): number {
   return tiles === 1 ? 0 : 4 * tiles + SECTION_OVERHEAD * Math.ceil(tiles / SECTION_TILES);
 }
 
-export function tileTableOf(level: number, tiles: readonly Uint8Array[]): Uint8Array[] {
+export function tileTableOf(level: number, tiles: readonly { length: number }[]): Uint8Array[] {
   let offset = 0;
   return range(0, tiles.length === 1 ? 0 : Math.ceil(tiles.length / SECTION_TILES)).map((section) => {
     const lengths = Uint32Array.from(

@@ -5,9 +5,10 @@ import { need, readFrom } from "../../../core/bytes/byte-source.js";
 import { concatInto, copyBytes } from "../../../core/bytes/copy.js";
 import type { DecodedPixels, DecodeRequest } from "../../../core/codec/definition.js";
 import { hasCode } from "../../../core/errors.js";
-import { areaOf, boxAtLevel, deepestLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
+import type { Box } from "../../../core/image/geometry.js";
+import { areaOf, boxAtLevel, clipBox, deepestLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
 import { rawBytesOf } from "../../../core/image/modes.js";
-import { checkRawBytes } from "../../../core/limits.js";
+import { ADVICE_ON_LARGE_DECODES, checkRawBytes, checkSize, countPixels } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
 import type { Call } from "../../../core/work/call.js";
 import { mapRows } from "../../../core/work/map-rows.js";
@@ -18,7 +19,16 @@ import { endsInCrc } from "../container/chunks.js";
 import type { PlacedPage } from "../container/page-chunks.js";
 import { seedOf, TileTable } from "../container/tile-tables.js";
 import type { Coding, Tier } from "../page.js";
-import { boxOfTile, codingAtLevel, planeCountOf, SAMPLE_COST, samplesOfPage, tiersOf, tileCount } from "../page.js";
+import {
+  boxOfTile,
+  codingAtLevel,
+  planeCountOf,
+  SAMPLE_COST,
+  samplesOfPage,
+  tiersOf,
+  tileCount,
+  tilesUnder,
+} from "../page.js";
 import type { Backdrop, CropPacked } from "./paint.js";
 import { byteAlignedBox } from "./paint.js";
 import type { DecodeOrder, DecodeReport, TileWork } from "./plan.js";
@@ -36,6 +46,14 @@ async function lengthOf(source: ByteSource, end: number): Promise<number> {
     else tooFar = probe;
   }
   return known;
+}
+
+/** Those whose corner lies in a box of level 0, so that boxes side by side share none. */
+function tilesStartingIn(tier: Tier, box: Box): number[] {
+  return tilesUnder(tier, 0, box).filter((tile) => {
+    const { left, top } = boxAtLevel(boxOfTile(tier, tile), -tier.level);
+    return left >= box.left && top >= box.top;
+  });
 }
 
 export class PageDecoder {
@@ -84,9 +102,14 @@ export class PageDecoder {
   }
 
   /** Each tier in turn, with the means of one kept for the next. */
-  async *decodeTiers(source: ByteSource, call: Call, beforeLast: () => Promise<void>): AsyncGenerator<DecodedPixels> {
-    const { tiers } = this;
-    const places = new MeansPlaces(this.coding, tiers);
+  async *decodeTiers(
+    source: ByteSource,
+    call: Call,
+    maxPixels: number,
+    beforeLast: () => Promise<void>,
+  ): AsyncGenerator<DecodedPixels> {
+    const tiers = this.tiers.filter((tier) => countPixels({ ...tier, ...this.coding.format }) <= maxPixels);
+    const places = new MeansPlaces(this.coding, this.tiers);
     await readFrom(at(this.tables, 0).rangeOf(0), source);
     for (const [index, tier] of tiers.entries()) for (const tile of range(0, tileCount(tier))) places.add(index, tile);
     checkRawBytes(places.byteLength);
@@ -99,6 +122,7 @@ export class PageDecoder {
       if (tier.level === 0) await beforeLast();
       yield pixels;
     }
+    checkSize({ ...this.coding, ...this.coding.format }, maxPixels, ADVICE_ON_LARGE_DECODES);
   }
 
   /** Tries every tile's CRC. */
@@ -116,12 +140,22 @@ export class PageDecoder {
 
   private async decodeAligned(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels> {
     const target = this.tierFor(request.level);
+    const tier = at(this.tiers, target);
+    const worked = sizeOf(clipBox(boxAtLevel(request.box, tier.level - request.level), tier));
+    checkSize(
+      { ...worked, ...this.coding.format },
+      request.maxPixels ?? Number.POSITIVE_INFINITY,
+      ADVICE_ON_LARGE_DECODES,
+    );
     const { tiles, places, cached } = workloadFor(this.coding, this.tiers, target, request);
-    const isDirect = at(this.tiers, target).method === "direct";
+    const isDirect = tier.method === "direct";
     // A decode of everything vouches for every byte.
-    const unused = isDirect && isWhole(this.page, request) && !request.partial ? range(0, target) : [];
+    const unused =
+      isDirect && (request.tally || isWhole(this.page, request)) && !request.partial ? range(0, target) : [];
     const all = unused
-      .flatMap((tier) => range(0, tileCount(at(this.tiers, tier))).map((tile) => places.workFor(tier, tile, "check")))
+      .flatMap((index) =>
+        tilesStartingIn(at(this.tiers, index), request.box).map((tile) => places.workFor(index, tile, "check")),
+      )
       .concat(tiles);
     checkRawBytes(places.byteLength);
     return call.borrowing(async (borrow) => {

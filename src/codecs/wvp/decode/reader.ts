@@ -96,6 +96,7 @@ export class WvpReader implements FileReader, Paging {
       deepestStoredLevel: deepestLevel,
       deepestUsableLevel: deepestLevel,
       previewFormat: previewFormatOf(format),
+      tileSide: 2 ** (coding.directTileBits ?? coding.tileBits),
     };
     return {
       width,
@@ -138,7 +139,7 @@ export class WvpReader implements FileReader, Paging {
       levels: describeLevels(coding, ends),
       details: {
         coding: coding.directTileBits === undefined ? "pyramid" : "direct",
-        tileSide: 2 ** at(decoder.tiers, decoder.tiers.length - 1).tileBits,
+        tileSide: 2 ** (coding.directTileBits ?? coding.tileBits),
         sampleSum,
         bilevel: isBilevel(coding),
         pageStart: page.start,
@@ -157,9 +158,9 @@ export class WvpReader implements FileReader, Paging {
     return { warnings: faults.map(({ message }) => `${METADATA_WARNING} ${message}`), ...pixels };
   }
 
-  async *decodeLevels(source: ByteSource, call: Call): AsyncGenerator<DecodedPixels> {
+  async *decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels> {
     if (this.page.fault) throw this.page.fault;
-    yield* this.decoder.decodeTiers(source, call, () => readFrom(this.readTrailing(), source));
+    yield* this.decoder.decodeTiers(source, call, maxPixels, () => readFrom(this.readTrailing(), source));
   }
 
   *buildIndex(): Reading<Uint8Array> {

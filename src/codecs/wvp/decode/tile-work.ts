@@ -4,7 +4,7 @@ import type { ByteRange } from "../../../core/bytes/byte-source.js";
 import type { DecodeRequest } from "../../../core/codec/definition.js";
 import { at } from "../../../core/lists.js";
 import type { Coding, Tier } from "../page.js";
-import { childrenOf, tileCount, tilesUnder } from "../page.js";
+import { childrenOf, parentOf, tileCount, tilesUnder } from "../page.js";
 import type { TileWork } from "./plan.js";
 import { meansBytesOf } from "./plan.js";
 
@@ -61,10 +61,6 @@ export interface Workload {
   places: MeansPlaces;
   /** The means that the cache had, by their keys. Set only where the others should go into it. */
   cached?: Map<string, Uint8Array>;
-}
-
-function parentOf(tier: Tier, tile: number, coarser: Tier): number {
-  return (Math.floor(tile / tier.columns) >> 1) * coarser.columns + ((tile % tier.columns) >> 1);
 }
 
 /** The tiles of tier `target` under the box, and their ancestors as far as the cache does not have their means. */

@@ -77,7 +77,10 @@ export function judge(
     if (report.states[tiles.indexOf(at(failed, 0))] === TILE_STATE.missing) throw truncated("before any of its pixels");
     throw damageIn(page, failed, !isTopLost && !isAllLost);
   }
-  if (inexact.length === 0 && isWhole(page, request) && report.sampleSum !== sampleSum)
+  const tally = request.tally ?? { pixels: 0, sampleSum: 0 };
+  if (inexact.length === 0 && level === 0) tally.pixels += areaOf(box);
+  tally.sampleSum = (tally.sampleSum + report.sampleSum) >>> 0;
+  if (tally.pixels === coding.width * coding.height && tally.sampleSum !== sampleSum)
     throw damaged(`the samples of page ${page.number} do not have the sum that was stored with them`);
   if (!partial) return pixels;
   const painted = inexact.filter(({ use }) => use === "paint");

@@ -4,7 +4,7 @@ import { modelOfRoles } from "../../../core/image/channel-roles.js";
 import { deepestLevel } from "../../../core/image/geometry.js";
 import type { PixelFormat } from "../../../core/image/modes.js";
 import { formatOf, sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
-import type { PixelSource } from "../../../core/image/pixel-source.js";
+import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { hasSignedSamples } from "../../../core/image/sample-types.js";
 import {
   BILEVEL_TILE_BITS,
@@ -30,7 +30,7 @@ function tileBitsFor(format: PixelFormat, most: number): number {
   return bits;
 }
 
-export function codingFor(source: PixelSource, isDirect: boolean, twoValues?: Int32Array): Coding {
+export function codingFor(source: PictureShape, isDirect: boolean, twoValues?: Int32Array): Coding {
   const { width, height, palette, channelRoles } = source;
   const format = formatOf(source);
   const model = channelRoles ? modelOfRoles(channelRoles) : traitsOf(format).model;

@@ -1,8 +1,9 @@
 // What the calling thread can tell from a few samples, which spares ordinary photos the survey and the trial.
 
+import type { Box, Size } from "../../../core/image/geometry.js";
 import { sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
-import { at } from "../../../core/lists.js";
+import { at, range } from "../../../core/lists.js";
 import { spreadPoint } from "../spread.js";
 
 const GLANCES = 512;
@@ -45,9 +46,19 @@ function seemsWild(samples: Int32Array, run: number): boolean {
   return wildSteps >= LEAST_WILD_SHARE * samples.length;
 }
 
+/** The runs of pixels that are looked at. */
+export function glanceBoxesOf({ width, height }: Size): Box[] {
+  const run = Math.min(RUN, width);
+  return range(0, GLANCES).map((glance) => {
+    const { x, y } = spreadPoint(glance);
+    const [left, top] = [Math.floor(x * (width - run + 1)), Math.floor(y * height)];
+    return { left, top, right: left + run, bottom: top + 1 };
+  });
+}
+
 /** For samples of whole bytes. It looks at the first three channels, in raw order whatever the layout. */
-export function glanceAt(source: PixelSource): Glance {
-  const { width, height, rasters, isBgr } = source;
+export function glanceAt(source: PixelSource, boxes: readonly Box[]): Glance {
+  const { width, rasters, isBgr } = source;
   const [sampleBytes, { channels }] = [sampleBytesOf(source), traitsOf(source)];
   const isPlanar = source.arrangement === "planar";
   const pixelBytes = sampleBytes * (isPlanar ? 1 : channels);
@@ -58,10 +69,7 @@ export function glanceAt(source: PixelSource): Glance {
     const given = isBgr ? 2 - channel : channel;
     const { data, offset, pitch } = at(rasters, isPlanar ? given : 0);
     for (let glance = 0; glance < GLANCES; glance++) {
-      const [x, y] = [
-        Math.floor(spreadPoint(glance).x * (width - run + 1)),
-        Math.floor(spreadPoint(glance).y * height),
-      ];
+      const { left: x, top: y } = at(boxes, glance);
       let byte = offset + y * pitch + x * pixelBytes + (isPlanar ? 0 : given * sampleBytes);
       for (let pixel = glance * run; pixel < (glance + 1) * run; pixel++, byte += pixelBytes) {
         let sample = 0;

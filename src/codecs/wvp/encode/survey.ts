@@ -21,6 +21,20 @@ export interface SurveyOrder {
   needsMap: boolean;
 }
 
+/** The same for a part of a picture, whose size the coding has. Its result is a tally. */
+export interface TallyOrder extends Pick<SurveyOrder, "coding" | "input"> {
+  kind: "wvp.tally";
+}
+
+export interface Tally {
+  least: number;
+  most: number;
+  /** Those that are set in any number. */
+  bits: number;
+  /** How often each number is used, unless there are too many. */
+  counts?: Map<number, number>;
+}
+
 export type SurveyResult = Omit<Numbering, "shiftsColours">;
 
 const HEAD_WORDS = 4;
@@ -30,7 +44,12 @@ const WIDEST_AVERAGED_SPAN = 2 ** 30;
 /** A map must save this share of a bit on each sample, since it makes the previews less even. */
 const LEAST_MAP_GAIN = 1 / 16;
 
-function tallyStripe(workspace: Workspace, { coding, input }: SurveyOrder, top: number, bottom: number): TaskOutput {
+function tallyStripe(
+  workspace: Workspace,
+  { coding, input }: SurveyOrder | TallyOrder,
+  top: number,
+  bottom: number,
+): TaskOutput {
   const kernels = workspace.kernels(4);
   const converter = new PixelConverter(workspace, coding, 4);
   const tally = workspace.allocate(kernels.tallyBytes());
@@ -59,15 +78,23 @@ function tallyStripe(workspace: Workspace, { coding, input }: SurveyOrder, top: 
   };
 }
 
-/** How often each number is used, unless there are too many. */
-function mergeCounts(tallies: readonly Int32Array[]): Map<number, number> | undefined {
-  const counts = new Map<number, number>();
-  for (const tally of tallies) {
-    for (let word = HEAD_WORDS; word < tally.length; word += 2)
-      counts.set(at(tally, word), (counts.get(at(tally, word)) ?? 0) + at(tally, word + 1));
-    if (Math.max(counts.size, at(tally, 0)) > MOST_MAPPED) return undefined;
-  }
-  return counts;
+function tallyIn(marks: Uint32Array): Tally {
+  const words = new Int32Array(marks);
+  const counts = at(words, 0) > MOST_MAPPED ? undefined : new Map<number, number>();
+  for (let word = HEAD_WORDS; word < words.length; word += 2) counts?.set(at(words, word), at(words, word + 1));
+  return { least: at(words, 1), most: at(words, 2), bits: at(words, 3), counts };
+}
+
+/** It uses the first one up. */
+export function joinTallies(first: Tally, second: Tally): Tally {
+  const counts = second.counts && first.counts;
+  for (const [number, count] of (counts && second.counts) ?? []) counts?.set(number, (counts.get(number) ?? 0) + count);
+  return {
+    least: Math.min(first.least, second.least),
+    most: Math.max(first.most, second.most),
+    bits: first.bits | second.bits,
+    counts: counts && counts.size <= MOST_MAPPED ? counts : undefined,
+  };
 }
 
 /** About the base-2 logarithm, by straight lines between the powers of two. */
@@ -95,8 +122,23 @@ function isWorthMapping(map: Int32Array, counts: Map<number, number>, shift: num
   return saved > LEAST_MAP_GAIN * samples;
 }
 
-export const planSurvey: Planner<SurveyOrder> = (order, plan) => {
-  const { width, height, format, directTileBits } = order.coding;
+export function numberingOf(
+  { least, most, counts, ...tally }: Tally,
+  { format, directTileBits }: Coding,
+  needsMap: boolean,
+): SurveyResult {
+  const bits = tally.bits | (1 << MOST_SHIFT);
+  const shift = sampleBytesOf(format) === 4 ? 31 - Math.clz32(bits & -bits) : 0;
+  const isFloat = hasFloatSamples(format);
+  if (counts && directTileBits === undefined) {
+    const map = Int32Array.from(counts.keys()).sort();
+    if (needsMap || isWorthMapping(map, counts, shift)) return { picks: isFloat, shift: 0, map };
+  }
+  return { picks: isFloat || (most - least) / 2 ** shift >= WIDEST_AVERAGED_SPAN, shift };
+}
+
+export const planSurvey: Planner<SurveyOrder | TallyOrder> = (order, plan) => {
+  const { width, height, format } = order.coding;
   const rowCost = width * planeCountOf(format);
   for (const [top, bottom] of cutStripes(0, height, { rowCost, leastRows: 1, threads: plan.threads }))
     plan.add({
@@ -104,16 +146,8 @@ export const planSurvey: Planner<SurveyOrder> = (order, plan) => {
       input: bottom,
       run: (workspace) => tallyStripe(workspace, order, top, bottom),
     });
-  return (outputs): SurveyResult => {
-    const tallies = outputs.flatMap((output) => (output ? [new Int32Array(output.marks)] : []));
-    const fold = (word: number, join: (a: number, b: number) => number): number =>
-      tallies.map((tally) => at(tally, word)).reduce((a, b) => join(a, b));
-    const bits = fold(3, (a, b) => a | b) | (1 << MOST_SHIFT);
-    const shift = sampleBytesOf(format) === 4 ? 31 - Math.clz32(bits & -bits) : 0;
-    const isFloat = hasFloatSamples(format);
-    const counts = directTileBits === undefined ? mergeCounts(tallies) : undefined;
-    const map = counts && Int32Array.from(counts.keys()).sort();
-    if (map && (order.needsMap || isWorthMapping(map, counts, shift))) return { picks: isFloat, shift: 0, map };
-    return { picks: isFloat || (fold(2, Math.max) - fold(1, Math.min)) / 2 ** shift >= WIDEST_AVERAGED_SPAN, shift };
+  return (outputs): SurveyResult | Tally => {
+    const tally = outputs.flatMap((output) => (output ? [tallyIn(output.marks)] : [])).reduce(joinTallies);
+    return order.kind === "wvp.tally" ? tally : numberingOf(tally, order.coding, order.needsMap);
   };
 };

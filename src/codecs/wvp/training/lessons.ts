@@ -1,6 +1,7 @@
 // Which models a page gets, and the patches that each learns from. All come straight from the pixels, so that
 // every model can be trained at once, before any tile is coded.
 
+import type { Box } from "../../../core/image/geometry.js";
 import { areaOf, sizeAtLevel, wholeBox } from "../../../core/image/geometry.js";
 import type { Workspace } from "../../../core/kernels/workspace.js";
 import { at, range } from "../../../core/lists.js";
@@ -58,10 +59,25 @@ export function lessonsFor(coding: Coding, effort: Effort): Lesson[] {
   });
 }
 
+/** The full-size pixels that a lesson's patches are made from. */
+export function patchBoxesOf(coding: Coding, { level, patches: shape }: Lesson): Box[] {
+  if (!shape) return [];
+  const [cell, rows] = [2 ** (level + 1), shape.rows + 2];
+  const [columns, cellRows] = [Math.floor(coding.width / cell), Math.floor(coding.height / cell)];
+  return range(0, shape.count).map((patch) => {
+    // A multiple of 8 pixels starts on a whole byte in every mode.
+    const left = (Math.floor(spreadPoint(patch).x * (columns - shape.width + 1)) * cell) & ~7;
+    const top = Math.floor(spreadPoint(patch).y * (cellRows - rows + 1)) * cell;
+    return { left, top, right: left + shape.width * cell, bottom: top + rows * cell };
+  });
+}
+
+/** `boxes` says where in the input the patches lie. */
 export function learn(
   workspace: Workspace,
   coding: Coding,
   input: PixelInput,
+  boxes: readonly Box[],
   { level, group, channels, patches: shape }: Lesson,
   effort: Effort,
 ): Model {
@@ -72,19 +88,9 @@ export function learn(
   }
   const patches = new Patches(workspace, laneBytesOf(coding), channels, shape);
   const converter = new PixelConverter(workspace, coding);
-  const [cell, rows] = [2 ** (level + 1), shape.rows + 2];
-  const [columns, cellRows] = [Math.floor(coding.width / cell), Math.floor(coding.height / cell)];
-  for (const patch of range(0, shape.count)) {
-    // A multiple of 8 pixels starts on a whole byte in every mode.
-    const left = (Math.floor(spreadPoint(patch).x * (columns - shape.width + 1)) * cell) & ~7;
-    const top = Math.floor(spreadPoint(patch).y * (cellRows - rows + 1)) * cell;
+  for (const [patch, box] of boxes.entries()) {
     workspace.scoped(() => {
-      const [full] = converter.import(input, {
-        left,
-        top,
-        right: left + shape.width * cell,
-        bottom: top + rows * cell,
-      });
+      const [full] = converter.import(input, box);
       const fine = (level > 0 ? converter.forPreviews(full) : full).halved(coding.picks, level);
       fine.kernels.aimAtCells(
         fine.address,
@@ -97,5 +103,6 @@ export function learn(
       fine.kernels.loadPatch(patch);
     });
   }
-  return new Trainer(workspace, patches, channels, effort, columns * cellRows).train();
+  const cells = (coding.width >> (level + 1)) * (coding.height >> (level + 1));
+  return new Trainer(workspace, patches, channels, effort, cells).train();
 }

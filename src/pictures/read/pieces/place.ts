@@ -2,10 +2,10 @@
 
 import { copyBytes } from "../../../core/bytes/copy.js";
 import { viewOf } from "../../../core/bytes/views.js";
-import type { Size } from "../../../core/image/geometry.js";
+import type { Box, Size } from "../../../core/image/geometry.js";
 import type { Piece, PieceCoding, UnpackedRows } from "./layout.js";
 
-/** The size is the stored picture's. `origin` and the steps count samples, and take care of its orientation. */
+/** The size is the stored picture's, up to where the canvas ends. `origin` and the steps count samples, and take care of its orientation. */
 export interface Canvas extends Size {
   data: Uint8Array;
   channels: number;
@@ -44,6 +44,18 @@ export function uprightPlacing(
     stepRight: isXReversed ? -right : right,
     stepDown: isYReversed ? -down : down,
   };
+}
+
+/** A box of the upright picture as it is stored, or with `isBack` the other way. */
+export function turnBox(box: Box, stored: Size, orientation: number, isBack: boolean): Box {
+  const [isTransposed, isXReversed, isYReversed] = TURNS[orientation] ?? [false, false, false];
+  const transpose = ({ left, top, right, bottom }: Box): Box =>
+    isTransposed ? { left: top, top: left, right: bottom, bottom: right } : { left, top, right, bottom };
+  const reverse = ({ left, top, right, bottom }: Box): Box => ({
+    ...(isXReversed ? { left: stored.width - right, right: stored.width - left } : { left, right }),
+    ...(isYReversed ? { top: stored.height - bottom, bottom: stored.height - top } : { top, bottom }),
+  });
+  return isBack ? transpose(reverse(box)) : reverse(transpose(box));
 }
 
 function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: number, row: Row): void {

@@ -4,8 +4,12 @@ import type { Content } from "../../../core/bytes/content.js";
 import { bytesInMemory } from "../../../core/bytes/content.js";
 import { WavepoolError } from "../../../core/errors.js";
 import { type ChannelRole, COLOUR_ROLES } from "../../../core/image/channel-roles.js";
+import type { Box } from "../../../core/image/geometry.js";
+import { clipBox, sizeOf, unionOf, wholeBox } from "../../../core/image/geometry.js";
 import type { Image, Pixels } from "../../../core/image/image.js";
-import { findMode, type PixelFormat, rawBytesOf } from "../../../core/image/modes.js";
+import { rowsOfPart } from "../../../core/image/large-picture.js";
+import { findMode, type PixelFormat, rawBytesOf, rowBytesOf } from "../../../core/image/modes.js";
+import type { Raster } from "../../../core/image/raster.js";
 import { integerSampleType } from "../../../core/image/sample-types.js";
 import { at, range, sum } from "../../../core/lists.js";
 import { loss, type Note, remark } from "../../../core/notes.js";
@@ -21,7 +25,7 @@ import { coloursOf, interpret, needsInterpreting } from "./interpret.js";
 import type { PieceCoding } from "./layout.js";
 import { bytesForBits, type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
 import { unpackWithLibtiff } from "./libtiff.js";
-import { type Canvas, uprightPlacing } from "./place.js";
+import { type Canvas, turnBox, uprightPlacing } from "./place.js";
 import type { PlacePieces } from "./unpack.js";
 
 /** Pieces go to a worker in batches of about this many bytes. */
@@ -73,7 +77,7 @@ function flipsOf(meaning: Meaning, channels: number, sampleBytes: number): numbe
 }
 
 /** A batch holds pieces of equal height. */
-function batchesOf({ pieces, coding }: PieceLayout): Piece[][] {
+function batchesOf(pieces: readonly Piece[], coding: PieceCoding): Piece[][] {
   const batches: Piece[][] = [];
   let bytes = 0;
   for (const piece of pieces) {
@@ -136,22 +140,31 @@ export function openPieces(
   const format = formatOfMeaning(layout);
   const storedSampleBytes = bytesForBits(bits);
   const { model, sampleBytes } = coloursOf(meaning, bits);
-  const { upright, ...placing } = uprightPlacing(layout, channels, orientation);
-  const placed = { ...upright, ...plainFormat(channels, storedSampleBytes, coding) };
-  const placedBytes = rawBytesOf(placed, width, height);
-  const batches = batchesOf(layout);
-  const batchBytes = batches.map((batch) => workingBytes(layout, batch)).sort((a, b) => b - a);
+  const { upright } = uprightPlacing(layout, channels, orientation);
+  const placedFormat = plainFormat(channels, storedSampleBytes, coding);
+  const batchBytes = batchesOf(layout.pieces, coding)
+    .map((batch) => workingBytes(layout, batch))
+    .sort((a, b) => b - a);
+  const boxOfPiece = ({ left, top, rows }: Piece): Box =>
+    clipBox({ left, top, right: left + coding.pieceWidth, bottom: top + rows }, layout);
+  const tallest = layout.pieces.reduce((most, { rows }) => Math.max(most, rows), 0);
+  const piece = sizeOf(turnBox(boxOfPiece({ ...at(layout.pieces, 0), rows: tallest }), layout, orientation, true));
 
-  async function place(call: Call): Promise<Pixels> {
+  /** The pieces make up `cover` of the stored picture. */
+  async function place(pieces: readonly Piece[], cover: Box, call: Call): Promise<Pixels> {
+    const { upright: size, origin, stepRight, stepDown } = uprightPlacing(sizeOf(cover), channels, orientation);
     const canvas: Canvas = {
-      width,
-      height,
+      width: cover.right,
+      height: cover.bottom,
       channels,
-      ...placing,
-      data: call.allocate(placedBytes),
+      origin: origin - cover.left * stepRight - cover.top * stepDown,
+      stepRight,
+      stepDown,
+      data: call.allocate(rawBytesOf(placedFormat, size.width, size.height)),
       isStretched: meaning.model !== "palette",
       flips: flipsOf(meaning, channels, storedSampleBytes),
     };
+    const batches = batchesOf(pieces, coding);
     // One batch more than there are threads is being made ready.
     await inLanes(batches.length, call.executor.concurrency + 1, (index) =>
       call.borrowing(async (borrow) => {
@@ -168,7 +181,21 @@ export function openPieces(
         });
       }),
     );
-    return { ...placed, data: canvas.data };
+    const pixels = { ...size, ...placedFormat, data: canvas.data };
+    if (!needsInterpreting(meaning)) return pixels;
+    return { ...pixels, data: await interpret(pixels, { ...size, ...format }, meaning, bits, call) };
+  }
+
+  async function readBox(box: Box, call: Call): Promise<Raster> {
+    const stored = turnBox(box, layout, orientation, false);
+    const pieces = layout.pieces.filter(
+      ({ left, top, rows }) =>
+        top < stored.bottom && top + rows > stored.top && left < stored.right && left + coding.pieceWidth > stored.left,
+    );
+    const cover = pieces.map(boxOfPiece).reduce(unionOf);
+    const pixels = await place(pieces, cover, call);
+    const rows = { data: await call.reachable(pixels.data), offset: 0, pitch: rowBytesOf(format, pixels.width) };
+    return rowsOfPart(rows, turnBox(cover, layout, orientation, true), box, format);
   }
 
   return {
@@ -177,15 +204,15 @@ export function openPieces(
     channels: COLOUR_ROLES[model].length + meaning.extras.length,
     sampleBytes,
     notes: [...about.notes, ...notesOn(layout)],
-    workingBytes: (tasks) => (needsInterpreting(meaning) ? placedBytes : 0) + sum(batchBytes.slice(0, tasks)),
+    workingBytes: (tasks) =>
+      (needsInterpreting(meaning) ? rawBytesOf(placedFormat, width, height) : 0) + sum(batchBytes.slice(0, tasks)),
     async read(call): Promise<Image> {
       // Coding follows, and takes about as long again.
       call.expect(2 * width * height * channels);
-      const pixels = await place(call);
-      const data = needsInterpreting(meaning)
-        ? await interpret(pixels, { ...upright, ...format }, meaning, bits, call)
-        : pixels.data;
+      const { data } = await place(layout.pieces, wholeBox(layout), call);
       return { ...upright, ...format, ...attachments, data };
     },
+    piece,
+    openLarge: async () => ({ ...upright, ...format, ...attachments, piece, read: readBox }),
   };
 }

@@ -2,7 +2,8 @@
 
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/geometry.js";
-import { checkSize } from "../../../core/limits.js";
+import type { StreamLimits } from "../../../core/limits.js";
+import { checkStreamedSize, countPixels } from "../../../core/limits.js";
 import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { checkChannels } from "../picture-file.js";
 import { type Piece, type PieceCoding, type PieceLayout, storedBytes } from "../pieces/layout.js";
@@ -25,9 +26,9 @@ interface Grid extends Size {
   planes: number;
 }
 
-function gridOf(fields: TiffFields, channels: number, maxPixels: number): Grid {
+function gridOf(fields: TiffFields, channels: number, limits: StreamLimits): Grid {
   const [width, height] = [fields.required(TAG.width, "width"), fields.required(TAG.height, "height")];
-  checkSize({ width, height, channels }, maxPixels);
+  checkStreamedSize({ width, height, channels }, fields.reader.file.length, limits);
   const planes = fields.number(TAG.planarConfiguration) === SEPARATE_PLANES ? channels : 1;
   if (!fields.entry(TAG.tileWidth)) {
     const pieceHeight = Math.min(height, fields.number(TAG.rowsPerStrip) || height);
@@ -38,7 +39,10 @@ function gridOf(fields: TiffFields, channels: number, maxPixels: number): Grid {
     fields.required(TAG.tileHeight, "tile height"),
   ];
   const covered = Math.ceil(width / pieceWidth) * pieceWidth * Math.ceil(height / pieceHeight) * pieceHeight;
-  if (covered * Math.max(1, channels / 4) > 2 * maxPixels + SPARE_TILE_PIXELS)
+  if (
+    covered * Math.max(1, channels / 4) >
+    2 * Math.max(limits.maxPixels, countPixels({ width, height, channels })) + SPARE_TILE_PIXELS
+  )
     throw new WavepoolError(
       "too_large",
       `The TIFF's tiles of ${pieceWidth}x${pieceHeight} are far larger than its picture.`,
@@ -118,7 +122,7 @@ function chromaCellOf(
   return { width: cellWidth, height: cellHeight };
 }
 
-export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
+export function layoutOf(fields: TiffFields, limits: StreamLimits): PieceLayout {
   const { reader } = fields;
   const { isLittleEndian } = reader;
   const { bits, isSigned, isFloat } = sampleKindOf(fields);
@@ -127,7 +131,7 @@ export function layoutOf(fields: TiffFields, maxPixels: number): PieceLayout {
     throw unsupportedTiff("a volume in one directory", "Save it as pages.");
   const channels = fields.number(TAG.samplesPerPixel) || 1;
   checkChannels(channels);
-  const grid = gridOf(fields, channels, maxPixels);
+  const grid = gridOf(fields, channels, limits);
   const { width, height, pieceWidth, pieceHeight } = grid;
   const pieces = piecesOf(fields, grid);
   const { offset = 0, length = 0 } = pieces[0] ?? {};

@@ -1,5 +1,6 @@
 import type { LocalContent } from "../../../core/bytes/content.js";
 import { truncated } from "../../../core/errors.js";
+import type { StreamLimits } from "../../../core/limits.js";
 import { checkPage } from "../../../core/limits.js";
 import { at } from "../../../core/lists.js";
 import { loss, type Note } from "../../../core/notes.js";
@@ -13,7 +14,7 @@ import { sliceOf } from "./stacks.js";
 
 const LONGEST_HEADER = 16;
 
-export function openTiff(file: LocalContent, page: number, maxPixels: number): PictureFile {
+export function openTiff(file: LocalContent, page: number, limits: StreamLimits): PictureFile {
   if (file.length < LONGEST_HEADER) throw truncated("inside its TIFF header");
   const ofFile: Note[] = [];
   const pages = findPages(new TiffReader(file), ofFile);
@@ -23,7 +24,7 @@ export function openTiff(file: LocalContent, page: number, maxPixels: number): P
     const chosen = at(pages, mayBeStack ? 0 : checkPage(number, pages.length));
     // Each page has the limit on metadata to itself.
     chosen.fields.reader.bytesCopied = 0;
-    const stated = layoutOf(chosen.fields, maxPixels);
+    const stated = layoutOf(chosen.fields, limits);
     const { slices, layout } = mayBeStack
       ? sliceOf(chosen.fields, stated, number, notes)
       : { slices: pages.length, layout: stated };
