@@ -4,6 +4,7 @@ import { writeFileSync } from "node:fs";
 import { availableParallelism, cpus } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
+import { at } from "../src/core/lists.js";
 import { createCodec, type Image } from "../src/index.js";
 import { reportArchive } from "./archive.js";
 import { chartOf } from "./chart.js";
@@ -27,6 +28,7 @@ import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
 import { closeSolos } from "./solo.js";
 import { reportStages } from "./stages.js";
+import { reportWavelets } from "./wavelets.js";
 
 const SECTIONS = [
   "lossless",
@@ -42,6 +44,7 @@ const SECTIONS = [
   "archive",
   "gigapixel",
   "qualities",
+  "wavelets",
 ] as const;
 
 const program = new Command("npm run bench --")
@@ -151,6 +154,7 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   archive: () =>
     reportArchive(photos, process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, "kodak"), two, rounds),
   gigapixel: () => reportGigapixel(photos, Number(megapixels)),
+  wavelets: () => reportWavelets(at(photos, 0), rounds),
   qualities() {
     const pgf = [0, 2, 3, 4, 5, 6].map((quality) => wavepool(`PGF ${quality}`, two, { quality }));
     const gfwx = [

@@ -18,6 +18,12 @@ export async function buildBrowserEntry(): Promise<void> {
   await build({ ...COMMON, entryPoints, outdir: "dist/assets/browser", loader: { ".wasm": "binary" } });
 }
 
+/** `wavepool/wavelets`: one file with its kernels inside, for Node and browsers alike. */
+export async function buildWavelets(): Promise<void> {
+  const entryPoints = { wavelets: "src/wavelets/index.ts" };
+  await build({ ...COMMON, entryPoints, minify: false, outdir: "dist/assets/browser", loader: { ".wasm": "binary" } });
+}
+
 /** The page loads the browser entry as any user's page would, instead of bundling a second copy. */
 export async function buildPage(): Promise<void> {
   await build({

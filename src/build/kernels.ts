@@ -3,6 +3,9 @@ import { readdir, readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
 
+/** These are a module of their own, so that `wavepool/wavelets` loads no codec. */
+export const WAVELET_KERNELS = "src/wavelets/kernels/index.ts";
+
 /** The shared kernels, and those of each codec that has some. */
 export async function findKernelEntries(): Promise<string[]> {
   const ofCodecs = (await readdir("src/codecs")).sort().map((codec) => `src/codecs/${codec}/kernels/index.ts`);

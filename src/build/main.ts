@@ -1,17 +1,18 @@
 // The second half of `npm run build`: everything in dist/assets.
 
 import { chmod, writeFile } from "node:fs/promises";
-import { buildBrowserEntry, buildPage } from "./bundles.js";
-import { buildKernels, findKernelEntries } from "./kernels.js";
+import { buildBrowserEntry, buildPage, buildWavelets } from "./bundles.js";
+import { buildKernels, findKernelEntries, WAVELET_KERNELS } from "./kernels.js";
 import { buildSample } from "./sample.js";
 import { writeSignatures } from "./signatures.js";
 
 const entries = await findKernelEntries();
-if ((await Promise.all(entries.map(writeSignatures))).includes(true))
+if ((await Promise.all([...entries, WAVELET_KERNELS].map(writeSignatures))).includes(true))
   throw new Error("The kernels' signatures have changed and were written anew. Build again, and commit them.");
 await buildKernels(entries, 16, "dist/assets/kernels16.wasm");
 await buildKernels(entries, 32, "dist/assets/kernels32.wasm");
-await Promise.all([buildBrowserEntry(), buildPage()]);
+await buildKernels([WAVELET_KERNELS], 32, "dist/assets/wavelets.wasm");
+await Promise.all([buildBrowserEntry(), buildPage(), buildWavelets()]);
 const sample = await buildSample();
 await Promise.all(["dist/sample.png", "dist/assets/page/sample.png"].map((path) => writeFile(path, sample)));
 await chmod("dist/src/cli/bin.cjs", 0o755);

@@ -2,6 +2,7 @@
 
 import { readFile, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
+import { WAVELET_KERNELS } from "./kernels.js";
 
 const TYPES: Record<string, string> = { usize: "Address", bool: "Flag", void: "void" };
 
@@ -26,7 +27,12 @@ async function signaturesOf(entry: string): Promise<string[]> {
 /** Writes `signatures.generated.ts` beside a folder of kernels. Returns whether that changed it. */
 export async function writeSignatures(entry: string): Promise<boolean> {
   const lines = await signaturesOf(entry);
-  const workspace = entry.includes("/core/") ? "./workspace.js" : "../../core/kernels/workspace.js";
+  const workspace =
+    entry === WAVELET_KERNELS
+      ? "./scratch.js"
+      : entry.includes("/core/")
+        ? "./workspace.js"
+        : "../../core/kernels/workspace.js";
   const text = [
     "// Written by the build from the kernels' sources, which say what each one does.\n",
     `import type {} from "${workspace}";\n`,

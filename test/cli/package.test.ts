@@ -8,13 +8,15 @@ import { describeIf, run, scratchFolder } from "../support/tools.js";
 const PROGRAM = `
 import { createCodec, inspect, type DecodedImage, WavepoolError } from "wavepool";
 import { createCodec as createBrowserCodec } from "wavepool/browser";
+import { inverse, transform } from "wavepool/wavelets";
 
 const codec = await createCodec({ workers: 1 });
 const bytes: Uint8Array = await codec.encode({ width: 2, height: 1, mode: "gray8", data: Uint8Array.of(7, 9) });
 const image: DecodedImage = await (await createBrowserCodec()).decode(bytes);
 // @ts-expect-error: the types must be real ones
 const error = await codec.encode({ ...image, mode: "sepia" }).catch((thrown: unknown) => thrown);
-console.log(inspect(bytes).codec, image.data.join(), error instanceof WavepoolError);
+const series: Int32Array = inverse(transform({ data: Int32Array.from(image.data) }, { wavelet: "5/3" })).data;
+console.log(inspect(bytes).codec, series.join(), error instanceof WavepoolError);
 `;
 
 /** The working tree as a repository of its own, without anything built or installed. */
