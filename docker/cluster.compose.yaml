@@ -9,6 +9,7 @@ x-wavepool: &wavepool
   environment:
     WAVEPOOL_API_KEYS: ${WAVEPOOL_API_KEYS:?set WAVEPOOL_API_KEYS to one or more keys}
     WAVEPOOL_STORE: s3://pictures
+    WAVEPOOL_SPOOL: /data
     WAVEPOOL_REDIS_URL: redis://redis:6379
     AWS_ENDPOINT_URL: http://s3:7070
     AWS_REGION: us-east-1
@@ -16,6 +17,8 @@ x-wavepool: &wavepool
     AWS_SECRET_ACCESS_KEY: ${S3_SECRET:?set S3_SECRET}
   depends_on: [redis, s3]
   read_only: true
+  # Each container gets a volume of its own, for the temporary files of large pictures.
+  volumes: [/data]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 30s

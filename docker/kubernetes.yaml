@@ -8,6 +8,7 @@ metadata:
   name: wavepool
 data:
   WAVEPOOL_STORE: s3://pictures/wavepool
+  WAVEPOOL_SPOOL: /spool
   AWS_REGION: us-east-1
 ---
 apiVersion: apps/v1
@@ -24,11 +25,15 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 35
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
+      volumes:
+        - { name: spool, emptyDir: {} }
       containers:
         - name: server
           image: wavepool:1.1.0
           ports:
             - { name: http, containerPort: 8080 }
+          volumeMounts:
+            - { name: spool, mountPath: /spool }
           envFrom:
             - configMapRef: { name: wavepool }
             - secretRef: { name: wavepool }
@@ -99,10 +104,14 @@ spec:
       enableServiceLinks: false
       terminationGracePeriodSeconds: 30
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
+      volumes:
+        - { name: spool, emptyDir: {} }
       containers:
         - name: worker
           image: wavepool:1.1.0
           args: [worker]
+          volumeMounts:
+            - { name: spool, mountPath: /spool }
           envFrom:
             - configMapRef: { name: wavepool }
             - secretRef: { name: wavepool }

@@ -12,8 +12,8 @@ import { withEngine } from "./local-engine.js";
 import type { Flags } from "./terminal.js";
 import { plural, withProgress } from "./terminal.js";
 
-/** One file is being read and one written while the workers code others. */
-const FILES_FOR_EACH_WORKER = 3;
+/** Some files are being read and some written while the workers code others. */
+const FILES_FOR_EACH_WORKER = 6;
 /** A file of this size keeps a worker busy by itself, and larger ones at once would only take more memory. */
 const BYTES_FOR_EACH_WORKER = 2 ** 23;
 

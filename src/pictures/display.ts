@@ -75,8 +75,10 @@ export function windowOf(image: Image, channels: readonly number[] | undefined):
   const sorted = Float64Array.from(seen).sort();
   const clipped = Math.floor(CLIPPED_SHARE * sorted.length);
   const windows = [clipped, 0].map((skipped): SampleWindow => [sorted[skipped] ?? 0, sorted.at(-1 - skipped) ?? 0]);
+  // A picture of one value shows as middle grey.
   const only = sorted[0] ?? 0;
-  return windows.find(([low, high]) => low < high) ?? [only, only + Math.max(1, Math.abs(only))];
+  const margin = Math.max(1, Math.abs(only));
+  return windows.find(([low, high]) => low < high) ?? [only - margin, only + margin];
 }
 
 /** With a window the result has 8 bits. */

@@ -35,7 +35,7 @@ describeIf(chromiumPath, CHROMIUM_NEED, "Mirador", () => {
       await page.getByRole("button", { name: "Next item" }).click();
       expect((await second).status()).toBe(200);
       await page.getByText("2 of 2").waitFor();
-      await page.getByText(titles[1]).first().waitFor();
+      await page.getByText(titles[1]).filter({ visible: true }).first().waitFor();
       expect(await page.locator("b").count()).toBe(0);
     } finally {
       await browser.close();

@@ -47,7 +47,7 @@ it("resumes an import that was killed, and then has every good file once, under 
   expect(withStatus("skipped").length).toBeGreaterThanOrEqual(5);
   expect(withStatus("written").length).toBeGreaterThan(0);
   expect(withStatus("written").length + withStatus("skipped").length).toBe(names.length);
-  expect(commandIn(folder)("verify", "--store", "store").status).toBe(0);
+  expect(commandIn(folder)("verify", "store").status).toBe(0);
 
   const server = await testServer({ store: join(folder, "store") });
   const listOf = async (path) => (await server.call(path)).json();

@@ -37,6 +37,10 @@ function repository() {
 function packed() {
   const cwd = repository();
   run("npm", ["ci", "--prefer-offline"], { cwd });
+  // A build would take this away, and with it the files of a server that is running.
+  writeFileSync(join(cwd, "dist/witness"), "");
+  run("npx", ["wavepool", "--version"], { cwd });
+  expect(existsSync(join(cwd, "dist/witness"))).toBe(true);
   return join(cwd, `${run("npm", ["pack", "--silent"], { cwd })}`.trim().split("\n").at(-1));
 }
 

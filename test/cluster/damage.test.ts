@@ -131,9 +131,10 @@ it("rebuilds the same index in pieces, and not from bytes that change while it r
   await objects.remove(indexKey(id));
   const [read, seen] = [objects.read.bind(objects), new Set()];
   vi.spyOn(objects, "read").mockImplementation(async (key, range) => {
-    const isAgain = range?.offset > 0 && seen.has(range.offset);
-    seen.add(range?.offset);
-    return isAgain ? withBitChanged(await read(key, range), 999) : read(key, range);
+    const bytes = await read(key, range);
+    const isAgain = key === imageKey(id) && seen.has(range.offset);
+    if (key === imageKey(id)) seen.add(range.offset);
+    return isAgain ? withBitChanged(bytes, 8 * bytes.length - 1) : bytes;
   });
   await expect(archive.verify(id)).rejects.toMatchObject({ code: "store_damaged" });
   expect(await objects.size(indexKey(id))).toBeUndefined();
@@ -160,7 +161,7 @@ describe("a store that release 1.0 wrote", () => {
       for (const { description, hashes } of [...replies, ...replies]) {
         const { id } = description;
         forget(id);
-        expect(await (await call(`/v1/images/${id}`)).json()).toEqual(description);
+        expect(await (await call(`/v1/images/${id}`)).json()).toEqual({ ...description, pageCount: 1 });
         for (const [path, hash] of Object.entries(hashes))
           expect(await outcomeOf(`/v1/images/${id}/${path}`), path).toBe(hash);
         expect(hasChecksums(settings.store, id)).toBe(!isReadOnly);

@@ -113,7 +113,7 @@ describe("load", async () => {
   });
 
   it("counts an upload while it arrives, and forgets it when the client drops", async () => {
-    const { outgoing } = openRequest(`${server.url}/v1/images`, {
+    const { outgoing } = openRequest(`${server.url}/v1/encode`, {
       method: "POST",
       headers: { "content-length": 127 * MEBIBYTE },
     });

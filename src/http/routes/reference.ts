@@ -12,7 +12,7 @@ export async function addReference(app: App): Promise<void> {
       info: {
         title: "wavepool",
         version: VERSION,
-        description: "Wavelet image compression, and previews from the first bytes of a file.",
+        description: "Wavelet image compression, with previews that read only the bytes that they need.",
       },
       components: {
         securitySchemes: {
