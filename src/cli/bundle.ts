@@ -1,6 +1,5 @@
 // The bundle and unbundle commands.
 
-import { isUtf8 } from "node:buffer";
 import { readFile } from "node:fs/promises";
 import { basename, extname } from "node:path";
 import { bundleSources, openBook, type PageChoice } from "../coding/bundle.js";
@@ -26,6 +25,7 @@ interface OpenedBook {
 
 const EXTENSION = BOOK_CODEC.name;
 const LEAST_DIGITS = 4;
+const UTF16_MARKS: Record<string, string> = { fffe: "utf-16le", feff: "utf-16be" };
 
 /** Such as 0,2-5 or 7-. A range may run backward. */
 function parsePages(text: string | undefined, count: number): number[] {
@@ -42,8 +42,14 @@ async function readText(path: string): Promise<string> {
   const bytes = await readFile(path).catch((error: unknown) =>
     Promise.reject(invalidOption(`${path}: ${explain(error)}`)),
   );
-  if (!isUtf8(bytes)) throw invalidOption(`${path} is not UTF-8. Convert it first, for instance with iconv.`);
-  return bytes.toString();
+  const encoding = UTF16_MARKS[bytes.toString("hex", 0, 2)];
+  try {
+    return new TextDecoder(encoding, { fatal: true, ignoreBOM: !encoding }).decode(bytes);
+  } catch {
+    throw invalidOption(
+      `${path} is neither UTF-8 nor UTF-16 with a byte-order mark. Convert it first, for instance with iconv.`,
+    );
+  }
 }
 
 async function readJson(path: string): Promise<unknown> {

@@ -95,7 +95,8 @@ it.each(["store-release-1.0", "store-layout-1"])(
   "gives %s the newest order, and changes none of its pictures",
   async (name) => {
     const [original, folder] = [`${ROOT}test/vectors/${name}`, scratchFolder()];
-    const files = readdirSync(join(original, "images"), { recursive: true }).filter((path) => path.includes("."));
+    const files = readdirSync(join(original, "images"), { recursive: true }).filter((path) => path.includes("/"));
+    expect(files.length).toBeGreaterThan(0);
     for (const way of ["command", "first listing"]) {
       const store = join(folder, way);
       cpSync(original, store, { recursive: true });

@@ -37,7 +37,14 @@ it("picks pages through all inputs, and edits some of them", () => {
   expect(readPage(picked, 2)).toMatchObject({ title: pages[1].title, metadata: { xmp: new Uint8Array(xmp) } });
 });
 
+it("reads text that Windows saved as UTF-16", () => {
+  writeFileSync(join(folder, "wide.txt"), Buffer.from("\ufeffWörter", "utf16le"));
+  expect(wavepool("bundle", "book.wvp", "-o", "wide.wvp", "--text", "wide.txt").status).toBe(0);
+  expect(readPage(read("wide.wvp"), 0).text).toBe("Wörter");
+});
+
 it.each([
+  [["--text", "book.wvp"], 2, /neither UTF-8/],
   [["--pages", "4"], 2, /no page 4/],
   [["--pages", "one"], 2, /such as 0,2-5/],
   [["words.txt"], 1, /words.txt: .*not a PGF/],

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { readPage } from "../../src/index.js";
 import { testCodec } from "../support/codecs.js";
 import { expectSameBytes, manifest, scene, sha256, vector } from "../support/pictures.js";
 import { listOf } from "../twins/wvp/basics.js";
@@ -35,7 +36,8 @@ const FEATURES = [
   ...["shiftsColours", "picks", "clamped number", "clamped place", "layers", "several groups", "several pages"],
   ...["bilevel grey", "only a top level", "level without a tier", "table of several sections"],
   ...["channel without details", "group without details", "classes without a live first channel"],
-  ...["chunk iccp", "chunk look", "chunk user", "usedBits", "depth", "premultiplied", "channelRoles", "palette"],
+  ...["iccp", "look", "titl", "time", "user", "text", "anno"].map((tag) => `chunk ${tag}`),
+  ...["usedBits", "depth", "premultiplied", "channelRoles", "palette"],
 ];
 
 const decodedByTwin = new Map();
@@ -70,10 +72,11 @@ describe("the decoder written from the format's description", () => {
 describe("the library", () => {
   test.each(vectors)("reads $file", async (entry) => {
     const bytes = vector("wvp", entry.file);
-    expectAsInManifest(
-      await Promise.all(entry.levels.map((_, level) => codec.decode(bytes, { level, page: entry.page }))),
-      entry,
+    const [full, ...smaller] = await Promise.all(
+      entry.levels.map((_, level) => codec.decode(bytes, { level, page: entry.page })),
     );
+    const { text, annotations } = readPage(bytes, entry.page ?? 0);
+    expectAsInManifest([{ ...full, text, annotations }, ...smaller], entry);
   });
 
   test.each([

@@ -17,7 +17,7 @@ import { expect, it, vi } from "vitest";
 import { cpuQuota, usableCpus, usableMemory } from "../../src/pool/machine.js";
 import { readSettings, unknownVariables } from "../../src/service/settings.js";
 import { expectFailure } from "../support/codecs.js";
-import { expectSameBytes, random, scene, sha256 } from "../support/pictures.js";
+import { expectSameBytes, manifest, random, scene, sha256 } from "../support/pictures.js";
 import {
   BIN,
   bytesOf,
@@ -174,6 +174,22 @@ it("opens a store of layout 1, and refuses a later one", async () => {
   }
   writeFileSync(join(store, "wavepool-store.json"), '{"layout":2}');
   await expectFailure(testServer({ store }), "unsupported", /layout 2/);
+});
+
+it("opens a frozen store with names and a WVP book, without rebuilding anything", async () => {
+  const store = scratchFolder();
+  cpSync(`${ROOT}test/vectors/store-with-names`, store, { recursive: true });
+  const server = await testServer({ workers: 0, store });
+  const jsonOf = async (path) => (await server.call(path)).json();
+  expect((await jsonOf("/v1/names")).names.map(({ name }) => name)).toEqual(["box 1/Süden.wvp", "one.wvp"]);
+  expect((await jsonOf("/v1/images?order=newest")).images).toHaveLength(2);
+  const book = `/v1/images/@${encodeURIComponent("box 1/Süden.wvp")}`;
+  expect((await jsonOf(`${book}/pages`)).pages[1]).toMatchObject({ title: "Süden <1>", textKind: "alto" });
+  for (const [page, name] of ["tiles-square.wvp", "page-fields.wvp"].entries()) {
+    const { levels } = manifest("wvp").vectors.find(({ file }) => file === name);
+    expect(sha256(await bytesOf(server.call(`${book}/levels/0?format=raw&page=${page}`)))).toBe(levels[0]);
+  }
+  expect(server.service.archive.damage).toEqual({ picture: 0, index: 0, record: 0 });
 });
 
 it("leaves other hosts' fresh temporary files alone", async () => {

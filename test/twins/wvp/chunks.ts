@@ -34,6 +34,16 @@ function joinUserData(user, profile = Buffer.alloc(0)) {
   return Buffer.concat([rest.subarray(0, offset), profile, rest.subarray(offset)]);
 }
 
+function pageFields(content) {
+  const [title, time, text, annotations] = ["titl", "time", "text", "anno"].map(content);
+  return {
+    ...(title && { title: `${inflateSync(title)}` }),
+    ...(time && { duration: time.readUInt32LE(0), loops: time.readUInt32LE(4) }),
+    ...(text && { text: `${inflateSync(text.subarray(1))}` }),
+    ...(annotations && { annotations: JSON.parse(inflateSync(annotations)) }),
+  };
+}
+
 export function readPage(file, page, features) {
   demand(file.toString("hex", 0, 8) === SIGNATURE, "the signature");
   const [directory, ...others] = readChunks(file, 8, ["DIRE", "PAGE"]);
@@ -51,8 +61,10 @@ export function readPage(file, page, features) {
   const chunks = readChunks(pages[page].content, 0, ["HEAD", "DATA"]);
   const content = (wanted) => chunks.find(({ tag }) => tag === wanted)?.content;
   demand(chunks[0]?.tag === "HEAD" && content("DATA"), "a page has a head and data");
-  for (const tag of ["iccp", "look", "user"]) if (content(tag)) features.add(`chunk ${tag}`);
+  for (const tag of ["iccp", "look", "titl", "time", "user", "text", "anno"])
+    if (content(tag)) features.add(`chunk ${tag}`);
   return {
+    fields: pageFields(content),
     headBytes: content("HEAD"),
     tierBytes: content("DATA"),
     userData: content("user") && joinUserData(content("user"), content("iccp")),

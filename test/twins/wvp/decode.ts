@@ -71,7 +71,7 @@ function decodePlanes(head, tierBytes, features) {
 /** Checks a whole page. Gives its levels from 0 to the top one, and the features of the format that it uses. */
 export function decodeWvpPage(file, page = 0) {
   const features = new Set();
-  const { headBytes, tierBytes, userData } = readPage(Buffer.from(file), page, features);
+  const { headBytes, tierBytes, userData, fields } = readPage(Buffer.from(file), page, features);
   const head = readHead(headBytes);
   noteHead(head, features);
   const levels = decodePlanes(head, tierBytes, features).map((planes, level) => {
@@ -86,6 +86,7 @@ export function decodeWvpPage(file, page = 0) {
       ...(mode === "generic" && { sampleType, channels, layers }),
       data: Buffer.concat(rows),
       ...head.attachments,
+      ...fields,
       userData,
     };
   });
