@@ -107,8 +107,8 @@ export class OpenFile {
   }
 
   /** The same page for work that goes window by window. That bounds its memory, so the limits on streamed work apply. */
-  async inWindows(limits: StreamLimits): Promise<OpenFile> {
-    checkStreamedSize(this.header, (await this.describe(0)).bytes, limits);
+  inWindows(limits: StreamLimits): OpenFile {
+    checkStreamedSize(this.header, limits);
     return new OpenFile(this.codec, this.reader, this.source, Number.POSITIVE_INFINITY, this.page);
   }
 

@@ -5,7 +5,7 @@ import { isIntegerIn, quote } from "./options/checks.js";
 
 export const DEFAULT_MAX_PIXELS: number = 2 ** 28;
 export const DEFAULT_MAX_STREAMED_PIXELS: number = 2 ** 35;
-/** Only a blank picture packs more pixels into a byte. */
+/** Deflate ends at 1000 to one, and a scan in Group 4 passes this only if it is blank. */
 const MOST_PIXELS_IN_A_BYTE = 10_000;
 /** A task holds some whole rows, so width is what bounds a worker's memory. */
 export const MAX_SIDE: number = 2 ** 20;
@@ -71,8 +71,11 @@ export interface StreamLimits {
   maxStreamedPixels: number;
 }
 
-/** For work that memory does not bound: a picture that is read piece by piece, or all pages of a book. */
-export function checkStreamedPixels(pixels: number, fileBytes: number, limits: StreamLimits): void {
+/**
+ * For work that memory does not bound: a picture that is read piece by piece, or all pages of a book. Our own files
+ * give no `fileBytes`: their tables account for every tile, and a mask may rightly be tiny.
+ */
+export function checkStreamedPixels(pixels: number, limits: StreamLimits, fileBytes: number = Infinity): void {
   if (pixels <= limits.maxPixels) return;
   if (pixels > limits.maxStreamedPixels)
     throw new WavepoolError(
@@ -86,7 +89,7 @@ export function checkStreamedPixels(pixels: number, fileBytes: number, limits: S
     );
 }
 
-export function checkStreamedSize(picture: Extent, fileBytes: number, limits: StreamLimits): void {
+export function checkStreamedSize(picture: Extent, limits: StreamLimits, fileBytes?: number): void {
   checkSize(picture, Number.POSITIVE_INFINITY);
-  checkStreamedPixels(countPixels(picture), fileBytes, limits);
+  checkStreamedPixels(countPixels(picture), limits, fileBytes);
 }

@@ -28,6 +28,13 @@ export function loss(code: LossCode, detail: string): Loss {
   return { code, detail };
 }
 
+const MOST_NAMED = 12;
+
+/** A list that is short enough for a note. */
+export function someOf(names: readonly (string | number)[]): string {
+  return `${names.slice(0, MOST_NAMED).join(", ")}${names.length > MOST_NAMED ? " and more" : ""}`;
+}
+
 /** The pages of a book mostly have the same things to say. More than this would not fit a header. */
 const MOST_NOTES_OF_A_KIND = 8;
 

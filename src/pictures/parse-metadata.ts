@@ -2,6 +2,7 @@
 
 import { DOMParser, onErrorStopParsing } from "@xmldom/xmldom";
 import ExifReader, { type ExpandedTags } from "exifreader";
+import { hasText } from "../core/bytes/bytes.js";
 import { messageOf } from "../core/errors.js";
 import type { Metadata } from "../core/image/image.js";
 import { bareRecords } from "./iptc.js";
@@ -27,6 +28,7 @@ export interface ParsedMetadata {
 const MOST_PARSED_BYTES = 2 ** 20;
 /** Bytes that are no text, and offsets that mean nothing outside their block. */
 const LEFT_OUT = /^(_raw|MakerNote|ApplicationNotes|IPTC-NAA|ICC_Profile)$|IFD Pointer$/;
+const UNICODE_MARK = "UNICODE\0";
 
 function valuesOf(tags: object = {}): Values {
   const wordsOf = (tag: unknown): unknown =>
@@ -34,6 +36,15 @@ function valuesOf(tags: object = {}): Values {
   return Object.fromEntries(
     Object.entries(tags).flatMap(([name, tag]) => (LEFT_OUT.test(name) ? [] : [[name, wordsOf(tag)]])),
   );
+}
+
+/** The parser gives a placeholder for a comment in UTF-16, which has the block's own byte order. */
+function unicodeComment(exif: Uint8Array, { exif: tags }: ExpandedTags): Values {
+  const value = (tags?.UserComment as { value?: unknown } | undefined)?.value;
+  const bytes = Uint8Array.from(Array.isArray(value) ? value : []);
+  if (!hasText(bytes, UNICODE_MARK)) return {};
+  const decoder = new TextDecoder(hasText(exif, "II") ? "utf-16le" : "utf-16be");
+  return { UserComment: decoder.decode(bytes.subarray(UNICODE_MARK.length)).replaceAll("\0", "") };
 }
 
 /** The parser takes whole files, and an EXIF block is one already. */
@@ -62,7 +73,7 @@ export function parseMetadata({ icc, exif, xmp, iptc, density }: Metadata): Pars
   const ofIptc = parse("IPTC", records && asTiff(TAG.iptc, records), "iptc");
   const { Latitude: latitude, Longitude: longitude, Altitude: altitude } = ofExif?.gps ?? {};
   return {
-    exif: ofExif && valuesOf(ofExif.exif),
+    exif: exif && ofExif && { ...valuesOf(ofExif.exif), ...unicodeComment(exif, ofExif) },
     location: latitude === undefined || longitude === undefined ? undefined : { latitude, longitude, altitude },
     xmp: ofXmp && valuesOf(ofXmp.xmp),
     iptc: ofIptc && valuesOf(ofIptc.iptc),

@@ -3,7 +3,7 @@
 import type { Image } from "../core/image/image.js";
 import { loss, type Note } from "../core/notes.js";
 import { TiffReader } from "./tiff/directory.js";
-import { descriptiveFields, GEO_PLACING_TAGS, unlessDamaged } from "./tiff/exif.js";
+import { descriptiveFields, GEO_PLACING_TAGS, unlessDamaged, withoutThumbnail } from "./tiff/exif.js";
 import { writeTiffStructure } from "./tiff/write-directory.js";
 
 /** The same EXIF without its map position, or nothing if it has none. */
@@ -22,5 +22,7 @@ export function asPart(image: Image, level: number, notes: Note[]): Image {
   if (unplaced)
     notes.push(loss("metadata", "The GeoTIFF position holds only for the whole picture at level 0, and is left out."));
   const scaled = density && { x: density.x / 2 ** level, y: density.y / 2 ** level };
-  return { ...image, metadata: { ...image.metadata, exif: unplaced ?? exif, density: scaled } };
+  // The thumbnail would show what a region leaves out.
+  const blanked = exif && unlessDamaged(() => withoutThumbnail(exif));
+  return { ...image, metadata: { ...image.metadata, exif: unplaced ?? blanked ?? exif, density: scaled } };
 }

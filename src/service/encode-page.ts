@@ -25,8 +25,8 @@ export interface Recipe {
   options: EncodeOptions;
   metadata: MetadataChoice;
   verify: boolean;
-  /** Of the upload, which bounds the pixels that it may claim. */
-  uploadBytes: number;
+  /** Of an upload in an ordinary format, which bounds the pixels that it may claim. */
+  uploadBytes?: number;
   /** Takes what reading has found to say. It throws if that is more than the caller will accept. */
   note(notes: readonly Note[]): void;
 }
@@ -53,7 +53,7 @@ function suitsWindows(input: Input, maxPixels: number): boolean {
 async function encodeInWindows(input: Input, recipe: Recipe, scope: Scope): Promise<Content | undefined> {
   const { codec, options, metadata, verify, note, uploadBytes } = recipe;
   const { width, height, piece, samples, sampleBytes } = input;
-  checkStreamedSize(input, uploadBytes, scope.engine.settings);
+  checkStreamedSize(input, scope.engine.settings, uploadBytes);
   const format = { mode: "generic", sampleType: "u8", channels: (samples * sampleBytes) / (width * height) } as const;
   const openTemporary: OpenTemporary = async (bytes) => {
     const file = await scope.openSpoolFile();

@@ -85,7 +85,7 @@ async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<C
       .step(progress, async (own) => {
         const input = await first.openPage(page);
         pixels += input.width * input.height;
-        checkStreamedPixels(pixels, recipe.uploadBytes, settings);
+        checkStreamedPixels(pixels, settings, recipe.uploadBytes);
         pages[page] = { source: await scope.keepContent(await encodePage(input, recipe, own)) };
       })
       .catch((error: unknown) => {
@@ -119,7 +119,7 @@ export async function encodeUpload(
     options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
     metadata: parameters.metadata ?? "keep",
     verify: parameters.verify ?? false,
-    uploadBytes: upload.length,
+    uploadBytes: codecOfUpload(upload) ? undefined : upload.length,
     note(found): void {
       notes = distinctNotes([...notes, ...notesOn(found, parameters)]);
       if (parameters.strict) refuseLosses(notes);

@@ -111,7 +111,7 @@ function compressedInput(file: OpenFile, target: CodecDefinition, limits: Stream
     notes,
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
     read: async (call) => ({ ...(await file.decode(0, wholeBox(header), call)), ...fields }),
-    ...(isPlain && { piece, openLarge: async () => largePictureOf(await file.inWindows(limits), piece) }),
+    ...(isPlain && { piece, openLarge: async () => largePictureOf(file.inWindows(limits), piece) }),
     openPage: async (page) => compressedInput(await file.openPage(page), target, limits),
   };
 }

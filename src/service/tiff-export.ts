@@ -2,7 +2,7 @@
 
 import type { OpenFile } from "../coding/open-file.js";
 import type { Content, Keep } from "../core/bytes/content.js";
-import { invalidOption, WavepoolError } from "../core/errors.js";
+import { WavepoolError } from "../core/errors.js";
 import type { Box, Region } from "../core/image/geometry.js";
 import { areaOf, boxOf, cutIntoBoxes, deepestLevel, sizeOf, wholeBox } from "../core/image/geometry.js";
 import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
@@ -13,6 +13,7 @@ import { distinctNotes, refuseLosses, remark } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { StepProgress } from "../core/work/step-progress.js";
 import type { TiffCompression } from "../pictures/formats.js";
+import { withTrueStacks } from "../pictures/write/stack-descriptions.js";
 import { metadataFields, sizeFieldsOf } from "../pictures/write/tiff.js";
 import type { WrittenPage } from "../pictures/write/tiff-file.js";
 import { joinTiff } from "../pictures/write/tiff-file.js";
@@ -38,20 +39,34 @@ function compressionFor(asked: TiffCompression, isBilevel: boolean, notes: Note[
   return "deflate";
 }
 
-async function exportTiles(
+class NotBlackAndWhite extends Error {}
+
+/** Whether a large page suits Group 4 shows only as it is decoded. */
+function exportTiles(
+  file: OpenFile,
+  rendering: Rendering,
+  notes: Note[],
+  keep: Keep,
+  scope: Scope,
+): Promise<WrittenPage> {
+  return packTiles(file, rendering, notes, keep, scope).catch((error: unknown) => {
+    if (!(error instanceof NotBlackAndWhite)) throw error;
+    return packTiles(file, { ...rendering, compression: compressionFor("group4", false, notes) }, notes, keep, scope);
+  });
+}
+
+async function packTiles(
   limited: OpenFile,
   rendering: Rendering,
   notes: Note[],
   keep: Keep,
   scope: Scope,
 ): Promise<WrittenPage> {
-  const file = await limited.inWindows(scope.engine.settings);
-  const { level, box, partial } = rendering;
+  const file = limited.inWindows(scope.engine.settings);
+  const { level, box, partial, compression = "none" } = rendering;
   const part = { ...file.header, ...sizeOf(box) };
   const tileSide = Math.max(TILE.width, file.header.tileSide ?? 1);
   const tally = level === 0 && areaOf(box) === areaOf(wholeBox(file.header)) ? { pixels: 0, sampleSum: 0 } : undefined;
-  const isBilevel = level === 0 && (await file.describe(0)).details.bilevel === true;
-  const compression = compressionFor(rendering.compression ?? "none", isBilevel, notes);
   const page: WrittenPage = { fields: [], runs: [] };
   const [estimated, columns]: [Region[], number] = [[], Math.ceil(part.width / TILE.width)];
   const exportWindow = async (window: Box, call: Call): Promise<void> => {
@@ -60,8 +75,7 @@ async function exportTiles(
     const isFirst = window.left + window.top === 0;
     const told = isFirst ? notes : [];
     const image = await toTiffMode(withChosenMetadata(decoded, file, rendering, told), told, call);
-    if (compression === "group4" && !isBlackAndWhite(image))
-      throw invalidOption("This page's two values are not black and white, as Group 4 needs. Use compression deflate.");
+    if (compression === "group4" && !isBlackAndWhite(image)) throw new NotBlackAndWhite();
     const { bytes, lengths, fields } = await tiffPiecesOf(image, compression, TILE, call);
     const numbers = cutIntoBoxes(window, TILE).map(
       ({ left, top }) => (top / TILE.height) * columns + left / TILE.width,
@@ -128,7 +142,18 @@ export async function exportTiff(
     notes = distinctNotes(notes);
     if (rendering.strict) refuseLosses(notes);
   }
-  return { content: joinTiff(pages, isBig), notes };
+  const fields = withTrueStacks(
+    pages.map((page) => page.fields),
+    notes,
+  );
+  if (rendering.strict) refuseLosses(notes);
+  return {
+    content: joinTiff(
+      pages.map((page, number) => ({ ...page, fields: at(fields, number) })),
+      isBig,
+    ),
+    notes,
+  };
 }
 
 function checkOutputPixels(pixels: number, { maxOutputPixels, maxStreamedPixels }: EngineSettings): void {

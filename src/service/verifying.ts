@@ -18,7 +18,7 @@ function verifyWindows(file: OpenFile, scope: Scope): Promise<void> {
 
 async function verifyPage(file: OpenFile, scope: Scope): Promise<void> {
   const whole = wholeBox(file.header);
-  if (file.suitsWindows(whole)) await verifyWindows(await file.inWindows(scope.engine.settings), scope);
+  if (file.suitsWindows(whole)) await verifyWindows(file.inWindows(scope.engine.settings), scope);
   else await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
   file.readFields();
 }
@@ -32,7 +32,7 @@ export async function verifyFile(content: Content, scope: Scope): Promise<OpenFi
   for (let number = 0, pixels = 0; number < file.pageCount; number++) {
     const page = await file.openPage(number);
     pixels += page.header.width * page.header.height;
-    checkStreamedPixels(pixels, content.length, settings);
+    checkStreamedPixels(pixels, settings);
     await scope.step(progress, (own) => verifyPage(page, own));
   }
   return file;

@@ -14,6 +14,7 @@ import { readExactly } from "../core/bytes/content.js";
 import { inLanes } from "../core/work/lanes.js";
 import { jsonBytes, parseJson, TEMPORARY } from "./layout.js";
 import { claimTemporaryName, isLeftover } from "./leftovers.js";
+import { nameOf } from "./s3-errors.js";
 import type { S3Call, Send } from "./s3-requests.js";
 import { bodyOf, stateHash } from "./s3-requests.js";
 import type { Store } from "./store.js";
@@ -47,7 +48,13 @@ export class MultipartWriter {
       const upload = { ...address(key), UploadId: uploadId };
       const Parts = await this.sendParts(upload, content);
       const completion = new CompleteMultipartUploadCommand({ ...upload, MultipartUpload: { Parts } });
-      await call({ bytes: content.length }, (options) => client.send(completion, options));
+      await call({ bytes: content.length }, (options) => client.send(completion, options)).catch(
+        async (error: unknown) => {
+          // If only the reply was lost, the SDK's next try finds the upload gone.
+          const isGone = nameOf((error as Error).cause ?? error) === "NoSuchUpload";
+          if (!isGone || (await this.store.size(key)) !== content.length) throw error;
+        },
+      );
       await this.store.remove(note).catch(() => {});
     } catch (error) {
       // If this fails too, the note stays for a sweep.
@@ -59,11 +66,16 @@ export class MultipartWriter {
   }
 
   async sweep(): Promise<void> {
+    let failure: unknown;
     for await (const { key: note, modified } of this.store.list(TEMPORARY)) {
       if (!(await isLeftover(note.slice(TEMPORARY.length + 1), modified, ABANDONED_AFTER_MS))) continue;
       const { key, uploadId } = parseJson(await this.store.read(note)) ?? {};
-      if (typeof key === "string" && typeof uploadId === "string") await this.abort(note, key, uploadId);
+      if (typeof key === "string" && typeof uploadId === "string")
+        await this.abort(note, key, uploadId).catch((error: unknown) => {
+          failure ??= error;
+        });
     }
+    if (failure) throw failure;
   }
 
   private async sendParts(

@@ -14,7 +14,7 @@ const contentOf = (length) => ({
 });
 
 /** The emulator cannot abort an upload, and would need the disk for all of it. So this bucket keeps only notes. */
-async function bucket(answerPart) {
+async function bucket(answerPart, finishedBytes = undefined) {
   const state = { notes: new Map(), parts: new Map(), calls: [] };
   const port = await mockS3(async (request, reply) => {
     const { pathname, searchParams: query } = new URL(request.url, "http://bucket");
@@ -34,12 +34,14 @@ async function bucket(answerPart) {
       return reply.end("<InitiateMultipartUploadResult><UploadId>u1</UploadId></InitiateMultipartUploadResult>");
     if (query.has("uploadId")) {
       state.calls.push(`${request.method === "POST" ? "complete" : "abort"} ${key} ${query.get("uploadId")}`);
+      if (finishedBytes) return reply.writeHead(404).end("<Error><Code>NoSuchUpload</Code></Error>");
       return reply.end(request.method === "POST" ? "<CompleteMultipartUploadResult/>" : "");
     }
     if (query.has("list-type"))
       return reply.end(
         `<ListBucketResult>${[...state.notes.keys()].map((note) => `<Contents><Key>${note}</Key></Contents>`).join("")}</ListBucketResult>`,
       );
+    if (request.method === "HEAD") return reply.writeHead(200, { "content-length": finishedBytes }).end();
     if (request.method === "PUT") state.notes.set(key, body);
     if (request.method === "DELETE") state.notes.delete(key);
     reply.end(request.method === "GET" ? state.notes.get(key) : "");
@@ -63,6 +65,13 @@ it("writes past 4 GiB", async () => {
     2 ** 32 + 7,
   );
   expect({ calls, notes: notes.size }).toEqual({ calls: ["complete a/b u1"], notes: 0 });
+});
+
+it("accepts an upload that is gone because it has been completed, and no other", async () => {
+  const { store, notes } = await bucket((reply) => reply.end(), 2 ** 27);
+  await store.write("a/b", contentOf(2 ** 27));
+  await expectFailure(store.write("a/b", contentOf(2 ** 27 - 1)), "store_unavailable");
+  expect(notes.size).toBe(0);
 });
 
 it("aborts an upload whose part is refused", async () => {

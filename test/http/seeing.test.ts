@@ -1,5 +1,6 @@
 import sharp from "sharp";
 import { expect, it } from "vitest";
+import { longField, writeDirectory, writeHeader } from "../../src/pictures/tiff/write-directory.js";
 import { testCodec } from "../support/codecs.js";
 import { expectClose, scene } from "../support/pictures.js";
 import { bytesOf, expectProblem, pixelsOf, rawQuery, testServer, toSharp } from "../support/server.js";
@@ -96,4 +97,38 @@ it("gives parsed metadata", async () => {
     xmp: { source: "Box 7" },
     location: { latitude: -10.5, longitude: 20.25 },
   });
+});
+
+/** Little-endian EXIF with a page name, a comment in UTF-16, and a thumbnail in a second directory. */
+function exifWithThumbnail() {
+  const text = (tag, type, value) => ({ tag, type, value });
+  const comment = text(37510, 7, Buffer.concat([Buffer.from("UNICODE\0"), Buffer.from("Süden", "utf16le")]));
+  const main = writeDirectory(
+    [text(285, 2, Buffer.from("Recto\0")), { tag: 34665, children: [comment] }],
+    8,
+    false,
+    true,
+  );
+  const thumbnail = Buffer.from("all of the picture");
+  const second = writeDirectory([longField(513, [8 + main.length + 30]), longField(514, [thumbnail.length])], 0);
+  return Buffer.concat([writeHeader(8, false), main, second, thumbnail]);
+}
+const richId = await storeImage({ ...scene("rgb", 64, 48), metadata: { exif: exifWithThumbnail() } });
+
+it("shows a comment in UTF-16", async () => {
+  expect((await (await server.call(`/v1/images/${richId}/metadata`)).json()).exif.UserComment).toBe("Süden");
+});
+
+it("says which EXIF tags a JPEG does not get", async () => {
+  const lossesOf = async (id) =>
+    (await server.call(`/v1/images/${id}/levels/0?format=jpeg&metadata=keep`)).headers.get("x-image-notes");
+  expect(await lossesOf(richId)).toMatch(/EXIF tags are left out of this jpeg file: 285\./);
+  expect(`${await lossesOf(taggedId)}`).not.toMatch(/EXIF/);
+});
+
+it("gives a region no thumbnail of the whole picture", async () => {
+  const exifOf = async (query) =>
+    `${(await sharp(await bytesOf(server.call(`/v1/images/${richId}/levels/0?metadata=keep${query}`))).metadata()).exif}`;
+  expect(await exifOf("")).toContain("all of the picture");
+  expect(await exifOf("&region=0,0,8,8")).toMatch(/^(?!.*of the picture).*Recto/s);
 });

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import sharp from "sharp";
 import { describe, expect, it } from "vitest";
 import { windowFor } from "../../src/core/image/large-picture.js";
+import { writeChunk } from "../../src/core/metadata/png-chunks.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { commandIn } from "../support/command.js";
 import { crop, expectSameBytes, random, scene, sha256 } from "../support/pictures.js";
@@ -125,6 +126,44 @@ describe("a picture over the limit on pixels in memory", () => {
     );
     claim.writeUInt32BE(0xea60ea60, claim.indexOf(Buffer.of(0xff, 0xc0)) + 5);
     await expectFailure(whole.compress(claim, { codec: "wvp" }), "too_large", /claims 3600000000 pixels/);
+  });
+
+  it("is read again if it packs into very few bytes", async () => {
+    const mask = await tiff(
+      drawn(1, Uint8Array, (x, y) => (x < 9 && y < 9 ? 255 : 0), 8192, 8192).toColourspace("b-w"),
+      { ...tiled, compression: "deflate" },
+    );
+    const { bytes } = await streaming.compress(mask, { codec: "wvp" });
+    expect(bytes.length).toBeLessThan(8192 ** 2 / 10_000);
+    const folder = scratchFolder();
+    writeFileSync(join(folder, "mask.wvp"), bytes);
+    expect(commandIn(folder, { WAVEPOOL_MAX_PIXELS: `${MAX_PIXELS}` })("verify", "mask.wvp").status).toBe(0);
+    expectSameBytes((await streaming.compress(bytes, { codec: "wvp" })).bytes, bytes);
+    expect((await streaming.render(bytes, { compression: "group4" })).notes).toEqual([]);
+  });
+
+  it("is deflated in the place of Group 4 if only its last pixel is grey", async () => {
+    const data = new Uint8Array(4200 * 4200).fill(9, -1);
+    const page = await streaming.render(
+      await whole.encode({ width: 4200, height: 4200, mode: "gray8", data }, { codec: "wvp" }),
+      { compression: "group4" },
+    );
+    expect(page.notes).toEqual([expect.stringMatching(/deflated/)]);
+    expectSameBytes(await sharp(page.bytes).toColourspace("b-w").raw().toBuffer(), data);
+  });
+
+  it("may be a PNG with more private chunks than metadata may take", async () => {
+    const png = await toSharp(scene("rgb", 30, 20))
+      .png()
+      .toBuffer();
+    const folder = scratchFolder();
+    const chunk = writeChunk({ type: "mkBT", data: new Uint8Array(2 ** 20) });
+    writeFileSync(
+      join(folder, "in.png"),
+      Buffer.concat([png.subarray(0, -12), ...Array(17).fill(chunk), png.subarray(-12)]),
+    );
+    expect(commandIn(folder)("encode", "in.png").status).toBe(0);
+    expectSameBytes((await whole.decode(readFileSync(join(folder, "in.pgf")))).data, scene("rgb", 30, 20).data);
   });
 
   it("is verified window by window", () => {

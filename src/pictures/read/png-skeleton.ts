@@ -1,5 +1,5 @@
 import { readingAhead } from "../../core/bytes/byte-source.js";
-import { concat, copyOf, hasText } from "../../core/bytes/bytes.js";
+import { concat, copyOf, latin1Text } from "../../core/bytes/bytes.js";
 import type { Content } from "../../core/bytes/content.js";
 import { readExactly } from "../../core/bytes/content.js";
 import { SLICE_BYTES } from "../../core/bytes/copy.js";
@@ -8,6 +8,8 @@ import { checkMetadataBytes } from "../../core/limits.js";
 import { CHUNK_OVERHEAD, PNG_SIGNATURE, writeChunk } from "../../core/metadata/png-chunks.js";
 
 const PIXEL_CHUNKS = ["IDAT", "fdAT"];
+/** Other programs' private chunks can be large, and are never read. Those of an animation only look private. */
+const PRIVATE_CHUNK = /^(?!acTL|fcTL)[a-z]{2}/;
 
 /** A PNG on a disk, with one empty chunk in the place of its pixels. If it is cut short, so is the result. */
 export async function withoutPixels(png: Content): Promise<Uint8Array> {
@@ -18,15 +20,19 @@ export async function withoutPixels(png: Content): Promise<Uint8Array> {
     const head = await readExactly(source, offset, CHUNK_OVERHEAD);
     const length = CHUNK_OVERHEAD + viewOf(head).getUint32(0);
     if (offset + length > png.length) break;
-    if (!PIXEL_CHUNKS.some((type) => hasText(head, type, 4))) {
-      keptBytes += length;
-      checkMetadataBytes(keptBytes);
-      parts.push(copyOf(await readExactly(source, offset, length)));
-    } else if (!hasPixels) {
-      parts.push(writeChunk({ type: "IDAT", data: new Uint8Array(0) }));
+    const type = latin1Text(head.subarray(4, 8));
+    if (PIXEL_CHUNKS.includes(type)) {
+      if (!hasPixels) parts.push(writeChunk({ type: "IDAT", data: new Uint8Array(0) }));
       hasPixels = true;
+    } else {
+      const isPrivate = PRIVATE_CHUNK.test(type);
+      keptBytes += isPrivate ? CHUNK_OVERHEAD : length;
+      checkMetadataBytes(keptBytes);
+      parts.push(
+        isPrivate ? writeChunk({ type, data: new Uint8Array(0) }) : copyOf(await readExactly(source, offset, length)),
+      );
     }
-    if (hasText(head, "IEND", 4)) break;
+    if (type === "IEND") break;
     offset += length;
   }
   return concat(parts);

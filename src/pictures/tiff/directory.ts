@@ -80,6 +80,11 @@ export class TiffReader {
     return this.number(offset + countBytes + count * entryBytes, this.offsetBytes);
   }
 
+  endChainAt(offset: number): void {
+    const { countBytes, entryBytes, count } = this.shapeAt(offset);
+    this.bytesAt(offset + countBytes + count * entryBytes, this.offsetBytes).fill(0);
+  }
+
   /** The directory at `offset`. Fields of unknown type, or that point outside the file, are only named. */
   directory(offset: number): { entries: Entry[]; brokenTags: number[] } {
     const { countBytes, entryBytes, count } = this.shapeAt(offset);

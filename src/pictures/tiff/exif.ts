@@ -13,6 +13,11 @@ export const GEO_PLACING_TAGS: readonly number[] = [33550, 33922, 34264];
 const GEO_TAGS: readonly number[] = [...GEO_PLACING_TAGS, 34735, 34736, 34737, 42112, 42113];
 /** Those that only say how the pixels lie in the file, beside the ones in `TAG`. */
 const LAYOUT_TAGS: readonly number[] = [263, 297, 512, 513, 514, 531, 32998];
+/** Where a thumbnail lies and how long it is, as a JPEG or as a strip. */
+const THUMBNAIL_TAGS = [
+  [513, 514],
+  [TAG.stripOffsets, TAG.stripByteCounts],
+] as const;
 const UNKEPT_TAGS: readonly number[] = [TAG.photoshop, TAG.metaMorphPlanes];
 
 export function isTagKept(tag: number): boolean {
@@ -40,6 +45,28 @@ export function descriptiveFields(reader: TiffReader, entries: readonly Entry[])
 export function exifOfTiff(reader: TiffReader, entries: readonly Entry[]): Uint8Array | undefined {
   const fields = descriptiveFields(reader, entries);
   return fields.length > 0 ? writeTiffStructure(fields) : undefined;
+}
+
+/** The tags of an EXIF block's main picture, with those of its camera and its location. */
+export function tagsOf(exif: Uint8Array): string[] {
+  const reader = new TiffReader(exif);
+  return reader.entries().flatMap((entry) => {
+    if (entry.tag !== TAG.exif && entry.tag !== TAG.gps) return `${entry.tag}`;
+    const prefix = entry.tag === TAG.gps ? "GPS " : "";
+    return reader.entries(reader.numberOf(entry) ?? 0).map(({ tag }) => `${prefix}${tag}`);
+  });
+}
+
+/** A copy with its thumbnail blanked and unlinked. Nothing else in it moves. */
+export function withoutThumbnail(exif: Uint8Array): Uint8Array {
+  const reader = new TiffReader(copyOf(exif));
+  const next = reader.nextOffset(reader.firstOffset);
+  if (next === 0) return exif;
+  const entries = reader.entries(next);
+  const numberOf = (tag: number): number => reader.numberOf(entries.find((entry) => entry.tag === tag)) ?? 0;
+  for (const [offset, length] of THUMBNAIL_TAGS) reader.bytesAt(numberOf(offset), numberOf(length)).fill(0);
+  reader.endChainAt(reader.firstOffset);
+  return reader.bytesAt(0, exif.length);
 }
 
 /** What `read` gives, or nothing if the structure is damaged. */

@@ -3,16 +3,17 @@
 import { concat, hasText, latin1Bytes } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import type { Metadata } from "../../core/image/image.js";
-import { metadataChunks } from "../../core/metadata/metadata-chunks.js";
+import { EXIF_PREFIX, metadataChunks } from "../../core/metadata/metadata-chunks.js";
 import type { PngChunk } from "../../core/metadata/png-chunks.js";
 import { writeChunk } from "../../core/metadata/png-chunks.js";
 import type { Note } from "../../core/notes.js";
-import { loss } from "../../core/notes.js";
+import { loss, someOf } from "../../core/notes.js";
 import type { OutputFormat } from "../formats.js";
 import { asResources, JPEG_IPTC_PREFIX } from "../iptc.js";
 import { MARKER, segmentsOf } from "../read/jpeg/segments.js";
 import type { Sharp } from "../sharp.js";
 import { sharpOf } from "../sharp.js";
+import { tagsOf, unlessDamaged } from "../tiff/exif.js";
 
 /** Signature, and the header chunk. */
 const PNG_HEADER_BYTES = 33;
@@ -40,6 +41,15 @@ function withIptcSegment(jpeg: Uint8Array, iptc: Uint8Array): Uint8Array {
   return concat([jpeg.subarray(0, tables.offset), segment, jpeg.subarray(tables.offset)]);
 }
 
+/** libvips writes the EXIF anew, and leaves out the fields that it does not know or that are too long. */
+function exifLosses(given: Uint8Array, found: Uint8Array, format: OutputFormat): Note[] {
+  const written = unlessDamaged(() => tagsOf(found.subarray(hasText(found, EXIF_PREFIX) ? EXIF_PREFIX.length : 0)));
+  const lost = unlessDamaged(() => tagsOf(given))?.filter((tag) => !written?.includes(tag)) ?? [];
+  return lost.length > 0
+    ? [loss("metadata", `These EXIF tags are left out of this ${format} file: ${someOf(lost)}.`)]
+    : [];
+}
+
 /** sharp takes a block of EXIF only from an input file, so the finished pixels pass through a PNG that has it. */
 export async function writeWithMetadata(
   pipeline: Sharp,
@@ -60,5 +70,6 @@ export async function writeWithMetadata(
   for (const [field, name] of Object.entries(NAMES) as [keyof typeof NAMES, string][])
     if (metadata[field] && !found[field])
       notes.push(loss("metadata", `The ${name} has no place in this ${format} file, and is left out.`));
+  if (metadata.exif && found.exif) notes.push(...exifLosses(metadata.exif, found.exif, format));
   return [file];
 }

@@ -16,6 +16,7 @@ import { type Field, TiffReader, TYPE } from "../tiff/directory.js";
 import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../tiff/tags.js";
 import { longField, shortField, writeStripsHeader } from "../tiff/write-directory.js";
+import { withTrueStacks } from "./stack-descriptions.js";
 
 const STRIP_BYTES = 2 ** 18;
 const INCHES = 2;
@@ -105,7 +106,7 @@ export async function writeTiff(image: Image, notes: Note[], call: Call): Promis
     longField(TAG.rowsPerStrip, [rowsPerStrip]),
     ...metadataFields(image.metadata ?? {}, notes),
   ];
-  const header = writeStripsHeader(fields, stripLengths);
+  const header = writeStripsHeader(withTrueStacks([fields], notes).flat(), stripLengths);
   if (header.length + data.length >= 2 ** 32)
     throw new WavepoolError("too_large", "A TIFF ends at 4 GiB. Use format raw, a region or a higher level.");
   return [header, data];

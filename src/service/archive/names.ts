@@ -22,6 +22,7 @@ function isName(text: string): boolean {
 }
 
 export function checkName(name: string): string {
+  if (name === "." || name === "..") throw invalidOption(`${quote(name)} cannot be a name, since no URL can carry it.`);
   if (isName(name)) return name;
   throw invalidOption(`A name must be text of 1 to ${MOST_NAME_BYTES} bytes in UTF-8, not ${quote(name)}.`);
 }

@@ -28,7 +28,7 @@ interface Grid extends Size {
 
 function gridOf(fields: TiffFields, channels: number, limits: StreamLimits): Grid {
   const [width, height] = [fields.required(TAG.width, "width"), fields.required(TAG.height, "height")];
-  checkStreamedSize({ width, height, channels }, fields.reader.file.length, limits);
+  checkStreamedSize({ width, height, channels }, limits, fields.reader.file.length);
   const planes = fields.number(TAG.planarConfiguration) === SEPARATE_PLANES ? channels : 1;
   if (!fields.entry(TAG.tileWidth)) {
     const pieceHeight = Math.min(height, fields.number(TAG.rowsPerStrip) || height);

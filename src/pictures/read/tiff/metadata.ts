@@ -1,5 +1,5 @@
 import type { Metadata } from "../../../core/image/image.js";
-import { loss, type Note } from "../../../core/notes.js";
+import { loss, type Note, someOf } from "../../../core/notes.js";
 import { exifOfTiff, isTagKept, unlessDamaged } from "../../tiff/exif.js";
 import { TAG } from "../../tiff/tags.js";
 import { type FileMetadata, uprightMetadata } from "../metadata.js";
@@ -12,7 +12,6 @@ const TAG_NAMES: Record<number, string> = {
   [TAG.photoshop]: "Photoshop resources",
   37724: "Photoshop layers",
 };
-const MOST_TAGS_NAMED = 12;
 const [NO_UNIT, INCHES, CENTIMETRES] = [1, 2, 3];
 
 function densityOf(fields: TiffFields): Metadata["density"] {
@@ -32,14 +31,8 @@ export function tiffMetadata({ fields, parent }: TiffPage, notes: Note[]): FileM
   const described = unlessDamaged(() => ({ exif: exifOfTiff(fields.reader, entries) }));
   if (!described) notes.push(loss("metadata", "The TIFF's EXIF is damaged and was left out."));
   const lost = [...entries.map(({ tag }) => tag).filter((tag) => !isTagKept(tag)), ...fields.brokenTags];
-  const names = lost.slice(0, MOST_TAGS_NAMED).map((tag) => TAG_NAMES[tag] ?? tag);
-  if (lost.length > 0)
-    notes.push(
-      loss(
-        "metadata",
-        `These TIFF tags were left out: ${names.join(", ")}${lost.length > MOST_TAGS_NAMED ? " and more" : ""}.`,
-      ),
-    );
+  const names = lost.map((tag) => TAG_NAMES[tag] ?? tag);
+  if (lost.length > 0) notes.push(loss("metadata", `These TIFF tags were left out: ${someOf(names)}.`));
   const orientation = fields.reader.numberOf(holderOf(TAG.orientation).find(TAG.orientation)) ?? 1;
   return uprightMetadata({ icc, xmp, iptc, ...described, density: densityOf(fields) }, orientation);
 }

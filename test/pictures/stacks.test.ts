@@ -1,0 +1,65 @@
+// tifffile trusts a stack's description as ImageJ and Bio-Formats do, so it shows what their users would get.
+
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { bundle } from "../../src/index.js";
+import { testCodec } from "../support/codecs.js";
+import { tifffilePython } from "../support/tifffile.js";
+import { describeIf, run, scratchFolder } from "../support/tools.js";
+
+const codec = await testCodec({ workers: 0 });
+
+const WRITE = `
+import numpy, tifffile
+slices = numpy.arange(6, dtype="u2").reshape(3, 2, 1, 1) + numpy.zeros((40, 50), "u2")
+tifffile.imwrite("imagej.tif", slices, imagej=True)
+tifffile.imwrite("imagej-one-directory.tif", slices, imagej=True, truncate=True)
+tifffile.imwrite("shaped.tif", slices, photometric="minisblack")
+tifffile.imwrite("shaped-one-directory.tif", slices, photometric="minisblack", truncate=True)
+tifffile.imwrite("ome.tif", slices, ome=True, metadata={"axes": "ZCYX"})
+tifffile.imwrite("planar.tif", slices[:, 0], photometric="rgb", planarconfig="separate")
+`;
+const READ = `
+import json, tifffile
+with tifffile.TiffFile("out.tif") as file:
+    series = [each.asarray() for each in file.series]
+print(json.dumps([dict(shape=each.shape, values=each.reshape(-1, *each.shape[-2:])[:, 0, 0].tolist()) for each in series]))
+`;
+
+describeIf(tifffilePython, "Python with tifffile", "an exported stack", () => {
+  const cwd = scratchFolder();
+  run(tifffilePython, ["-c", WRITE], { cwd });
+  const compress = async (name) =>
+    (await codec.compress(readFileSync(join(cwd, `${name}.tif`)), { codec: "wvp" })).bytes;
+  async function exported(bytes, options) {
+    const rendered = await codec.render(bytes, { format: "tiff", metadata: "keep", ...options });
+    writeFileSync(join(cwd, "out.tif"), rendered.bytes);
+    const series = JSON.parse(run(tifffilePython, ["-c", READ], { cwd }));
+    return { series, values: series.flatMap(({ values }) => values), losses: rendered.losses.map(({ code }) => code) };
+  }
+
+  it.each(["imagej", "imagej-one-directory", "shaped", "shaped-one-directory", "ome"])(
+    "keeps its description only while that is true: %s",
+    async (name) => {
+      const bytes = await compress(name);
+      const values = [0, 1, 2, 3, 4, 5];
+      expect(await exported(bytes, { compression: "deflate" })).toMatchObject({
+        series: [{ shape: [3, 2, 40, 50], values }],
+        losses: [],
+      });
+      expect((await exported(bundle([{ bytes }, { bytes }]))).values).toEqual([...values, ...values]);
+      const shorter = bundle([0, 1, 2, 4, 5].map((page) => ({ bytes, page })));
+      expect(await exported(shorter)).toMatchObject({ values: [0, 1, 2, 4, 5], losses: ["metadata"] });
+      expect((await exported(bytes, { page: 0 })).series).toEqual([{ shape: [40, 50], values: [0] }]);
+      expect((await exported(bytes, { page: "all", level: 1 })).values).toEqual(values);
+    },
+  );
+
+  it("loses a shape that was of separate planes", async () => {
+    expect(await exported(await compress("planar"))).toMatchObject({
+      series: [{ shape: [40, 50, 3] }],
+      losses: ["metadata"],
+    });
+  });
+});
