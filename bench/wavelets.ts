@@ -39,20 +39,10 @@ export async function reportWavelets({ width, height, data: pixels }: Image, rou
   const [source, target] = [scratchPath("samples.f32"), scratchPath("bands.f32")];
   writeFileSync(source, data);
   const rows: string[][] = [];
-  for (const wavelet of ["haar", "db2", "db4", "coif1", "9/7"] as const) {
+  for (const wavelet of ["haar", "db2", "db4", "coif1", "bior4.4"] as const) {
     const forward = (): Wavelets.Bands => transform({ data, width, height }, { wavelet, levels: LEVELS });
     const peer = async (direction: string): Promise<number> =>
-      Number(
-        await launch(python, [
-          "-c",
-          PEER,
-          source,
-          target,
-          wavelet === "9/7" ? "bior4.4" : wavelet,
-          `${width}`,
-          direction,
-        ]),
-      );
+      Number(await launch(python, ["-c", PEER, source, target, wavelet, `${width}`, direction]));
     const bands = forward();
     const times = await alternate(rounds, {
       forward: () => milliseconds(forward, RUNS),

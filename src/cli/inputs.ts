@@ -30,6 +30,9 @@ export class ExistingTarget extends Error {
   }
 }
 
+/** What macOS leaves in every folder. */
+const SYSTEM_FILE = /^\.(_|DS_Store$)/;
+
 const ERRNO_TEXTS: Record<string, string> = {
   ENOENT: "There is no such file or folder.",
   EACCES: "Permission denied.",
@@ -54,7 +57,7 @@ async function walk(root: string, relative: string): Promise<Input[]> {
   const found: Input[] = [];
   try {
     const entries = await readdir(join(root, relative), { withFileTypes: true });
-    for (const entry of entries.filter((each) => each.name.startsWith(".") && each.isDirectory()))
+    for (const entry of entries.filter(({ name }) => name.startsWith(".") && !SYSTEM_FILE.test(name)))
       printLine(
         `${printable(join(root, relative, entry.name))}: passed over, as it is hidden. Name it to have it read.`,
       );

@@ -30,8 +30,9 @@ export function targetInWords(path: string): string {
   return path === STANDARD_STREAM ? "standard output" : path;
 }
 
-function withExtension(path: string, extension: string): string {
-  return `${path.slice(0, path.length - extname(path).length)}.${extension}`;
+/** Not an `ExistingTarget`, since skipping would credit this input with what may be another's result. */
+function ofUnknownSource(path: string): Error {
+  return new Error(`${path} exists, but several inputs would get that name. Convert each of them by itself, with -o.`);
 }
 
 function exists(path: string): Error {
@@ -42,6 +43,7 @@ function exists(path: string): Error {
 export class Outputs {
   private readonly claimed: Map<string, string> = new Map();
   private readonly inputs: ReadonlySet<string>;
+  private readonly sharedStems: Set<string> = new Set();
   private readonly temporaries: Set<string> = new Set();
   private readonly sweptFolders: Set<string> = new Set();
 
@@ -53,6 +55,9 @@ export class Outputs {
     private readonly mayOverwrite: boolean,
   ) {
     this.inputs = new Set(inputs.map(({ path }) => resolve(path)));
+    const stems = new Set<string>();
+    for (const stem of inputs.map((input) => this.stemOf(input)))
+      (stems.has(stem) ? this.sharedStems : stems).add(stem);
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.once(signal, () => {
         for (const temporary of this.temporaries) rmSync(temporary, { force: true });
@@ -96,18 +101,17 @@ export class Outputs {
   /** An input's output path, once it is known to be free. */
   async claim(input: Input, extension: string): Promise<string> {
     if (this.single === STANDARD_STREAM) return STANDARD_STREAM;
-    const relative = input.path === STANDARD_STREAM ? "picture" : input.relative;
-    const path =
-      this.single ?? withExtension(this.folder === undefined ? input.path : join(this.folder, relative), extension);
+    const path = this.single ?? `${this.stemOf(input)}.${extension}`;
     const earlier = this.claimed.get(resolve(path));
-    if (earlier) throw new Error(`${path} is the output of ${earlier} already. Convert this one by itself, with -o.`);
+    if (earlier)
+      throw new Error(`${path} is meant for the output of ${earlier} already. Convert this one by itself, with -o.`);
     if (this.inputs.has(resolve(path)))
       throw new Error(`The output ${path} would replace an input. Name another with -o.`);
     // Before any wait, so that of two inputs with one output it is always the first that gets it.
     this.claimed.set(resolve(path), input.path);
     await this.sweep(dirname(path));
     if (!this.mayOverwrite && !(await this.isDevice(path)) && (await lstat(path).catch(() => undefined)))
-      throw exists(path);
+      throw this.sharedStems.has(this.stemOf(input)) ? ofUnknownSource(path) : exists(path);
     return path;
   }
 
@@ -122,6 +126,13 @@ export class Outputs {
         Promise.reject(errnoOf(error) ? new Error(`Cannot write ${path}. ${explain(error)}`) : error),
       );
     }
+  }
+
+  /** An input's output path without its extension. */
+  private stemOf(input: Input): string {
+    const relative = input.path === STANDARD_STREAM ? "picture" : input.relative;
+    const path = this.folder === undefined ? input.path : join(this.folder, relative);
+    return path.slice(0, path.length - extname(path).length);
   }
 
   /** Removes what a run that was killed has left. */

@@ -55,7 +55,7 @@ class Bundler<File> {
   }
 
   finish<Part>(cut: (file: File, range: ByteRange) => Part): (Part | Uint8Array)[] {
-    if (this.pageLengths.length === 0) throw invalidOption("A bundle needs at least one page.");
+    if (this.pageLengths.length === 0) throw invalidOption("A book needs at least one page.");
     const start: (Part | Uint8Array)[] = [bindingOf(BOOK_CODEC).startOf(this.pageLengths, this.extras)];
     return start.concat(this.pieces.map((piece) => (piece instanceof Uint8Array ? piece : cut(piece.file, piece))));
   }

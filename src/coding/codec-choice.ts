@@ -43,7 +43,7 @@ export function* readCodec(): Reading<CodecDefinition> {
     throw truncated("inside its header");
   throw new WavepoolError(
     "unknown_format",
-    `The input is not a ${codecsInWords()} file. To compress an ordinary picture, encode it.`,
+    `The input is not a ${codecsInWords()} file. To compress an ordinary picture, encode it, or call compress in the library.`,
   );
 }
 

@@ -76,13 +76,12 @@ export interface StreamLimits {
  * give no `fileBytes`: their tables account for every tile, and a mask may rightly be tiny.
  */
 export function checkStreamedPixels(pixels: number, limits: StreamLimits, fileBytes: number = Infinity): void {
-  if (pixels <= limits.maxPixels) return;
   if (pixels > limits.maxStreamedPixels)
     throw new WavepoolError(
       "too_large",
       `The file has ${pixels} pixels or more, which is over the limit of ${limits.maxStreamedPixels} (WAVEPOOL_MAX_STREAMED_PIXELS).`,
     );
-  if (pixels > MOST_PIXELS_IN_A_BYTE * fileBytes)
+  if (pixels > limits.maxPixels && pixels > MOST_PIXELS_IN_A_BYTE * fileBytes)
     throw new WavepoolError(
       "too_large",
       `The file claims ${pixels} pixels or more in only ${fileBytes} bytes. Beyond ${limits.maxPixels} pixels (WAVEPOOL_MAX_PIXELS), a file needs a byte for every ${MOST_PIXELS_IN_A_BYTE}.`,

@@ -3,7 +3,6 @@
 import type { OpenFile } from "../coding/open-file.js";
 import { invalidOption } from "../core/errors.js";
 import { fieldLosses } from "../core/image/page-fields.js";
-import type { MetadataChoice } from "../core/metadata/edits.js";
 import type { Note } from "../core/notes.js";
 import { loss } from "../core/notes.js";
 import type { OutputFormat } from "../pictures/formats.js";
@@ -32,19 +31,23 @@ function checkFormatOptions(
     throw invalidOption(`q is the quality of ${LOSSY_FORMATS.join(", ")}; format ${format} has none.`);
   if (compression !== undefined && format !== "tiff")
     throw invalidOption(`compression is an option of format tiff, and this is ${format}.`);
-  if (isAltered && (isBook || (compression ?? "none") !== "none"))
-    throw invalidOption("width, height, window and channels are for one page, and cannot go with compression.");
+  if (isAltered && isBook)
+    throw invalidOption(
+      "width, height, window and channels are for one page. Choose it with page, or shrink all with level.",
+    );
+  if (isAltered && (compression ?? "none") !== "none")
+    throw invalidOption(
+      "compression cannot go with width, height, window or channels. Use level or region, or format png.",
+    );
   if (isBook && (format !== "tiff" || region !== undefined))
     throw invalidOption("All pages can only be written as format tiff, and without a region. Choose one with page.");
 }
 
-/** What goes missing when a whole page is written, which a preview is not expected to have. */
-function leftBehind(file: OpenFile, isOneOfMany: boolean, metadata: MetadataChoice, isPartial?: boolean): Note[] {
-  const onePage = `Took page 0 of ${file.pageCount} pages, counted from 0. Choose another with page, or take all as format tiff.`;
-  return [
-    ...(isOneOfMany ? [loss("pages", onePage)] : []),
-    ...(metadata === "keep" && !isPartial ? fieldLosses(file.readFields()) : []),
-  ];
+function pagesLoss({ pageCount }: OpenFile): Note {
+  return loss(
+    "pages",
+    `Took page 0 of ${pageCount} pages, counted from 0. Choose another with page, or take all with page=all as format tiff.`,
+  );
 }
 
 function partOfPicture(file: OpenFile, parameters: DecodeParameters): Pick<Rendering, "level" | "box" | "view"> {
@@ -91,6 +94,10 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
     carriesMetadata: isKept,
     page: isBook ? "all" : file.page,
     compression,
-    notes: isFullSize && !isBook ? leftBehind(file, mayBeBook, metadata, partial) : [],
+    notes: [
+      // A preview of a book is expected to show its first page, and to lack a page's fields.
+      ...(file.pageCount > 1 && asked === undefined && !isBook && (isFullSize || !isPreview) ? [pagesLoss(file)] : []),
+      ...(isFullSize && !isBook && metadata === "keep" && !partial ? fieldLosses(file.readFields()) : []),
+    ],
   };
 }

@@ -11,6 +11,7 @@ import { areaOf, type Box, type Size, sizeOf } from "../core/image/geometry.js";
 import type { DecodedImage } from "../core/image/image.js";
 import { formatOf, type PixelFormat } from "../core/image/modes.js";
 import type { MetadataChoice } from "../core/metadata/edits.js";
+import { METADATA_BEYOND_PREFIX } from "../core/metadata/user-data.js";
 import { type Note, type NoteReport, refuseLosses, reportOf } from "../core/notes.js";
 import type { SampleWindow } from "../pictures/convert.js";
 import { applyDisplay, needsWindow } from "../pictures/display.js";
@@ -96,7 +97,8 @@ export async function render(
   return scope.work(bytes, async (call) => {
     const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, { partial: rendering.partial, cache }));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
-    const notes = [...(rendering.notes ?? []), ...notesOnDecoding(image)];
+    const isMissed = ({ detail }: Note): boolean => detail !== METADATA_BEYOND_PREFIX || rendering.metadata === "keep";
+    const notes = [...(rendering.notes ?? []), ...notesOnDecoding(image).filter(isMissed)];
     const chosen = withChosenMetadata(image, file, rendering, notes);
     const displayed = await applyDisplay(chosen, { window, channels: rendering.channels }, notes, call);
     const parts = await writePicture(displayed, rendering, notes, call);

@@ -1,6 +1,7 @@
 // What a lossy setting would do, tried in the browser.
 
 import type { CodecName, Image } from "../browser/index.js";
+import { sampleBytesOf } from "../core/image/modes.js";
 import { call, withQuery } from "./api.js";
 import { qualityAtNotch } from "./codec-choices.js";
 import { byId, make, reporting } from "./dom.js";
@@ -33,10 +34,19 @@ function chosenSetting(): { codec: CodecName; quality?: number } {
   return { codec, quality: qualityAtNotch(codec, byId<HTMLInputElement>("quality").valueAsNumber) };
 }
 
-/** The stored file goes back to the server, which codes all of it at the chosen setting. */
-function offerWholePicture({ picture, page, signal, showCommand }: ViewContext): void {
-  const setting = chosenSetting();
-  const [stored, encode] = [withQuery(`v1/images/${picture.id}/data`, { page }), withQuery("v1/encode", setting)];
+/** Measurements are tried as they are shown, and lossy coding of their own samples would be something else. */
+function isTakenAsShown({ picture: { mode }, display }: ViewContext): boolean {
+  return ["generic", "gray32", "indexed", "bitmap"].includes(mode) || display.window !== "" || display.channels !== "";
+}
+
+/** The picture goes back to the server, which codes all of it at the chosen setting. */
+function offerWholePicture(context: ViewContext): void {
+  const { picture, page, display, signal, showCommand } = context;
+  const [setting, size] = [chosenSetting(), Math.max(picture.width, picture.height)];
+  const stored = isTakenAsShown(context)
+    ? withQuery(`v1/images/${picture.id}/thumbnail`, { size, format: "png", page, ...display })
+    : withQuery(`v1/images/${picture.id}/data`, { page });
+  const encode = withQuery("v1/encode", setting);
   showCommand(`${curl(stored, "-s")} | ${curl(encode, `--data-binary @- -o picture.${setting.codec}`)}`);
   byId("quality-download").onclick = reporting(async () => {
     const body = await (await call(stored, { signal })).blob();
@@ -80,6 +90,11 @@ export async function qualityView(context: ViewContext): Promise<void> {
       `${((8 * bytes.length) / (original.width * original.height)).toFixed(2)} bits a pixel`,
       Number.isFinite(decibels) ? `PSNR ${decibels.toFixed(1)} dB` : "lossless",
       `tried on ${part}${original.width < width ? `, shrunk to ${sizeInWords(original)}` : ""}`,
+      ...(isTakenAsShown(context)
+        ? ["in 8 bits, as shown"]
+        : sampleBytesOf(picture) > 1
+          ? ["in 8 bits; the download keeps 16, and is larger"]
+          : []),
     ].join(" · ");
   };
   const magnifier = new Magnifier(picture, stage, reporting(update));

@@ -4,7 +4,7 @@ import { formatBytes } from "../core/bytes/format-bytes.js";
 import { chunksOf } from "../core/bytes/stream-source.js";
 import { call, withQuery } from "./api.js";
 import { byId } from "./dom.js";
-import { bytesOfLevel, canDraw, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
+import { bytesOfLevel, canDraw, draw, type Look, levelWithin, sharedCodec, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2600;
@@ -38,14 +38,16 @@ async function* paced(
   }
 }
 
-export async function streamView({
-  picture,
-  page,
-  signal,
-  showCommand,
-  markLevel,
-  restart,
-}: ViewContext): Promise<void> {
+/** The server knows what `auto` comes to, and refuses what makes no sense. */
+async function lookOf({ picture, page, display, signal }: ViewContext): Promise<Look> {
+  if (!display.window && !display.channels) return {};
+  const reply = await call(withQuery(`v1/images/${picture.id}/thumbnail`, { size: 1, page, ...display }), { signal });
+  const numbersIn = (list: string | null): number[] | undefined => (list ? list.split(",").map(Number) : undefined);
+  return { window: numbersIn(reply.headers.get("x-image-window")), channels: numbersIn(display.channels) };
+}
+
+export async function streamView(context: ViewContext): Promise<void> {
+  const { picture, page, signal, showCommand, markLevel, restart } = context;
   const [canvas, status, progress] = [
     byId<HTMLCanvasElement>("stream-canvas"),
     byId("stream-status"),
@@ -64,7 +66,7 @@ export async function streamView({
     : `A canvas cannot show these samples (mode ${picture.mode}). The other views can.`;
   if (!canDraw(picture)) return;
 
-  const [codec, { body }] = await Promise.all([sharedCodec(), call(path, { signal })]);
+  const [codec, look, { body }] = await Promise.all([sharedCodec(), lookOf(context), call(path, { signal })]);
   if (!body) return;
   const onBytes = (count: number): void => {
     if (!signal.aborted) progress.value = count;
@@ -73,7 +75,7 @@ export async function streamView({
     signal,
   })) {
     const isLast = image.level <= target.level;
-    draw(canvas, image);
+    draw(canvas, image, look);
     canvas.classList.toggle("coarse", !isLast);
     markLevel(image.level);
     const caveat = isLast && image.metadata?.icc ? ", without its colour profile" : "";

@@ -54,17 +54,28 @@ export function canDraw(format: Pick<Picture, "mode" | "depth" | "premultiplied"
   );
 }
 
-export function draw(canvas: HTMLCanvasElement, image: Image): void {
+/** Which channels to show, and the samples that become black and white. */
+export interface Look {
+  channels?: readonly number[];
+  window?: readonly number[];
+}
+
+export function draw(canvas: HTMLCanvasElement, image: Image, look: Look = {}): void {
   const { width, height, data } = image;
   const { channels } = traitsOf(image);
-  const hasAlpha = showsAlpha(image);
   const size = sampleBytesOf(image);
-  const colourStep = channels < 3 ? 0 : size;
+  const samples = size === 2 ? new Uint16Array(data.buffer, data.byteOffset, data.length / 2) : data;
+  const largest = 256 ** size - 1;
+  const [black = 0, white = largest] = look.window ?? [];
+  const [red = 0, green = red, blue = red] = look.channels ?? (channels < 3 ? [0] : [0, 1, 2]);
+  const hasAlpha = showsAlpha(image) && !look.channels;
+  const scale = 255 / (white - black);
   const shown = new ImageData(width, height);
-  // Wide samples are little-endian, so their last byte is the one to show.
-  for (let target = 0, source = size - 1; source < data.length; target += 4, source += channels * size) {
-    for (let colour = 0; colour < 3; colour++) shown.data[target + colour] = data[source + colour * colourStep] ?? 0;
-    shown.data[target + 3] = hasAlpha ? (data[source + (channels - 1) * size] ?? 0) : 255;
+  for (let target = 0, source = 0; source < samples.length; target += 4, source += channels) {
+    shown.data[target] = ((samples[source + red] ?? 0) - black) * scale;
+    shown.data[target + 1] = ((samples[source + green] ?? 0) - black) * scale;
+    shown.data[target + 2] = ((samples[source + blue] ?? 0) - black) * scale;
+    shown.data[target + 3] = hasAlpha ? ((samples[source + channels - 1] ?? 0) * 255) / largest : 255;
   }
   Object.assign(canvas, { width, height }).getContext("2d")?.putImageData(shown, 0, 0);
 }

@@ -86,6 +86,15 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
     const { id } = await server.store(new Uint8Array(samples.buffer), "?width=64&height=64&mode=gray16");
     const page = await open(server, `#/${id}`);
     await eventually(async () => expect(await brightestShown(page)).toBeGreaterThan(245));
+    await page.click("#tab-stream");
+    await page.getByText(/Level 0, .*Decoded in this browser/).waitFor();
+    const lastPixel = (canvas) => canvas.getContext("2d").getImageData(63, 63, 1, 1).data[0];
+    expect(await page.$eval("#stream-canvas", lastPixel)).toBe(255);
+    await page.click("#tab-quality");
+    await page.getByText(/in 8 bits, as shown/).waitFor();
+    const [download] = await Promise.all([page.waitForEvent("download"), page.click("#quality-download")]);
+    expect(inspect(readFileSync(await download.path()))).toMatchObject({ width: 64, mode: "gray8", quality: 4 });
+    await page.click("#tab-level");
     await page.fill("#window", "0,65535");
     await page.keyboard.press("Enter");
     await eventually(async () => expect(await brightestShown(page)).toBeLessThan(20));

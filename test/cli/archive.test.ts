@@ -75,6 +75,14 @@ it("verifies, keeps dates, reports in JSON and skips what is there", async () =>
   expect(wavepool("encode", "in", "-o", "out").status).toBe(1);
 });
 
+it("names hidden files, and skips no input whose result may be another's", async () => {
+  const folder = await folderOf(["a.tif", ".hidden.png"].map((name) => [name, scene("rgb", 20, 10)]));
+  const encode = () => commandIn(folder)("encode", "in", "-o", "out", "--skip-existing", "--json");
+  expect(encode()).toMatchObject({ status: 0, stderr: expect.stringContaining(".hidden.png: passed over") });
+  cpSync(join(folder, "in/a.tif"), join(folder, "in/a.png"));
+  expect(linesOf(encode()).map(({ status }) => status)).toEqual(["failed", "failed"]);
+});
+
 it("says when a JPEG grows, and when a quality leaves nothing", async () => {
   const folder = scratchFolder();
   await toSharp(scene("rgb", 300, 200))

@@ -1,6 +1,7 @@
 import sharp from "sharp";
 import { expect, it } from "vitest";
 import { pixelSourceOf } from "../../src/core/image/pixel-source.js";
+import { inspect } from "../../src/index.js";
 import { checkResult } from "../../src/service/checking.js";
 import { Scope } from "../../src/service/scope.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
@@ -55,4 +56,32 @@ it.each(["pgf", "gfwx", "wvp"])("fails verification when a %s result is not its 
     scope.work(0, (call) => checkResult(pixelSourceOf(other, 1e9), bytes, true, call)),
   );
   await expectFailure(checking, "verify_failed", /row 123/);
+});
+
+it("takes sharp's CMYK for what it is", async () => {
+  const raw = await toSharp(scene("rgb", 9, 9))
+    .toColourspace("cmyk")
+    .raw()
+    .toBuffer({ resolveWithObject: true });
+  expect((await codec.decode(await codec.encode(raw))).mode).toBe("cmyk");
+});
+
+it("misses the metadata behind a prefix only if it was asked for", async () => {
+  const bytes = await codec.encode({ ...image, metadata: { xmp: Buffer.from("<x/>") } }, { codec: "wvp" });
+  const prefix = bytes.subarray(0, inspect(bytes).levels[2].prefixBytes);
+  expect((await codec.render(prefix, { level: 2 })).losses).toEqual([]);
+  expect((await codec.render(prefix, { level: 2, metadata: "keep" })).losses).toMatchObject([{ code: "metadata" }]);
+});
+
+it("gives the levels of a scan that is over the limit on pixels", async () => {
+  const scan = { width: 2048, height: 2048, mode: "gray8", data: new Uint8Array(2 ** 22).fill(255, 2 ** 21) };
+  const [bytes, limited] = [
+    await codec.encode(scan, { codec: "wvp" }),
+    await testCodec({ workers: 0, maxPixels: 2 ** 20 }),
+  ];
+  for (const level of [1, 2]) {
+    const pixels = 2 ** 22 / 4 ** level;
+    expectSameBytes((await limited.decode(bytes, { level })).data, new Uint8Array(pixels).fill(255, pixels / 2));
+  }
+  await expectFailure(limited.decode(bytes), "too_large");
 });

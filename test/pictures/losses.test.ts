@@ -2,6 +2,7 @@ import { deflateSync } from "node:zlib";
 import sharp from "sharp";
 import { describe, expect, it } from "vitest";
 import { metadataPng, parseUserData } from "../../src/core/metadata/user-data.js";
+import { longField, writeTiffStructure } from "../../src/pictures/tiff/write-directory.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { expectClose, scene, sha256 } from "../support/pictures.js";
 import { bytesOf, expectProblem, pixelsOf, testServer, toSharp } from "../support/server.js";
@@ -150,3 +151,25 @@ describe("losses and strict", () => {
 
 it("gives advice about curl over HTTP", () =>
   expectProblem(post("/v1/encode", "photo.png"), 415, "unknown_format", /9 bytes of text.*--data-binary @FILE/));
+
+it("keeps both resolutions of a JPEG's EXIF", async () => {
+  const resolutions = [longField(282, [204, 1], 5), longField(283, [98, 1], 5)];
+  const file = jpegWith(segment(0xe1, "Exif\0\0", writeTiffStructure(resolutions)));
+  expect((await stored(file)).metadata.density).toEqual({ x: 204, y: 98 });
+});
+
+it("says so when a PNG's pixels are not square and have no unit", async () => {
+  const withShape = (x, y) => post("/v1/encode", png(1, 8, 0, [[9]], ["pHYs", join(bigEndian(x, y), [0])]));
+  expect([await notesOf(withShape(2, 1)), await notesOf(withShape(3, 3))]).toEqual([
+    expect.stringMatching(/not square/),
+    null,
+  ]);
+});
+
+it("keeps a GIF's comment", async () => {
+  const gif = await toSharp(scene("rgb", 9, 9))
+    .gif()
+    .toBuffer();
+  const { userData } = await stored(join(gif.subarray(0, -1), [0x21, 0xfe, 3], "Box", [2], " 7", [0, 0x3b]));
+  expect(parseUserData(userData).otherChunks.map(({ data }) => `${Buffer.from(data)}`)).toEqual(["Comment\0Box 7"]);
+});

@@ -18,6 +18,14 @@ tifffile.imwrite("imagej-one-directory.tif", slices, imagej=True, truncate=True)
 tifffile.imwrite("shaped.tif", slices, photometric="minisblack")
 tifffile.imwrite("shaped-one-directory.tif", slices, photometric="minisblack", truncate=True)
 tifffile.imwrite("ome.tif", slices, ome=True, metadata={"axes": "ZCYX"})
+tifffile.imwrite("calibrated.tif", slices, imagej=True, resolution=(2.5, 4), metadata={"unit": "um"})
+ramp = numpy.arange(256, dtype="u2") * 257
+tifffile.imwrite("ramp.tif", slices.astype("u1"), imagej=True, colormap=[ramp, ramp, ramp])
+tifffile.imwrite("lut.tif", slices.astype("u1"), imagej=True, colormap=[ramp, 0 * ramp, 0 * ramp])
+for name, shape in [("thumbnail.tif", (10, 13)), ("label.tif", (20, 10))]:
+    with tifffile.TiffWriter(name) as file:
+        file.write(slices[0, 0], metadata=None)
+        file.write(numpy.zeros(shape, "u1"), subfiletype=1, metadata=None)
 tifffile.imwrite("planar.tif", slices[:, 0], photometric="rgb", planarconfig="separate")
 `;
 const READ = `
@@ -55,6 +63,30 @@ describeIf(tifffilePython, "Python with tifffile", "an exported stack", () => {
       expect((await exported(bytes, { page: "all", level: 1 })).values).toEqual(values);
     },
   );
+
+  it("keeps ImageJ's size of a pixel, but not for a smaller level", async () => {
+    const script = `import tifffile; tags = tifffile.TiffFile("out.tif").pages[0].tags; print([tags.valueof(tag) for tag in (282, 283)])`;
+    const resolution = () => `${run(tifffilePython, ["-c", script], { cwd })}`.trim();
+    expect((await exported(await compress("calibrated"))).losses).toEqual([]);
+    expect(resolution()).toBe("[(5, 2), (4, 1)]");
+    expect((await exported(await compress("calibrated"), { page: "all", level: 1 })).losses).toEqual(["metadata"]);
+    expect(resolution()).toBe("[None, None]");
+  });
+
+  it.each([
+    ["ramp", []],
+    ["lut", ["colours"]],
+    ["thumbnail", []],
+    ["label", ["pages"]],
+  ])("says what is lost of %s.tif", async (name, codes) => {
+    const { losses } = await codec.compress(readFileSync(join(cwd, `${name}.tif`)), { codec: "wvp" });
+    expect(losses.map(({ code }) => code)).toEqual(codes);
+  });
+
+  it("says so when a smaller copy has only the first page", async () => {
+    for (const options of [{ level: 1 }, { width: 9 }, { window: "0,9" }])
+      expect((await codec.render(await compress("imagej"), options)).losses.map(({ code }) => code)).toContain("pages");
+  });
 
   it("loses a shape that was of separate planes", async () => {
     expect(await exported(await compress("planar"))).toMatchObject({

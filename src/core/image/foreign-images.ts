@@ -13,6 +13,7 @@ export interface SharpInfo extends Size {
   channels: number;
   format?: string;
   depth?: string;
+  hasAlpha?: boolean;
 }
 
 /** What `sharp(file).raw().toBuffer({ resolveWithObject: true })` gives. */
@@ -36,12 +37,13 @@ export function adviceOn(data: Uint8Array): string {
   return isFile ? ` It looks like a file, not like raw pixels. ${COMPRESS_ADVICE}` : "";
 }
 
-function formatOfSharp({ width, height, channels, depth }: SharpInfo, bytes: number): PixelFormat {
+function formatOfSharp({ width, height, channels, depth, hasAlpha }: SharpInfo, bytes: number): PixelFormat {
   const sampleType = SHARP_SAMPLE_TYPES[depth ?? ""];
   if (sampleType) return { mode: "generic", sampleType, channels };
   const sampleBytes = bytes / (width * height * channels);
-  const mode =
-    sampleBytes <= 2 && channels <= 4 && findMode(channels < 3 ? "gray" : "rgb", channels % 2 === 0, sampleBytes);
+  const isCmyk = channels === 4 && hasAlpha === false;
+  const model = isCmyk ? "cmyk" : channels < 3 ? "gray" : "rgb";
+  const mode = sampleBytes <= 2 && channels <= 4 && findMode(model, !isCmyk && channels % 2 === 0, sampleBytes);
   if (mode) return { mode };
   throw new WavepoolError(
     "invalid_image",

@@ -33,6 +33,8 @@ const PIXEL_CHUNKS: readonly string[] = [
 /** How every warning about metadata starts. */
 export const METADATA_WARNING = "Some metadata could not be read.";
 
+export const METADATA_BEYOND_PREFIX = `${METADATA_WARNING} It lies behind the pixels, and these bytes end before it.`;
+
 export interface ParsedUserData {
   metadata?: Metadata;
   /** Chunks that `Metadata` has no field for, such as gamma and comments. */

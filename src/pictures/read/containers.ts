@@ -1,28 +1,46 @@
 // What the containers say that sharp overlooks: a missing end, frames that it cannot read, and coded colours.
 
+import { concat } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { hasCode, truncated } from "../../core/errors.js";
+import { checkMetadataBytes } from "../../core/limits.js";
 import { type PngChunk, pngChunks } from "../../core/metadata/png-chunks.js";
 import { type InputFormat, mediaBrands } from "../formats.js";
 import { boxesOf, type FileBox, findBox } from "./boxes.js";
 
-const GIF = { extension: 0x21, image: 0x2c } as const;
+const GIF = { extension: 0x21, image: 0x2c, comment: 0xfe } as const;
 
-/** The GIF decoder paints what it has of a cut-off frame and says nothing. */
-function isWholeGif(bytes: Uint8Array): boolean {
+/** Goes through a GIF's blocks, and says where they end. */
+function walkGif(bytes: Uint8Array, onCommentPart?: (block: number, part: Uint8Array) => void): number {
   const paletteBytes = (flags: number = 0): number => (flags & 0x80 ? 6 << (flags & 7) : 0);
   let offset = 13 + paletteBytes(bytes[10]);
   while (bytes[offset] === GIF.extension || bytes[offset] === GIF.image) {
-    offset += bytes[offset] === GIF.extension ? 2 : 11 + paletteBytes(bytes[offset + 9]);
-    while (bytes[offset]) offset += 1 + (bytes[offset] ?? 0);
-    offset++;
+    const block = offset;
+    const isComment = bytes[block] === GIF.extension && bytes[block + 1] === GIF.comment;
+    offset += bytes[block] === GIF.extension ? 2 : 11 + paletteBytes(bytes[block + 9]);
+    for (let length = bytes[offset++]; length; length = bytes[offset++]) {
+      if (isComment) onCommentPart?.(block, bytes.subarray(offset, offset + length));
+      offset += length;
+    }
   }
-  // Some writers leave out the trailer.
-  return offset <= bytes.length;
+  return offset;
+}
+
+export function gifComments(bytes: Uint8Array): Uint8Array[] {
+  const comments = new Map<number, Uint8Array[]>();
+  let commentBytes = 0;
+  walkGif(bytes, (block, part) => {
+    // Each part counts as a whole one, which also bounds their number.
+    commentBytes += 256;
+    checkMetadataBytes(commentBytes);
+    if (!comments.get(block)?.push(part)) comments.set(block, [part]);
+  });
+  return [...comments.values()].map((parts) => concat(parts));
 }
 
 export function checkComplete(bytes: Uint8Array, format: InputFormat): void {
-  if (format === "gif" && !isWholeGif(bytes)) throw truncated("inside a GIF frame");
+  // The GIF decoder paints what it has of a cut-off frame and says nothing. Some writers leave out only the trailer.
+  if (format === "gif" && walkGif(bytes) > bytes.length) throw truncated("inside a GIF frame");
   if (format === "webp" && viewOf(bytes).getUint32(4, true) + 8 > bytes.length + 1)
     throw truncated("inside its WebP data");
 }

@@ -1,6 +1,7 @@
 import { copyOf } from "../../core/bytes/bytes.js";
 import { hasCode } from "../../core/errors.js";
 import { type Entry, type Field, TiffReader } from "./directory.js";
+import { hasBareResolution, RESOLUTION_TAGS } from "./resolution.js";
 import { TAG } from "./tags.js";
 import { writeTiffStructure } from "./write-directory.js";
 
@@ -35,9 +36,10 @@ function subdirectory(reader: TiffReader, pointer: Entry): Field {
 }
 
 export function descriptiveFields(reader: TiffReader, entries: readonly Entry[]): Field[] {
+  const kept = [...DESCRIPTIVE_TAGS, ...GEO_TAGS, ...(hasBareResolution(reader, entries) ? RESOLUTION_TAGS : [])];
   return entries.flatMap((entry) => {
     if (entry.tag === TAG.exif || entry.tag === TAG.gps) return subdirectory(reader, entry);
-    return DESCRIPTIVE_TAGS.includes(entry.tag) || GEO_TAGS.includes(entry.tag) ? reader.field(entry) : [];
+    return kept.includes(entry.tag) ? reader.field(entry) : [];
   });
 }
 

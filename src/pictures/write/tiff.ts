@@ -14,6 +14,7 @@ import type { SignLab } from "../convert.js";
 import { isInResources } from "../iptc.js";
 import { type Field, TiffReader, TYPE } from "../tiff/directory.js";
 import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
+import { RESOLUTION_TAGS } from "../tiff/resolution.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../tiff/tags.js";
 import { longField, shortField, writeStripsHeader } from "../tiff/write-directory.js";
 import { withTrueStacks } from "./stack-descriptions.js";
@@ -39,7 +40,7 @@ function exifFields(exif: Uint8Array): Field[] {
 export function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: Note[]): Field[] {
   const described = exif ? unlessDamaged(() => exifFields(exif)) : [];
   if (!described) notes.push(loss("metadata", "The EXIF is damaged and was left out."));
-  const fields = described ?? [];
+  const fields = (described ?? []).filter(({ tag }) => !density || !RESOLUTION_TAGS.includes(tag));
   if (icc) fields.push({ tag: TAG.icc, type: TYPE.undefined, value: icc });
   if (xmp) fields.push({ tag: TAG.xmp, type: TYPE.byte, value: xmp });
   if (iptc) fields.push(iptcField(iptc));

@@ -37,6 +37,9 @@ import { MeansPlaces, workloadFor } from "./tile-work.js";
 import type { Painted } from "./verdict.js";
 import { damageIn, isWhole, judge, pointToPartial } from "./verdict.js";
 
+/** How many levels a direct page may lack between its full size and its pyramid. */
+const FREE_LEVELS = 2;
+
 /** How far the source reaches, up to `end`. */
 async function lengthOf(source: ByteSource, end: number): Promise<number> {
   let [known, tooFar] = [0, end + 1];
@@ -141,12 +144,9 @@ export class PageDecoder {
   private async decodeAligned(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels> {
     const target = this.tierFor(request.level);
     const tier = at(this.tiers, target);
-    const worked = sizeOf(clipBox(boxAtLevel(request.box, tier.level - request.level), tier));
-    checkSize(
-      { ...worked, ...this.coding.format },
-      request.maxPixels ?? Number.POSITIVE_INFINITY,
-      ADVICE_ON_LARGE_DECODES,
-    );
+    // A direct tile is reduced as soon as it is decoded, so only the result takes memory. The work is bounded too.
+    const bounded = clipBox(boxAtLevel(request.box, Math.min(0, tier.level + FREE_LEVELS - request.level)), tier);
+    checkSize({ ...sizeOf(bounded), ...this.coding.format }, request.maxPixels ?? Infinity, ADVICE_ON_LARGE_DECODES);
     const { tiles, places, cached } = workloadFor(this.coding, this.tiers, target, request);
     const isDirect = tier.method === "direct";
     // A decode of everything vouches for every byte.

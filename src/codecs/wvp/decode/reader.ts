@@ -14,7 +14,7 @@ import { hasCode, type WavepoolError } from "../../../core/errors.js";
 import type { PageFields } from "../../../core/image/page-fields.js";
 import { checkPage } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
-import { METADATA_WARNING } from "../../../core/metadata/user-data.js";
+import { METADATA_BEYOND_PREFIX, METADATA_WARNING } from "../../../core/metadata/user-data.js";
 import type { Call } from "../../../core/work/call.js";
 import type { Directory } from "../container/directory.js";
 import { readDirectory } from "../container/directory.js";
@@ -155,7 +155,12 @@ export class WvpReader implements FileReader, Paging {
     if (!request.partial && request.level === 0 && this.trailingFault) throw this.trailingFault;
     const faults = [this.page.fault, this.trailingFault].filter((fault) => fault !== undefined);
     if (faults.length === 0) return pixels;
-    return { warnings: faults.map(({ message }) => `${METADATA_WARNING} ${message}`), ...pixels };
+    const warnings = faults.map((fault) =>
+      fault === this.trailingFault && fault.code === "truncated"
+        ? METADATA_BEYOND_PREFIX
+        : `${METADATA_WARNING} ${fault.message}`,
+    );
+    return { warnings, ...pixels };
   }
 
   async *decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels> {

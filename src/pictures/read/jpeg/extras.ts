@@ -1,18 +1,16 @@
 // What a JPEG's segments hold that sharp does not hand over.
 
-import { concat, hasText, latin1Bytes } from "../../../core/bytes/bytes.js";
+import { hasText } from "../../../core/bytes/bytes.js";
 import { viewOf } from "../../../core/bytes/views.js";
 import type { Metadata } from "../../../core/image/image.js";
-import type { PngChunk } from "../../../core/metadata/png-chunks.js";
 import { MARKER, segmentsOf } from "./segments.js";
 
 /** By JFIF's unit. Unit 0 gives only the shape of a pixel. */
 const UNITS_PER_INCH: readonly number[] = [0, 1, 2.54];
-const MOST_COMMENTS = 32;
 
 export interface JpegExtras {
   density?: Metadata["density"];
-  comments: PngChunk[];
+  comments: Uint8Array[];
   /** What was left out, in words. */
   leftOut: Set<string>;
 }
@@ -31,12 +29,7 @@ export function jpegExtras(jpeg: Uint8Array): JpegExtras {
       extras.leftOut.add("The JPEG's extended XMP, which may hold a depth map or edits, was left out.");
     if (marker === MARKER.multiPicture && hasText(data, "MPF\0"))
       extras.leftOut.add("The JPEG's attached pictures, such as a preview or an HDR gain map, were left out.");
-    if (marker !== MARKER.comment) continue;
-    // PNG text may hold no zero, and some cameras end their comments with one.
-    const text = data.filter((byte) => byte !== 0);
-    if (extras.comments.length < MOST_COMMENTS)
-      extras.comments.push({ type: "tEXt", data: concat([latin1Bytes("Comment\0"), text]) });
-    else extras.leftOut.add(`Only the JPEG's first ${MOST_COMMENTS} comments were kept.`);
+    if (marker === MARKER.comment) extras.comments.push(data);
   }
   return extras;
 }

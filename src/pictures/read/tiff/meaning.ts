@@ -4,6 +4,7 @@ import { damaged } from "../../../core/errors.js";
 import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
 import { range } from "../../../core/lists.js";
 import { floatingPointError } from "../../formats.js";
+import { GEO_PLACING_TAGS } from "../../tiff/exif.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG } from "../../tiff/tags.js";
 import type { Meaning, YCbCrRule } from "../pieces/layout.js";
 import { isFax } from "./compression.js";
@@ -43,6 +44,14 @@ function paletteOf(fields: TiffFields, bits: number): Uint16Array {
   if (values.length !== 3 * 2 ** bits) throw damaged("its TIFF palette has the wrong length");
   // Some writers do not widen 8-bit colours.
   return values.every((value) => value < 256) ? values.map((value) => 257 * value) : values;
+}
+
+/** In ImageJ's files and in maps, a palette only colours numbers that are the real content. A grey ramp leaves them as they are. */
+export function hidesMeasurements(meaning: Meaning, first: TiffFields): boolean {
+  if (meaning.model !== "palette") return false;
+  const isScientific =
+    first.text(TAG.description).startsWith("ImageJ=") || GEO_PLACING_TAGS.some((tag) => first.find(tag));
+  return isScientific && meaning.palette.some((value, index) => value >> 8 !== index % 256);
 }
 
 function yCbCrRuleOf(fields: TiffFields): YCbCrRule {

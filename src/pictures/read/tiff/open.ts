@@ -8,6 +8,7 @@ import { TiffReader } from "../../tiff/directory.js";
 import type { PictureFile } from "../picture-file.js";
 import { openPieces } from "../pieces/read.js";
 import { layoutOf } from "./layout.js";
+import { hidesMeasurements } from "./meaning.js";
 import { tiffMetadata } from "./metadata.js";
 import { findPages } from "./pages.js";
 import { sliceOf } from "./stacks.js";
@@ -32,6 +33,13 @@ export function openTiff(file: LocalContent, page: number, limits: StreamLimits)
     // For JPEG, the conversion is part of decoding.
     if (layout.meaning.model === "ycbcr" && !(compression.method === "libtiff" && compression.isJpeg))
       notes.push(loss("colours", "The TIFF's YCbCr samples were converted to RGB."));
+    if (hidesMeasurements(layout.meaning, at(pages, 0).fields))
+      notes.push(
+        loss(
+          "colours",
+          "The TIFF's samples are measured values or classes, and were replaced by the colours of its palette. To keep the values, save it without that palette.",
+        ),
+      );
     const metadata = tiffMetadata(chosen, notes);
     return {
       ...openPieces(file, layout, { pages: slices, notes }, metadata),

@@ -24,6 +24,8 @@ const RAW_NAMES: readonly [RegExp, string][] = [
   [/^canon/i, "CR2"],
   [/^(pentax|ricoh)/i, "PEF"],
 ];
+/** A camera pads a 3:2 photo's thumbnail to 4:3. */
+const SHAPE_TOLERANCE = 0.07;
 const MOST_FIELDS_IN_ALL = 2_000_000;
 
 function isMask(fields: TiffFields): boolean {
@@ -35,6 +37,15 @@ function isReduced(fields: TiffFields): boolean {
     ((fields.number(TAG.kindOfPicture) ?? 0) & KIND.reduced) !== 0 ||
     fields.number(TAG.oldKindOfPicture) === OLD_KIND_REDUCED
   );
+}
+
+/** Near enough that one may be a thumbnail or a level of the other. */
+function hasShapeOf(small: TiffFields, full: TiffFields): boolean {
+  const sideOf = (fields: TiffFields, tag: number): number => fields.reader.numberOf(fields.find(tag)) ?? 1;
+  const [across, down] = [TAG.width, TAG.height].map((tag) =>
+    [-1, 1].map((rounding) => (sideOf(small, tag) * (1 + rounding * SHAPE_TOLERANCE) + rounding) / sideOf(full, tag)),
+  ) as [[number, number], [number, number]];
+  return across[0] <= down[1] && down[0] <= across[1];
 }
 
 function isSensorData(fields: TiffFields): boolean {
@@ -114,6 +125,9 @@ export function findPages(reader: TiffReader, notes: Note[]): TiffPage[] {
       else if (fields.number(TAG.width) === first.number(TAG.width)) pages.push({ fields });
     } else if (isReduced(fields)) {
       for (const child of fullChildren) pages.push({ fields: child, parent: fields });
+      const full = pages.at(-1)?.fields;
+      if (full && fullChildren.length === 0 && !hasShapeOf(fields, full))
+        lose("pages", "Small pictures of another shape, such as a slide's label, were left out.");
     } else {
       pages.push({ fields });
       if (fullChildren.length > 0) lose("pages", "The TIFF's sub-pictures were left out.");
