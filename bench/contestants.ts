@@ -34,6 +34,8 @@ export interface Contestant {
   enter(image: Image): Promise<Trial>;
 }
 
+const LARGE_PIXELS = 12e6;
+
 /** Enough for a small picture to be timed well, and for a large one to pay for its garbage. */
 function runsFor({ width, height }: Image): number {
   return Math.min(256, Math.max(2, Math.round(12e6 / (width * height))));
@@ -58,6 +60,8 @@ function inProcess(
         return [all / calls, performance.eventLoopUtilization(before).active / calls];
       };
       const time: Trial["time"] = async () => {
+        // A pool gives its buffers back while slow peers take their turn. The section `memory` times a cold call.
+        if (image.width * image.height > LARGE_PIXELS) await decode(await encode(image));
         const [encoding, decoding] = [await timeCalls(() => encode(image)), await timeCalls(() => decode(file))];
         return { encode: encoding[0], decode: decoding[0], busy: { encode: encoding[1], decode: decoding[1] } };
       };
