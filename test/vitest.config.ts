@@ -1,10 +1,18 @@
 import { defineConfig } from "vitest/config";
 
 const SLOW = [
+  "test/browser/**",
+  "test/cli/archive.test.ts",
   "test/cluster/**",
-  "test/production/load.test.ts",
-  "test/pictures/sweep.test.ts",
+  "test/codec/libpgf.test.ts",
+  "test/docs/examples.test.ts",
+  "test/pictures/inputs.test.ts",
+  "test/pictures/stacks.test.ts",
   "test/pictures/streamed.test.ts",
+  "test/pictures/sweep.test.ts",
+  "test/production/load.test.ts",
+  "test/production/proxy.test.ts",
+  "test/production/storage.test.ts",
 ];
 const { WAVEPOOL_TEST_SLOW, WAVEPOOL_TEST_CONTAINER } = process.env;
 if (!WAVEPOOL_TEST_SLOW && !WAVEPOOL_TEST_CONTAINER)
