@@ -42,15 +42,15 @@
 import { CODING_PLANNERS } from "./coding/planners.js";
 import { DEFAULT_MAX_PIXELS } from "./core/limits.js";
 import { checkInteger, checkKeys } from "./core/options/checks.js";
-import { type Codec, NodeCodec } from "./node-codec.js";
+import { NodeCodec } from "./node-codec.js";
 import { PICTURE_PLANNERS } from "./pictures/planners.js";
 import { usableCpus } from "./pool/machine.js";
 import { MAX_WORKERS, startExecutor } from "./pool/start.js";
+import type { Codec } from "./service/file-codec.js";
 
 export * from "./coding/public.js";
 export type { Loss } from "./core/notes.js";
-export type { Codec } from "./node-codec.js";
-export type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-calls.js";
+export type { Codec, Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-codec.js";
 
 export interface CreateCodecOptions {
   /** Threads in the pool; 0 works on the calling thread. Default: the CPUs that this process may use. */

@@ -1,16 +1,8 @@
-import { ExecutorCodec, type Codec as PixelCodec } from "./coding/codec.js";
+import { ExecutorCodec } from "./coding/codec.js";
 import { checkBytes } from "./coding/options.js";
 import type { NodeExecutor } from "./pool/start.js";
 import type { Engine } from "./service/engine.js";
-import type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-calls.js";
-
-/** Encodes and decodes pixels, and whole picture files. Calls may overlap, and arguments are never changed or detached. */
-export interface Codec extends PixelCodec {
-  /** From a PNG, JPEG, TIFF or any other picture file to a compressed one, with its metadata. */
-  compress(file: Uint8Array, options?: CompressOptions): Promise<Compressed>;
-  /** From a compressed file, or a prefix of one, to a PNG, JPEG, WebP, AVIF or TIFF. */
-  render(bytes: Uint8Array, options?: RenderOptions): Promise<RenderedFile>;
-}
+import type { Codec, Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-codec.js";
 
 type FileCalls = typeof import("./service/file-calls.js");
 

@@ -1,63 +1,24 @@
 // The library's calls on whole files. They do what the routes do, through the same code.
 
 import { OpenFile } from "../coding/open-file.js";
-import type { CodecOptions } from "../coding/options.js";
 import { checkCallOptions } from "../coding/options.js";
 import { copyContent } from "../core/bytes/content.js";
-import type { Description } from "../core/codec/description.js";
-import type { Region, Size } from "../core/image/geometry.js";
-import type { PixelFormat } from "../core/image/modes.js";
+import type { Region } from "../core/image/geometry.js";
 import { formatOf } from "../core/image/modes.js";
 import { checkRawBytes } from "../core/limits.js";
-import type { NoteReport } from "../core/notes.js";
 import type { Fields, Values } from "../core/options/fields.js";
 import { parseFields } from "../core/options/fields.js";
 import type { CallOptions } from "../core/work/call.js";
-import type { OutputFormat } from "../pictures/formats.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { NodeExecutor } from "../pool/start.js";
 import { encodeUpload } from "./encoding.js";
 import { Engine, ONE_USER } from "./engine.js";
-import type { DecodeParameters, EncodeParameters } from "./parameters.js";
+import type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./file-codec.js";
 import { DECODE_FIELDS, ENCODE_FIELDS } from "./parameters.js";
 import { render } from "./rendering.js";
 import { firstPageOf, renderingOf } from "./rendering-choice.js";
 import { Scope } from "./scope.js";
 import { readSettings } from "./settings.js";
-
-/** The options of `POST /v1/encode`. */
-export interface CompressOptions
-  extends CodecOptions,
-    CallOptions,
-    Omit<EncodeParameters, keyof CodecOptions | "page" | "palette"> {
-  page?: number | "all";
-  palette?: Uint8Array;
-}
-
-/** The options of `POST /v1/decode`. */
-export interface RenderOptions extends CallOptions, Omit<DecodeParameters, "page" | "region" | "window" | "channels"> {
-  page?: number | "all";
-  region?: Region | string;
-  window?: readonly [low: number, high: number] | string;
-  channels?: readonly number[] | string;
-}
-
-export interface Compressed extends NoteReport {
-  bytes: Uint8Array;
-  description: Description;
-}
-
-export interface RenderedFile extends Size, NoteReport {
-  bytes: Uint8Array;
-  format: OutputFormat;
-  mediaType: string;
-  /** For format `raw`: what the bytes are. */
-  pixelFormat?: PixelFormat;
-  /** With `partial`: the areas that are not exact. */
-  estimated?: Region[];
-  /** The window that was used. */
-  window?: readonly [low: number, high: number];
-}
 
 /** As a query would have it. */
 function asText(value: unknown): unknown {

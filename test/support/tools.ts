@@ -30,7 +30,10 @@ export function scratchFolder() {
 
 export function run(command, args, options = {}) {
   const result = spawnSync(command, args, { maxBuffer: 2 ** 30, ...options });
-  if (result.status !== 0) throw new Error(`${command} ${args.join(" ")} failed: ${result.error ?? result.stderr}`);
+  if (result.status !== 0)
+    throw new Error(
+      `${command} ${args.join(" ")} failed: ${result.error ?? `${result.stderr}${result.stdout}`.slice(0, 4000)}`,
+    );
   return result.stdout;
 }
 
