@@ -4,6 +4,7 @@ import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { inspect } from "../../src/index.js";
 import { expectClose, manifest, sha256, vector } from "../support/pictures.js";
 import { BIN, bytesOf, expectProblem, ROOT, testServer } from "../support/server.js";
 import { run, scratchFolder } from "../support/tools.js";
@@ -47,7 +48,6 @@ describe.each(manifest("inputs"))("$file", (entry) => {
     expect(`${stderr}`).not.toContain("curl");
     if (refusal) return expect(`${stderr}`).toMatch(refusal);
     run(process.execPath, [BIN, "decode", output, "-o", `${output}.raw`, "--workers", "0"]);
-    const description = JSON.parse(run(process.execPath, [BIN, "info", "--json", output]));
-    expectSamples(entry, page, description, readFileSync(`${output}.raw`));
+    expectSamples(entry, page, inspect(readFileSync(output)), readFileSync(`${output}.raw`));
   });
 });
