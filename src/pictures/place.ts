@@ -31,9 +31,9 @@ function withoutPlace(exif: Uint8Array, level: number, notes: Note[]): Uint8Arra
 export function asPart(image: Image, level: number, notes: Note[]): Image {
   if (!image.metadata) return image;
   const { exif, density } = image.metadata;
-  const unplaced = exif && unlessDamaged(() => withoutPlace(exif, level, notes));
+  // The thumbnail would show what a region leaves out. EXIF that is written anew has none.
+  const ofPart =
+    exif && (unlessDamaged(() => withoutPlace(exif, level, notes)) ?? unlessDamaged(() => withoutThumbnail(exif)));
   const scaled = density && { x: density.x / 2 ** level, y: density.y / 2 ** level };
-  // The thumbnail would show what a region leaves out.
-  const blanked = exif && unlessDamaged(() => withoutThumbnail(exif));
-  return { ...image, metadata: { ...image.metadata, exif: unplaced ?? blanked ?? exif, density: scaled } };
+  return { ...image, metadata: { ...image.metadata, exif: ofPart ?? exif, density: scaled } };
 }

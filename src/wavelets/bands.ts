@@ -2,7 +2,7 @@
 
 import { at } from "../core/lists.js";
 import { checkChoice, checkInteger, checkKeys } from "../core/options/checks.js";
-import { type Area, areaOf, type DetailName, type Layout, layoutOf } from "./layout.js";
+import { type Area, areaOf, type DetailName, type Layout, layoutOf, ORIGIN } from "./layout.js";
 import { Sheet } from "./sheet.js";
 import {
   checkInput,
@@ -41,7 +41,6 @@ export interface BandView<Data extends Samples = Samples> extends Area {
 }
 
 const MAX_LEVELS = 32;
-const ORIGIN = { x: 0, y: 0 };
 const PICTURE_DETAILS: readonly DetailName[] = ["horizontal", "vertical", "diagonal"];
 
 /** Each band of details: its area in the array, and its place on the sheet. */

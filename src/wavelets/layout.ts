@@ -10,6 +10,8 @@ export interface Area extends Size {
   y: number;
 }
 
+export const ORIGIN = { x: 0, y: 0 } as const;
+
 /** One halving: what goes in, and the sizes of its low and high halves along each side. */
 export interface Split {
   source: Size;
@@ -48,7 +50,7 @@ export function layoutOf(source: Size, levelCount: number, scheme: Scheme): Layo
     height += split.high.height;
     return { split, corner };
   });
-  return { width, height, approximation: { x: 0, y: 0, ...rest }, levels: coarsestFirst.toReversed() };
+  return { width, height, approximation: { ...ORIGIN, ...rest }, levels: coarsestFirst.toReversed() };
 }
 
 /** A signal's one band of details lies where a picture has its vertical ones. */

@@ -2,7 +2,7 @@
 
 import { at } from "../core/lists.js";
 import { checkChoice, checkInteger, checkKeys, quote } from "../core/options/checks.js";
-import { type Area, splitOf } from "./layout.js";
+import { type Area, ORIGIN, splitOf } from "./layout.js";
 import { Sheet } from "./sheet.js";
 import {
   checkInput,
@@ -51,7 +51,6 @@ export interface Basis<Data extends Samples = Samples> {
 const MAX_LEVELS = 16;
 /** A tree holds the signal once for each level. */
 const MAX_TREE_SAMPLES = 2 ** 30;
-const ORIGIN = { x: 0, y: 0 };
 
 function gridOf(data: Samples): [Grid, Area] {
   const size = { width: data.length, height: 1 };

@@ -3,7 +3,7 @@
 import { concat, hasText, latin1Bytes } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import type { Metadata } from "../../core/image/image.js";
-import { EXIF_PREFIX, metadataChunks } from "../../core/metadata/metadata-chunks.js";
+import { metadataChunks, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
 import type { PngChunk } from "../../core/metadata/png-chunks.js";
 import { writeChunk } from "../../core/metadata/png-chunks.js";
 import type { Note } from "../../core/notes.js";
@@ -43,7 +43,7 @@ function withIptcSegment(jpeg: Uint8Array, iptc: Uint8Array): Uint8Array {
 
 /** libvips writes the EXIF anew, and leaves out the fields that it does not know or that are too long. */
 function exifLosses(given: Uint8Array, found: Uint8Array, format: OutputFormat): Note[] {
-  const written = unlessDamaged(() => tagsOf(found.subarray(hasText(found, EXIF_PREFIX) ? EXIF_PREFIX.length : 0)));
+  const written = unlessDamaged(() => tagsOf(withoutExifPrefix(found)));
   const lost = unlessDamaged(() => tagsOf(given))?.filter((tag) => !written?.includes(tag)) ?? [];
   return lost.length > 0
     ? [loss("metadata", `These EXIF tags are left out of this ${format} file: ${someOf(lost)}.`)]

@@ -5,6 +5,7 @@ import { latin1Bytes, latin1Text } from "../../core/bytes/bytes.js";
 import { sum } from "../../core/lists.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Field } from "../tiff/directory.js";
+import { imageJSlices, ONE_DIRECTORY, statedShape } from "../tiff/stack-text.js";
 import { TAG } from "../tiff/tags.js";
 
 interface Page {
@@ -20,8 +21,6 @@ interface Stack {
   /** A file may have several of tifffile's stacks, but only one of the others. */
   isWholeFile: boolean;
 }
-
-const ONE_DIRECTORY = /"truncated": *true/;
 
 function pageOf(fields: readonly Field[]): Page {
   const bytesOf = (tag: number): Uint8Array => fields.find((field) => field.tag === tag)?.value ?? new Uint8Array(0);
@@ -41,21 +40,19 @@ function omePages({ description, shape: [height, width, samples = 1] }: Page): n
   );
 }
 
-function shapedPages(stated: string, { shape }: Page): number {
-  const [sides, own] = [stated.split(",").map(Number), shape].map((each) => each.filter((side) => side !== 1)) as [
-    number[],
-    number[],
-  ];
+function shapedPages(stated: readonly number[], { shape }: Page): number {
+  const withoutOnes = (all: readonly number[]): number[] => all.filter((side) => side !== 1);
+  const [sides, own] = [withoutOnes(stated), withoutOnes(shape)];
   const leading = sides.slice(0, Math.max(0, sides.length - own.length));
   return `${sides}` === `${[...leading, ...own]}` ? leading.reduce((pages, side) => pages * side, 1) : NaN;
 }
 
 function stackOf(page: Page): Stack | undefined {
   const { description } = page;
-  if (description.startsWith("ImageJ="))
-    return { pages: Number(/^images=(\d+)/m.exec(description)?.[1] ?? 1), isWholeFile: true };
+  const ofImageJ = imageJSlices(description);
+  if (ofImageJ !== undefined) return { pages: ofImageJ, isWholeFile: true };
   if (/<(\w+:)?OME[\s>]/.test(description)) return { pages: omePages(page), isWholeFile: true };
-  const shape = description.startsWith("{") && /"shape": *\[([\d, ]+)\]/.exec(description)?.[1];
+  const shape = description.startsWith("{") && statedShape(description);
   return shape ? { pages: shapedPages(shape, page), isWholeFile: false } : undefined;
 }
 

@@ -5,6 +5,7 @@ import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/imag
 import { range } from "../../../core/lists.js";
 import { floatingPointError } from "../../formats.js";
 import { GEO_PLACING_TAGS } from "../../tiff/exif.js";
+import { imageJSlices } from "../../tiff/stack-text.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG } from "../../tiff/tags.js";
 import type { Meaning, YCbCrRule } from "../pieces/layout.js";
 import { isFax } from "./compression.js";
@@ -50,7 +51,7 @@ function paletteOf(fields: TiffFields, bits: number): Uint16Array {
 export function hidesMeasurements(meaning: Meaning, first: TiffFields): boolean {
   if (meaning.model !== "palette") return false;
   const isScientific =
-    first.text(TAG.description).startsWith("ImageJ=") || GEO_PLACING_TAGS.some((tag) => first.find(tag));
+    imageJSlices(first.text(TAG.description)) !== undefined || GEO_PLACING_TAGS.some((tag) => first.find(tag));
   return isScientific && meaning.palette.some((value, index) => value >> 8 !== index % 256);
 }
 

@@ -2,6 +2,7 @@
 
 import { at } from "../../../core/lists.js";
 import { loss, type Note } from "../../../core/notes.js";
+import { imageJSlices, ONE_DIRECTORY, statedShape } from "../../tiff/stack-text.js";
 import { TAG } from "../../tiff/tags.js";
 import type { PieceLayout } from "../pieces/layout.js";
 import type { TiffFields } from "./fields.js";
@@ -11,9 +12,10 @@ const METAMORPH_BYTES_PER_PLANE = 8;
 /** As ImageJ, MetaMorph and tifffile state it. */
 function statedSlices(fields: TiffFields, { width, height, channels }: PieceLayout): number {
   const description = fields.text(TAG.description);
-  if (description.startsWith("ImageJ=")) return Number(/^images=(\d+)/m.exec(description)?.[1] ?? 1);
-  const shape = /"truncated": *true/.test(description) && /"shape": *\[([\d, ]+)\]/.exec(description)?.[1];
-  if (shape) return shape.split(",").reduce((count, side) => count * Number(side), 1) / (width * height * channels);
+  const ofImageJ = imageJSlices(description);
+  if (ofImageJ !== undefined) return ofImageJ;
+  const shape = ONE_DIRECTORY.test(description) && statedShape(description);
+  if (shape) return shape.reduce((count, side) => count * side, 1) / (width * height * channels);
   return (fields.find(TAG.metaMorphPlanes)?.length ?? 0) / METAMORPH_BYTES_PER_PLANE;
 }
 
