@@ -56,7 +56,7 @@ export class Outputs {
   ) {
     this.inputs = new Set(inputs.map(({ path }) => resolve(path)));
     const stems = new Set<string>();
-    for (const stem of inputs.map((input) => this.stemOf(input)))
+    for (const stem of (single === undefined ? inputs : []).map((input) => this.stemOf(input)))
       (stems.has(stem) ? this.sharedStems : stems).add(stem);
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.once(signal, () => {

@@ -37,6 +37,11 @@ it("picks pages through all inputs, and edits some of them", () => {
   expect(readPage(picked, 2)).toMatchObject({ title: pages[1].title, metadata: { xmp: new Uint8Array(xmp) } });
 });
 
+it("points to --force when its one output exists, even if an input is given twice", () => {
+  writeFileSync(join(folder, "taken.wvp"), "");
+  expect(wavepool("bundle", "book.wvp", "book.wvp", "-o", "taken.wvp").stderr).toMatch(/--force/);
+});
+
 it("reads text that Windows saved as UTF-16", () => {
   writeFileSync(join(folder, "wide.txt"), Buffer.from("\ufeffWörter", "utf16le"));
   expect(wavepool("bundle", "book.wvp", "-o", "wide.wvp", "--text", "wide.txt").status).toBe(0);

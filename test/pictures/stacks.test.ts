@@ -88,6 +88,15 @@ describeIf(tifffilePython, "Python with tifffile", "an exported stack", () => {
       expect((await codec.render(await compress("imagej"), options)).losses.map(({ code }) => code)).toContain("pages");
   });
 
+  it("keeps a description of a megabyte", async () => {
+    const text = "µ".repeat(2 ** 19);
+    const script = `import numpy, tifffile; tifffile.imwrite("long.tif", numpy.zeros((4, 5), "u1"), description=("\\u00b5" * 2 ** 19).encode(), metadata=None)`;
+    run(tifffilePython, ["-c", script], { cwd });
+    expect(Buffer.from((await codec.render(await compress("long"), { format: "tiff" })).bytes).includes(text)).toBe(
+      true,
+    );
+  });
+
   it("loses a shape that was of separate planes", async () => {
     expect(await exported(await compress("planar"))).toMatchObject({
       series: [{ shape: [40, 50, 3] }],

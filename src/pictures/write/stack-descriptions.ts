@@ -1,7 +1,7 @@
 // ImageJ, OME and tifffile put a file's structure in its description, and their readers trust that over the pages.
 // Once pages are picked, joined or shrunk, such a description would hide some of them or invent others.
 
-import { latin1Bytes, latin1Text } from "../../core/bytes/bytes.js";
+import { latin1Bytes } from "../../core/bytes/bytes.js";
 import { sum } from "../../core/lists.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Field } from "../tiff/directory.js";
@@ -26,7 +26,7 @@ function pageOf(fields: readonly Field[]): Page {
   const bytesOf = (tag: number): Uint8Array => fields.find((field) => field.tag === tag)?.value ?? new Uint8Array(0);
   const numberOf = (tag: number): number => bytesOf(tag).reduceRight((number, byte) => 256 * number + byte, 0);
   const shape = [TAG.height, TAG.width, TAG.samplesPerPixel].map(numberOf);
-  return { fields, description: latin1Text(bytesOf(TAG.description)), shape };
+  return { fields, description: Buffer.from(bytesOf(TAG.description)).toString("latin1"), shape };
 }
 
 function omePages({ description, shape: [height, width, samples = 1] }: Page): number {
