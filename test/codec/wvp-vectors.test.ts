@@ -34,6 +34,7 @@ const FEATURES = [
   ...["u8", "u16", "u32", "i32", "f32"].map((type) => `map of ${type}`),
   ...["u32", "i32", "f32"].map((type) => `shift of ${type}`),
   ...["shiftsColours", "picks", "clamped number", "clamped place", "layers", "several groups", "several pages"],
+  ...["histogram-packed grey", "histogram-packed colours"],
   ...["bilevel grey", "only a top level", "level without a tier", "table of several sections"],
   ...["channel without details", "group without details", "classes without a live first channel"],
   ...["iccp", "look", "titl", "time", "user", "text", "anno"].map((tag) => `chunk ${tag}`),

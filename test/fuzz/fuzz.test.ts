@@ -70,6 +70,7 @@ const wvpFiles = await Promise.all(
     [{ ...scene("rgba", 67, 30), height: 3, mode: "generic", sampleType: "f32", channels: 5, layers: 2 }, 2],
   ].map(([image, effort]) => codec.encode(image, { codec: "wvp", effort })),
 );
+wvpFiles.push(vector("wvp", "histogram-grey.wvp"), vector("wvp", "histogram-colours.wvp"));
 
 /** A checksum would stop nearly every mutation at the door, so here each one is whatever the file says. */
 const forged = (read) => async (bytes, below) => {

@@ -35,6 +35,8 @@ export interface Coding extends Size, Numbering {
   directTileBits?: number;
   /** The pyramid's finest level. A direct page may have no pyramid. */
   firstLevel?: number;
+  /** A direct page whose full-size tiles are small pyramids of places in the map. Its previews have the samples themselves. */
+  isHistogramPacked?: boolean;
 }
 
 export interface PageHead extends Pick<Attachments, "usedBits" | "depth" | "premultiplied" | "channelRoles"> {
@@ -136,12 +138,12 @@ export function previewFormatOf({ mode }: PixelFormat): PixelFormat | undefined 
 }
 
 /** Whether the full-size pixels are coded as ink on paper: bits, or the two values of a map. */
-export function isBilevel({ format, map, directTileBits }: Coding): boolean {
-  return format.mode === "bitmap" || (map !== undefined && directTileBits !== undefined);
+export function isBilevel({ format, map, directTileBits, isHistogramPacked }: Coding): boolean {
+  return format.mode === "bitmap" || (map !== undefined && directTileBits !== undefined && !isHistogramPacked);
 }
 
 export function codingAtLevel(coding: Coding, level: number): Coding {
-  if (level > 0 && coding.map && isBilevel(coding)) return { ...coding, map: undefined };
+  if (level > 0 && coding.map && coding.directTileBits !== undefined) return { ...coding, map: undefined };
   const format = level > 0 && previewFormatOf(coding.format);
   return format ? { ...coding, format, shiftsColours: format.mode === "rgb" } : coding;
 }

@@ -14,7 +14,7 @@ import type { Address, Kernels } from "../../core/kernels/workspace.js";
 import { paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { Coding } from "./page.js";
-import { isBilevel, laneBytesOf } from "./page.js";
+import { codingAtLevel, isBilevel, laneBytesOf } from "./page.js";
 import { Sheet } from "./sheet.js";
 
 const KIND = { unsigned: 0, signed: 1, float: 2 } as const;
@@ -162,6 +162,7 @@ export class PixelConverter {
   /** The sheet in the mode that its smaller levels have. */
   forPreviews(sheet: Sheet): Sheet {
     const { format, map = [0, 255], palette = new Uint8Array(0) } = this.coding;
+    if (this.coding.isHistogramPacked) return this.withoutMap(sheet);
     if (format.mode !== "indexed" && !isBilevel(this.coding)) return sheet;
     const colour = (entry: number, byte: number): number => palette[4 * entry + byte] ?? 0;
     const lookUps: ((entry: number) => number)[] = isBilevel(this.coding)
@@ -180,6 +181,23 @@ export class PixelConverter {
         plane,
       );
     return shown;
+  }
+
+  private withoutMap(places: Sheet): Sheet {
+    const { map = [], shiftsColours } = this.coding;
+    const laneBytes = laneBytesOf(codingAtLevel(this.coding, 1));
+    const numbers = Sheet.blank(this.workspace, places, places.planes, laneBytes);
+    this.kernels.lookUpPlaces(
+      places.address,
+      places.planes,
+      Number(shiftsColours),
+      this.map,
+      map.length,
+      numbers.address,
+      laneBytes,
+    );
+    if (shiftsColours) numbers.kernels.shiftColours(numbers.address, 1);
+    return numbers;
   }
 
   private channelOf(plane: number): number {

@@ -27,6 +27,7 @@ declare module "../../core/kernels/workspace.js" {
     exportSamples(plane: Address, width: number, channel: Address, pixels: Address): void;
     importPlainSamples(pixels: Address, pixelStep: Address, width: number, patterns: Address, plane: Address): void;
     importSamples(pixels: Address, width: number, channel: Address, places: Address, plane: Address): void;
+    lookUpPlaces(from: Address, planes: number, hasShiftedColours: Flag, map: Address, mapCount: number, to: Address, toLaneBytes: Address): void;
     lookUpPlane(from: Address, table: Address, to: Address, plane: number): void;
     shiftColours(sheet: Address, isForward: Flag): void;
     packTally(tally: Address): Address;

@@ -58,14 +58,15 @@ export function readPage(file, page, features) {
   if (page >= pages.length) throw new RangeError(`There is no page ${page}`);
   if (pages.length > 1) features.add("several pages");
 
-  const chunks = readChunks(pages[page].content, 0, ["HEAD", "DATA"]);
+  const chunks = readChunks(pages[page].content, 0, ["HEAD", "HIST", "DATA"]);
   const content = (wanted) => chunks.find(({ tag }) => tag === wanted)?.content;
-  demand(chunks[0]?.tag === "HEAD" && content("DATA"), "a page has a head and data");
+  demand(["HEAD", "HIST"].includes(chunks[0]?.tag) && content("DATA"), "a page has a head and data");
   for (const tag of ["iccp", "look", "titl", "time", "user", "text", "anno"])
     if (content(tag)) features.add(`chunk ${tag}`);
   return {
     fields: pageFields(content),
-    headBytes: content("HEAD"),
+    headBytes: chunks[0].content,
+    isHistogramPacked: chunks[0].tag === "HIST",
     tierBytes: content("DATA"),
     userData: content("user") && joinUserData(content("user"), content("iccp")),
   };

@@ -1,10 +1,12 @@
 // A plain WVP decoder, written from docs/formats/wvp.md alone. It must share no code with the library.
+
 import { demand, newPlanes } from "./basics.js";
 import { readPage } from "./chunks.js";
 import { readHead, sideAt } from "./head.js";
 import { decodeLoneTile } from "./lone-tile.js";
 import { decodePredictedTile } from "./predicted-tile.js";
 import { reducePlane } from "./pyramid.js";
+import { decodePyramidTile } from "./pyramid-tile.js";
 import { laneFor, previewFormat, previewPlanes, sumOfSamples, toRows } from "./samples.js";
 import { readTiles } from "./tiers.js";
 
@@ -20,6 +22,7 @@ function noteHead({ format, attachments, picks, isDirect, topLevel, tiers }, fea
     [`shift of ${format.sampleType}`]: format.shift > 0,
     [`direct ${directKind} ${tiers.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
     "bilevel grey": format.isBilevel && format.mode === "gray8",
+    [`histogram-packed ${format.shiftsColours ? "colours" : "grey"}`]: format.isHistogramPacked,
     "only a top level": topLevel === 0 && !isDirect,
     "several groups": format.channels * format.layers > 4,
     layers: format.layers > 1,
@@ -39,7 +42,9 @@ function decodeTier(head, tier, bytes, planesAbove, features) {
     if (tile.top > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles above each other`);
     const parts = tier.isPredicted
       ? decodePredictedTile(tile, planesAbove, head, laneFor(format), features)
-      : decodeLoneTile(tile, format, features);
+      : format.isHistogramPacked
+        ? decodePyramidTile(tile, head, features)
+        : decodeLoneTile(tile, format, features);
     for (const [plane, { numbers }] of parts.entries()) {
       for (let y = 0; y < tile.height; y++) {
         const row = numbers.subarray(y * tile.width, (y + 1) * tile.width);
@@ -62,7 +67,7 @@ function decodePlanes(head, tierBytes, features) {
   demand(end === tierBytes.length, "the tiers fill the data");
   for (let level = 1; level <= head.topLevel && !levels[level]; level++) {
     const below = level === 1 ? previewPlanes(levels[0], head.format, head.attachments.palette) : levels[level - 1];
-    levels[level] = below.map((plane) => reducePlane(plane, head.picks, laneFor(head.format)));
+    levels[level] = below.map((plane) => reducePlane(plane, head.picks, laneFor(formatAt(head, level))));
     features.add("level without a tier");
   }
   return levels;
@@ -71,8 +76,8 @@ function decodePlanes(head, tierBytes, features) {
 /** Checks a whole page. Gives its levels from 0 to the top one, and the features of the format that it uses. */
 export function decodeWvpPage(file, page = 0) {
   const features = new Set();
-  const { headBytes, tierBytes, userData, fields } = readPage(Buffer.from(file), page, features);
-  const head = readHead(headBytes);
+  const { headBytes, isHistogramPacked, tierBytes, userData, fields } = readPage(Buffer.from(file), page, features);
+  const head = readHead(headBytes, isHistogramPacked);
   noteHead(head, features);
   const levels = decodePlanes(head, tierBytes, features).map((planes, level) => {
     const format = formatAt(head, level);

@@ -84,7 +84,7 @@ function planTiers(width, height, { bits, ue }) {
   return { isDirect, topLevel, tiers };
 }
 
-export function readHead(bytes) {
+export function readHead(bytes, isHistogramPacked) {
   const reader = headBits(bytes);
   const { bits, ue } = reader;
   const [width, height] = [ue(10) + 1, ue(10) + 1];
@@ -94,7 +94,11 @@ export function readHead(bytes) {
   demand(shift <= (layout.sampleType.endsWith("32") ? 24 : 0), "shift");
   const map = readMap(reader);
   const { isDirect, topLevel, tiers } = planTiers(width, height, reader);
-  demand(!isDirect || map.length === 0 || (map.length === 2 && layout.mode === "gray8"), "a direct page's map");
+  demand(!isHistogramPacked || (isDirect && map.length > 0 && tiers.at(-1).tileSide <= 512), "a HIST head");
+  demand(
+    isHistogramPacked || !isDirect || map.length === 0 || (map.length === 2 && layout.mode === "gray8"),
+    "a direct page's map",
+  );
   const models = listOf(ue(0), () => readModel(reader));
   const sumOfSamples = bits(32);
   const tierLengths = tiers.map(() => ue(10));
@@ -104,7 +108,8 @@ export function readHead(bytes) {
     shiftsColours,
     shift,
     map,
-    isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0),
+    isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0 && !isHistogramPacked),
+    isHistogramPacked,
   };
   return { width, height, format, attachments, picks, isDirect, topLevel, tiers, tierLengths, models, sumOfSamples };
 }

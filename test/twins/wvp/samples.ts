@@ -15,11 +15,25 @@ export function laneFor(format) {
 export function previewFormat(format) {
   if (format.mode === "bitmap") return { ...format, mode: "gray8", sampleType: "u8", isBilevel: false };
   if (format.mode === "indexed") return { ...format, mode: "rgb", channels: 3, shiftsColours: true };
-  return format.isBilevel ? { ...format, map: [], isBilevel: false } : format;
+  return format.isBilevel || format.isHistogramPacked
+    ? { ...format, map: [], isBilevel: false, isHistogramPacked: false }
+    : format;
+}
+
+function withoutMap(planes, format) {
+  const coded = planes.map(({ numbers }) => numbers);
+  const places = format.shiftsColours ? undoColourShift(coded, laneFor(format)) : coded;
+  const channels = places.map((plane) => plane.map((place) => format.map[place]));
+  const [red, green, blue, ...others] = channels;
+  const minusGreen = (plane) => plane.map((number, at) => number - green[at]);
+  const numbers = format.shiftsColours ? [green, minusGreen(red), minusGreen(blue), ...others] : channels;
+  return planes.map((plane, index) => ({ ...plane, numbers: numbers[index] }));
 }
 
 /** The planes of level 0, in the format of the levels above it. */
-export function previewPlanes(planes, { mode, map }, palette) {
+export function previewPlanes(planes, format, palette) {
+  const { mode, map } = format;
+  if (format.isHistogramPacked) return withoutMap(planes, format);
   const [{ width, height, numbers }] = planes;
   if (mode === "bitmap") return [{ width, height, numbers: numbers.map((bit) => 255 * bit) }];
   if (map.length > 0) return [{ width, height, numbers: numbers.map((place) => map[place]) }];

@@ -34,7 +34,7 @@ export function startOf(pageLengths: readonly number[], extras: readonly Uint8Ar
 }
 
 export function* readDirectory(): Reading<Directory> {
-  const place = yield* expectChunk("DIRE", SIGNATURE.length, Number.MAX_SAFE_INTEGER);
+  const place = yield* expectChunk(["DIRE"], SIGNATURE.length, Number.MAX_SAFE_INTEGER);
   const bytes = yield* readLeaf(place);
   const version = bytes.length < VERSION_BYTES ? VERSION : viewOf(bytes).getUint32(0, true);
   if (version !== VERSION)

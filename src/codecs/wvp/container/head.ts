@@ -144,7 +144,12 @@ function checkCoding(coding: Coding): void {
   const { format, tileBits, topLevel, directTileBits, firstLevel = 0, map } = coding;
   const isInRange = (bits: number, most: number): boolean =>
     bits >= LEAST_TILE_BITS && bits <= most && planeCountOf(format) * 4 ** bits <= MOST_TILE_SAMPLES;
+  const mapSuitsDirectTiles = coding.isHistogramPacked
+    ? sampleBytesOf(format) > 0 && format.mode !== "indexed"
+    : format.mode === "gray8" && map?.length === 2;
   const rules = {
+    "histogram packing":
+      !coding.isHistogramPacked || (map && coding.shift === 0 && (directTileBits ?? Infinity) <= MOST_TILE_BITS),
     "tile size":
       isInRange(tileBits, MOST_TILE_BITS) &&
       isInRange(directTileBits ?? tileBits, isBilevel(coding) ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS),
@@ -154,14 +159,13 @@ function checkCoding(coding: Coding): void {
       !coding.shiftsColours ||
       (traitsOf(format).channels >= 3 && sampleBytesOf(format) < 4 && !hasSignedSamples(format)),
     shift: coding.shift === 0 || sampleBytesOf(format) === 4,
-    map:
-      !map || (directTileBits === undefined ? sampleBytesOf(format) > 0 : format.mode === "gray8" && map.length === 2),
+    map: !map || (directTileBits === undefined ? sampleBytesOf(format) > 0 : mapSuitsDirectTiles),
   };
   for (const [what, holds] of Object.entries(rules))
     if (!holds) throw damaged(`a page's head has an impossible ${what}`);
 }
 
-export function readHead(bytes: Uint8Array): PageHead {
+export function readHead(bytes: Uint8Array, isHistogramPacked: boolean): PageHead {
   const reader = new BitReader(bytes);
   const width = 1 + reader.unsigned("width", 2 ** 30 - 1, 10);
   const height = 1 + reader.unsigned("height", 2 ** 30 - 1, 10);
@@ -198,6 +202,7 @@ export function readHead(bytes: Uint8Array): PageHead {
     topLevel,
     directTileBits,
     firstLevel,
+    isHistogramPacked,
   };
   checkCoding(coding);
   const models = range(0, reader.unsigned("number of models", MOST_MODELS)).map(() => readModel(reader));

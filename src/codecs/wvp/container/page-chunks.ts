@@ -1,6 +1,6 @@
 // A page around its tiles:
 //
-//   PAGE ( HEAD | iccp, look, titl, time | DATA ( tiers ) | user, text, anno )
+//   PAGE ( HEAD or HIST | iccp, look, titl, time | DATA ( tiers ) | user, text, anno )
 
 import type { Reading } from "../../../core/bytes/byte-source.js";
 import { need, readNow } from "../../../core/bytes/byte-source.js";
@@ -36,14 +36,18 @@ export interface PlacedPage {
 /** All of a file of one page that comes before its tiers. */
 export function leadOf(head: PageHead, before: Uint8Array, afterBytes: number): Uint8Array {
   const tierBytes = sum(head.tierBytes);
-  const lead = concat([leafChunk("HEAD", writeHead(head)), before, chunkHead("DATA", tierBytes)]);
+  const lead = concat([
+    leafChunk(head.coding.isHistogramPacked ? "HIST" : "HEAD", writeHead(head)),
+    before,
+    chunkHead("DATA", tierBytes),
+  ]);
   const pageBytes = lead.length + tierBytes + afterBytes;
   return concat([startOf([CHUNK_HEAD_BYTES + pageBytes]), chunkHead("PAGE", pageBytes), lead]);
 }
 
 function* placeOfPage({ offsets }: Directory, number: number): Reading<ChunkPlace> {
   const end = at(offsets, number + 1);
-  const page = yield* expectChunk("PAGE", at(offsets, number), end);
+  const page = yield* expectChunk(["PAGE"], at(offsets, number), end);
   if (page.offset + page.length !== end) throw damaged(`page ${number} does not fill its place`);
   return page;
 }
@@ -58,8 +62,8 @@ function* readInto(leaves: Leaves, place: ChunkPlace): Reading<boolean> {
 export function* readLeading(directory: Directory, number: number): Reading<PlacedPage> {
   const { offset, length } = yield* placeOfPage(directory, number);
   const [start, end] = [offset - CHUNK_HEAD_BYTES, offset + length];
-  const headPlace = yield* expectChunk("HEAD", offset, end);
-  const head = readHead(yield* readLeaf(headPlace));
+  const headPlace = yield* expectChunk(["HEAD", "HIST"], offset, end);
+  const head = readHead(yield* readLeaf(headPlace), headPlace.tag === "HIST");
   const page: PlacedPage = { number, head, leaves: new Map(), label: {}, tierOffsets: [], start, end };
   yield* walkChunks(headPlace.offset + headPlace.length, end, (place) => visitLeading(page, place));
   if (page.tierOffsets.length === 0) throw damaged(`page ${number} has no pixels`);

@@ -12,11 +12,12 @@ export function checkChunkCount(count: number): void {
     throw new WavepoolError("too_large", `The WVP file has over ${MOST_CHUNKS} chunks in a row, which is the limit.`);
 }
 
-export function* expectChunk(tag: string, offset: number, end: number): Reading<ChunkPlace> {
+export function* expectChunk(tags: readonly string[], offset: number, end: number): Reading<ChunkPlace> {
   const place = yield* readChunkHead(offset, end);
-  if (place.tag === tag) return place;
-  if (/^[A-Z]/.test(place.tag) && !["DIRE", "PAGE", "HEAD", "DATA"].includes(place.tag)) refuseIfRequired(place);
-  throw damaged(`a ${tag} chunk is missing at byte ${offset}`);
+  if (tags.includes(place.tag)) return place;
+  if (/^[A-Z]/.test(place.tag) && !["DIRE", "PAGE", "HEAD", "HIST", "DATA"].includes(place.tag))
+    refuseIfRequired(place);
+  throw damaged(`a ${tags[0]} chunk is missing at byte ${offset}`);
 }
 
 /** Hands each chunk up to `end` to `visit`, until that returns true. */

@@ -10,7 +10,7 @@ import { at, range, sum } from "../../../core/lists.js";
 import type { RowMapping } from "../../../core/work/map-rows.js";
 import type { Patch } from "../../../core/work/plan.js";
 import type { Coding } from "../page.js";
-import { codingAtLevel } from "../page.js";
+import { codingAtLevel, isBilevel } from "../page.js";
 import { PixelConverter } from "../pixels.js";
 import type { Sheet } from "../sheet.js";
 
@@ -106,7 +106,7 @@ export function paintFromBackdrop(painting: Painting, tileBox: Box, pixels: Uint
         if (x === part.left || x % 2 ** halvings === 0) {
           pixel = channels.map((channel) => source.get(coarseRow, (x >> halvings) - backdrop.box.left, channel));
           if (format.mode === "bitmap") pixel = [at(pixel, 0) >> 7];
-          else if (map) pixel = [at(map, Number(2 * at(pixel, 0) > sum(map)))];
+          else if (map && isBilevel(coding)) pixel = [at(map, Number(2 * at(pixel, 0) > sum(map)))];
           else if (format.mode === "indexed" && palette) pixel = [nearestEntry(palette, pixel)];
         }
         for (const [channel, sample] of pixel.entries()) target.set(row, x - part.left, channel, sample);

@@ -12,6 +12,7 @@ import { seedOf } from "../container/tile-tables.js";
 import type { Model } from "../model.js";
 import type { Coding, Tier } from "../page.js";
 import { boxOfTile, childrenOf, codingAtLevel, laneBytesOf, planeCountOf, SAMPLE_COST, tiersOf } from "../page.js";
+import { decodePyramidTile } from "../pyramid-tile.js";
 import { Sheet, sheetBytesOf } from "../sheet.js";
 import { decodeDirectTile, decodePredictedTile, loadTile } from "../tile-coder.js";
 import type { Backdrop } from "./paint.js";
@@ -121,6 +122,8 @@ class DecodePlan {
       planeCountOf(coding.format),
       laneBytesOf(coding),
     );
+    if (coding.isHistogramPacked && tier.level === 0)
+      return loaded && decodePyramidTile(sheet, coding, order.models, loaded) ? [sheet, TILE_STATE.exact] : [sheet];
     if (meansAt === undefined)
       return loaded && decodeDirectTile(sheet, coding, loaded) ? [sheet, TILE_STATE.exact] : [sheet];
     const means = sheet.sibling(sizeAtLevel(sheet, 1)).load(order.means.subarray(meansAt + MEANS_HEAD_BYTES));

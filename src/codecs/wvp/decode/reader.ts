@@ -23,6 +23,7 @@ import { writingsIn } from "../container/field-chunks.js";
 import type { PlacedPage } from "../container/page-chunks.js";
 import { readAllLeaves, readLeading } from "../container/page-chunks.js";
 import { joinUserData } from "../container/user-chunks.js";
+import { previewKindOf } from "../even-map.js";
 import { isBilevel, previewFormatOf } from "../page.js";
 import { indexBook, summariesIn, tablesIn } from "./book-index.js";
 import { PageDecoder } from "./page-decoder.js";
@@ -138,7 +139,8 @@ export class WvpReader implements FileReader, Paging {
       userDataBytes: this.userData.length,
       levels: describeLevels(coding, ends),
       details: {
-        coding: coding.directTileBits === undefined ? "pyramid" : "direct",
+        coding: coding.isHistogramPacked ? "histogram" : coding.directTileBits === undefined ? "pyramid" : "direct",
+        previews: previewKindOf(page.head),
         tileSide: 2 ** (coding.directTileBits ?? coding.tileBits),
         sampleSum,
         bilevel: isBilevel(coding),

@@ -22,7 +22,7 @@ export interface Frame {
 }
 
 /** A direct page's previews start at the finest level that keeps them under this share of its pixels' bytes. */
-const PREVIEW_SHARE = 1 / 6;
+const PREVIEW_SHARE = { direct: 1 / 6, histogramPacked: 1 / 16 } as const;
 /** Beyond this many pixels they reach at least this level, or a viewer's tile would cost too many full-size ones. */
 const MOST_PIXELS_WITH_FEW_PREVIEWS = 2 ** 26;
 const COARSEST_FIRST_LEVEL = 3;
@@ -42,7 +42,8 @@ function previewTiersKept(coding: Coding, tierBytes: readonly number[]): number 
   const { directTileBits, topLevel, width, height } = coding;
   if (directTileBits === undefined) return kept;
   const least = width * height > MOST_PIXELS_WITH_FEW_PREVIEWS ? topLevel - COARSEST_FIRST_LEVEL + 1 : 0;
-  while (kept > least && sum(tierBytes.slice(0, kept)) > PREVIEW_SHARE * at(tierBytes, tierBytes.length - 1)) kept--;
+  const share = coding.isHistogramPacked ? PREVIEW_SHARE.histogramPacked : PREVIEW_SHARE.direct;
+  while (kept > least && sum(tierBytes.slice(0, kept)) > share * at(tierBytes, tierBytes.length - 1)) kept--;
   // The levels in between are made from one tile each.
   return kept > 0 ? Math.max(kept, topLevel - directTileBits + 1) : 0;
 }
@@ -64,7 +65,7 @@ export function assemble<Tile extends { length: number }>(
   const isDirect = head.coding.directTileBits !== undefined;
   const coding = { ...head.coding, firstLevel: isDirect ? tiersOf(head.coding)[previews - 1]?.level : 0 };
   const tierBytes = tiers.map(lengthOf);
-  const used = tiers.length > 1 + Number(isDirect) ? models : [];
+  const used = tiers.length > 1 + Number(isDirect) || coding.isHistogramPacked ? models : [];
   const parts = [
     leadOf({ models: used, sampleSum, tierBytes, ...head, coding }, before, after.length),
     ...tiers.flat(),

@@ -30,6 +30,16 @@ function tileBitsFor(format: PixelFormat, most: number): number {
   return bits;
 }
 
+function directTilingOf(
+  directTileBits: number,
+  tileBits: number,
+  topLevel: number,
+): Pick<Coding, "tileBits" | "directTileBits" | "firstLevel"> {
+  // There each direct tile gives one quarter of a tile.
+  const firstLevel = directTileBits - tileBits + 1;
+  return { tileBits, directTileBits, firstLevel: firstLevel <= topLevel ? firstLevel : undefined };
+}
+
 export function codingFor(source: PictureShape, isDirect: boolean, twoValues?: Int32Array): Coding {
   const { width, height, palette, channelRoles } = source;
   const format = formatOf(source);
@@ -47,8 +57,12 @@ export function codingFor(source: PictureShape, isDirect: boolean, twoValues?: I
     format,
     format.mode === "bitmap" || twoValues ? BILEVEL_TILE_BITS : MOST_DIRECT_TILE_BITS,
   );
-  const tileBits = Math.min(directTileBits, MOST_TILE_BITS);
-  // There each direct tile gives one quarter of a tile.
-  const firstLevel = directTileBits - tileBits + 1;
-  return { tileBits, directTileBits, firstLevel: firstLevel <= topLevel ? firstLevel : undefined, ...common };
+  return { ...directTilingOf(directTileBits, Math.min(directTileBits, MOST_TILE_BITS), topLevel), ...common };
+}
+
+export function histogramPackedCodingFor(source: PictureShape, map: Int32Array): Coding {
+  const coding = codingFor(source, true);
+  const directTileBits = tileBitsFor(coding.format, MOST_TILE_BITS);
+  const tiling = directTilingOf(directTileBits, Math.max(LEAST_TILE_BITS, directTileBits - 1), coding.topLevel);
+  return { ...coding, ...tiling, map, isHistogramPacked: true };
 }

@@ -27,9 +27,9 @@ import { glanceAt, glanceBoxesOf } from "./glance.js";
 import { GrowingPyramid } from "./growing-pyramid.js";
 import { PATCH_COST } from "./model-tasks.js";
 import { mosaicBoxesOf, mosaicOf } from "./mosaic.js";
+import { numberingOf, type SurveyResult, type Tally } from "./numbering.js";
 import type { CodedPart, LearnOrder, PartOrder } from "./plan.js";
-import type { SurveyResult, Tally, TallyOrder } from "./survey.js";
-import { joinTallies, numberingOf } from "./survey.js";
+import { joinTallies, type TallyOrder } from "./survey.js";
 
 function inputOf(rasters: Raster[]): PixelInput {
   return { rasters, isPlanar: false, isBgr: false };
@@ -42,7 +42,7 @@ function subjectOf(picture: LargePicture, call: Call): Subject {
       const { source, boxes } = await gather(picture, glanceBoxesOf(picture), call);
       return glanceAt(source, boxes);
     },
-    async survey(coding, needsMap): Promise<SurveyResult> {
+    async survey(coding, sampleStep): Promise<SurveyResult> {
       const tallies: Tally[] = [];
       await forEachWindow(picture, 2 ** coding.tileBits, call, async (box, own) => {
         const input = inputOf([await picture.read(box, own)]);
@@ -50,7 +50,7 @@ function subjectOf(picture: LargePicture, call: Call): Subject {
         const tally = await own.run<Tally>(order, surveyNeedsFor(samplesOfPage(sizeOf(box), picture)));
         tallies.push([...tallies.splice(0), tally].reduce(joinTallies));
       });
-      return numberingOf(at(tallies, 0), coding, needsMap);
+      return numberingOf(at(tallies, 0), coding, sampleStep);
     },
   };
 }

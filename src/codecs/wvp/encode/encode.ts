@@ -20,8 +20,9 @@ import { codingOf, examine } from "./choice.js";
 import type { Glance } from "./glance.js";
 import { glanceAt, glanceBoxesOf } from "./glance.js";
 import { mosaicBoxesOf, mosaicOf } from "./mosaic.js";
+import type { SurveyResult } from "./numbering.js";
 import type { EncodeOrder } from "./plan.js";
-import type { SurveyOrder, SurveyResult } from "./survey.js";
+import type { SurveyOrder } from "./survey.js";
 
 /** Up to this many samples, a doubtful picture is coded both ways. A larger one is judged by a mosaic. */
 export const MOST_SAMPLES_CODED_TWICE: number = 2 ** 19;
@@ -65,8 +66,8 @@ class PageEncoder implements Subject {
     return glanceAt(this.shape, glanceBoxesOf(this.shape));
   }
 
-  survey(coding: Coding, needsMap: boolean): Promise<SurveyResult> {
-    const order: SurveyOrder = { kind: "wvp.survey", coding, input: this.input, needsMap };
+  survey(coding: Coding, sampleStep?: number): Promise<SurveyResult> {
+    const order: SurveyOrder = { kind: "wvp.survey", coding, input: this.input, sampleStep };
     this.call.expect((1 + SAMPLE_COST) * this.samples);
     return this.run(order, surveyNeedsFor(this.samples));
   }

@@ -3,6 +3,7 @@
 import type { Box, Size } from "../../../core/image/geometry.js";
 import { sampleBytesOf, traitsOf } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
+import { hasSignedSamples } from "../../../core/image/sample-types.js";
 import { at, range } from "../../../core/lists.js";
 import { spreadPoint } from "../spread.js";
 
@@ -23,6 +24,8 @@ export interface Glance {
   mayBeBilevel: boolean;
   /** Its samples seem to leave values out. */
   mayBeSparse: boolean;
+  /** The numbers of integer samples that lie side by side. */
+  neighbours(): Iterable<[number, number]>;
 }
 
 /** Where all values are in use, one that is seen twice is about as likely as one whose successor is seen. */
@@ -89,5 +92,13 @@ export function glanceAt(source: PixelSource, boxes: readonly Box[]): Glance {
       hasFewColours || flatRuns >= LEAST_REPEATED_SHARE * GLANCES || (sampleBytes === 4 && seemsWild(samples, run)),
     mayBeBilevel: source.mode === "gray8" && colourCount <= 2,
     mayBeSparse: seemsSparse(samples),
+    *neighbours(): Iterable<[number, number]> {
+      const spareBits = 32 - 8 * sampleBytes;
+      const numbers = samples.map((sample) =>
+        hasSignedSamples(source) ? (sample << spareBits) >> spareBits : sampleBytes === 4 ? sample - 2 ** 31 : sample,
+      );
+      for (let index = 1; index < numbers.length; index++)
+        if (index % run > 0) yield [at(numbers, index - 1), at(numbers, index)];
+    },
   };
 }

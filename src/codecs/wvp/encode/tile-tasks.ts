@@ -2,7 +2,7 @@ import { WavepoolError } from "../../../core/errors.js";
 import type { Box, Size } from "../../../core/image/geometry.js";
 import { areaOf, sizeAtLevel, sizeOf } from "../../../core/image/geometry.js";
 import type { Workspace } from "../../../core/kernels/workspace.js";
-import { at, sum } from "../../../core/lists.js";
+import { at, range, sum } from "../../../core/lists.js";
 import type { KeptOutput, Plan, TaskOutput } from "../../../core/work/plan.js";
 import { seedOf } from "../container/tile-tables.js";
 import type { Coding, Tier } from "../page.js";
@@ -18,6 +18,7 @@ import {
 } from "../page.js";
 import type { PixelInput } from "../pixels.js";
 import { PixelConverter } from "../pixels.js";
+import { encodePyramidTile, pyramidDepthOf } from "../pyramid-tile.js";
 import { Sheet, sheetBytesOf } from "../sheet.js";
 import type { ModelChoice } from "../tile-coder.js";
 import { encodeDirectTile, encodePredictedTile, WAY } from "../tile-coder.js";
@@ -75,10 +76,12 @@ export class TileTasks {
   }
 
   /** The models of a level, and the tasks that train them. */
-  private modelsAt(level: number): [ModelChoice, number[]] {
+  private modelsAt(level: number, isInTile: boolean = false): [ModelChoice, number[]] {
     const groups = groupsOf(codingAtLevel(this.coding, level));
     const numbers = groups.map((_, group) =>
-      this.models.lessons.findLastIndex((lesson) => lesson.level <= level && lesson.group === teacherOf(groups, group)),
+      this.models.lessons.findLastIndex(
+        (lesson) => lesson.isInTile === isInTile && lesson.level <= level && lesson.group === teacherOf(groups, group),
+      ),
     );
     const tasks = numbers.flatMap((number) => this.models.tasks[number] ?? []);
     return [(group) => [at(numbers, group), this.models.modelAt(at(numbers, group))], tasks];
@@ -112,7 +115,15 @@ export class TileTasks {
     const { coding, plan } = this;
     const tier = at(this.tiers, index);
     const halvings = this.tiers[index - 1]?.level ?? 0;
-    const [modelOf, after] = this.modelsAt(0);
+    const levels = range(0, coding.isHistogramPacked ? pyramidDepthOf(sizeOf(boxOfTile(tier, 0))) : 1);
+    const models = levels.map((level) => this.modelsAt(level, coding.isHistogramPacked));
+    const after = [...new Set(models.flatMap(([, tasks]) => tasks))];
+    const modelsOf = models.map(([modelOf]) => modelOf);
+    const encodeTile = (sheet: Sheet, means: Sheet, seed: number): Uint8Array => {
+      if (coding.isHistogramPacked) return encodePyramidTile(sheet, coding, modelsOf, seed);
+      if (tier.method === "predicted") return encodePredictedTile(sheet, means, coding, at(modelsOf, 0), seed);
+      return encodeDirectTile(sheet, coding, seed, tier.method === "top" ? WAY.spelt : WAY.guessed);
+    };
     this.coders[index] = at(this.wanted, index).map((tile) => {
       const box = boxOfTile(tier, tile);
       const quarter = halvings > 0 ? this.newQuarter(index, tile) : undefined;
@@ -122,15 +133,7 @@ export class TileTasks {
         const sampleSum = converter.sum(raw ?? converter.export(sheet.copyTo(sheet.sibling(sheet))), box);
         const means = halvings > 0 ? converter.forPreviews(sheet).halved(coding.picks, halvings) : sheet;
         if (quarter) means.store(quarter);
-        const seed = seedOf(0, tile);
-        return {
-          parts: [
-            tier.method === "predicted"
-              ? encodePredictedTile(sheet, means, coding, modelOf, seed)
-              : encodeDirectTile(sheet, coding, seed, tier.method === "top" ? WAY.spelt : WAY.guessed),
-          ],
-          marks: [sampleSum],
-        };
+        return { parts: [encodeTile(sheet, means, seedOf(0, tile))], marks: [sampleSum] };
       };
       return plan.add({ cost: SAMPLE_COST * this.costOf(box), input: box.bottom, after, run });
     });

@@ -13,6 +13,7 @@ export {
   exportSamples,
   importPlainSamples,
   importSamples,
+  lookUpPlaces,
   lookUpPlane,
   shiftColours,
 } from "./samples";

@@ -159,3 +159,29 @@ export function lookUpPlane(from: usize, table: usize, to: usize, plane: i32): v
       store<Lane>(target + at, <Lane>load<i16>(table + 2 * <usize>load<u8>(source + at)));
   }
 }
+
+/** Fills `to`, whose lanes have `toLaneBytes`, with the numbers at the places in `from`. It undoes the colour shift. */
+export function lookUpPlaces(
+  from: usize,
+  planes: i32,
+  hasShiftedColours: bool,
+  map: usize,
+  mapCount: i32,
+  to: usize,
+  toLaneBytes: usize,
+): void {
+  for (let plane = 0; plane < planes; plane++) {
+    const greenMask = hasShiftedColours && (plane === 1 || plane === 2) ? -1 : 0;
+    for (let y = 0; y < sheetHeight(from); y++) {
+      const greens = sheetRow(from, 0, y);
+      const source = sheetRow(from, plane, y);
+      const target = sheetRow(to, plane, y);
+      for (let x = 0; x < sheetWidth(from); x++) {
+        const place = <i32>load<Lane>(source + laneBytes(x)) + (<i32>load<Lane>(greens + laneBytes(x)) & greenMask);
+        const number = load<i32>(map + 4 * <usize>min(max(place, 0), mapCount - 1));
+        if (toLaneBytes === 2) store<i16>(target + 2 * <usize>x, <i16>number);
+        else store<i32>(target + 4 * <usize>x, number);
+      }
+    }
+  }
+}

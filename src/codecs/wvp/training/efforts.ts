@@ -47,7 +47,7 @@ const UTMOST: Effort = { ...THOROUGH, patches: 256, searchPatches: 64, valueTaps
 export const MOST_EFFORT = 3;
 
 /** Grey has no other channel to learn from, and a third of the samples. So it gets the next effort's training. */
-export function effortFor(effort: number, { format, directTileBits }: Coding): Effort {
-  const isGray = planeCountOf(format) <= 2 && directTileBits === undefined;
+export function effortFor(effort: number, { format, directTileBits, isHistogramPacked }: Coding): Effort {
+  const isGray = planeCountOf(format) <= 2 && (directTileBits === undefined || isHistogramPacked);
   return at(isGray ? [USUAL, THOROUGH, UTMOST] : [QUICK, USUAL, THOROUGH], effort - 1);
 }

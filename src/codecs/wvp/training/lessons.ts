@@ -27,6 +27,8 @@ export interface Lesson {
   level: number;
   group: number;
   channels: number;
+  /** For the pyramids inside the tiles of a histogram-packed page. */
+  isInTile: boolean;
   /** Without patches, the model is the plain one. */
   patches?: PatchShape;
 }
@@ -44,19 +46,31 @@ export function teacherOf(groups: readonly [number, number][], group: number): n
   return at(groups, group)[1] < GROUP_CHANNELS ? group : Math.min(group, 1);
 }
 
-/** Finest level first. */
-export function lessonsFor(coding: Coding, effort: Effort): Lesson[] {
-  const { topLevel, firstLevel = topLevel, directTileBits } = coding;
+function pyramidLessons(
+  coding: Coding,
+  effort: Effort,
+  firstLevel: number,
+  count: number,
+  isInTile: boolean,
+): Lesson[] {
   const groups = groupsOf(codingAtLevel(coding, firstLevel));
-  const levels = range(firstLevel, Math.min(topLevel, firstLevel + (directTileBits ? 1 : effort.levels)));
-  return levels.flatMap((level) => {
+  return range(firstLevel, Math.min(coding.topLevel, firstLevel + count)).flatMap((level) => {
     const patches = patchesFor(coding, level, effort, (effort.patches * 2 ** level) / 3 ** level);
     if (level > firstLevel && (!patches || areaOf(wholeBox(sizeAtLevel(coding, level + 1))) < LEAST_OWN_CELLS))
       return [];
     return groups.flatMap(([, channels], group) =>
-      teacherOf(groups, group) === group ? [{ level, group, channels, patches }] : [],
+      teacherOf(groups, group) === group ? [{ level, group, channels, isInTile, patches }] : [],
     );
   });
+}
+
+/** Finest level first. */
+export function lessonsFor(coding: Coding, effort: Effort): Lesson[] {
+  const { topLevel, firstLevel = topLevel, directTileBits, isHistogramPacked } = coding;
+  return [
+    ...(isHistogramPacked ? pyramidLessons(coding, effort, 0, effort.levels, true) : []),
+    ...pyramidLessons(coding, effort, firstLevel, directTileBits ? 1 : effort.levels, false),
+  ];
 }
 
 /** The full-size pixels that a lesson's patches are made from. */
@@ -78,7 +92,7 @@ export function learn(
   coding: Coding,
   input: PixelInput,
   boxes: readonly Box[],
-  { level, group, channels, patches: shape }: Lesson,
+  { level, group, channels, isInTile, patches: shape }: Lesson,
   effort: Effort,
 ): Model {
   if (!shape) {
@@ -86,12 +100,17 @@ export function learn(
     putPlainModel(filters, channels);
     return { channels, threshold: 0, filters };
   }
-  const patches = new Patches(workspace, laneBytesOf(coding), channels, shape);
+  const patches = new Patches(
+    workspace,
+    laneBytesOf(isInTile ? coding : codingAtLevel(coding, level)),
+    channels,
+    shape,
+  );
   const converter = new PixelConverter(workspace, coding);
   for (const [patch, box] of boxes.entries()) {
     workspace.scoped(() => {
       const [full] = converter.import(input, box);
-      const fine = (level > 0 ? converter.forPreviews(full) : full).halved(coding.picks, level);
+      const fine = (level > 0 && !isInTile ? converter.forPreviews(full) : full).halved(coding.picks, level);
       fine.kernels.aimAtCells(
         fine.address,
         fine.halved(coding.picks).address,
