@@ -57,7 +57,7 @@ function tiffOf(pattern: Image, size: Size): Content {
     shortField(TAG.compression, UNCOMPRESSED),
     ...shape,
   ];
-  return joinTiff([{ fields, runs }], true);
+  return joinTiff([{ fields, runs }], true, []);
 }
 
 /** A store that counts what is read of it. */

@@ -4,6 +4,7 @@ import { formatBytes } from "../core/bytes/format-bytes.js";
 import { WavepoolError } from "../core/errors.js";
 import type { Size } from "../core/image/geometry.js";
 import type { NoteReport } from "../core/notes.js";
+import type { Ignored } from "./folders.js";
 import { ExistingTarget, explain, type Input, nameOf } from "./inputs.js";
 import { targetInWords } from "./outputs.js";
 import { EXIT, plural, printError, printLine } from "./terminal.js";
@@ -25,7 +26,12 @@ function change(from: number, to: number): string {
 }
 
 export class Report {
-  private readonly counts: Record<"written" | "skipped" | "failed", number> = { written: 0, skipped: 0, failed: 0 };
+  private readonly counts: Record<"written" | "skipped" | "ignored" | "failed", number> = {
+    written: 0,
+    skipped: 0,
+    ignored: 0,
+    failed: 0,
+  };
   private readonly larger: Input[] = [];
   private inputBytes = 0;
   private bytes = 0;
@@ -51,6 +57,14 @@ export class Report {
     this.record(input, "skipped", { output });
   }
 
+  /** With `isFault` it is an error, unless it is litter. */
+  ignored(file: Ignored, isFault: boolean): void {
+    this.record(file, "ignored", { reason: file.reason });
+    if (!isFault || file.isLitter) return;
+    printError(`${file.path}: passed over. ${file.reason}`);
+    process.exitCode = EXIT.failed;
+  }
+
   failed(input: Input, error: unknown): void {
     const code =
       error instanceof WavepoolError ? error.code : error instanceof ExistingTarget ? "exists" : "file_error";
@@ -60,14 +74,15 @@ export class Report {
   }
 
   summarise(hasMany: boolean, advice?: (larger: readonly Input[]) => string): void {
-    const { written, skipped, failed } = this.counts;
+    const { written, skipped, ignored, failed } = this.counts;
     if (this.isQuiet) return;
     const parts = [
       `${plural(written, "file")} written${written > 0 ? `, ${change(this.inputBytes, this.bytes)}` : ""}`,
       ...(skipped > 0 ? [`${skipped} there already`] : []),
+      ...(ignored > 0 ? [`${ignored} ignored`] : []),
       ...(failed > 0 ? [`${failed} failed`] : []),
     ];
-    if (hasMany || skipped > 0) printLine(parts.join("; "));
+    if (hasMany || skipped + ignored > 0) printLine(parts.join("; "));
     const { length } = this.larger;
     if (advice && length > 0)
       printLine(
@@ -75,7 +90,7 @@ export class Report {
       );
   }
 
-  private record({ path }: Input, status: keyof Report["counts"], fields: object): void {
+  private record({ path }: Pick<Input, "path">, status: keyof Report["counts"], fields: object): void {
     this.counts[status]++;
     if (this.isJson)
       process.stdout.write(`${JSON.stringify({ file: path, status, notes: [], losses: [], ...fields })}\n`);

@@ -6,6 +6,7 @@ import { at, sum } from "../core/lists.js";
 import { StepProgress } from "../core/work/step-progress.js";
 import { Scope } from "../service/scope.js";
 import { type Outcome, Report } from "./batch-report.js";
+import type { FoundInputs } from "./folders.js";
 import { ExistingTarget, type Input, nameOf } from "./inputs.js";
 import type { Destination } from "./local-engine.js";
 import { withEngine } from "./local-engine.js";
@@ -36,7 +37,7 @@ async function inTurns(
 
 /** `advice` is what to say if results are larger than their sources. */
 export async function runBatch(
-  inputs: readonly Input[],
+  { inputs, ignored }: FoundInputs,
   flags: Flags,
   destination: Destination,
   handle: (input: Input, scope: Scope) => Promise<Outcome>,
@@ -45,6 +46,7 @@ export async function runBatch(
   if (flags.force && flags.skipExisting)
     throw invalidOption("--force and --skip-existing contradict each other. Give one.");
   const report = new Report(flags.json === true, flags.quiet === true);
+  for (const file of ignored) report.ignored(file, flags.complete === true);
   const label = inputs.length === 1 ? nameOf(at(inputs, 0)) : plural(inputs.length, "file");
   await withEngine(
     flags,

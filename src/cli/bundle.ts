@@ -1,22 +1,23 @@
 // The bundle and unbundle commands.
 
-import { readFile } from "node:fs/promises";
 import { basename, extname } from "node:path";
 import { bundleSources, openBook, type PageChoice } from "../coding/bundle.js";
 import { BOOK_CODEC } from "../coding/codec-choice.js";
 import type { ByteSource } from "../core/bytes/byte-source.js";
 import { readFrom } from "../core/bytes/byte-source.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
-import { invalidOption, messageOf } from "../core/errors.js";
+import { invalidOption } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
 import { at, range } from "../core/lists.js";
 import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { checkChoice, quote } from "../core/options/checks.js";
+import { findInputs } from "./folders.js";
 import type { Input } from "./inputs.js";
-import { explain, findInputs, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
-import { extensionOf, FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
+import { explain, extensionOf, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
+import { FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
 import type { Flags } from "./terminal.js";
 import { plural, printLine } from "./terminal.js";
+import { readJson, readText } from "./text-files.js";
 
 interface OpenedBook {
   source: ByteSource;
@@ -25,7 +26,6 @@ interface OpenedBook {
 
 const EXTENSION = BOOK_CODEC.name;
 const LEAST_DIGITS = 4;
-const UTF16_MARKS: Record<string, string> = { fffe: "utf-16le", feff: "utf-16be" };
 
 /** Such as 0,2-5 or 7-. A range may run backward. */
 function parsePages(text: string | undefined, count: number): number[] {
@@ -38,42 +38,46 @@ function parsePages(text: string | undefined, count: number): number[] {
   });
 }
 
-async function readText(path: string): Promise<string> {
-  const bytes = await readFile(path).catch((error: unknown) =>
-    Promise.reject(invalidOption(`${path}: ${explain(error)}`)),
-  );
-  const encoding = UTF16_MARKS[bytes.toString("hex", 0, 2)];
-  try {
-    return new TextDecoder(encoding, { fatal: true, ignoreBOM: !encoding }).decode(bytes);
-  } catch {
+/** A repeated flag gives a list, and its `--no-` form gives false. */
+function listOf(flag: unknown): string[] {
+  return Array.isArray(flag) ? flag : [];
+}
+
+/** One value serves all the pages, and several go to them in order. `null` removes the field. */
+async function valuesFor<Value>(
+  flags: Flags,
+  name: string,
+  pages: number,
+  read: (text: string) => Value,
+): Promise<(Awaited<Value> | null | undefined)[]> {
+  const given = listOf(flags[name]);
+  if (given.length > 1 && given.length !== pages)
     throw invalidOption(
-      `${path} is neither UTF-8 nor UTF-16 with a byte-order mark. Convert it first, for instance with iconv.`,
+      `--${name} is given ${given.length} times, for ${plural(pages, "page")}. Give it once for all, or once for each. --only chooses the pages.`,
     );
-  }
+  const values: Awaited<Value>[] = [];
+  for (const text of given) values.push(await read(text));
+  return range(0, pages).map((page) => (flags[name] === false ? null : values[values.length > 1 ? page : 0]));
 }
 
-async function readJson(path: string): Promise<unknown> {
-  const text = await readText(path);
-  try {
-    return JSON.parse(text.replace(/^\ufeff/, ""));
-  } catch (error) {
-    throw invalidOption(`${path} is not JSON (${messageOf(error)}).`);
-  }
+async function editsOf(flags: Flags, pages: number): Promise<PageChoice[]> {
+  const titles = await valuesFor(flags, "title", pages, String);
+  const texts = await valuesFor(flags, "text", pages, readText);
+  const annotations = await valuesFor(flags, "annotations", pages, readJson);
+  const metadata =
+    flags.metadata === undefined ? undefined : checkChoice("--metadata", flags.metadata, METADATA_CHOICES);
+  return range(0, pages).map((page) => ({
+    title: titles[page],
+    text: texts[page],
+    annotations: annotations[page],
+    metadata,
+  }));
 }
 
-/** A flag's `--no-` form gives false, which removes the field. */
-async function editsOf(flags: Flags): Promise<PageChoice> {
-  const editOf = async <Value>(
-    given: unknown,
-    read: (text: string) => Value,
-  ): Promise<Awaited<Value> | null | undefined> =>
-    typeof given === "string" ? await read(given) : given === false ? null : undefined;
-  return {
-    title: await editOf(flags.title, String),
-    text: await editOf(flags.text, readText),
-    annotations: await editOf(flags.annotations, readJson),
-    metadata: await editOf(flags.metadata, (choice) => checkChoice("--metadata", choice, METADATA_CHOICES)),
-  };
+/** All that the command reads, since no output may replace any of it. */
+function withEditFiles(inputs: readonly Input[], flags: Flags): Input[] {
+  const paths = [...listOf(flags.text), ...listOf(flags.annotations)];
+  return [...inputs, ...paths.map((path) => ({ path, relative: basename(path), isFromFolder: false }))];
 }
 
 /** A book may come from more files than can be open at once, so each read opens its file anew. */
@@ -94,15 +98,17 @@ async function choosePages(
   inputs: readonly Input[],
   flags: Flags,
 ): Promise<(PageChoice & { source: ByteSource; number: number })[]> {
-  const edits = await editsOf(flags);
   const pages: { source: ByteSource; page: number }[] = [];
   for (const input of inputs) {
     const { source, pageCount } = await openBookAt(input);
     for (const page of range(0, pageCount)) pages.push({ source, page });
   }
-  const numbers = parsePages(flags.pages as string | undefined, pages.length);
-  const edited = new Set(flags.only === undefined ? numbers : parsePages(flags.only as string, pages.length));
-  return numbers.map((number) => ({ ...at(pages, number), ...(edited.has(number) && edits), number }));
+  const numbersOf = (flag: unknown): number[] =>
+    parsePages(flag === undefined ? undefined : listOf(flag).join(), pages.length);
+  const numbers = numbersOf(flags.pages);
+  const edited = [...new Set(flags.only === undefined ? numbers : numbersOf(flags.only))];
+  const edits = new Map((await editsOf(flags, edited.length)).map((edit, index) => [at(edited, index), edit]));
+  return numbers.map((number) => ({ ...at(pages, number), ...edits.get(number), number }));
 }
 
 export async function bundleCommand(paths: string[], flags: Flags): Promise<void> {
@@ -110,7 +116,7 @@ export async function bundleCommand(paths: string[], flags: Flags): Promise<void
   const output = String(flags.output);
   if (output !== STANDARD_STREAM && FILE_EXTENSIONS.includes(extensionOf(output)) && extensionOf(output) !== EXTENSION)
     throw invalidOption(`A bundle is a .${EXTENSION} file, not a .${extensionOf(output)} one.`);
-  const outputs = Outputs.forOneFile(inputs, output, flags.force === true);
+  const outputs = Outputs.forOneFile(withEditFiles(inputs, flags), output, flags.force === true);
   const path = await outputs.claim(at(inputs, 0), EXTENSION);
   const pages = await choosePages(inputs, flags);
   const book = await bundleSources(pages);
@@ -123,7 +129,7 @@ export async function unbundleCommand(path: string, flags: Flags): Promise<void>
   const pages = await choosePages([input], flags);
   const stem = path === STANDARD_STREAM ? "page" : basename(path, extname(path));
   const digits = Math.max(LEAST_DIGITS, ...pages.slice(-1).map(({ number }) => String(number).length));
-  const outputs = Outputs.forFolder([input], String(flags.output), flags.force === true);
+  const outputs = Outputs.forFolder(withEditFiles([input], flags), String(flags.output), flags.force === true);
   // All names are checked before any file is written.
   const targets = new Map<string, PageChoice & { source: ByteSource }>();
   for (const page of new Map(pages.map((each) => [each.number, each])).values()) {

@@ -1,10 +1,17 @@
 // The encode and decode commands.
 
+import { resolve } from "node:path";
 import { BOOK_CODEC, CODEC_NAMES } from "../coding/codec-choice.js";
 import type { CodecName } from "../core/codec/definition.js";
 import { invalidOption } from "../core/errors.js";
 import { rawBytesOf } from "../core/image/modes.js";
-import { INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS, outputFormatNamed } from "../pictures/formats.js";
+import {
+  INPUT_EXTENSIONS,
+  looksLikePicture,
+  OUTPUT_FORMATS,
+  OUTPUT_TRAITS,
+  outputFormatNamed,
+} from "../pictures/formats.js";
 import type { Encoded } from "../service/encoding.js";
 import { checkEncodeParameters, encodeUpload } from "../service/encoding.js";
 import {
@@ -19,13 +26,20 @@ import { firstPageOf, renderingOf } from "../service/rendering-choice.js";
 import type { Scope } from "../service/scope.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
-import { findInputs, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
+import { findInputs, surveyInputs } from "./folders.js";
+import { extensionOf, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
-import { extensionOf, FILE_EXTENSIONS, Outputs } from "./outputs.js";
+import { FILE_EXTENSIONS, Outputs } from "./outputs.js";
 import type { Flags } from "./terminal.js";
 import { plural } from "./terminal.js";
 
 const LOSSY_EXTENSIONS = /^(jpe?g|jpe|jfif|webp|avif|jp[2cfx]|j2[kc]|svs)$/;
+
+/** Of two pictures with one name, the one that is surest to be lossless is taken for the master. */
+function lossRankOf({ path }: Input): number {
+  const extension = extensionOf(path);
+  return /^(jpe?g|jpe|jfif)$/.test(extension) ? 2 : Number(LOSSY_EXTENSIONS.test(extension) || extension === "gif");
+}
 
 export function adviceOnLarger(larger: readonly Input[], codec: CodecName): string {
   if (larger.some(({ path }) => LOSSY_EXTENSIONS.test(extensionOf(path))))
@@ -84,7 +98,9 @@ function chosenByName<Choice extends string>(
 }
 
 export async function encodeCommand(paths: string[], given: EncodeParameters, flags: Flags): Promise<void> {
-  const inputs = await findInputs(paths, given.mode ? ["raw"] : INPUT_EXTENSIONS);
+  const { inputs, ignored } = await (given.mode
+    ? surveyInputs(paths, ["raw"])
+    : surveyInputs(paths, INPUT_EXTENSIONS, looksLikePicture));
   const outputs = await outputsOf(inputs, flags);
   const codec =
     chosenByName(outputs, "codec", given.codec, (extension) => CODEC_NAMES.find((name) => name === extension)) ??
@@ -99,8 +115,14 @@ export async function encodeCommand(paths: string[], given: EncodeParameters, fl
       return outcomeOf(encoded, path, upload.length, parameters.verify ?? false);
     });
   };
-  await runBatch(inputs, flags, await outputs.destinationOf(inputs), encodeOne, (larger) =>
-    adviceOnLarger(larger, codec),
+  // A run that is resumed finds its own results beside the inputs.
+  const results = new Set(inputs.map((input) => resolve(outputs.pathFor(input, codec))));
+  await runBatch(
+    { inputs: outputs.ranked(inputs, lossRankOf), ignored: ignored.filter(({ path }) => !results.has(resolve(path))) },
+    flags,
+    await outputs.destinationOf(inputs),
+    (input, scope) => outputs.inTurn(input, () => encodeOne(input, scope)),
+    (larger) => adviceOnLarger(larger, codec),
   );
 }
 
@@ -113,7 +135,7 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
   const format = chosenByName(outputs, "format", outputFormatNamed(given.format), (extension) =>
     OUTPUT_FORMATS.find((each) => OUTPUT_TRAITS[each].extensions.includes(extension)),
   );
-  await runBatch(inputs, flags, await outputs.destinationOf(inputs), (input, scope) =>
+  const decodeOne = (input: Input, scope: Scope): Promise<Outcome> =>
     withContent(input, async (compressed, modified) => {
       const file = await openCompressed(compressed, scope.engine.settings.maxPixels, firstPageOf(given));
       const rendering = renderingOf(file, { ...given, format }, false);
@@ -127,6 +149,8 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
             ? `, ${plural(file.pageCount, "page")}`
             : "";
       return { output, inputBytes: compressed.length, bytes: content.length, width, height, notes, losses, remark };
-    }),
+    });
+  await runBatch({ inputs, ignored: [] }, flags, await outputs.destinationOf(inputs), (input, scope) =>
+    outputs.inTurn(input, () => decodeOne(input, scope)),
   );
 }

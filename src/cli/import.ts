@@ -3,7 +3,7 @@
 import { basename, sep } from "node:path";
 import { CODEC_NAMES } from "../coding/codec-choice.js";
 import { invalidOption, messageOf } from "../core/errors.js";
-import { INPUT_EXTENSIONS } from "../pictures/formats.js";
+import { INPUT_EXTENSIONS, looksLikePicture } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
 import { checkEncodeParameters, prepareForStore } from "../service/encoding.js";
@@ -15,7 +15,8 @@ import { openStore } from "../store/open-store.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
 import { adviceOnLarger, outcomeOf } from "./convert.js";
-import { ExistingTarget, findInputs, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
+import { surveyInputs } from "./folders.js";
+import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import type { Flags } from "./terminal.js";
 import { printLine } from "./terminal.js";
@@ -27,7 +28,9 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
   if (paths.includes(STANDARD_STREAM))
     throw invalidOption("import names pictures by their paths, and standard input has none.");
   checkEncodeParameters(parameters, settings);
-  const inputs = await findInputs(paths, parameters.mode ? ["raw"] : [...INPUT_EXTENSIONS, ...CODEC_NAMES]);
+  const found = await (parameters.mode
+    ? surveyInputs(paths, ["raw"])
+    : surveyInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
   const archive = new Archive(await openStore(location, settings.s3PathStyle), settings);
   const claimed = new Map<string, string>();
 
@@ -63,7 +66,7 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
     await archive.store
       .sweep()
       .catch((error: unknown) => printLine(`Leftovers could not be removed. ${messageOf(error)}`));
-    await runBatch(inputs, flags, { store: location }, importOne, (larger) =>
+    await runBatch(found, flags, { store: location }, importOne, (larger) =>
       adviceOnLarger(larger, parameters.codec ?? settings.defaultCodec),
     );
   } finally {

@@ -2,7 +2,8 @@ import { CODEC_NAMES } from "../coding/codec-choice.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import type { Description } from "../core/codec/description.js";
 import { rawBytesOf } from "../core/image/modes.js";
-import { findInputs, forEachInput, nameOf, openCompressed, withContent } from "./inputs.js";
+import { findInputs } from "./folders.js";
+import { forEachInput, nameOf, openCompressed, withContent } from "./inputs.js";
 import { printable } from "./terminal.js";
 
 function describeInWords(

@@ -1,5 +1,5 @@
-import { open, readdir, stat } from "node:fs/promises";
-import { basename, extname, join } from "node:path";
+import { open, stat } from "node:fs/promises";
+import { extname } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { OpenFile } from "../coding/open-file.js";
 import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
@@ -7,7 +7,7 @@ import type { Content, LocalContent } from "../core/bytes/content.js";
 import { memoryContent } from "../core/bytes/content.js";
 import { messageOf } from "../core/errors.js";
 import { errnoOf, fileContent, pathByNumber } from "../store/files.js";
-import { EXIT, plural, printable, printError, printLine } from "./terminal.js";
+import { EXIT, printError } from "./terminal.js";
 
 export const STANDARD_STREAM = "-";
 
@@ -16,6 +16,8 @@ export interface Input {
   /** Its path inside the folder that was named, or else its name. */
   relative: string;
   isFromFolder: boolean;
+  /** It was known by its content. The end of its name may not be an extension, and so stays in its result's name. */
+  isSniffed?: boolean;
   /** Why its folder could not be read. */
   error?: unknown;
 }
@@ -29,9 +31,6 @@ export class ExistingTarget extends Error {
     super(message);
   }
 }
-
-/** What macOS leaves in every folder. */
-const SYSTEM_FILE = /^\.(_|DS_Store$)/;
 
 const ERRNO_TEXTS: Record<string, string> = {
   ENOENT: "There is no such file or folder.",
@@ -52,58 +51,8 @@ export async function isFolder(path: string): Promise<boolean> {
   return path !== STANDARD_STREAM && ((await stat(path).catch(() => undefined))?.isDirectory() ?? false);
 }
 
-/** Links to folders are not followed, so a loop cannot trap it. Hidden entries are left alone. */
-async function walk(root: string, relative: string): Promise<Input[]> {
-  const found: Input[] = [];
-  try {
-    const entries = await readdir(join(root, relative), { withFileTypes: true });
-    for (const entry of entries.filter(({ name }) => name.startsWith(".") && !SYSTEM_FILE.test(name)))
-      printLine(
-        `${printable(join(root, relative, entry.name))}: passed over, as it is hidden. Name it to have it read.`,
-      );
-    for (const entry of entries
-      .filter(({ name }) => !name.startsWith("."))
-      .sort((a, b) => (a.name < b.name ? -1 : 1))) {
-      const inside = join(relative, entry.name);
-      const path = join(root, inside);
-      if (entry.isSymbolicLink() && (await isFolder(path)))
-        printLine(`${printable(path)}: passed over, as it is a link to a folder. Name it to have it read.`);
-      else if (!entry.isDirectory()) found.push({ path, relative: inside, isFromFolder: true });
-      else for (const input of await walk(root, inside)) found.push(input);
-    }
-  } catch (error) {
-    found.push({ path: join(root, relative), relative, isFromFolder: true, error });
-  }
-  return found;
-}
-
-/** A folder stands for the files under it that have one of the extensions. */
-export async function findInputs(paths: readonly string[], extensions: readonly string[]): Promise<Input[]> {
-  const groups: Input[][] = [];
-  for (const path of paths) {
-    if (!(await isFolder(path))) {
-      groups.push([{ path, relative: basename(path), isFromFolder: false }]);
-      continue;
-    }
-    const all = await walk(path, "");
-    const taken = all.filter((input) => input.error || extensions.includes(extname(input.path).slice(1).toLowerCase()));
-    const passedOver = [...new Set(all.map((input) => extname(input.path).toLowerCase() || "no extension"))].filter(
-      (extension) => !extensions.includes(extension.slice(1)),
-    );
-    if (taken.length === 0)
-      taken.push({
-        path,
-        relative: "",
-        isFromFolder: true,
-        error: new Error(`It has no files that end in .${extensions.join(", .")}.`),
-      });
-    else if (taken.length < all.length)
-      printLine(
-        `${path}: passed over ${plural(all.length - taken.length, "other file")} (${passedOver.slice(0, 8).join(", ")})`,
-      );
-    groups.push(taken);
-  }
-  return groups.flat();
+export function extensionOf(path: string): string {
+  return extname(path).slice(1).toLowerCase();
 }
 
 export function nameOf({ path }: Input): string {

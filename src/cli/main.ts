@@ -82,10 +82,13 @@ function converter(name: string, description: string, fields: Fields): Command {
   return withBatchFlags(command, fields);
 }
 
-converter("encode", "Compress pictures. Lossless unless --quality says otherwise.", ENCODE_FIELDS).action(
-  async (inputs: string[], flags: Flags) =>
+const COMPLETE = ["--complete", "end with exit code 1 if a file in a folder was passed over"] as const;
+
+converter("encode", "Compress pictures. Lossless unless --quality says otherwise.", ENCODE_FIELDS)
+  .option(...COMPLETE)
+  .action(async (inputs: string[], flags: Flags) =>
     (await import("./convert.js")).encodeCommand(inputs, valuesOf(ENCODE_FIELDS, flags), flags),
-);
+  );
 
 converter(
   "decode",
@@ -100,6 +103,7 @@ const importer = program
   .description("Compress pictures into a store, and name each by its path inside the folder that is given.")
   .argument("<inputs...>", "files or folders")
   .option("--store <store>", "a folder, or s3://bucket/prefix (WAVEPOOL_STORE)")
+  .option(...COMPLETE)
   .option("--prefix <text>", "put this before every name")
   .option("-f, --force", "point names that exist at the new pictures");
 withSettings(withBatchFlags(importer, ENCODE_FIELDS), ["s3PathStyle"]).action(async (inputs: string[], flags: Flags) =>
@@ -116,17 +120,25 @@ program
     (await import("./info.js")).infoCommand(inputs, flags.json === true, valuesOf({ page: PAGE_FIELD }, flags).page),
   );
 
+function collect(value: string, earlier: unknown): string[] {
+  return [...(Array.isArray(earlier) ? earlier : []), value];
+}
+
 function withPageEdits(command: Command): Command {
   return command
-    .option("--pages <list>", "the pages to take, counted from 0 through all inputs, such as 0,2-5. Default: all")
-    .option("--title <text>", "give the pages this title")
-    .option("--text <file>", "give them the plain text, hOCR or ALTO in this file")
-    .option("--annotations <file>", "give them the JSON in this file")
+    .option(
+      "--pages <list>",
+      "the pages to take, counted from 0 through all inputs, such as 0,2-5. Default: all",
+      collect,
+    )
+    .option("--title <text>", "give the pages this title. Repeat it for one title to each page", collect)
+    .option("--text <file>", "give them the plain text, hOCR or ALTO in this file. Repeat it likewise", collect)
+    .option("--annotations <file>", "give them the JSON in this file. Repeat it likewise", collect)
     .option("--no-title", "remove their titles")
     .option("--no-text", "remove their text")
     .option("--no-annotations", "remove their annotations")
     .option("--metadata <value>", "keep (the default) their metadata, only the colour profile (icc), or none")
-    .option("--only <list>", "the pages that those changes are for, counted as for --pages. Default: all")
+    .option("--only <list>", "the pages that those changes are for, counted as for --pages. Default: all", collect)
     .option("-f, --force", "overwrite files that exist")
     .option("--quiet", "print only errors");
 }

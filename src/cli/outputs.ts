@@ -1,6 +1,6 @@
 import { rmSync } from "node:fs";
 import { link, lstat, mkdir, rename, rm, stat, writeFile } from "node:fs/promises";
-import { dirname, extname, join, resolve } from "node:path";
+import { dirname, extname, join } from "node:path";
 import { CODEC_NAMES } from "../coding/codec-choice.js";
 import type { Content } from "../core/bytes/content.js";
 import { readInPieces } from "../core/bytes/content.js";
@@ -8,8 +8,10 @@ import { invalidOption } from "../core/errors.js";
 import { FOREIGN_EXTENSIONS, INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } from "../pictures/formats.js";
 import { errnoOf, syncFolder, writeSynced } from "../store/files.js";
 import { claimTemporaryName, removeLeftovers } from "../store/leftovers.js";
-import { ExistingTarget, explain, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
+import { foldedPath, identityOf, keysOfName } from "./file-identity.js";
+import { ExistingTarget, explain, extensionOf, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
 import type { Destination } from "./local-engine.js";
+import { ResultGuard } from "./result-guard.js";
 import { EXIT } from "./terminal.js";
 
 const TEMPORARY_PREFIX = ".wavepool-";
@@ -21,10 +23,6 @@ export const FILE_EXTENSIONS: readonly string[] = [
   ...PICTURE_EXTENSIONS,
   ...CODEC_NAMES,
 ];
-
-export function extensionOf(path: string): string {
-  return extname(path).slice(1).toLowerCase();
-}
 
 export function targetInWords(path: string): string {
   return path === STANDARD_STREAM ? "standard output" : path;
@@ -39,11 +37,24 @@ function exists(path: string): Error {
   return new ExistingTarget(`${path} exists already. Use --force to overwrite it, or --skip-existing to resume.`, path);
 }
 
+/** A link fails if the name has been taken meanwhile. Some file systems have no links. */
+async function renameUnlessTaken(temporary: string, path: string): Promise<void> {
+  try {
+    await link(temporary, path);
+  } catch (error) {
+    if (errnoOf(error) === "EEXIST" || (await lstat(path).catch(() => undefined))) throw exists(path);
+    return rename(temporary, path);
+  }
+  await rm(temporary);
+}
+
 /** Where a batch's results go. A file appears whole or not at all. */
 export class Outputs {
-  private readonly claimed: Map<string, string> = new Map();
-  private readonly inputs: ReadonlySet<string>;
-  private readonly sharedStems: Set<string> = new Set();
+  private readonly guard: ResultGuard;
+  /** The inputs whose results may get one name, by that name's folded stem. */
+  private readonly rivals: Map<string, Input[]> = new Map();
+  /** For each of those stems, the work on it that was started last. */
+  private readonly latestWork: Map<string, Promise<unknown>> = new Map();
   private readonly temporaries: Set<string> = new Set();
   private readonly sweptFolders: Set<string> = new Set();
 
@@ -54,10 +65,11 @@ export class Outputs {
     inputs: readonly Input[],
     private readonly mayOverwrite: boolean,
   ) {
-    this.inputs = new Set(inputs.map(({ path }) => resolve(path)));
-    const stems = new Set<string>();
-    for (const stem of (single === undefined ? inputs : []).map((input) => this.stemOf(input)))
-      (stems.has(stem) ? this.sharedStems : stems).add(stem);
+    this.guard = new ResultGuard(inputs);
+    for (const input of single === undefined ? inputs : []) {
+      const stem = foldedPath(this.stemOf(input));
+      if (!this.rivals.get(stem)?.push(input)) this.rivals.set(stem, [input]);
+    }
     for (const signal of ["SIGINT", "SIGTERM", "SIGHUP"] as const) {
       process.once(signal, () => {
         for (const temporary of this.temporaries) rmSync(temporary, { force: true });
@@ -98,21 +110,38 @@ export class Outputs {
     return path === STANDARD_STREAM || (await this.isDevice(path)) ? {} : { resultFolder: dirname(path) };
   }
 
+  /** The inputs in their order, except that rivals change places so that the lowest rank comes first. */
+  ranked(inputs: readonly Input[], rankOf: (input: Input) => number): Input[] {
+    const queues = new Map(
+      [...this.rivals].map(([stem, rivals]) => [stem, rivals.toSorted((a, b) => rankOf(a) - rankOf(b))]),
+    );
+    return inputs.map((input) => queues.get(foldedPath(this.stemOf(input)))?.shift() ?? input);
+  }
+
+  /** Rivals take turns, since only a written result shows whether the file system tells their names apart. */
+  inTurn<T>(input: Input, work: () => Promise<T>): Promise<T> {
+    const stem = foldedPath(this.stemOf(input));
+    if ((this.rivals.get(stem)?.length ?? 0) < 2) return work();
+    const turn = Promise.resolve(this.latestWork.get(stem)).then(work, work);
+    this.latestWork.set(stem, turn);
+    return turn;
+  }
+
+  pathFor(input: Input, extension: string): string {
+    return this.single ?? `${this.stemOf(input)}.${extension}`;
+  }
+
   /** An input's output path, once it is known to be free. */
   async claim(input: Input, extension: string): Promise<string> {
-    if (this.single === STANDARD_STREAM) return STANDARD_STREAM;
-    const path = this.single ?? `${this.stemOf(input)}.${extension}`;
-    const earlier = this.claimed.get(resolve(path));
-    if (earlier)
-      throw new Error(`${path} is meant for the output of ${earlier} already. Convert this one by itself, with -o.`);
-    if (this.inputs.has(resolve(path)))
-      throw new Error(`The output ${path} would replace an input. Name another with -o.`);
-    // Before any wait, so that of two inputs with one output it is always the first that gets it.
-    this.claimed.set(resolve(path), input.path);
+    const path = this.pathFor(input, extension);
+    if (path === STANDARD_STREAM) return path;
+    this.guard.reserve(path, input);
     await this.sweep(dirname(path));
-    if (!this.mayOverwrite && !(await this.isDevice(path)) && (await lstat(path).catch(() => undefined)))
-      throw this.sharedStems.has(this.stemOf(input)) ? ofUnknownSource(path) : exists(path);
-    return path;
+    await this.guard.check(path);
+    if (this.mayOverwrite || (await this.isDevice(path)) || !(await lstat(path).catch(() => undefined))) return path;
+    if (await this.isSharedWithRival(input, extension)) throw ofUnknownSource(path);
+    await this.guard.own(path, async () => {});
+    throw exists(path);
   }
 
   async write(path: string, content: Content, modified?: Date): Promise<void> {
@@ -128,11 +157,22 @@ export class Outputs {
     }
   }
 
+  private async isSharedWithRival(input: Input, extension: string): Promise<boolean> {
+    const path = this.pathFor(input, extension);
+    const own = keysOfName(await identityOf(path));
+    for (const rival of this.rivals.get(foldedPath(this.stemOf(input))) ?? []) {
+      if (rival === input) continue;
+      const other = this.pathFor(rival, extension);
+      if (other === path || keysOfName(await identityOf(other)).some((key) => own.includes(key))) return true;
+    }
+    return false;
+  }
+
   /** An input's output path without its extension. */
   private stemOf(input: Input): string {
     const relative = input.path === STANDARD_STREAM ? "picture" : input.relative;
     const path = this.folder === undefined ? input.path : join(this.folder, relative);
-    return path.slice(0, path.length - extname(path).length);
+    return input.isSniffed ? path : path.slice(0, path.length - extname(path).length);
   }
 
   /** Removes what a run that was killed has left. */
@@ -155,12 +195,9 @@ export class Outputs {
     this.temporaries.add(temporary);
     try {
       await writeSynced(temporary, content, modified);
-      // A link fails if the name has been taken meanwhile. Some file systems have no links.
-      if (this.mayOverwrite) await rename(temporary, path);
-      else
-        await link(temporary, path).catch((error: unknown) =>
-          errnoOf(error) === "EEXIST" ? Promise.reject(exists(path)) : rename(temporary, path),
-        );
+      await this.guard.own(path, () =>
+        this.mayOverwrite ? rename(temporary, path) : renameUnlessTaken(temporary, path),
+      );
       await syncFolder(dirname(path));
     } finally {
       await rm(temporary, { force: true });

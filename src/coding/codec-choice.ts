@@ -60,7 +60,7 @@ export function bindingOf({ name, binding }: CodecDefinition, code: ErrorCode = 
   if (binding) return binding;
   throw new WavepoolError(
     code,
-    `${name.toUpperCase()} holds one page to a file, without a title or text. Encode it with codec ${BOOK_CODEC.name}: ${BOOK_CODEC.name.toUpperCase()} holds any number.`,
+    `${name.toUpperCase()} holds one page to a file. Encode it with codec ${BOOK_CODEC.name}: ${BOOK_CODEC.name.toUpperCase()} holds any number.`,
   );
 }
 

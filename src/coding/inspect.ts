@@ -7,7 +7,7 @@ import type { PageFields } from "../core/image/page-fields.js";
 import { parseUserData } from "../core/metadata/user-data.js";
 import { checkKeys } from "../core/options/checks.js";
 import { openAny } from "./codec-choice.js";
-import { describeFile } from "./open-file.js";
+import { describeFile, fieldsOf } from "./open-file.js";
 import { checkBytes } from "./options.js";
 
 /** Describes a compressed file, and one of its pages, from the headers. A prefix is enough. */
@@ -23,5 +23,5 @@ export function inspect(bytes: Uint8Array, options: { page?: number } = {}): Des
 export function readPage(bytes: Uint8Array, page: number = 0): PageFields & { metadata?: Metadata } {
   const [, reader] = readNow(openAny({ page }), checkBytes(bytes));
   const { metadata } = parseUserData(reader.header.userData);
-  return { ...reader.paging?.fields(), ...(metadata && { metadata }) };
+  return { ...fieldsOf(reader), ...(metadata && { metadata }) };
 }

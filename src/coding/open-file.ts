@@ -30,7 +30,7 @@ import { formatOf, rawBytesOf } from "../core/image/modes.js";
 import type { PageFields } from "../core/image/page-fields.js";
 import type { StreamLimits } from "../core/limits.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
-import { notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
+import { notedFields, notedLabel, notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
 import { checkHasChecksums, checkHasPlanes, openAny } from "./codec-choice.js";
@@ -51,7 +51,13 @@ export function checkLevel(level: unknown, picture: Size): number {
 
 export function* describeFile(reader: FileReader, knownBytes: number): Reading<Description> {
   const description = yield* reader.describe(knownBytes);
-  return { ...description, pageCount: reader.pageCount, ...notedRoles(reader.header.userData, description) };
+  const { title } = notedLabel(reader.header.userData);
+  const noted = { ...notedRoles(reader.header.userData, description), ...(title !== undefined && { title }) };
+  return { ...description, pageCount: reader.pageCount, ...noted };
+}
+
+export function fieldsOf({ paging, header }: FileReader): PageFields {
+  return paging?.fields() ?? notedFields(header.userData);
 }
 
 /** A compressed file of any codec, with its header read. */
@@ -114,13 +120,14 @@ export class OpenFile {
 
   /** Unpacks the page's text and annotations. */
   readFields(): PageFields {
-    return this.reader.paging?.fields() ?? {};
+    return fieldsOf(this.reader);
   }
 
   async listPages(): Promise<PageSummary[]> {
     const { header, paging } = this.reader;
     if (paging) return readFrom(paging.listPages(), readingAhead(this.source, INDEXING_READ_BYTES));
-    return [{ width: header.width, height: header.height, mode: header.mode, hasAlpha: showsAlpha(this.header) }];
+    const { width, height, mode, userData } = header;
+    return [{ width, height, mode, hasAlpha: showsAlpha(this.header), title: notedLabel(userData).title }];
   }
 
   get header(): FileHeader {
@@ -213,8 +220,7 @@ export class OpenFile {
 
   /** What a decoded picture has beside its pixels. */
   withAttachments<Part extends Size & PixelFormat & Pick<DecodedPixels, "warnings">>(pixels: Part): Part & Attachments {
-    const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode, title, duration, loops } =
-      this.header;
+    const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode } = this.header;
     const ofSamples =
       pixels.mode === mode || !this.header.previewFormat ? { usedBits, depth, premultiplied, palette } : {};
     const attachments: Attachments = {
@@ -225,6 +231,7 @@ export class OpenFile {
       userData: userData.length > 0 ? userData : undefined,
     };
     const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
+    const { title, duration, loops } = this.reader.paging ? this.header : notedLabel(userData);
     const ofPage = { title, duration, loops, pageCount: this.pageCount > 1 ? this.pageCount : undefined };
     const present = Object.entries(Object.assign(attachments, ofPage)).filter(([, value]) => value !== undefined);
     return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });

@@ -7,6 +7,8 @@ import type { PictureMode, PixelFormat } from "../core/image/modes.js";
 import { findMode, rowBytesOf, sampleBytesOf, traitsOf } from "../core/image/modes.js";
 import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
 import { samplesOf } from "../core/image/samples.js";
+import { sourceSamplesIn } from "../core/metadata/source-samples.js";
+import type { ParsedUserData } from "../core/metadata/user-data.js";
 import type { Note } from "../core/notes.js";
 import { loss } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
@@ -14,6 +16,9 @@ import type { SampleWindow } from "./convert.js";
 import { convert } from "./convert.js";
 import type { SampleKind } from "./ordinary.js";
 import { channelLosses, ordinaryModeOf, rangeChangesOf, toMode } from "./ordinary.js";
+import { withOtherValues } from "./place.js";
+import { parseNoData, textIn } from "./tiff/exif.js";
+import { TAG } from "./tiff/tags.js";
 
 export interface Display {
   window?: SampleWindow;
@@ -23,7 +28,6 @@ export interface Display {
 
 /** A few stray samples must not set the window. */
 const CLIPPED_SHARE = 1 / 1000;
-const MOST_SAMPLES_SORTED = 2 ** 15;
 /** Floats beyond this stand for "no data". */
 const LARGEST_MEASUREMENT = 1e30;
 
@@ -54,12 +58,18 @@ function coloursShown(image: Image, asked: readonly number[] | undefined): numbe
   return traitsOf({ mode: ordinaryModeOf(image, false) }).model === "gray" ? [0] : [0, 1, 2];
 }
 
-/** From a small level of the picture, with plain samples. */
-export function windowOf(image: Image, channels: readonly number[] | undefined): SampleWindow {
+/** Up to about `count` of the samples that would be shown, which must be plain ones. */
+export function sampleValues(
+  image: Image,
+  channels: readonly number[] | undefined,
+  noData: number | undefined,
+  count: number,
+): number[] {
   const { width, height, data } = image;
   const [samples, colours] = [samplesOf(image, data), coloursShown(image, channels)];
-  const step = Math.ceil((width * height * colours.length) / MOST_SAMPLES_SORTED);
-  const noData =
+  const step = Math.ceil((width * height * colours.length) / count);
+  // By custom, the smallest signed integer stands for "no data" too.
+  const smallest =
     hasSignedSamples(image) && !hasFloatSamples(image) && sampleBytesOf(image) > 1
       ? -(256 ** sampleBytesOf(image) / 2)
       : undefined;
@@ -68,10 +78,24 @@ export function windowOf(image: Image, channels: readonly number[] | undefined):
     for (let x = y % Math.min(step, width); x < width; x += step) {
       for (const channel of colours) {
         const sample = samples.get(y * rowBytesOf(image, width), x, channel);
-        if (Math.abs(sample) < LARGEST_MEASUREMENT && sample !== noData) seen.push(sample);
+        if (Math.abs(sample) < LARGEST_MEASUREMENT && sample !== noData && sample !== smallest) seen.push(sample);
       }
     }
   }
+  return seen;
+}
+
+/** The stored sample that GDAL's nodata tag means. */
+export function noDataOf(format: PixelFormat, { metadata, otherChunks }: ParsedUserData): number | undefined {
+  const stated = parseNoData(textIn(metadata?.exif, TAG.noData));
+  const source = sourceSamplesIn(otherChunks);
+  if (stated === undefined || !source) return stated && hasFloatSamples(format) ? Math.fround(stated) : stated;
+  const storedMax = 256 ** sampleBytesOf(format) - 1;
+  const scaled = Math.round((stated * storedMax) / (2 ** source.bits - 1));
+  return source.isWhiteZero ? storedMax - scaled : scaled;
+}
+
+export function windowOf(seen: readonly number[]): SampleWindow {
   const sorted = Float64Array.from(seen).sort();
   const clipped = Math.floor(CLIPPED_SHARE * sorted.length);
   const windows = [clipped, 0].map((skipped): SampleWindow => [sorted[skipped] ?? 0, sorted.at(-1 - skipped) ?? 0]);
@@ -89,7 +113,7 @@ export async function applyDisplay(
   call: Call,
 ): Promise<Image> {
   if (!window && !channels) return given;
-  const image = await withPlainSamples(given, call);
+  const image = await withPlainSamples(withOtherValues(given, notes), call);
   const colours = coloursShown(image, channels);
   const hasAlpha = !channels && showsAlpha(image);
   const alpha = hasAlpha ? [image.channelRoles?.indexOf("alpha") ?? colours.length] : [];

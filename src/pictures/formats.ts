@@ -39,17 +39,57 @@ export const OUTPUT_TRAITS: Record<OutputFormat, OutputTraits> = {
 };
 
 export const INPUT_EXTENSIONS: readonly string[] = [
-  ...["png", "apng", "jpg", "jpeg", "jpe", "jfif", "jp2", "j2k", "j2c", "jpc", "jpf", "jpx"],
-  ...["tif", "tiff", "btf", "svs", "webp", "gif", "avif", "bmp", "dib", "pnm", "pbm", "pgm", "ppm", "pam"],
+  ...["png", "apng", "jpg", "jpeg", "jpe", "jfif", "jp2", "j2k", "j2c", "jpc", "jpf", "jpx", "jph", "jhc"],
+  ...["tif", "tiff", "btf", "tf8", "ptif", "gtiff", "svs", "ndpi", "qptiff", "scn", "bif", "lsm", "stk"],
+  ...["webp", "gif", "avif", "bmp", "dib", "pnm", "pbm", "pgm", "ppm", "pam"],
+];
+
+/** Many of these start as a TIFF does, and would pass for their own thumbnails. */
+const CAMERA_RAW_EXTENSIONS: readonly string[] = [
+  ...["dng", "nef", "nrw", "cr2", "cr3", "arw", "sr2", "srf", "orf", "rw2", "rwl", "raf", "pef", "srw", "3fr", "fff"],
+  ...["iiq", "erf", "dcr", "kdc", "k25", "mef", "mos", "gpr"],
 ];
 
 /** Picture formats that wavepool neither reads nor writes. No output may be given such a name. */
 export const FOREIGN_EXTENSIONS: readonly string[] = [
-  ...["jxl", "jxr", "wdp", "hdp", "jls", "jph", "jpm", "jb2", "jbig", "heic", "heif", "hif", "avifs", "bpg", "flif"],
+  ...["jxl", "jxr", "wdp", "hdp", "jls", "jpm", "jb2", "jbig", "heic", "heif", "hif", "avifs", "bpg", "flif"],
   ...["qoi", "exr", "hdr", "pfm", "psd", "psb", "xcf", "tga", "pcx", "ico", "icns", "dds", "ktx", "ktx2", "sgi"],
-  ...["xpm", "xbm", "wbmp", "mng", "svg", "pdf", "eps", "djvu", "dpx", "cin", "fits", "fit", "dcm", "nii", "ptif"],
-  ...["ndpi", "czi", "nd2", "lsm", "dng", "nef", "cr2", "cr3", "arw", "orf", "rw2", "raf", "pef", "srw"],
+  ...[
+    "xpm",
+    "xbm",
+    "wbmp",
+    "mng",
+    "svg",
+    "pdf",
+    "eps",
+    "djvu",
+    "dpx",
+    "cin",
+    "fits",
+    "fit",
+    "dcm",
+    "nii",
+    "czi",
+    "nd2",
+  ],
+  ...CAMERA_RAW_EXTENSIONS,
 ];
+
+/** TIFFs with the levels or the mask of another file, and raw data of any kind. */
+const COMPANION_EXTENSIONS: readonly string[] = ["ovr", "msk", "raw"];
+
+/** Whether a file with an extension of its own is a picture that can be read. */
+export function looksLikePicture(extension: string, start: Uint8Array): boolean {
+  try {
+    return (
+      !FOREIGN_EXTENSIONS.includes(extension) &&
+      !COMPANION_EXTENSIONS.includes(extension) &&
+      Boolean(sniffFormat(start))
+    );
+  } catch {
+    return false;
+  }
+}
 
 export function canHoldSize(format: OutputFormat, { width, height }: Size): boolean {
   return Math.max(width, height) <= OUTPUT_TRAITS[format].longestSide;

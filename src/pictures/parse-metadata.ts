@@ -7,8 +7,11 @@ import { messageOf } from "../core/errors.js";
 import type { Metadata } from "../core/image/image.js";
 import { bareRecords } from "./iptc.js";
 import { TYPE } from "./tiff/directory.js";
+import { withPlainTextTypes } from "./tiff/exif.js";
+import { UNICODE_MARK } from "./tiff/portable-fields.js";
 import { TAG } from "./tiff/tags.js";
 import { writeTiffStructure } from "./tiff/write-directory.js";
+import { xmpAsUtf8 } from "./xmp.js";
 
 type Values = Record<string, unknown>;
 
@@ -28,7 +31,6 @@ export interface ParsedMetadata {
 const MOST_PARSED_BYTES = 2 ** 20;
 /** Bytes that are no text, and offsets that mean nothing outside their block. */
 const LEFT_OUT = /^(_raw|MakerNote|ApplicationNotes|IPTC-NAA|ICC_Profile)$|IFD Pointer$/;
-const UNICODE_MARK = "UNICODE\0";
 
 function valuesOf(tags: object = {}): Values {
   const wordsOf = (tag: unknown): unknown =>
@@ -68,8 +70,8 @@ export function parseMetadata({ icc, exif, xmp, iptc, density }: Metadata): Pars
     }
   };
   const records = iptc && bareRecords(iptc);
-  const ofExif = parse("EXIF", exif, "exif");
-  const ofXmp = parse("XMP", xmp && asTiff(TAG.xmp, xmp), "xmp");
+  const ofExif = parse("EXIF", exif && withPlainTextTypes(exif), "exif");
+  const ofXmp = parse("XMP", xmp && asTiff(TAG.xmp, xmp.length > MOST_PARSED_BYTES ? xmp : xmpAsUtf8(xmp)), "xmp");
   const ofIptc = parse("IPTC", records && asTiff(TAG.iptc, records), "iptc");
   const { Latitude: latitude, Longitude: longitude, Altitude: altitude } = ofExif?.gps ?? {};
   return {

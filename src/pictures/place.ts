@@ -1,39 +1,51 @@
-// Metadata that ties pixels to the world stops being true for a level or a region.
+// Some metadata is true only of the whole picture with its own samples. A part or an altered copy goes without it.
 
 import type { Image } from "../core/image/image.js";
-import { loss, type Note } from "../core/notes.js";
-import { TiffReader } from "./tiff/directory.js";
-import { descriptiveFields, GEO_PLACING_TAGS, unlessDamaged, withoutThumbnail } from "./tiff/exif.js";
-import { hasBareResolution, RESOLUTION_TAGS } from "./tiff/resolution.js";
-import { writeTiffStructure } from "./tiff/write-directory.js";
+import { SOURCE_SAMPLES_CHUNK } from "../core/metadata/source-samples.js";
+import { parseUserData, userDataOf } from "../core/metadata/user-data.js";
+import { loss, type Note, remark } from "../core/notes.js";
+import { SAMPLE_CHUNK_WRAPPER } from "./png-extras.js";
+import { edited, hasAnyTag, textIn, withoutTags, withoutThumbnail } from "./tiff/exif.js";
+import { divideResolution } from "./tiff/resolution.js";
+import { isStackDescription } from "./tiff/stack-text.js";
+import { PLACING_TAGS, VALUE_TAGS } from "./tiff/tag-kinds.js";
+import { TAG } from "./tiff/tags.js";
 
-/** The same EXIF without what ties it to the world at this level, or nothing if it has none. */
-function withoutPlace(exif: Uint8Array, level: number, notes: Note[]): Uint8Array | undefined {
-  const reader = new TiffReader(exif);
-  const entries = reader.entries();
-  const isPlaced = entries.some(({ tag }) => GEO_PLACING_TAGS.includes(tag));
-  const isScaled = level > 0 && hasBareResolution(reader, entries);
-  if (!isPlaced && !isScaled) return undefined;
-  const untrue = [...GEO_PLACING_TAGS, ...(isScaled ? RESOLUTION_TAGS : [])];
-  const rest = writeTiffStructure(
-    descriptiveFields(
-      reader,
-      entries.filter(({ tag }) => !untrue.includes(tag)),
-    ),
-  );
-  if (isPlaced)
+function exifOfPart(exif: Uint8Array, factor: number, notes: Note[]): Uint8Array {
+  if (hasAnyTag(exif, PLACING_TAGS))
     notes.push(loss("metadata", "The GeoTIFF position holds only for the whole picture at level 0, and is left out."));
-  if (isScaled) notes.push(loss("metadata", "The resolution without a unit holds only at level 0, and is left out."));
-  return rest;
+  if (factor > 1 && hasAnyTag(exif, [TAG.noData]))
+    notes.push(remark("In a smaller level, integer samples next to nodata are averaged with its value."));
+  // The thumbnail would show what a region leaves out.
+  return edited(withoutThumbnail(withoutTags(exif, PLACING_TAGS)), (reader) => {
+    if (factor > 1) divideResolution(reader, factor);
+  });
 }
 
-/** For a picture that is only a level or a region of the stored one. */
-export function asPart(image: Image, level: number, notes: Note[]): Image {
+/** For a region of the stored picture, or one that is `factor` times smaller. */
+export function asPart(image: Image, factor: number, notes: Note[]): Image {
   if (!image.metadata) return image;
   const { exif, density } = image.metadata;
-  // The thumbnail would show what a region leaves out. EXIF that is written anew has none.
-  const ofPart =
-    exif && (unlessDamaged(() => withoutPlace(exif, level, notes)) ?? unlessDamaged(() => withoutThumbnail(exif)));
-  const scaled = density && { x: density.x / 2 ** level, y: density.y / 2 ** level };
-  return { ...image, metadata: { ...image.metadata, exif: ofPart ?? exif, density: scaled } };
+  const scaled = density && { x: density.x / factor, y: density.y / factor };
+  return { ...image, metadata: { ...image.metadata, exif: exif && exifOfPart(exif, factor, notes), density: scaled } };
+}
+
+/** For a picture whose samples will not have the values that they had in their source. */
+export function withOtherValues(image: Image, notes: Note[]): Image {
+  const { metadata } = image;
+  const chunks = parseUserData(image.userData).otherChunks;
+  const rest = chunks.filter(({ type }) => type !== SOURCE_SAMPLES_CHUNK && type !== SAMPLE_CHUNK_WRAPPER);
+  const userData = rest.length < chunks.length ? userDataOf(rest) : image.userData;
+  const untrue = [
+    ...VALUE_TAGS,
+    ...(isStackDescription(textIn(metadata?.exif, TAG.description)) ? [TAG.description] : []),
+  ];
+  if (!metadata?.exif || !hasAnyTag(metadata.exif, untrue)) return { ...image, userData };
+  notes.push(
+    loss(
+      "metadata",
+      "Tags that give the samples their meaning, such as nodata and scale, are not true of this result, and are left out. A full-size TIFF keeps them.",
+    ),
+  );
+  return { ...image, userData, metadata: { ...metadata, exif: withoutTags(metadata.exif, untrue) } };
 }

@@ -74,5 +74,6 @@ export function withChosenMetadata(
   notes: Note[],
 ): Image {
   const chosen = chooseMetadata(image, metadata);
-  return level === 0 && !view && areaOf(box) === areaOf(wholeBox(header)) ? chosen : asPart(chosen, level, notes);
+  if (level === 0 && !view && areaOf(box) === areaOf(wholeBox(header))) return chosen;
+  return asPart(chosen, 2 ** level * (view ? image.width / view.size.width : 1), notes);
 }

@@ -110,7 +110,7 @@ export async function encodeUpload(
   const [codec] = settle(asked);
   const chosen = parsePage(parameters.page) ?? (codec.binding ? "all" : 0);
   const page = chosen === "all" ? 0 : chosen;
-  const input = await openInput(upload, page, parameters, codec, scope);
+  const input = await openInput(upload, page, parameters, scope);
   const isBook = chosen === "all" && input.pages > 1 && input.pages === (input.readablePages ?? input.pages);
   const isLarge = input.width * input.height > TILED_ABOVE_PIXELS;
   let notes: Note[] = [];

@@ -3,6 +3,7 @@
 import { OpenFile } from "../coding/open-file.js";
 import { checkCallOptions } from "../coding/options.js";
 import { copyContent } from "../core/bytes/content.js";
+import { invalidOption } from "../core/errors.js";
 import type { Region } from "../core/image/geometry.js";
 import { formatOf } from "../core/image/modes.js";
 import { checkRawBytes } from "../core/limits.js";
@@ -21,10 +22,15 @@ import { Scope } from "./scope.js";
 import { readSettings } from "./settings.js";
 
 /** As a query would have it. */
-function asText(value: unknown): unknown {
+function asText(name: string, value: unknown): unknown {
   if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
   if (Array.isArray(value)) return value.join();
   if (typeof value !== "object" || value === null) return value;
+  if (name === "metadata")
+    throw invalidOption(
+      "metadata must be keep, icc or none here, not an object. To set metadata, give it to encode with the image, or to bundle.",
+    );
+  if (name !== "region") throw invalidOption(`${name} cannot be an object.`);
   const { x, y, width, height } = value as Region;
   return [x, y, width, height].join();
 }
@@ -35,7 +41,7 @@ function parseOptions<All extends Fields>(
   owner: string,
 ): [Values<All>, CallOptions] {
   const call = checkCallOptions(options, Object.keys(fields), owner);
-  const given = Object.entries(options).flatMap(([name, value]) => (name in call ? [] : [[name, asText(value)]]));
+  const given = Object.entries(options).flatMap(([name, value]) => (name in call ? [] : [[name, asText(name, value)]]));
   return [parseFields(fields, Object.fromEntries(given)), call];
 }
 

@@ -11,7 +11,6 @@ import { wholeBox } from "../core/image/geometry.js";
 import type { InputImage } from "../core/image/image.js";
 import type { LargePicture } from "../core/image/large-picture.js";
 import { formatOf, rowBytesOf, sampleBytesOf } from "../core/image/modes.js";
-import { fieldLosses } from "../core/image/page-fields.js";
 import { checkShape } from "../core/image/pixel-source.js";
 import type { Raster } from "../core/image/raster.js";
 import type { StreamLimits } from "../core/limits.js";
@@ -97,10 +96,9 @@ function largePictureOf(file: OpenFile, piece: Size): LargePicture {
   };
 }
 
-function compressedInput(file: OpenFile, target: CodecDefinition, limits: StreamLimits): Input {
+function compressedInput(file: OpenFile, limits: StreamLimits): Input {
   const [{ header }, fields] = [file, file.readFields()];
   const notes: Note[] = file.userData.warnings.map((detail) => loss("metadata", detail));
-  if (!target.binding) notes.push(...fieldLosses(fields));
   const { tileSide = 0, mode, layers = 1 } = header;
   const piece = { width: tileSide, height: tileSide };
   const isPlain = tileSide > 0 && sampleBytesOf(header) > 0 && mode !== "indexed" && layers === 1;
@@ -112,7 +110,7 @@ function compressedInput(file: OpenFile, target: CodecDefinition, limits: Stream
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
     read: async (call) => ({ ...(await file.decode(0, wholeBox(header), call)), ...fields }),
     ...(isPlain && { piece, openLarge: async () => largePictureOf(file.inWindows(limits), piece) }),
-    openPage: async (page) => compressedInput(await file.openPage(page), target, limits),
+    openPage: async (page) => compressedInput(await file.openPage(page), limits),
   };
 }
 
@@ -126,12 +124,10 @@ function pictureInput(picture: PictureFile, tasks: number): Input {
   };
 }
 
-/** `target` is the codec that it is for. */
 export async function openInput(
   upload: LocalContent,
   page: number,
   parameters: EncodeParameters,
-  target: CodecDefinition,
   scope: Scope,
 ): Promise<Input> {
   const { settings, executor } = scope.engine;
@@ -140,7 +136,7 @@ export async function openInput(
   if (!shape && codecOfUpload(upload)) {
     const file = await OpenFile.open(readingAhead(upload, HEADER_READ_BYTES), settings.maxPixels, { page });
     await file.buildIndex();
-    return compressedInput(file, target, settings);
+    return compressedInput(file, settings);
   }
   const input = shape
     ? rawInput(shape, await scope.load(upload))

@@ -5,20 +5,21 @@ import type { Content, Keep } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
 import type { Box, Region } from "../core/image/geometry.js";
 import { areaOf, boxOf, cutIntoBoxes, deepestLevel, sizeOf, wholeBox } from "../core/image/geometry.js";
+import type { Image } from "../core/image/image.js";
 import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
 import { fieldLosses } from "../core/image/page-fields.js";
 import { at, range } from "../core/lists.js";
 import type { Note } from "../core/notes.js";
-import { distinctNotes, refuseLosses, remark } from "../core/notes.js";
+import { distinctNotes, refuseLosses } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { StepProgress } from "../core/work/step-progress.js";
-import type { TiffCompression } from "../pictures/formats.js";
-import { withTrueStacks } from "../pictures/write/stack-descriptions.js";
-import { metadataFields, sizeFieldsOf } from "../pictures/write/tiff.js";
+import { textIn } from "../pictures/tiff/exif.js";
+import { isStackDescription } from "../pictures/tiff/stack-text.js";
+import { TAG } from "../pictures/tiff/tags.js";
+import { sizeFieldsOf } from "../pictures/write/tiff.js";
 import type { WrittenPage } from "../pictures/write/tiff-file.js";
 import { joinTiff } from "../pictures/write/tiff-file.js";
-import { isBlackAndWhite, tiffPiecesOf } from "../pictures/write/tiff-pieces.js";
-import { toTiffMode } from "../pictures/write/write.js";
+import { isBlackAndWhite, type PageOptions, tiffPageOf } from "../pictures/write/tiff-page.js";
 import { decodePixels, notesOnDecoding, pixelsFootprint, withChosenMetadata } from "./decoding.js";
 import type { EngineSettings } from "./engine.js";
 import { samplesIn } from "./footprint.js";
@@ -33,37 +34,39 @@ export function isExported(file: OpenFile, rendering: Rendering): boolean {
   return isPlain && (page === "all" || compression !== "none" || file.suitsWindows(box));
 }
 
-function compressionFor(asked: TiffCompression, isBilevel: boolean, notes: Note[]): TiffCompression {
-  if (asked !== "group4" || isBilevel) return asked;
-  notes.push(remark("Group 4 holds only black and white, so other pages are deflated."));
-  return "deflate";
-}
+type PageRendering = Rendering & PageOptions;
 
 class NotBlackAndWhite extends Error {}
 
-/** Whether a large page suits Group 4 shows only as it is decoded. */
-function exportTiles(
+/** Whether a large page fits one bit a pixel shows only as it is decoded. */
+async function exportTiles(
   file: OpenFile,
-  rendering: Rendering,
+  rendering: PageRendering,
   notes: Note[],
   keep: Keep,
   scope: Scope,
 ): Promise<WrittenPage> {
-  return packTiles(file, rendering, notes, keep, scope).catch((error: unknown) => {
+  const fitsOneBit = (image: Image): boolean => {
+    if (!isBlackAndWhite(image)) throw new NotBlackAndWhite();
+    return true;
+  };
+  try {
+    return await packTiles(file, { ...rendering, fitsOneBit }, notes, keep, scope);
+  } catch (error) {
     if (!(error instanceof NotBlackAndWhite)) throw error;
-    return packTiles(file, { ...rendering, compression: compressionFor("group4", false, notes) }, notes, keep, scope);
-  });
+    return packTiles(file, { ...rendering, fitsOneBit: () => false }, notes, keep, scope);
+  }
 }
 
 async function packTiles(
   limited: OpenFile,
-  rendering: Rendering,
+  rendering: PageRendering,
   notes: Note[],
   keep: Keep,
   scope: Scope,
 ): Promise<WrittenPage> {
   const file = limited.inWindows(scope.engine.settings);
-  const { level, box, partial, compression = "none" } = rendering;
+  const { level, box, partial } = rendering;
   const part = { ...file.header, ...sizeOf(box) };
   const tileSide = Math.max(TILE.width, file.header.tileSide ?? 1);
   const tally = level === 0 && areaOf(box) === areaOf(wholeBox(file.header)) ? { pixels: 0, sampleSum: 0 } : undefined;
@@ -74,9 +77,8 @@ async function packTiles(
     const decoded = await decodePixels(file, level, inLevel, false, call, { partial, tally });
     const isFirst = window.left + window.top === 0;
     const told = isFirst ? notes : [];
-    const image = await toTiffMode(withChosenMetadata(decoded, file, rendering, told), told, call);
-    if (compression === "group4" && !isBlackAndWhite(image)) throw new NotBlackAndWhite();
-    const { bytes, lengths, fields } = await tiffPiecesOf(image, compression, TILE, call);
+    const image = withChosenMetadata(decoded, file, rendering, told);
+    const { bytes, lengths, fields } = await tiffPageOf(image, { ...rendering, tile: TILE }, told, call);
     const numbers = cutIntoBoxes(window, TILE).map(
       ({ left, top }) => (top / TILE.height) * columns + left / TILE.width,
     );
@@ -84,7 +86,7 @@ async function packTiles(
     estimated.push(...(decoded.estimated ?? []));
     if (!isFirst) return;
     notes.push(...notesOnDecoding({ ...decoded, estimated: [] }));
-    page.fields = [...sizeFieldsOf(part), ...fields, ...metadataFields(image.metadata ?? {}, notes)];
+    page.fields = [...sizeFieldsOf(part), ...fields];
   };
   await scope.work(2 * windowedFootprint(part, tileSide), (call) => forEachWindow(part, tileSide, call, exportWindow));
   scope.engine.megapixels.decoded += areaOf(box) / 1e6;
@@ -95,22 +97,21 @@ async function packTiles(
 
 async function exportPage(
   file: OpenFile,
-  rendering: Rendering,
+  rendering: PageRendering,
   notes: Note[],
   keep: Keep,
   scope: Scope,
 ): Promise<WrittenPage> {
-  const { level, box, partial, compression = "none" } = rendering;
+  const { level, box, partial } = rendering;
   const { samples, sampleBytes } = samplesIn(sizeOf(box), file.header);
   return scope.work(pixelsFootprint(file, level, box, false) + 3 * samples * sampleBytes, async (call) => {
     const decoded = await decodePixels(file, level, box, false, call, { partial });
     scope.engine.megapixels.decoded += areaOf(box) / 1e6;
     notes.push(...notesOnDecoding(decoded));
-    const image = await toTiffMode(withChosenMetadata(decoded, file, rendering, notes), notes, call);
-    const used = compressionFor(compression, compression === "group4" && isBlackAndWhite(image), notes);
-    const { bytes, lengths, fields } = await tiffPiecesOf(image, used, undefined, call);
+    const image = withChosenMetadata(decoded, file, rendering, notes);
+    const { bytes, lengths, fields } = await tiffPageOf(image, rendering, notes, call);
     return {
-      fields: [...sizeFieldsOf(image), ...fields, ...metadataFields(image.metadata ?? {}, notes)],
+      fields: [...sizeFieldsOf(image), ...fields],
       runs: [{ content: await keep(bytes), lengths, numbers: range(0, lengths.length) }],
     };
   });
@@ -127,6 +128,9 @@ export async function exportTiff(
   const pages: WrittenPage[] = [];
   let notes = [...(rendering.notes ?? [])];
   let [pixels, isBig] = [0, false];
+  const { compression = "none" } = rendering;
+  // ImageJ does not undo a predictor after deflate, and shows the differences without a warning.
+  const mayPredict = !isStackDescription(textIn(first.userData.metadata?.exif, TAG.description));
   for (const number of numbers) {
     const file = await first.openPage(number);
     const level = Math.min(rendering.level, deepestLevel(file.header));
@@ -137,23 +141,16 @@ export async function exportTiff(
     const exportOne = file.suitsWindows(box) ? exportTiles : exportPage;
     isBig ||= exportOne === exportTiles;
     pages.push(
-      await scope.step(progress, (own) => exportOne(file, { ...rendering, level, box }, notes, scope.keep, own)),
+      await scope.step(progress, (own) =>
+        exportOne(file, { ...rendering, level, box, compression, mayPredict }, notes, scope.keep, own),
+      ),
     );
     notes = distinctNotes(notes);
     if (rendering.strict) refuseLosses(notes);
   }
-  const fields = withTrueStacks(
-    pages.map((page) => page.fields),
-    notes,
-  );
+  const content = joinTiff(pages, isBig, notes);
   if (rendering.strict) refuseLosses(notes);
-  return {
-    content: joinTiff(
-      pages.map((page, number) => ({ ...page, fields: at(fields, number) })),
-      isBig,
-    ),
-    notes,
-  };
+  return { content, notes };
 }
 
 function checkOutputPixels(pixels: number, { maxOutputPixels, maxStreamedPixels }: EngineSettings): void {

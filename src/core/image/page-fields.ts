@@ -7,18 +7,18 @@ import { isIntegerIn } from "../options/checks.js";
 
 /** What comes with a page's header, and so with every preview of it. */
 export interface PageLabel {
-  /** WVP: the page's title. */
+  /** The page's title. */
   title?: string;
-  /** WVP: how many milliseconds a frame of an animation is shown. */
+  /** How many milliseconds a frame of an animation is shown. */
   duration?: number;
-  /** WVP: how often the animation plays. 0 means for ever. */
+  /** How often the animation plays. 0 means for ever. */
   loops?: number;
 }
 
 export interface PageFields extends PageLabel {
-  /** WVP: the page's words as plain text, hOCR or ALTO, kept as given. */
+  /** The page's words as plain text, hOCR or ALTO, kept as given. */
   text?: string;
-  /** WVP: any JSON value. */
+  /** Any JSON value. */
   annotations?: unknown;
 }
 
@@ -67,9 +67,15 @@ export function fieldBytesOf(field: WrittenField, value: unknown): Uint8Array {
   throw new WavepoolError("invalid_option", `A page's ${field} must be ${wanted}.`);
 }
 
-export function checkTiming(name: string, value: unknown): number {
+function checkTiming(name: string, value: unknown): number {
   if (isIntegerIn(value, 0, 2 ** 32 - 1)) return value;
   throw new WavepoolError("invalid_option", `A frame's ${name} must be a whole number from 0 and below 2^32.`);
+}
+
+/** Nothing for a still. One of the two numbers is enough, and the other is then 0. */
+export function timingOf({ duration, loops }: PageLabel): { duration: number; loops: number } | undefined {
+  if (duration === undefined && loops === undefined) return undefined;
+  return { duration: checkTiming("duration", duration ?? 0), loops: checkTiming("loops", loops ?? 0) };
 }
 
 /** For a format that has no place for them. */
@@ -78,6 +84,6 @@ export function fieldLosses({ title, text, annotations, duration }: PageFields):
     value === undefined ? [] : name,
   );
   return names.length > 0
-    ? [loss("metadata", `Only WVP has a place for these, so they are left out: ${names.join(", ")}.`)]
+    ? [loss("metadata", `This format has no place for these, so they are left out: ${names.join(", ")}.`)]
     : [];
 }

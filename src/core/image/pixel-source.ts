@@ -15,11 +15,11 @@ import type { Raster } from "./raster.js";
 import { canHoldSamples, SAMPLE_TYPES } from "./sample-types.js";
 
 export const MAX_PLANES = 1024;
-const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc", "density"];
+export const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc", "density"];
 
 /** All of a picture but its pixels. */
 export interface PictureShape extends Size, PixelFormat, Attachments {
-  /** Unchecked, since only a codec with pages looks at them. */
+  /** They are checked as they are written. */
   fields?: PageFields;
 }
 

@@ -2,10 +2,11 @@
 
 import { invalidOption } from "../errors.js";
 import type { Attachments, Metadata } from "../image/image.js";
-import { checkMetadata } from "../image/pixel-source.js";
+import { checkMetadata, METADATA_FIELDS } from "../image/pixel-source.js";
 import { checkChoice } from "../options/checks.js";
 import { COLOUR_CHUNKS } from "./png-chunks.js";
-import { composeUserData, metadataPng, parseUserData } from "./user-data.js";
+import { SOURCE_SAMPLES_CHUNK } from "./source-samples.js";
+import { composeUserData, parseUserData, userDataOf, withFields } from "./user-data.js";
 
 export const METADATA_CHOICES = ["keep", "icc", "none"] as const;
 export type MetadataChoice = (typeof METADATA_CHOICES)[number];
@@ -16,18 +17,16 @@ export type MetadataChoice = (typeof METADATA_CHOICES)[number];
  */
 export type MetadataEdit = { [Field in keyof Metadata]: Metadata[Field] | null } | MetadataChoice | null;
 
-/** Leaves what is needed to show the right colours at the right size. */
-function onlyProfile({ metadata, userData }: Attachments): Pick<Attachments, "metadata" | "userData"> {
-  const chunks = parseUserData(userData).otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type));
-  return {
-    metadata: { icc: metadata?.icc, density: metadata?.density },
-    userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined,
-  };
-}
-
+/** `icc` leaves what is needed to show the right colours at the right size. What the samples were is no metadata. */
 export function chooseMetadata<Picture extends Attachments>(image: Picture, choice: MetadataChoice): Picture {
   if (choice === "keep") return image;
-  return { ...image, ...(choice === "icc" ? onlyProfile(image) : { metadata: undefined, userData: undefined }) };
+  const kept = [SOURCE_SAMPLES_CHUNK, ...(choice === "icc" ? COLOUR_CHUNKS : [])];
+  const { icc, density } = image.metadata ?? {};
+  return {
+    ...image,
+    metadata: choice === "icc" ? { icc, density } : undefined,
+    userData: userDataOf(parseUserData(image.userData).otherChunks.filter(({ type }) => kept.includes(type))),
+  };
 }
 
 /** Gives the way from a page's user data to its new user data, or nothing if that stays. */
@@ -47,9 +46,6 @@ export function changeOfMetadata(edit: MetadataEdit | undefined): ((old: Uint8Ar
   const isPartial = Object.values(edit).includes(null);
   const given: Metadata = Object.fromEntries(Object.entries(edit).map(([field, value]) => [field, value ?? undefined]));
   checkMetadata(given);
-  return (userData) => {
-    const { metadata, otherChunks } = parseUserData(userData);
-    // Written anew, so that nothing stays behind of a field that could not be read.
-    return metadataPng({ ...(isPartial && metadata), ...given }, otherChunks);
-  };
+  const replaced = isPartial ? Object.keys(given) : METADATA_FIELDS;
+  return (userData) => withFields(userData, given, replaced);
 }

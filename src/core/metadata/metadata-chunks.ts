@@ -9,12 +9,16 @@ import type { Metadata } from "../image/image.js";
 import { checkMetadataBytes } from "../limits.js";
 import type { PngChunk } from "./png-chunks.js";
 
+type Density = NonNullable<Metadata["density"]>;
 type Blob = "icc" | "exif" | "xmp" | "iptc";
 
 export const EXIF_PREFIX = "Exif\0\0";
 const XMP_KEYWORD = "XML:com.adobe.xmp";
 const RAW_PROFILE = "Raw profile type ";
 const INCHES_PER_METRE = 1 / 0.0254;
+/** A private chunk of two 64-bit floats, for a resolution that whole pixels per metre cannot say. */
+export const EXACT_DENSITY_CHUNK = "wpDN";
+const DENSITY_TOLERANCE = 0.001;
 const HEX_BYTES_PER_LINE = 36;
 const LONGEST_KEYWORD = 80;
 
@@ -98,6 +102,8 @@ function textOf({ type, data }: PngChunk): Uint8Array {
 export function fieldOf({ type, data }: PngChunk): keyof Metadata | undefined {
   if (type === "iCCP") return "icc";
   if (type === "eXIf") return "exif";
+  if (type === EXACT_DENSITY_CHUNK)
+    return data.length === 16 && isDensity(exactDensityIn(data)) ? "density" : undefined;
   if (type === "pHYs") return data.length === 9 && data[8] === 1 ? "density" : undefined;
   return type === "tEXt" || type === "zTXt" || type === "iTXt" ? TEXT_KEYWORDS.get(keywordOf(data)) : undefined;
 }
@@ -106,15 +112,47 @@ export function withoutExifPrefix(exif: Uint8Array): Uint8Array {
   return hasText(exif, EXIF_PREFIX) ? exif.subarray(EXIF_PREFIX.length) : exif;
 }
 
-function readDensity(data: Uint8Array): NonNullable<Metadata["density"]> {
+function isClose(first: number, second: number): boolean {
+  return Math.abs(first - second) <= DENSITY_TOLERANCE * second;
+}
+
+export function isSameDensity(first: Density, second: Density): boolean {
+  return isClose(first.x, second.x) && isClose(first.y, second.y);
+}
+
+export function isDensity({ x, y }: Density): boolean {
+  return [x, y].every((perInch) => perInch > 0 && perInch < 1e8);
+}
+
+/** In hundredths, unless that is too coarse. */
+export function perInchOf(perMetre: number): number {
+  const exact = perMetre / INCHES_PER_METRE;
+  const rounded = Math.round(exact * 100) / 100;
+  return isClose(rounded, exact) ? rounded : Number(exact.toPrecision(6));
+}
+
+function readDensity(data: Uint8Array): Density {
   // Whole pixels per metre cannot say 300 dpi exactly, so take the shortest figure that gives the same count.
   const perInch = (perMetre: number): number => {
-    const exact = perMetre / INCHES_PER_METRE;
-    return Math.round(Math.round(exact) * INCHES_PER_METRE) === perMetre
-      ? Math.round(exact)
-      : Math.round(exact * 100) / 100;
+    const whole = Math.round(perMetre / INCHES_PER_METRE);
+    return Math.round(whole * INCHES_PER_METRE) === perMetre ? whole : perInchOf(perMetre);
   };
   return { x: perInch(viewOf(data).getUint32(0)), y: perInch(viewOf(data).getUint32(4)) };
+}
+
+function exactDensityIn(data: Uint8Array): Density {
+  return { x: viewOf(data).getFloat64(0), y: viewOf(data).getFloat64(8) };
+}
+
+function densityChunks(density: Density): PngChunk[] {
+  const [data, exact] = [new Uint8Array(9).fill(1), new Uint8Array(16)];
+  for (const [axis, perInch] of [density.x, density.y].entries()) {
+    viewOf(data).setUint32(4 * axis, Math.round(perInch * INCHES_PER_METRE));
+    viewOf(exact).setFloat64(8 * axis, perInch);
+  }
+  const [rounded, standard] = [readDensity(data), { type: "pHYs", data }];
+  if (!isDensity(density) || isSameDensity(rounded, density)) return [standard];
+  return [{ type: EXACT_DENSITY_CHUNK, data: exact }, ...(isDensity(rounded) ? [standard] : [])];
 }
 
 /** Adds what a chunk holds to `metadata`, unless an earlier chunk has given that field. */
@@ -122,7 +160,7 @@ export function readMetadataChunk(chunk: PngChunk, metadata: Metadata): void {
   const field = fieldOf(chunk);
   if (field === undefined || field in metadata) return;
   if (field === "density") {
-    metadata.density = readDensity(chunk.data);
+    metadata.density = (chunk.type === "pHYs" ? readDensity : exactDensityIn)(chunk.data);
     return;
   }
   // Marks the field as tried, so that a file full of bombs unpacks one of each kind at most.
@@ -137,12 +175,7 @@ export function metadataChunks({ icc, exif, xmp, iptc, density }: Metadata, exif
   const chunks: PngChunk[] = [];
   for (const blob of [icc, exif, xmp, iptc]) checkMetadataBytes(blob?.length ?? 0);
   if (icc) chunks.push({ type: "iCCP", data: concat([latin1Bytes("ICC profile\0\0"), zlibSync(icc)]) });
-  if (density) {
-    const data = new Uint8Array(9).fill(1);
-    viewOf(data).setUint32(0, Math.round(density.x * INCHES_PER_METRE));
-    viewOf(data).setUint32(4, Math.round(density.y * INCHES_PER_METRE));
-    chunks.push({ type: "pHYs", data });
-  }
+  if (density) chunks.push(...densityChunks(density));
   if (exif) {
     const tiff = withoutExifPrefix(exif);
     chunks.push(

@@ -1,7 +1,7 @@
 import CRC32 from "crc-32";
-import { concat, hasText, latin1Bytes, latin1Text } from "../bytes/bytes.js";
+import { concat, hasText, latin1Bytes, latin1Text, totalLength } from "../bytes/bytes.js";
 import { viewOf } from "../bytes/views.js";
-import { damaged } from "../errors.js";
+import { damaged, hasCode } from "../errors.js";
 
 export const PNG_SIGNATURE = "\x89PNG\r\n\x1a\n";
 /** Length, type and checksum. */
@@ -33,6 +33,17 @@ export function* pngChunks(png: Uint8Array): Generator<PngChunk> {
   }
 }
 
+/** The chunks before any damage. Other bytes than a PNG have none. */
+export function soundChunksOf(png: Uint8Array | undefined): PngChunk[] {
+  const chunks: PngChunk[] = [];
+  try {
+    for (const chunk of png && isPng(png) ? pngChunks(png) : []) chunks.push(chunk);
+  } catch (error) {
+    if (!hasCode(error, "damaged")) throw error;
+  }
+  return chunks;
+}
+
 export function writeChunk({ type, data }: PngChunk): Uint8Array {
   const bytes = new Uint8Array(CHUNK_OVERHEAD + data.length);
   bytes.set(latin1Bytes(type), 4);
@@ -47,4 +58,9 @@ export function writePng(chunks: readonly PngChunk[]): Uint8Array {
     latin1Bytes(PNG_SIGNATURE),
     ...[...chunks, { type: "IEND", data: new Uint8Array(0) }].map(writeChunk),
   ]);
+}
+
+/** Of a PNG that has these chunks before its IEND. */
+export function pngLengthOf(chunks: readonly PngChunk[]): number {
+  return PNG_SIGNATURE.length + CHUNK_OVERHEAD * (chunks.length + 1) + totalLength(chunks.map(({ data }) => data));
 }

@@ -1,14 +1,16 @@
 // A file's user data. By the custom of digiKam and Exiv2 it is a 1x1 PNG whose chunks carry the metadata.
 
 import { zlibSync } from "fflate";
-import { hasText, latin1Bytes, latin1Text, sameBytes } from "../bytes/bytes.js";
+import { concat, hasText, latin1Bytes, latin1Text, sameBytes } from "../bytes/bytes.js";
 import { hasCode, messageOf, WavepoolError } from "../errors.js";
 import { rolesFit } from "../image/channel-roles.js";
 import type { Attachments, Metadata } from "../image/image.js";
 import { MODES, type Mode, type PixelFormat } from "../image/modes.js";
+import type { PageFields, PageLabel } from "../image/page-fields.js";
 import { checkMetadataBytes } from "../limits.js";
 import { fieldOf, metadataChunks, readMetadataChunk } from "./metadata-chunks.js";
-import { isPng, type PngChunk, pngChunks, writePng } from "./png-chunks.js";
+import { fieldChunks, LABEL_CHUNK, labelFrom, WRITINGS_CHUNK, writingsFrom } from "./noted-fields.js";
+import { isPng, type PngChunk, pngChunks, pngLengthOf, soundChunksOf, writePng } from "./png-chunks.js";
 
 /** A private chunk that names the picture's mode, where the codec's header cannot tell it from another. */
 const MODE_CHUNK = "wpMD";
@@ -17,18 +19,10 @@ const ROLES_CHUNK = "wpCH";
 const LONGEST_ROLES = 2 ** 13;
 const GRAY_PNG = 0;
 const RGB_PNG = 2;
+/** They follow from the picture, and are written anew with it. */
+const NOTE_CHUNKS: readonly string[] = [MODE_CHUNK, ROLES_CHUNK, LABEL_CHUNK, WRITINGS_CHUNK];
 /** Chunks that describe the 1x1 picture itself. */
-const PIXEL_CHUNKS: readonly string[] = [
-  "IHDR",
-  "PLTE",
-  "IDAT",
-  "tRNS",
-  "bKGD",
-  "hIST",
-  "sBIT",
-  MODE_CHUNK,
-  ROLES_CHUNK,
-];
+const PIXEL_CHUNKS: readonly string[] = ["IHDR", "PLTE", "IDAT", "tRNS", "bKGD", "hIST", "sBIT"];
 
 /** How every warning about metadata starts. */
 export const METADATA_WARNING = "Some metadata could not be read.";
@@ -58,7 +52,7 @@ export function parseUserData(userData: Uint8Array | undefined): ParsedUserData 
   attempt(() => {
     for (const chunk of pngChunks(userData)) {
       if (fieldOf(chunk)) attempt(() => readMetadataChunk(chunk, metadata));
-      else if (!PIXEL_CHUNKS.includes(chunk.type)) parsed.otherChunks.push(chunk);
+      else if (!PIXEL_CHUNKS.includes(chunk.type) && !NOTE_CHUNKS.includes(chunk.type)) parsed.otherChunks.push(chunk);
     }
   });
   const fields = Object.entries(metadata).filter(([, value]) => value !== undefined);
@@ -66,20 +60,30 @@ export function parseUserData(userData: Uint8Array | undefined): ParsedUserData 
   return parsed;
 }
 
-/** What the private chunks say of the pixels. */
-interface PixelNotes {
-  mode?: Mode;
-  roles?: string;
+function notesIn(userData: Uint8Array): PngChunk[] {
+  return soundChunksOf(userData).filter(({ type }) => NOTE_CHUNKS.includes(type));
+}
+
+function noteIn(userData: Uint8Array, wanted: string): Uint8Array | undefined {
+  return notesIn(userData).find(({ type }) => type === wanted)?.data;
 }
 
 function notedText(userData: Uint8Array, wanted: string): string | undefined {
+  const data = noteIn(userData, wanted);
+  return data && latin1Text(data.subarray(0, LONGEST_ROLES));
+}
+
+/** A damaged label must not lock people out of their pixels. `notedFields` reports it. */
+export function notedLabel(userData: Uint8Array): PageLabel {
   try {
-    for (const { type, data } of isPng(userData) ? pngChunks(userData) : [])
-      if (type === wanted) return latin1Text(data.subarray(0, LONGEST_ROLES));
-  } catch (error) {
-    if (!hasCode(error, "damaged")) throw error;
+    return labelFrom(noteIn(userData, LABEL_CHUNK));
+  } catch {
+    return {};
   }
-  return undefined;
+}
+
+export function notedFields(userData: Uint8Array): PageFields {
+  return { ...labelFrom(noteIn(userData, LABEL_CHUNK)), ...writingsFrom(noteIn(userData, WRITINGS_CHUNK)) };
 }
 
 /** The mode that `composeUserData` was asked to note. */
@@ -97,18 +101,22 @@ export function notedRoles(userData: Uint8Array, format: PixelFormat): Pick<Atta
 export function metadataPng(
   metadata: Metadata,
   otherChunks: readonly PngChunk[],
-  { mode, roles }: PixelNotes = {},
+  notes: readonly PngChunk[] = [],
 ): Uint8Array {
   // PNG readers drop a grey profile from a colour picture.
   const isGray = metadata.icc !== undefined && hasText(metadata.icc, "GRAY", 16);
   return writePng([
     { type: "IHDR", data: Uint8Array.of(0, 0, 0, 1, 0, 0, 0, 1, 8, isGray ? GRAY_PNG : RGB_PNG, 0, 0, 0) },
-    ...(mode ? [{ type: MODE_CHUNK, data: latin1Bytes(mode) }] : []),
-    ...(roles ? [{ type: ROLES_CHUNK, data: latin1Bytes(roles) }] : []),
+    ...notes,
     ...metadataChunks(metadata),
     ...otherChunks,
     { type: "IDAT", data: zlibSync(new Uint8Array(isGray ? 2 : 4)) },
   ]);
+}
+
+/** Nothing if there are no chunks. */
+export function userDataOf(chunks: readonly PngChunk[]): Uint8Array | undefined {
+  return chunks.length > 0 ? metadataPng({}, chunks) : undefined;
 }
 
 function sameMetadata(first: Metadata = {}, second: Metadata = {}): boolean {
@@ -118,19 +126,51 @@ function sameMetadata(first: Metadata = {}, second: Metadata = {}): boolean {
   );
 }
 
-/** The bytes to store. Given user data stays as it is, unless `metadata`, the roles or the mode to note differ from what it holds. */
-export function composeUserData({ metadata, userData, channelRoles }: Attachments, modeToNote?: Mode): Uint8Array {
+function noRoomError(): WavepoolError {
+  return new WavepoolError(
+    "invalid_image",
+    "A file has room for either metadata or userData that is not a PNG. In PGF and GFWX, a title and text count as metadata. Leave one out.",
+  );
+}
+
+/** Removes the `replaced` fields and adds the `given` ones. All else stays, since user data may be anybody's bytes. */
+export function withFields(userData: Uint8Array, given: Metadata, replaced: readonly string[]): Uint8Array {
+  const added = metadataChunks(given);
+  if (userData.length === 0) return added.length > 0 ? metadataPng(given, []) : userData;
+  if (!isPng(userData)) {
+    if (added.length > 0) throw noRoomError();
+    return userData;
+  }
+  const { metadata, otherChunks, warnings } = parseUserData(userData);
+  const isOwn = hasText(userData, "\0\0\0\x01\0\0\0\x01\x08", 16);
+  // The 1x1 picture must suit a new profile, and nothing may stay behind of a field that could not be read.
+  if (warnings.length > 0 || (isOwn && given.icc)) {
+    const rest = Object.entries(metadata ?? {}).filter(([field]) => !replaced.includes(field));
+    return metadataPng({ ...Object.fromEntries(rest), ...given }, otherChunks, notesIn(userData));
+  }
+  const chunks = [...pngChunks(userData)];
+  const kept = chunks.filter((chunk) => !replaced.includes(fieldOf(chunk) ?? ""));
+  const trailer = userData.subarray(pngLengthOf(chunks));
+  return concat([writePng(kept.toSpliced(1, 0, ...added)), trailer]);
+}
+
+/** The bytes to store. Given user data stays as it is, unless `metadata` or what is to be noted differs from what it holds. */
+export function composeUserData(
+  { metadata, userData, channelRoles, fields }: Attachments & { fields?: PageFields },
+  modeToNote?: Mode,
+): Uint8Array {
   const given = userData ?? new Uint8Array(0);
   checkMetadataBytes(given.length);
+  const ofPicture = [
+    ...(channelRoles ? [{ type: ROLES_CHUNK, data: latin1Bytes(channelRoles.join()) }] : []),
+    ...fieldChunks(fields),
+  ];
   if (given.length > 0 && !isPng(given)) {
-    if (sameMetadata(metadata, {}) && !channelRoles) return given;
-    throw new WavepoolError(
-      "invalid_image",
-      "A file has room for either metadata or userData that is not a PNG. Leave one out.",
-    );
+    if (sameMetadata(metadata, {}) && ofPicture.length === 0) return given;
+    throw noRoomError();
   }
-  const notes = { mode: modeToNote, roles: channelRoles?.join() };
-  const hasNotes = notedMode(given) === notes.mode && notedText(given, ROLES_CHUNK) === notes.roles;
+  const notes = [...(modeToNote ? [{ type: MODE_CHUNK, data: latin1Bytes(modeToNote) }] : []), ...ofPicture];
+  const hasNotes = sameBytes(writePng(notesIn(given)), writePng(notes));
   if (metadata === undefined && hasNotes) return given;
   const parsed = parseUserData(given);
   const wanted = metadata ?? parsed.metadata ?? {};

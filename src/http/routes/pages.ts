@@ -4,6 +4,7 @@ import type { FastifyReply } from "fastify";
 import { WavepoolError } from "../../core/errors.js";
 import type { TextKind } from "../../core/image/page-fields.js";
 import { textKindOf } from "../../core/image/page-fields.js";
+import { declaringUtf8 } from "../../core/text.js";
 import { PAGE_FIELD } from "../../service/parameters.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "../caching.js";
 import type { App, Context } from "../context.js";
@@ -66,7 +67,7 @@ export function addPageRoutes(app: App, { service }: Context): void {
   });
 
   const replyOf = {
-    text: { description: "Plain text, hOCR or ALTO, as it was given.", type: "string" },
+    text: { description: "Plain text, hOCR or ALTO, as it was given, in UTF-8.", type: "string" },
     annotations: json("The JSON that was given.", {}),
   };
   for (const field of ["text", "annotations"] as const) {
@@ -77,7 +78,7 @@ export function addPageRoutes(app: App, { service }: Context): void {
       if (isUnchanged(reply, found)) return reply;
       const [type, text] =
         field === "text"
-          ? [TEXT_TYPES[textKindOf(String(value))], String(value)]
+          ? [TEXT_TYPES[textKindOf(String(value))], declaringUtf8(String(value))]
           : ["application/json", JSON.stringify(value)];
       return reply
         .header("content-security-policy", INERT_POLICY)

@@ -9,6 +9,9 @@ import { type PictureMode, rowBytesOf, sampleBytesOf, traitsOf } from "../../cor
 import { samplesOf } from "../../core/image/samples.js";
 import { checkMetadataBytes } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
+import { perInchOf } from "../../core/metadata/metadata-chunks.js";
+import { ONE_BIT, sourceSamplesChunk } from "../../core/metadata/source-samples.js";
+import { type Extras, trailerOf } from "./extras.js";
 
 const FILE_HEADER_BYTES = 14;
 const COMPRESSION = { none: 0, runs8: 1, runs4: 2, fields: 3, fieldsWithAlpha: 6 } as const;
@@ -29,6 +32,7 @@ export interface BmpHeader extends Size {
   /** Red, green and blue of each entry. */
   palette: number[][];
   metadata: Metadata;
+  extras: Extras;
 }
 
 function pitchOf({ width, bitsPerPixel }: Pick<BmpHeader, "width" | "bitsPerPixel">): number {
@@ -90,8 +94,7 @@ export function readBmpHeader(bytes: Uint8Array): BmpHeader {
   );
 
   const metadata: Metadata = {};
-  if (word(38) > 0 && word(42) > 0)
-    metadata.density = { x: Math.round(word(38) * 2.54) / 100, y: Math.round(word(42) * 2.54) / 100 };
+  if (word(38) > 0 && word(42) > 0) metadata.density = { x: perInchOf(word(38)), y: perInchOf(word(42)) };
   if (headerBytes === 124 && hasText(bytes, "DEBM", 70) && word(130) > 0) {
     const start = FILE_HEADER_BYTES + word(126);
     if (start + word(130) > bytes.length) throw truncated("inside its colour profile");
@@ -102,7 +105,15 @@ export function readBmpHeader(bytes: Uint8Array): BmpHeader {
     bitsPerPixel <= 8 && !metadata.icc && palette.every(([red, green, blue]) => red === green && green === blue);
   const isWide = spans.some((span) => span > 255);
   const mode = isGray ? "gray8" : masks.length === 4 ? (isWide ? "rgba64" : "rgba") : isWide ? "rgb48" : "rgb";
+  const pixelsEnd = dataOffset + (hasRuns ? word(34) || bytes.length : pitchOf({ width, bitsPerPixel }) * height);
+  const profileEnd = metadata.icc ? FILE_HEADER_BYTES + word(126) + word(130) : 0;
+  const isCalibrated = word(70) === 0 && range(0, 12).some((index) => word(74 + 4 * index) !== 0);
+  const leftOut = [
+    ...(isCalibrated || (headerBytes === 124 && hasText(bytes, "KNIL", 70)) ? ["its own colour space"] : []),
+    ...trailerOf(bytes, Math.max(pixelsEnd, profileEnd)),
+  ];
   return {
+    extras: { leftOut, chunks: bitsPerPixel === 1 && isGray ? [sourceSamplesChunk(ONE_BIT)] : [] },
     width,
     height,
     mode,

@@ -1,16 +1,20 @@
-import { concat, hasText, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
 import type { Attachments, Metadata } from "../../core/image/image.js";
-import { withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
-import { COLOUR_CHUNKS, type PngChunk, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
-import { metadataPng, parseUserData } from "../../core/metadata/user-data.js";
+import type { PixelFormat } from "../../core/image/modes.js";
+import { isSameDensity, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
+import { parseUserData } from "../../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../../core/notes.js";
 import type { InputFormat } from "../formats.js";
-import { JPEG_IPTC_PREFIX } from "../iptc.js";
+import { pngExtras } from "../png-extras.js";
 import type { SharpMetadata } from "../sharp.js";
 import { TiffReader } from "../tiff/directory.js";
-import { takeOrientation, unlessDamaged } from "../tiff/exif.js";
-import { densityIn } from "../tiff/resolution.js";
-import { avifColourChunk, gifComments } from "./containers.js";
+import { hasAnyTag, takeOrientation, unlessDamaged } from "../tiff/exif.js";
+import { densityOf, resolutionIn } from "../tiff/resolution.js";
+import { PLACING_TAGS } from "../tiff/tag-kinds.js";
+import { webpExtras } from "../webp.js";
+import { uprightXmp } from "../xmp.js";
+import { avifColourChunk, avifExtras } from "./avif.js";
+import { type Extras, keepExtras } from "./extras.js";
+import { surveyGif } from "./gif.js";
 import { jpegExtras } from "./jpeg/extras.js";
 
 /** The metadata is that of the picture once `orientation` has been applied. */
@@ -20,34 +24,37 @@ export interface FileMetadata extends Pick<Attachments, "metadata" | "userData">
 
 /** What sharp reports when a file gives no resolution. */
 const UNSTATED_DENSITY = 72;
-const MOST_COMMENTS = 32;
 
 /** sharp gives one rounded figure, from EXIF if it can. The source that agrees with it has both exact ones. */
-function densityOf(reported: number, jfif: Metadata["density"], exif: Uint8Array | undefined): Metadata["density"] {
-  const reader = exif && unlessDamaged(() => new TiffReader(withoutExifPrefix(exif)));
-  const ofExif = reader && unlessDamaged(() => densityIn(reader, reader.entries()));
-  if (ofExif && ofExif.x !== ofExif.y && Math.abs(ofExif.x - reported) < 1) return ofExif;
-  if (jfif && Math.abs(jfif.x - reported) < 1) return jfif;
-  return reported !== UNSTATED_DENSITY && reported < 1e8 ? { x: reported, y: reported } : undefined;
+function chooseDensity(reported: number, jfif: Metadata["density"], exif: Uint8Array | undefined): Metadata["density"] {
+  const reader = exif && unlessDamaged(() => new TiffReader(exif));
+  const ofExif = reader && unlessDamaged(() => densityOf(resolutionIn(reader, reader.entries())));
+  const agrees = (density: Metadata["density"]): boolean => density !== undefined && Math.abs(density.x - reported) < 1;
+  if (
+    agrees(ofExif) &&
+    (ofExif?.x !== ofExif?.y || !Number.isInteger(ofExif?.x)) &&
+    !(agrees(jfif) && ofExif?.x === ofExif?.y)
+  )
+    return ofExif;
+  if (agrees(jfif) || reported === UNSTATED_DENSITY) return jfif;
+  return reported < 1e8 ? { x: reported, y: reported } : undefined;
 }
 
-/** XMP repeats the orientation. One digit changes, so every other byte stays as it is. */
-function uprightXmp(xmp: Uint8Array): Uint8Array {
-  return Buffer.from(
-    Buffer.from(xmp)
-      .toString("latin1")
-      .replace(/(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]/g, (_, name: string) => `${name}1`),
-    "latin1",
-  );
+/** For a map or a stack, whose other tags count rows and columns as they lie in the file. */
+export function unturnedMetadata(metadata: Metadata, notes: Note[]): FileMetadata {
+  notes.push(remark("The picture is a map or a stack, so it is stored unturned and keeps its orientation tag."));
+  return { orientation: 1, metadata };
 }
 
 /** Takes the orientation out of the metadata. `stated` is the container's own, which goes before that of the EXIF. */
-export function uprightMetadata({ exif, xmp, density, ...rest }: Metadata, stated?: number): FileMetadata {
+export function uprightMetadata(given: Metadata, notes: Note[], stated?: number): FileMetadata {
+  const { exif, xmp, density } = given;
   const taken = exif && takeOrientation(exif);
   const asked = stated ?? taken?.orientation ?? 1;
   const orientation = asked >= 1 && asked <= 8 ? asked : 1;
+  if (orientation > 1 && hasAnyTag(exif, PLACING_TAGS)) return unturnedMetadata(given, notes);
   const metadata = {
-    ...rest,
+    ...given,
     exif: taken?.upright,
     xmp: xmp && orientation > 1 ? uprightXmp(xmp) : xmp,
     density: density && orientation > 4 ? { x: density.y, y: density.x } : density,
@@ -55,47 +62,48 @@ export function uprightMetadata({ exif, xmp, density, ...rest }: Metadata, state
   return { orientation, metadata };
 }
 
-function commentChunks(comments: readonly Uint8Array[], format: InputFormat, notes: Note[]): PngChunk[] {
-  if (comments.length > MOST_COMMENTS)
-    notes.push(loss("metadata", `Only the ${format.toUpperCase()}'s first ${MOST_COMMENTS} comments were kept.`));
-  // PNG text may hold no zero, and some cameras end their comments with one.
-  return comments
-    .slice(0, MOST_COMMENTS)
-    .map((text) => ({ type: "tEXt", data: concat([latin1Bytes("Comment\0"), text.filter((byte) => byte !== 0)]) }));
-}
-
-function statesUnequalSides({ type, data }: PngChunk): boolean {
-  return type === "pHYs" && !sameBytes(data.subarray(0, 4), data.subarray(4, 8));
-}
-
-/** For the formats that sharp reads. */
-export function metadataOf(bytes: Uint8Array, format: InputFormat, header: SharpMetadata, notes: Note[]): FileMetadata {
-  const { icc, exif, xmp, iptc, density = UNSTATED_DENSITY } = header;
-  const png = parseUserData(format === "png" ? bytes : undefined);
-  const jpeg = format === "jpeg" ? jpegExtras(bytes) : undefined;
-  notes.push(...[...(jpeg?.leftOut ?? []), ...png.warnings].map((detail) => loss("metadata", detail)));
-  const metadata: Metadata = {
-    icc,
-    exif: exif && withoutExifPrefix(exif),
-    xmp,
-    iptc: iptc && hasText(iptc, JPEG_IPTC_PREFIX) ? iptc.subarray(JPEG_IPTC_PREFIX.length) : iptc,
-    density: format === "png" ? undefined : densityOf(density, jpeg?.density, exif),
-    ...png.metadata,
-  };
-  const chunks = png.otherChunks.filter(({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type));
-  chunks.push(...commentChunks(jpeg?.comments ?? (format === "gif" ? gifComments(bytes) : []), format, notes));
-  if (png.otherChunks.some(statesUnequalSides))
-    notes.push(loss("metadata", "The PNG says that its pixels are not square, but gives no unit. That is left out."));
-  const codedColours = format === "avif" && !icc ? avifColourChunk(bytes) : undefined;
-  if (codedColours) {
-    chunks.push(codedColours);
+/** Adds to `metadata` what sharp does not hand over. */
+function readExtras(
+  bytes: Uint8Array,
+  format: InputFormat,
+  header: SharpMetadata,
+  mode: PixelFormat,
+  metadata: Metadata,
+  notes: Note[],
+): Extras {
+  if (format === "png") {
+    const { metadata: own, warnings } = parseUserData(bytes);
+    notes.push(...warnings.map((detail) => loss("metadata", detail)));
+    Object.assign(metadata, own);
+    return pngExtras(bytes, mode);
+  }
+  const jpeg = format === "jpeg" ? jpegExtras(bytes, metadata) : undefined;
+  metadata.density = chooseDensity(header.density ?? UNSTATED_DENSITY, jpeg?.density, metadata.exif);
+  if (jpeg) {
+    const isOverridden = jpeg.density && !(metadata.density && isSameDensity(jpeg.density, metadata.density));
+    Object.assign(metadata, { xmp: jpeg.xmp, iptc: jpeg.iptc });
+    return { ...jpeg, leftOut: [...jpeg.leftOut, ...(isOverridden ? ["a resolution that contradicts its EXIF"] : [])] };
+  }
+  if (format !== "avif") return format === "gif" ? surveyGif(bytes) : webpExtras(bytes, metadata);
+  const codedColours = metadata.icc ? undefined : avifColourChunk(bytes);
+  if (codedColours)
     notes.push(
       remark("The AVIF names a colour space other than sRGB. PNG output keeps the name; other formats ignore it."),
     );
-  }
-  return {
-    // An AVIF decoder has turned the picture already, by the container's own rule.
-    ...uprightMetadata(metadata, format === "avif" ? 1 : header.orientation),
-    userData: chunks.length > 0 ? metadataPng({}, chunks) : undefined,
-  };
+  return { ...avifExtras(bytes, metadata, header.pages ?? 1), chunks: codedColours ? [codedColours] : [] };
+}
+
+/** For the formats that sharp reads. */
+export function metadataOf(
+  bytes: Uint8Array,
+  format: InputFormat,
+  header: SharpMetadata,
+  mode: PixelFormat,
+  notes: Note[],
+): FileMetadata {
+  const { icc, exif, xmp, iptc } = header;
+  const metadata: Metadata = { icc, exif: exif && withoutExifPrefix(exif), xmp, iptc };
+  const userData = keepExtras(format.toUpperCase(), readExtras(bytes, format, header, mode, metadata, notes), notes);
+  // An AVIF decoder has turned the picture already, by the container's own rule.
+  return { ...uprightMetadata(metadata, notes, format === "avif" ? 1 : header.orientation), userData };
 }

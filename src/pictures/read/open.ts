@@ -10,10 +10,12 @@ import {
   traitsOf,
 } from "../../core/image/modes.js";
 import type { StreamLimits } from "../../core/limits.js";
+import type { Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { SNIFFED_BYTES, sniffFormat } from "../formats.js";
 import type { ReadOwnFormat } from "../planners.js";
 import { readBmpHeader } from "./bmp.js";
+import { type Extras, keepExtras } from "./extras.js";
 import { openJpeg2000 } from "./jpeg2000/open.js";
 import type { PictureFile } from "./picture-file.js";
 import { withoutPixels } from "./png-skeleton.js";
@@ -24,15 +26,18 @@ import { openWithSharp } from "./with-sharp.js";
 /** A larger one stays on its disk, where sharp reads it row by row. */
 const MOST_LOADED_PNG_BYTES = 2 ** 24;
 
-type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata };
+type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata; extras: Extras };
 
 /** A format that wavepool reads by itself, in one operation. That may answer with a mode that has fewer channels. */
 function ownFile(
   file: Uint8Array,
+  name: string,
   header: OwnHeader,
   build: (bytes: Uint8Array, output: Uint8Array) => ReadOwnFormat,
 ): PictureFile {
   const { width, height, pages = 1, metadata } = header;
+  const notes: Note[] = [];
+  const userData = keepExtras(name, header.extras, notes);
   return {
     width,
     height,
@@ -40,7 +45,7 @@ function ownFile(
     channels: traitsOf(header).channels,
     sampleBytes: sampleBytesOf(header),
     workingBytes: () => 0,
-    notes: [],
+    notes,
     async read(call: Call): Promise<Image> {
       const output = call.allocate(rawBytesOf(header, width, height));
       const mode = await call.borrowing(async (borrow) =>
@@ -50,7 +55,14 @@ function ownFile(
         }),
       );
       const format = mode ? { mode } : formatOf(header);
-      return { width, height, ...format, metadata, data: output.subarray(0, rawBytesOf(format, width, height)) };
+      return {
+        width,
+        height,
+        ...format,
+        metadata,
+        userData,
+        data: output.subarray(0, rawBytesOf(format, width, height)),
+      };
     },
   };
 }
@@ -69,13 +81,13 @@ export async function openPicture(
   const file = await load(content);
   if (format === "bmp") {
     const header = readBmpHeader(file);
-    return ownFile(file, header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output }));
+    return ownFile(file, "BMP", header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output }));
   }
   if (format !== "pnm") return format === "jpeg2000" ? openJpeg2000(file) : openWithSharp(file, format, page);
   const openPage = async (number: number): Promise<PictureFile> => {
     const header = readPnmHeader(file, number);
     return {
-      ...ownFile(file, header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output })),
+      ...ownFile(file, "PNM", header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output })),
       openPage,
     };
   };

@@ -5,11 +5,14 @@ import { readExactly } from "../../core/bytes/content.js";
 import { SLICE_BYTES } from "../../core/bytes/copy.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { checkMetadataBytes } from "../../core/limits.js";
+import { EXACT_DENSITY_CHUNK } from "../../core/metadata/metadata-chunks.js";
 import { CHUNK_OVERHEAD, PNG_SIGNATURE, writeChunk } from "../../core/metadata/png-chunks.js";
 
 const PIXEL_CHUNKS = ["IDAT", "fdAT"];
 /** Other programs' private chunks can be large, and are never read. Those of an animation only look private. */
-const PRIVATE_CHUNK = /^(?!acTL|fcTL)[a-z]{2}/;
+const PRIVATE_CHUNK = new RegExp(`^(?!acTL|fcTL|${EXACT_DENSITY_CHUNK})[a-z]{2}`);
+/** Of what follows the end, enough to tell data from padding. */
+const TRAILER_BYTES = 2 ** 16;
 
 /** A PNG on a disk, with one empty chunk in the place of its pixels. If it is cut short, so is the result. */
 export async function withoutPixels(png: Content): Promise<Uint8Array> {
@@ -32,8 +35,9 @@ export async function withoutPixels(png: Content): Promise<Uint8Array> {
         isPrivate ? writeChunk({ type, data: new Uint8Array(0) }) : copyOf(await readExactly(source, offset, length)),
       );
     }
-    if (type === "IEND") break;
     offset += length;
+    if (type === "IEND")
+      return concat([...parts, await readExactly(source, offset, Math.min(TRAILER_BYTES, png.length - offset))]);
   }
   return concat(parts);
 }

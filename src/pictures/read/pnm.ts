@@ -1,15 +1,18 @@
 // Netpbm's PBM, PGM, PPM and PAM, in text and in binary. A file may hold several pictures, one after the other.
 
-import { latin1Text } from "../../core/bytes/bytes.js";
+import { latin1Bytes, latin1Text } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
 import { findMode, formatOf, type PixelFormat, traitsOf } from "../../core/image/modes.js";
+import { ONE_BIT, sourceSamplesChunk } from "../../core/metadata/source-samples.js";
 import { quote } from "../../core/options/checks.js";
+import { type Extras, trailerOf } from "./extras.js";
 import { checkChannels } from "./picture-file.js";
 
 const LONGEST_HEADER = 2 ** 16;
 const MOST_PAGES = 10_000;
+const USUAL_TUPLE_TYPES = /^((BLACKANDWHITE|GRAYSCALE|RGB)(_ALPHA)?)?$/;
 const [HASH, NEWLINE, RETURN, SPACE, ZERO] = [35, 10, 13, 32, 48];
 
 export interface PnmHeader extends Size, PixelFormat {
@@ -18,6 +21,7 @@ export interface PnmHeader extends Size, PixelFormat {
   largest: number;
   dataOffset: number;
   pages: number;
+  extras: Extras;
 }
 
 class Scanner {
@@ -98,7 +102,18 @@ function readOneHeader(bytes: Uint8Array, start: number): Omit<PnmHeader, "pages
       ? undefined
       : findMode(isCmyk ? "cmyk" : channels > 2 ? "rgb" : "gray", !isCmyk && channels % 2 === 0, sampleBytes);
   const format = formatOf({ mode: mode ?? "generic", sampleType: sampleBytes === 1 ? "u8" : "u16", channels });
-  const header = { width, height, ...format, variant, largest, dataOffset: scanner.offset + 1 };
+  const comments = Array.from(
+    Buffer.from(bytes.subarray(start, scanner.offset))
+      .toString("latin1")
+      .matchAll(/# ?([^\r\n]+)/g),
+    ([, text = ""]) => latin1Bytes(text),
+  );
+  const extras = {
+    comments,
+    chunks: largest === 1 && channels === 1 ? [sourceSamplesChunk(ONE_BIT)] : [],
+    leftOut: isCmyk || USUAL_TUPLE_TYPES.test(tupleType) ? [] : ["its tuple type"],
+  };
+  const header = { width, height, ...format, variant, largest, dataOffset: scanner.offset + 1, extras };
   const leastBytes = variant > 3 ? binaryBytes(header) : width * height * channels;
   if (header.dataOffset + leastBytes > bytes.length) throw truncated("inside its PNM pixels");
   // A header written as text on Windows ends in two bytes, which shows as one byte too many.
@@ -121,6 +136,7 @@ export function readPnmHeader(bytes: Uint8Array, page: number): PnmHeader {
     header = readOneHeader(bytes, end + gap[0].length);
     if (pages <= page) chosen = header;
   }
+  if (header.variant > 3) chosen.extras.leftOut.push(...trailerOf(bytes, header.dataOffset + binaryBytes(header)));
   return { ...chosen, pages };
 }
 

@@ -12,9 +12,12 @@ import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
+import { apngFrames } from "../png-extras.js";
 import { type Sharp, type SharpMetadata, sharpOf } from "../sharp.js";
-import { checkComplete, countFrames, isPremultipliedAvif } from "./containers.js";
+import { checkWebpComplete } from "../webp.js";
+import { avifFrames, isPremultipliedAvif } from "./avif.js";
 import { FrameBatches } from "./frame-batches.js";
+import { surveyGif } from "./gif.js";
 import { readJpeg } from "./jpeg/read.js";
 import { checkJpegKind, frameOf } from "./jpeg/segments.js";
 import { type FileMetadata, metadataOf } from "./metadata.js";
@@ -132,22 +135,29 @@ async function finishAvif(image: Image, bits: number, isPremultiplied: boolean, 
   return { ...stretched, data: await interpret(stretched, stretched, meaning, 8 * sampleBytesOf(image), call) };
 }
 
+function countFrames(bytes: Uint8Array, format: InputFormat): number {
+  if (format === "png") return apngFrames(bytes);
+  return format === "avif" ? avifFrames(bytes) : 1;
+}
+
 /** With `path`, sharp reads the file from there, and `bytes` need not have its pixels. */
 export async function openWithSharp(
-  bytes: Uint8Array,
+  given: Uint8Array,
   format: InputFormat,
   page: number,
   path?: string,
 ): Promise<PictureFile> {
+  const gif = format === "gif" ? surveyGif(given) : undefined;
+  const bytes = gif?.mended ?? given;
   const open = (input: Uint8Array, at: number, failOn: "warning" | "error"): Sharp =>
     sharpOf(path ?? input, { page: at, failOn, ignoreIcc: true });
   const refuse = (cause: unknown): Promise<never> => Promise.reject(readError(format, bytes, cause));
   const describe = (at: number): Promise<SharpMetadata> => open(bytes, at, "error").metadata().catch(refuse);
-  checkComplete(bytes, format);
+  if (format === "webp") checkWebpComplete(bytes);
   if (format === "jpeg") checkJpegKind(bytes, frameOf(bytes));
   const first = await describe(0);
   const readablePages = first.pages ?? 1;
-  const pages = Math.max(readablePages, countFrames(bytes, format));
+  const pages = Math.max(readablePages, gif?.frames ?? countFrames(bytes, format));
   checkPage(page, pages);
   if (page >= readablePages)
     throw new WavepoolError(
@@ -163,6 +173,8 @@ export async function openWithSharp(
   const notes: Note[] = isPremultiplied
     ? [loss("colours", "The AVIF's premultiplied colours were divided by their alpha.")]
     : [];
+  if (gif?.isUnfinished)
+    notes.push(loss("pages", "The GIF goes on with data that is no frame. Any frames behind it were left out."));
   const isRowByRow = !header.isProgressive && (format === "png" || format === "jpeg");
   const isStreamed = isRowByRow && (header.orientation ?? 1) === 1 && mode !== "graya";
   const rawBytes = rawBytesOf({ mode }, header.width, header.height);
@@ -183,7 +195,7 @@ export async function openWithSharp(
     workingBytes: () => frames.workingBytes,
     async read(call): Promise<Image> {
       const readBatch = (start: number, count: number): Promise<Image> =>
-        readFrames(start, count, metadataOf(bytes, format, header, notes), call);
+        readFrames(start, count, metadataOf(bytes, format, header, { mode }, notes), call);
       return { ...(await frames.take(frame, readBatch)), ...timingOf(frame) };
     },
   });
@@ -191,7 +203,7 @@ export async function openWithSharp(
     const [width, height] = [header.width + UNPACKED_TILE.width, header.height + UNPACKED_TILE.height];
     const temporary = await openTemporary(rawBytesOf({ mode: mode === "graya" ? "rgba" : mode }, width, height));
     if (!temporary) return undefined;
-    const metadata = metadataOf(bytes, format, header, notes);
+    const metadata = metadataOf(bytes, format, header, { mode }, notes);
     const unpack = (input: Uint8Array, failOn: "warning" | "error"): Promise<void> =>
       unpackInto(temporary, unchanged(open(input, item, failOn), mode), refuse);
     await (format === "jpeg"
@@ -212,7 +224,7 @@ export async function openWithSharp(
     workingBytes: () => (isStreamed ? 0.25 : 2.5) * rawBytes + (format === "jpeg" ? bytes.length : 0),
     notes,
     async read(call): Promise<Image> {
-      const metadata = metadataOf(bytes, format, header, notes);
+      const metadata = metadataOf(bytes, format, header, { mode }, notes);
       const decode = (input: Uint8Array, failOn: "warning" | "error"): Promise<Image> =>
         readSamples(open(input, item, failOn), mode, metadata, refuse, call);
       if (format === "jpeg") return readJpeg(bytes, (mended) => decode(mended, "warning"), notes, call);

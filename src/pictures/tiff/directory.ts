@@ -1,14 +1,25 @@
 // TIFF's directories of tagged fields. An EXIF block is the same structure without pixels.
 
-import { copyOf } from "../../core/bytes/bytes.js";
+import { concat, copyOf } from "../../core/bytes/bytes.js";
 import type { LocalContent } from "../../core/bytes/content.js";
 import { asContent } from "../../core/bytes/content.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { damaged } from "../../core/errors.js";
-import { checkMetadataBytes } from "../../core/limits.js";
+import { checkMetadataBytes, MAX_METADATA_BYTES } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
 
-export const TYPE = { byte: 1, short: 3, long: 4, rational: 5, undefined: 7, long8: 16 } as const;
+export const TYPE = {
+  byte: 1,
+  ascii: 2,
+  short: 3,
+  long: 4,
+  rational: 5,
+  undefined: 7,
+  directory: 13,
+  long8: 16,
+  directory8: 18,
+  utf8: 129,
+} as const;
 /** For each type, the bytes of a value and of the numbers in it. */
 export const TYPE_SIZES: Record<number, readonly [value: number, number: number]> = {
   1: [1, 1],
@@ -27,6 +38,8 @@ export const TYPE_SIZES: Record<number, readonly [value: number, number: number]
   16: [8, 8],
   17: [8, 8],
   18: [8, 8],
+  // UTF-8 text, since EXIF 3.0.
+  129: [1, 1],
 };
 const MOST_FIELDS = 4096;
 const WINDOW_BYTES = 2 ** 12;
@@ -38,6 +51,8 @@ export interface Field {
   value: Uint8Array;
   /** For a field that points at another directory. */
   children?: Field[];
+  /** For a maker note that may hold offsets in its file: where it lay. */
+  origin?: number;
 }
 
 /** A field where it lies in a file. */
@@ -46,6 +61,12 @@ export interface Entry {
   type: number;
   offset: number;
   length: number;
+}
+
+export interface Directory {
+  entries: Entry[];
+  /** Of the fields that have an unknown type, or point outside the file. */
+  brokenTags: number[];
 }
 
 export class TiffReader {
@@ -85,8 +106,32 @@ export class TiffReader {
     this.bytesAt(offset + countBytes + count * entryBytes, this.offsetBytes).fill(0);
   }
 
-  /** The directory at `offset`. Fields of unknown type, or that point outside the file, are only named. */
-  directory(offset: number): { entries: Entry[]; brokenTags: number[] } {
+  /** Takes the fields out of the directory at `offset`, and blanks their values. Nothing else moves. */
+  removeFields(offset: number, tags: readonly number[]): void {
+    const { countBytes, entryBytes, count } = this.shapeAt(offset);
+    const startOf = (index: number): number => offset + countBytes + index * entryBytes;
+    const kept = range(0, count).filter((index) => !tags.includes(this.number(startOf(index), 2)));
+    const rest = concat([
+      ...kept.map((index) => this.bytesAt(startOf(index), entryBytes)),
+      this.bytesAt(startOf(count), this.offsetBytes),
+    ]);
+    for (const entry of this.entries(offset))
+      if (tags.includes(entry.tag)) this.bytesAt(entry.offset, entry.length).fill(0);
+    this.bytesAt(startOf(0), count * entryBytes + this.offsetBytes)
+      .fill(0)
+      .set(rest);
+    this.write(offset, countBytes, kept.length);
+  }
+
+  retype(offset: number, from: number, to: number): void {
+    const { countBytes, entryBytes, count } = this.shapeAt(offset);
+    for (const index of range(0, count)) {
+      const place = offset + countBytes + index * entryBytes + 2;
+      if (this.number(place, 2) === from) this.write(place, 2, to);
+    }
+  }
+
+  directory(offset: number = this.firstOffset): Directory {
     const { countBytes, entryBytes, count } = this.shapeAt(offset);
     const entries: Entry[] = [];
     const brokenTags: number[] = [];
@@ -97,7 +142,7 @@ export class TiffReader {
       const slot = start + 4 + this.offsetBytes;
       const valueOffset = length <= this.offsetBytes ? slot : this.number(slot, this.offsetBytes);
       if (!(valueOffset + length <= this.file.length)) brokenTags.push(tag);
-      else if (length > 0) entries.push({ tag, type, offset: valueOffset, length });
+      else entries.push({ tag, type, offset: valueOffset, length });
     }
     return { entries, brokenTags };
   }
@@ -112,10 +157,15 @@ export class TiffReader {
     return entry && (index + 1) * size <= entry.length ? this.number(entry.offset + index * size, size) : undefined;
   }
 
-  /** Overwrites an entry's first number, which must be under 256. */
-  setSmallNumber(entry: Entry, value: number): void {
+  /** Overwrites number `index` of an entry, if it has one. */
+  setNumber(entry: Entry, index: number, value: number): void {
     const size = TYPE_SIZES[entry.type]?.[1] ?? 1;
-    this.bytesAt(entry.offset, size).fill(0)[this.isLittleEndian ? 0 : size - 1] = value;
+    if ((index + 1) * size <= entry.length) this.write(entry.offset + index * size, size, value);
+  }
+
+  /** Up to its first `mostBytes`, as Latin-1. */
+  textOf(entry: Entry | undefined, mostBytes: number = MAX_METADATA_BYTES): string {
+    return entry ? Buffer.from(this.bytesAt(entry.offset, Math.min(entry.length, mostBytes))).toString("latin1") : "";
   }
 
   field({ tag, type, offset, length }: Entry): Field {
@@ -127,6 +177,11 @@ export class TiffReader {
     for (let start = 0; !this.isLittleEndian && size > 1 && start < length; start += size)
       value.subarray(start, start + size).reverse();
     return { tag, type, value };
+  }
+
+  private write(offset: number, size: number, value: number): void {
+    const bytes = range(0, size).map((byte) => Math.floor(value / 256 ** byte) % 256);
+    this.bytesAt(offset, size).set(this.isLittleEndian ? bytes : bytes.reverse());
   }
 
   private shapeAt(offset: number): { countBytes: number; entryBytes: number; count: number } {

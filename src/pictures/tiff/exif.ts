@@ -1,52 +1,85 @@
+// Reads and edits an EXIF block. An edit moves nothing, since a maker note may hold offsets.
+
 import { copyOf } from "../../core/bytes/bytes.js";
 import { hasCode } from "../../core/errors.js";
-import { type Entry, type Field, TiffReader } from "./directory.js";
-import { hasBareResolution, RESOLUTION_TAGS } from "./resolution.js";
+import type { Size } from "../../core/image/geometry.js";
+import { type Entry, TiffReader, TYPE } from "./directory.js";
+import { isStackDescription } from "./stack-text.js";
+import { GEO_TAGS, VALUE_TAGS } from "./tag-kinds.js";
 import { TAG } from "./tags.js";
-import { writeTiffStructure } from "./write-directory.js";
 
-/** Fields of a picture's own directory that describe it, as opposed to the layout of its pixels. */
-const DESCRIPTIVE_TAGS: readonly number[] = [
-  269, 270, 271, 272, 285, 305, 306, 315, 316, 318, 319, 18246, 33432, 40091, 40092, 40093, 40094, 40095,
-];
-/** GeoTIFF's, which place a scientific picture on the map. */
-export const GEO_PLACING_TAGS: readonly number[] = [33550, 33922, 34264];
-const GEO_TAGS: readonly number[] = [...GEO_PLACING_TAGS, 34735, 34736, 34737, 42112, 42113];
-/** Those that only say how the pixels lie in the file, beside the ones in `TAG`. */
-const LAYOUT_TAGS: readonly number[] = [263, 297, 512, 513, 514, 531, 32998];
 /** Where a thumbnail lies and how long it is, as a JPEG or as a strip. */
 const THUMBNAIL_TAGS = [
   [513, 514],
   [TAG.stripOffsets, TAG.stripByteCounts],
 ] as const;
-const UNKEPT_TAGS: readonly number[] = [TAG.photoshop, TAG.metaMorphPlanes];
 
-export function isTagKept(tag: number): boolean {
-  const lists = [Object.values(TAG), DESCRIPTIVE_TAGS, GEO_TAGS, LAYOUT_TAGS];
-  return !UNKEPT_TAGS.includes(tag) && lists.some((list) => list.includes(tag));
+/** Of the main picture. A damaged block has none. */
+function entriesOf(exif: Uint8Array | undefined): Entry[] {
+  return (exif && unlessDamaged(() => new TiffReader(exif).entries())) ?? [];
 }
 
-function subdirectory(reader: TiffReader, pointer: Entry): Field {
-  const entries = reader.entries(reader.numberOf(pointer) ?? 0);
-  const children = entries.flatMap((entry) => {
-    if (entry.tag !== TAG.interoperability) return reader.field(entry);
-    return pointer.tag === TAG.exif ? subdirectory(reader, entry) : [];
+export function hasAnyTag(exif: Uint8Array | undefined, tags: readonly number[]): boolean {
+  return entriesOf(exif).some(({ tag }) => tags.includes(tag));
+}
+
+export function textIn(exif: Uint8Array | undefined, wanted: number): string {
+  const entry = entriesOf(exif).find(({ tag }) => tag === wanted);
+  return exif && entry ? new TiffReader(exif).textOf(entry) : "";
+}
+
+/** Whether other programs take the samples for measured values. */
+export function describesMeasurements(exif: Uint8Array | undefined): boolean {
+  return hasAnyTag(exif, [...GEO_TAGS, ...VALUE_TAGS]) || isStackDescription(textIn(exif, TAG.description));
+}
+
+/** GDAL's nodata value, from the text of its tag. */
+export function parseNoData(text: string): number | undefined {
+  const word = text.replaceAll("\0", "").trim().toLowerCase();
+  if (/^[+-]?nan$/.test(word)) return Number.NaN;
+  const value = Number.parseFloat(word.replace(/inf(inity)?/, "Infinity"));
+  return Number.isNaN(value) ? undefined : value;
+}
+
+/** A copy that `edit` has changed, or the same block if it is damaged. */
+export function edited(exif: Uint8Array, edit: (reader: TiffReader) => void): Uint8Array {
+  const copy = copyOf(exif);
+  const isEdited = unlessDamaged(() => {
+    edit(new TiffReader(copy));
+    return true;
   });
-  return { ...reader.field(pointer), children };
+  return isEdited ? copy : exif;
 }
 
-export function descriptiveFields(reader: TiffReader, entries: readonly Entry[]): Field[] {
-  const kept = [...DESCRIPTIVE_TAGS, ...GEO_TAGS, ...(hasBareResolution(reader, entries) ? RESOLUTION_TAGS : [])];
-  return entries.flatMap((entry) => {
-    if (entry.tag === TAG.exif || entry.tag === TAG.gps) return subdirectory(reader, entry);
-    return kept.includes(entry.tag) ? reader.field(entry) : [];
+export function withoutTags(exif: Uint8Array, tags: readonly number[]): Uint8Array {
+  return edited(exif, (reader) => reader.removeFields(reader.firstOffset, tags));
+}
+
+export function withPixelSize(exif: Uint8Array, { width, height }: Size): Uint8Array {
+  const sides: Record<number, number> = { [TAG.exifWidth]: width, [TAG.exifHeight]: height };
+  return edited(exif, (reader) => {
+    const offset = reader.numberOf(reader.entries().find(({ tag }) => tag === TAG.exif));
+    for (const entry of offset ? reader.entries(offset) : [])
+      if (entry.tag in sides) reader.setNumber(entry, 0, sides[entry.tag] ?? 0);
   });
 }
 
-/** A TIFF file holds its EXIF among its other fields; this makes a block of it. */
-export function exifOfTiff(reader: TiffReader, entries: readonly Entry[]): Uint8Array | undefined {
-  const fields = descriptiveFields(reader, entries);
-  return fields.length > 0 ? writeTiffStructure(fields) : undefined;
+/** Gives EXIF 3's UTF-8 fields the type of other text, for a parser that does not know theirs. */
+export function withPlainTextTypes(exif: Uint8Array): Uint8Array {
+  return edited(exif, (reader) => {
+    const offset = reader.numberOf(reader.entries().find(({ tag }) => tag === TAG.exif));
+    for (const start of [reader.firstOffset, ...(offset ? [offset] : [])]) reader.retype(start, TYPE.utf8, TYPE.ascii);
+  });
+}
+
+/** Whether a second directory follows, which is that of a thumbnail. */
+export function hasThumbnail(exif: Uint8Array): boolean {
+  const count = unlessDamaged(() => {
+    const reader = new TiffReader(exif);
+    const next = reader.nextOffset(reader.firstOffset);
+    return next && reader.entries(next).length;
+  });
+  return Boolean(count);
 }
 
 /** The tags of an EXIF block's main picture, with those of its camera and its location. */
@@ -59,16 +92,16 @@ export function tagsOf(exif: Uint8Array): string[] {
   });
 }
 
-/** A copy with its thumbnail blanked and unlinked. Nothing else in it moves. */
+/** A copy with its thumbnail blanked and unlinked. */
 export function withoutThumbnail(exif: Uint8Array): Uint8Array {
-  const reader = new TiffReader(copyOf(exif));
-  const next = reader.nextOffset(reader.firstOffset);
-  if (next === 0) return exif;
-  const entries = reader.entries(next);
-  const numberOf = (tag: number): number => reader.numberOf(entries.find((entry) => entry.tag === tag)) ?? 0;
-  for (const [offset, length] of THUMBNAIL_TAGS) reader.bytesAt(numberOf(offset), numberOf(length)).fill(0);
-  reader.endChainAt(reader.firstOffset);
-  return reader.bytesAt(0, exif.length);
+  return edited(exif, (reader) => {
+    const next = reader.nextOffset(reader.firstOffset);
+    if (next === 0) return;
+    const entries = reader.entries(next);
+    const numberOf = (tag: number): number => reader.numberOf(entries.find((entry) => entry.tag === tag)) ?? 0;
+    for (const [offset, length] of THUMBNAIL_TAGS) reader.bytesAt(numberOf(offset), numberOf(length)).fill(0);
+    reader.endChainAt(reader.firstOffset);
+  });
 }
 
 /** What `read` gives, or nothing if the structure is damaged. */
@@ -81,15 +114,13 @@ export function unlessDamaged<T>(read: () => T): T | undefined {
   }
 }
 
-/** The orientation that EXIF asks for, and a copy that asks for none. Nothing else in it moves. */
+/** The orientation that EXIF asks for, and a copy that asks for none. */
 export function takeOrientation(exif: Uint8Array): { orientation: number; upright: Uint8Array } {
-  const upright = copyOf(exif);
-  const orientation = unlessDamaged(() => {
-    const reader = new TiffReader(upright);
+  let orientation = 1;
+  const upright = edited(exif, (reader) => {
     const entry = reader.entries().find(({ tag }) => tag === TAG.orientation);
-    const asked = reader.numberOf(entry);
-    if (entry) reader.setSmallNumber(entry, 1);
-    return asked;
+    orientation = reader.numberOf(entry) ?? 1;
+    if (entry) reader.setNumber(entry, 0, 1);
   });
-  return { orientation: orientation ?? 1, upright };
+  return { orientation, upright };
 }

@@ -11,6 +11,7 @@ export const TAG = {
   fillOrder: 266,
   description: 270,
   make: 271,
+  pageName: 285,
   stripOffsets: 273,
   orientation: 274,
   samplesPerPixel: 277,
@@ -44,9 +45,16 @@ export const TAG = {
   exif: 34665,
   icc: 34675,
   gps: 34853,
+  makerNote: 37500,
+  exifWidth: 40962,
+  exifHeight: 40963,
   interoperability: 40965,
+  gdalMetadata: 42112,
+  noData: 42113,
   lercParameters: 50674,
   dngVersion: 50706,
+  ndpiFormat: 65420,
+  ndpiMagnification: 65421,
 } as const;
 
 export const PHOTOMETRIC = {

@@ -1,8 +1,10 @@
+// Writes TIFF's directories, little-endian.
+
 import { concat } from "../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../core/bytes/views.js";
 import { type Field, TYPE, TYPE_SIZES } from "./directory.js";
+import { pinnedNoteIn, valueAt } from "./maker-note.js";
 import { TAG } from "./tags.js";
-// Writes TIFF's directories, little-endian.
 
 export function shortField(tag: number, ...values: number[]): Field {
   return { tag, type: TYPE.short, value: bytesOf(Uint16Array.from(values)) };
@@ -24,12 +26,30 @@ export function writeHeader(firstOffset: number, isBig: boolean): Uint8Array {
   return concat([Uint8Array.from(lead), offsetField(0, [firstOffset], isBig).value]);
 }
 
-/** For the offset `start`, with its values after it. With `hasNext`, the next directory must follow it at once. */
+/** What must follow the header so that the first page's maker note lies where it did. Its length is even. */
+export function writePinnedNote(fields: readonly Field[], isBig: boolean): Uint8Array {
+  const { origin, value } = pinnedNoteIn(fields) ?? {};
+  if (origin === undefined || !value) return new Uint8Array(0);
+  return concat([
+    new Uint8Array(origin - writeHeader(0, isBig).length),
+    value,
+    new Uint8Array((origin + value.length) % 2),
+  ]);
+}
+
+interface Placing {
+  isBig?: boolean;
+  /** The next directory must then follow at once. */
+  hasNext?: boolean;
+  /** A field whose value lies at its origin already. */
+  pinned?: Field;
+}
+
+/** For the offset `start`, with its values after it. */
 export function writeDirectory(
   fields: readonly Field[],
   start: number,
-  isBig: boolean = false,
-  hasNext: boolean = false,
+  { isBig = false, hasNext = false, pinned }: Placing,
 ): Uint8Array {
   const [countBytes, slotBytes] = isBig ? [8, 8] : [2, 4];
   const entryBytes = 4 + 2 * slotBytes;
@@ -46,9 +66,9 @@ export function writeDirectory(
     view.setUint16(entry + 2, type, true);
     setSlot(entry + 4, value.length / (TYPE_SIZES[type]?.[0] ?? 1));
     if (value.length <= slotBytes) table.set(value, entry + 4 + slotBytes);
-    else setSlot(entry + 4 + slotBytes, end);
-    if (!field.children && value.length <= slotBytes) continue;
-    const outside = field.children ? writeDirectory(field.children, end, isBig) : value;
+    else setSlot(entry + 4 + slotBytes, (field === pinned && field.origin) || end);
+    if (field === pinned || (!field.children && value.length <= slotBytes)) continue;
+    const outside = field.children ? writeDirectory(field.children, end, { isBig, pinned }) : valueAt(field, end);
     parts.push(outside, new Uint8Array(outside.length % 2));
     end += outside.length + (outside.length % 2);
   }
@@ -58,7 +78,9 @@ export function writeDirectory(
 
 /** A little-endian TIFF with one directory. Its length is even. */
 export function writeTiffStructure(fields: readonly Field[]): Uint8Array {
-  return concat([writeHeader(8, false), writeDirectory(fields, 8)]);
+  const note = writePinnedNote(fields, false);
+  const start = writeHeader(0, false).length + note.length;
+  return concat([writeHeader(start, false), note, writeDirectory(fields, start, { pinned: pinnedNoteIn(fields) })]);
 }
 
 /** Everything of a TIFF before its strips, which must follow it in order. */

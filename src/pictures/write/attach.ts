@@ -1,9 +1,9 @@
 // Puts metadata into files that sharp writes.
 
-import { concat, hasText, latin1Bytes } from "../../core/bytes/bytes.js";
+import { concat, hasText, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import type { Metadata } from "../../core/image/image.js";
-import { metadataChunks, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
+import { EXIF_PREFIX, metadataChunks, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
 import type { PngChunk } from "../../core/metadata/png-chunks.js";
 import { writeChunk } from "../../core/metadata/png-chunks.js";
 import type { Note } from "../../core/notes.js";
@@ -13,12 +13,14 @@ import { asResources, JPEG_IPTC_PREFIX } from "../iptc.js";
 import { MARKER, segmentsOf } from "../read/jpeg/segments.js";
 import type { Sharp } from "../sharp.js";
 import { sharpOf } from "../sharp.js";
-import { tagsOf, unlessDamaged } from "../tiff/exif.js";
+import { hasThumbnail, tagsOf, unlessDamaged } from "../tiff/exif.js";
+import { MOVED_MAKER_NOTE } from "../tiff/maker-note.js";
+import { TAG } from "../tiff/tags.js";
+import { withWebpExif } from "../webp.js";
 
 /** Signature, and the header chunk. */
 const PNG_HEADER_BYTES = 33;
 const PNG_DENSITY_CHUNK_BYTES = 21;
-const JPEG_IPTC_MARKER = 0xed;
 const LONGEST_JPEG_SEGMENT = 2 ** 16 - 1;
 const NAMES = { exif: "EXIF", xmp: "XMP", iptc: "IPTC" } as const;
 
@@ -28,26 +30,30 @@ export function withChunks(png: Uint8Array, chunks: readonly PngChunk[]): Uint8A
   return [png.subarray(0, PNG_HEADER_BYTES), ...chunks.map(writeChunk), png.subarray(rest)];
 }
 
-/** The same file, if the IPTC does not fit a segment. */
-function withIptcSegment(jpeg: Uint8Array, iptc: Uint8Array): Uint8Array {
-  const segment = concat([
-    Uint8Array.of(0xff, JPEG_IPTC_MARKER, 0, 0),
-    latin1Bytes(JPEG_IPTC_PREFIX),
-    asResources(iptc),
-  ]);
-  const tables = [...segmentsOf(jpeg)].find(({ marker }) => marker < MARKER.jfif);
-  if (!tables || segment.length - 2 > LONGEST_JPEG_SEGMENT) return jpeg;
-  viewOf(segment).setUint16(2, segment.length - 2);
-  return concat([jpeg.subarray(0, tables.offset), segment, jpeg.subarray(tables.offset)]);
+function fitsSegment(prefix: string, data: Uint8Array): boolean {
+  return 2 + prefix.length + data.length <= LONGEST_JPEG_SEGMENT;
 }
 
-/** libvips writes the EXIF anew, and leaves out the fields that it does not know or that are too long. */
+/** Puts it before the first segment with a marker that is not below its own. The same file, if it does not fit. */
+function withSegment(jpeg: Uint8Array, marker: number, prefix: string, data: Uint8Array): Uint8Array {
+  const next = [...segmentsOf(jpeg)].find((other) => other.marker < MARKER.jfif || other.marker >= marker);
+  if (!next || !fitsSegment(prefix, data)) return jpeg;
+  const segment = concat([Uint8Array.of(0xff, marker, 0, 0), latin1Bytes(prefix), data]);
+  viewOf(segment).setUint16(2, segment.length - 2);
+  return concat([jpeg.subarray(0, next.offset), segment, jpeg.subarray(next.offset)]);
+}
+
+/** libvips writes the EXIF anew. It leaves out the fields that it does not know or that are too long, and moves the rest. */
 function exifLosses(given: Uint8Array, found: Uint8Array, format: OutputFormat): Note[] {
   const written = unlessDamaged(() => tagsOf(withoutExifPrefix(found)));
   const lost = unlessDamaged(() => tagsOf(given))?.filter((tag) => !written?.includes(tag)) ?? [];
-  return lost.length > 0
-    ? [loss("metadata", `These EXIF tags are left out of this ${format} file: ${someOf(lost)}.`)]
-    : [];
+  if (hasThumbnail(given) && !hasThumbnail(withoutExifPrefix(found))) lost.push("the thumbnail");
+  return [
+    ...(lost.length > 0
+      ? [loss("metadata", `These EXIF tags are left out of this ${format} file: ${someOf(lost)}.`)]
+      : []),
+    ...(written?.includes(`${TAG.makerNote}`) ? [MOVED_MAKER_NOTE] : []),
+  ];
 }
 
 /** sharp takes a block of EXIF only from an input file, so the finished pixels pass through a PNG that has it. */
@@ -60,16 +66,21 @@ export async function writeWithMetadata(
 ): Promise<Uint8Array[]> {
   const chunks = metadataChunks(metadata, true);
   if (format === "png") return withChunks(await finish(pipeline), chunks);
+  const { exif, iptc } = metadata;
   const carrier = sharpOf(concat(withChunks(await pipeline.png({ compressionLevel: 0 }).toBuffer(), chunks)), {
     failOn: "error",
   });
-  if (metadata.exif) carrier.keepExif();
-  const written = await finish(carrier.keepXmp());
-  const file = format === "jpeg" && metadata.iptc ? withIptcSegment(written, metadata.iptc) : written;
+  const hasOwnSegment = format === "jpeg" && exif && fitsSegment(EXIF_PREFIX, exif);
+  if (exif && !hasOwnSegment) carrier.keepExif();
+  let file = await finish(carrier.keepXmp());
+  if (hasOwnSegment) file = withSegment(file, MARKER.exif, EXIF_PREFIX, exif);
+  if (format === "jpeg" && iptc) file = withSegment(file, MARKER.photoshop, JPEG_IPTC_PREFIX, asResources(iptc));
+  if (format === "webp" && exif) file = withWebpExif(file, exif);
   const found = await sharpOf(file).metadata();
   for (const [field, name] of Object.entries(NAMES) as [keyof typeof NAMES, string][])
     if (metadata[field] && !found[field])
       notes.push(loss("metadata", `The ${name} has no place in this ${format} file, and is left out.`));
-  if (metadata.exif && found.exif) notes.push(...exifLosses(metadata.exif, found.exif, format));
+  if (exif && found.exif && !sameBytes(exif, withoutExifPrefix(found.exif)))
+    notes.push(...exifLosses(exif, found.exif, format));
   return [file];
 }

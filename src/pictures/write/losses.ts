@@ -8,6 +8,7 @@ import { TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { parseUserData } from "../../core/metadata/user-data.js";
 import { type Loss, loss } from "../../core/notes.js";
 import type { OutputFormat } from "../formats.js";
+import { SAMPLE_CHUNK_WRAPPER } from "../png-extras.js";
 
 /** sRGB's figures as PNG stores them, in 100,000ths. Many writers add them to every file. */
 const SRGB_FIGURES: Record<string, readonly number[]> = {
@@ -23,10 +24,9 @@ function differsFromSrgb({ type, data }: PngChunk): boolean {
 }
 
 /** What only PNG has a place for. */
-export function chunkLosses({ userData, metadata }: Image): Loss[] {
-  const chunks = parseUserData(userData).otherChunks;
+export function chunkLosses(chunks: readonly PngChunk[], icc: Uint8Array | undefined): Loss[] {
   return [
-    ...(!metadata?.icc && chunks.some(differsFromSrgb)
+    ...(!icc && chunks.some(differsFromSrgb)
       ? [
           loss(
             "colours",
@@ -36,6 +36,9 @@ export function chunkLosses({ userData, metadata }: Image): Loss[] {
       : []),
     ...(chunks.some(({ type }) => TEXT_CHUNKS.includes(type))
       ? [loss("metadata", "Comments and text are left out.")]
+      : []),
+    ...(chunks.some(({ type }) => type === SAMPLE_CHUNK_WRAPPER)
+      ? [loss("metadata", "The PNG's background colour or significant bits are left out.")]
       : []),
   ];
 }
@@ -47,6 +50,6 @@ export function displayLosses(image: Image, format: OutputFormat): Loss[] {
     ...(sampleBytesOf(image) > 1 ? [loss("depth", "Samples are reduced to 8 bits.")] : []),
     ...(icc || model === "cmyk" || model === "lab" ? [loss("colours", "Colours are converted to sRGB.")] : []),
     ...(hasAlpha && format === "jpeg" ? [loss("alpha", "Alpha is flattened on white.")] : []),
-    ...chunkLosses(image),
+    ...chunkLosses(parseUserData(image.userData).otherChunks, icc),
   ];
 }

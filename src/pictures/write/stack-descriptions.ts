@@ -2,24 +2,15 @@
 // Once pages are picked, joined or shrunk, such a description would hide some of them or invent others.
 
 import { latin1Bytes } from "../../core/bytes/bytes.js";
-import { sum } from "../../core/lists.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Field } from "../tiff/directory.js";
-import { imageJSlices, ONE_DIRECTORY, statedShape } from "../tiff/stack-text.js";
+import { describesPages, isStackDescription, ONE_DIRECTORY, type PageShape, statedShape } from "../tiff/stack-text.js";
 import { TAG } from "../tiff/tags.js";
 
 interface Page {
   fields: readonly Field[];
   description: string;
-  /** Rows, columns and samples of a pixel. */
-  shape: readonly number[];
-}
-
-interface Stack {
-  /** NaN if it describes pages of another shape. */
-  pages: number;
-  /** A file may have several of tifffile's stacks, but only one of the others. */
-  isWholeFile: boolean;
+  shape: PageShape;
 }
 
 function pageOf(fields: readonly Field[]): Page {
@@ -29,17 +20,6 @@ function pageOf(fields: readonly Field[]): Page {
   return { fields, description: Buffer.from(bytesOf(TAG.description)).toString("latin1"), shape };
 }
 
-function omePages({ description, shape: [height, width, samples = 1] }: Page): number {
-  return sum(
-    Array.from(description.matchAll(/<(?:\w+:)?Pixels\s[^<>]*/g), ([element]) => {
-      const sizeOf = (axis: string): number => Number(new RegExp(`\\sSize${axis}=["'](\\d+)`).exec(element)?.[1]);
-      return sizeOf("X") === width && sizeOf("Y") === height
-        ? (sizeOf("Z") * sizeOf("T") * sizeOf("C")) / samples
-        : NaN;
-    }),
-  );
-}
-
 function shapedPages(stated: readonly number[], { shape }: Page): number {
   const withoutOnes = (all: readonly number[]): number[] => all.filter((side) => side !== 1);
   const [sides, own] = [withoutOnes(stated), withoutOnes(shape)];
@@ -47,19 +27,27 @@ function shapedPages(stated: readonly number[], { shape }: Page): number {
   return `${sides}` === `${[...leading, ...own]}` ? leading.reduce((pages, side) => pages * side, 1) : NaN;
 }
 
-function stackOf(page: Page): Stack | undefined {
-  const { description } = page;
-  const ofImageJ = imageJSlices(description);
-  if (ofImageJ !== undefined) return { pages: ofImageJ, isWholeFile: true };
-  if (/<(\w+:)?OME[\s>]/.test(description)) return { pages: omePages(page), isWholeFile: true };
-  const shape = description.startsWith("{") && statedShape(description);
-  return shape ? { pages: shapedPages(shape, page), isWholeFile: false } : undefined;
+function shapeStatedBy({ description }: Page): number[] | undefined {
+  return description.startsWith("{") ? statedShape(description) : undefined;
 }
 
-/** The slices of a stack with one directory each got a copy of its description. */
-function isSliceOf(first: Page, { isWholeFile }: Stack, page: Page): boolean {
-  const isCopy = page.description === first.description && (isWholeFile || ONE_DIRECTORY.test(page.description));
-  return `${page.shape}` === `${first.shape}` && (isCopy || !stackOf(page));
+function startsStack(page: Page): boolean {
+  return isStackDescription(page.description) || shapeStatedBy(page) !== undefined;
+}
+
+/** Where the stack that page `number` describes ends, if it is true. A file may have several of tifffile's stacks. */
+function endOfStack(pages: readonly Page[], page: Page, number: number): number | undefined {
+  const { description } = page;
+  const stated = shapeStatedBy(page);
+  const end = stated ? number + shapedPages(stated, page) : pages.length;
+  if (!(end > number && end <= pages.length) || (!stated && number > 0)) return undefined;
+  const slices = pages.slice(number, end);
+  // The slices of a stack with one directory each got a copy of its description.
+  const isCopy = (other: Page): boolean =>
+    other.description === description && (!stated || ONE_DIRECTORY.test(description));
+  const shapes = slices.map(({ shape }) => shape);
+  const fits = stated ? shapes.every((shape) => `${shape}` === `${page.shape}`) : describesPages(description, shapes);
+  return fits && slices.slice(1).every((other) => isCopy(other) || !startsStack(other)) ? end : undefined;
 }
 
 function withDescription({ fields }: Page, description?: string): Field[] {
@@ -74,12 +62,10 @@ export function withTrueStacks(fieldsOfPages: readonly (readonly Field[])[], not
   const pages = fieldsOfPages.map(pageOf);
   let [stackEnd, hasFalseOne] = [0, false];
   const kept = pages.map((page, number) => {
-    const stack = stackOf(page);
-    if (!stack) return [...page.fields];
+    if (!startsStack(page)) return [...page.fields];
     if (number < stackEnd) return withDescription(page);
-    const end = number + stack.pages;
-    const fits = stack.isWholeFile ? number === 0 && end === pages.length : end > number && end <= pages.length;
-    if (fits && pages.slice(number + 1, end).every((other) => isSliceOf(page, stack, other))) {
+    const end = endOfStack(pages, page, number);
+    if (end !== undefined) {
       stackEnd = end;
       return withDescription(page, page.description.replace(ONE_DIRECTORY, '"truncated": false'));
     }

@@ -3,9 +3,12 @@
 import type { Content } from "../../core/bytes/content.js";
 import { joinContents } from "../../core/bytes/content.js";
 import { at } from "../../core/lists.js";
+import type { Note } from "../../core/notes.js";
 import type { Field } from "../tiff/directory.js";
+import { makerNoteLosses, pinnedNoteIn } from "../tiff/maker-note.js";
 import { TAG } from "../tiff/tags.js";
-import { offsetField, writeDirectory, writeHeader } from "../tiff/write-directory.js";
+import { offsetField, writeDirectory, writeHeader, writePinnedNote } from "../tiff/write-directory.js";
+import { withTrueStacks } from "./stack-descriptions.js";
 
 /** Pieces that follow each other in `content`, and their numbers in their page. */
 export interface PieceRun {
@@ -19,8 +22,13 @@ export interface WrittenPage {
   runs: PieceRun[];
 }
 
-function directoriesOf(pages: readonly WrittenPage[], pixelsEnd: number, isBig: boolean): Uint8Array[] {
-  let [nextPiece, nextDirectory] = [writeHeader(0, isBig).length, pixelsEnd];
+function directoriesOf(
+  pages: readonly WrittenPage[],
+  pixelsStart: number,
+  pixelsEnd: number,
+  isBig: boolean,
+): Uint8Array[] {
+  let [nextPiece, nextDirectory] = [pixelsStart, pixelsEnd];
   return pages.map(({ fields, runs }, page) => {
     const [offsets, counts]: [number[], number[]] = [[], []];
     for (const { lengths, numbers } of runs) {
@@ -34,22 +42,38 @@ function directoriesOf(pages: readonly WrittenPage[], pixelsEnd: number, isBig: 
       offsetField(isTiled ? TAG.tileOffsets : TAG.stripOffsets, offsets, isBig),
       offsetField(isTiled ? TAG.tileByteCounts : TAG.stripByteCounts, counts, isBig),
     ];
-    const directory = writeDirectory([...fields, ...places], nextDirectory, isBig, page + 1 < pages.length);
+    const placing = { isBig, hasNext: page + 1 < pages.length, pinned: page === 0 ? pinnedNoteIn(fields) : undefined };
+    const directory = writeDirectory([...fields, ...places], nextDirectory, placing);
     nextDirectory += directory.length;
     return directory;
   });
 }
 
-/** It is a BigTIFF if that is asked for, or needed. */
-export function joinTiff(pages: readonly WrittenPage[], isBig: boolean): Content {
+function layOut(pages: readonly WrittenPage[], isBig: boolean): Content {
   const pixels = joinContents(pages.flatMap(({ runs }) => runs.map(({ content }) => content)));
   const padding = new Uint8Array(pixels.length % 2);
-  const pixelsEnd = writeHeader(0, isBig).length + pixels.length + padding.length;
+  const note = writePinnedNote(at(pages, 0).fields, isBig);
+  const pixelsStart = writeHeader(0, isBig).length + note.length;
+  const pixelsEnd = pixelsStart + pixels.length + padding.length;
   const file = joinContents([
     writeHeader(pixelsEnd, isBig),
+    note,
     pixels,
     padding,
-    ...directoriesOf(pages, pixelsEnd, isBig),
+    ...directoriesOf(pages, pixelsStart, pixelsEnd, isBig),
   ]);
-  return isBig || file.length < 2 ** 32 ? file : joinTiff(pages, true);
+  return isBig || file.length < 2 ** 32 ? file : layOut(pages, true);
+}
+
+/** It is a BigTIFF if that is asked for, or needed. */
+export function joinTiff(pages: readonly WrittenPage[], isBig: boolean, notes: Note[]): Content {
+  const fields = withTrueStacks(
+    pages.map((page) => page.fields),
+    notes,
+  );
+  notes.push(...fields.flatMap((ofPage, number) => makerNoteLosses(ofPage, number === 0)).slice(0, 1));
+  return layOut(
+    pages.map((page, number) => ({ ...page, fields: at(fields, number) })),
+    isBig,
+  );
 }

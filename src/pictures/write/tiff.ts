@@ -1,60 +1,21 @@
-// The fields of a TIFF, and an uncompressed one around raw pixels. sharp cannot write Lab or attach a profile without converting to it.
+// What a TIFF says of its samples, and an uncompressed one around raw pixels.
 
 import { WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES, modelOfRoles, type RoleModel } from "../../core/image/channel-roles.js";
 import type { Size } from "../../core/image/geometry.js";
-import type { Image, Metadata } from "../../core/image/image.js";
+import type { Image } from "../../core/image/image.js";
 import { formatOf, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { hasFloatSamples, hasSignedSamples } from "../../core/image/sample-types.js";
 import { range } from "../../core/lists.js";
-import { loss, type Note } from "../../core/notes.js";
+import type { SourceSamples } from "../../core/metadata/source-samples.js";
 import type { Call } from "../../core/work/call.js";
 import { mapRows } from "../../core/work/map-rows.js";
 import type { SignLab } from "../convert.js";
-import { isInResources } from "../iptc.js";
-import { type Field, TiffReader, TYPE } from "../tiff/directory.js";
-import { descriptiveFields, unlessDamaged } from "../tiff/exif.js";
-import { RESOLUTION_TAGS } from "../tiff/resolution.js";
+import { type Field, TYPE } from "../tiff/directory.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../tiff/tags.js";
 import { longField, shortField, writeStripsHeader } from "../tiff/write-directory.js";
-import { withTrueStacks } from "./stack-descriptions.js";
 
 const STRIP_BYTES = 2 ** 18;
-const INCHES = 2;
-
-function iptcField(iptc: Uint8Array): Field {
-  return isInResources(iptc)
-    ? { tag: TAG.photoshop, type: TYPE.byte, value: iptc }
-    : { tag: TAG.iptc, type: TYPE.undefined, value: iptc };
-}
-
-function exifFields(exif: Uint8Array): Field[] {
-  const reader = new TiffReader(exif);
-  const entries = reader.entries();
-  return [
-    ...descriptiveFields(reader, entries),
-    ...entries.filter(({ tag }) => tag === TAG.orientation).map((entry) => reader.field(entry)),
-  ];
-}
-
-export function metadataFields({ icc, exif, xmp, iptc, density }: Metadata, notes: Note[]): Field[] {
-  const described = exif ? unlessDamaged(() => exifFields(exif)) : [];
-  if (!described) notes.push(loss("metadata", "The EXIF is damaged and was left out."));
-  const fields = (described ?? []).filter(({ tag }) => !density || !RESOLUTION_TAGS.includes(tag));
-  if (icc) fields.push({ tag: TAG.icc, type: TYPE.undefined, value: icc });
-  if (xmp) fields.push({ tag: TAG.xmp, type: TYPE.byte, value: xmp });
-  if (iptc) fields.push(iptcField(iptc));
-  if (density) {
-    const resolution = (tag: number, perInch: number): Field =>
-      longField(tag, [Math.round(100 * perInch), 100], TYPE.rational);
-    fields.push(
-      resolution(TAG.xResolution, density.x),
-      resolution(TAG.yResolution, density.y),
-      shortField(TAG.resolutionUnit, INCHES),
-    );
-  }
-  return fields;
-}
 
 function modelOf(image: Image): RoleModel {
   return (image.channelRoles && modelOfRoles(image.channelRoles)) ?? (traitsOf(image).model as RoleModel);
@@ -68,7 +29,7 @@ export async function withTiffSamples(image: Image, call: Call): Promise<Image> 
 }
 
 /** What the samples are. */
-export function sampleFieldsOf(image: Image): Field[] {
+export function sampleFieldsOf(image: Image, source?: SourceSamples): Field[] {
   const { channels } = traitsOf(image);
   const model = modelOf(image);
   const forEachChannel = (value: number): number[] => range(0, channels).map(() => value);
@@ -77,8 +38,8 @@ export function sampleFieldsOf(image: Image): Field[] {
   );
   const sampleFormat = hasFloatSamples(image) ? SAMPLE_FORMAT.floatingPoint : SAMPLE_FORMAT.signed;
   return [
-    shortField(TAG.bitsPerSample, ...forEachChannel(8 * sampleBytesOf(image))),
-    shortField(TAG.photometric, PHOTOMETRIC[model]),
+    shortField(TAG.bitsPerSample, ...forEachChannel(source?.bits ?? 8 * sampleBytesOf(image))),
+    shortField(TAG.photometric, source?.isWhiteZero ? PHOTOMETRIC.whiteIsZero : PHOTOMETRIC[model]),
     shortField(TAG.samplesPerPixel, channels),
     ...(extras.length > 0 ? [shortField(TAG.extraSamples, ...extras)] : []),
     ...(hasSignedSamples(image) ? [shortField(TAG.sampleFormat, ...forEachChannel(sampleFormat))] : []),
@@ -93,22 +54,28 @@ export function rowsPerStripOf(image: Image): number {
   return Math.ceil(STRIP_BYTES / rowBytesOf(image, image.width));
 }
 
-/** The file's header, and its pixels. */
-export async function writeTiff(image: Image, notes: Note[], call: Call): Promise<Uint8Array[]> {
-  const { data, width, height } = await withTiffSamples(image, call);
+export function stripLengthsOf(image: Image): number[] {
   const rowsPerStrip = rowsPerStripOf(image);
-  const stripLengths = range(0, Math.ceil(height / rowsPerStrip)).map(
-    (strip) => Math.min(rowsPerStrip, height - strip * rowsPerStrip) * rowBytesOf(image, width),
+  return range(0, Math.ceil(image.height / rowsPerStrip)).map(
+    (strip) => Math.min(rowsPerStrip, image.height - strip * rowsPerStrip) * rowBytesOf(image, image.width),
   );
+}
+
+/** A header and the pixels, for sharp. It manages colour only for a file. */
+export async function wrapInTiff(image: Image, icc: Uint8Array | undefined, call: Call): Promise<Uint8Array[]> {
+  const { data } = await withTiffSamples(image, call);
   const fields = [
     ...sizeFieldsOf(image),
     ...sampleFieldsOf(image),
     shortField(TAG.compression, UNCOMPRESSED),
-    longField(TAG.rowsPerStrip, [rowsPerStrip]),
-    ...metadataFields(image.metadata ?? {}, notes),
+    longField(TAG.rowsPerStrip, [rowsPerStripOf(image)]),
+    ...(icc ? [{ tag: TAG.icc, type: TYPE.undefined, value: icc }] : []),
   ];
-  const header = writeStripsHeader(withTrueStacks([fields], notes).flat(), stripLengths);
+  const header = writeStripsHeader(fields, stripLengthsOf(image));
   if (header.length + data.length >= 2 ** 32)
-    throw new WavepoolError("too_large", "A TIFF ends at 4 GiB. Use format raw, a region or a higher level.");
+    throw new WavepoolError(
+      "too_large",
+      "Colours can be converted for up to 4 GiB of pixels. Use format tiff, a region or a higher level.",
+    );
   return [header, data];
 }

@@ -1,21 +1,29 @@
 import { hasText, totalLength } from "../../core/bytes/bytes.js";
+import { memoryContent } from "../../core/bytes/content.js";
 import { concatInSlices } from "../../core/bytes/copy.js";
 import type { Image } from "../../core/image/image.js";
 import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { range } from "../../core/lists.js";
 import { metadataChunks } from "../../core/metadata/metadata-chunks.js";
-import { COLOUR_CHUNKS, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
+import { sourceSamplesIn } from "../../core/metadata/source-samples.js";
 import { parseUserData } from "../../core/metadata/user-data.js";
 import type { Note } from "../../core/notes.js";
 import { loss } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { OutputFormat } from "../formats.js";
-import { ordinaryModeOf, rolesForTiff, toMode } from "../ordinary.js";
+import { ordinaryModeOf, rangeChangesOf, toMode } from "../ordinary.js";
+import { withOtherValues } from "../place.js";
+import { chunksForExport } from "../png-extras.js";
 import { type Sharp, sharpOf } from "../sharp.js";
+import { withPixelSize } from "../tiff/exif.js";
+import { withNarrowXmp } from "../xmp.js";
 import { withChunks, writeWithMetadata } from "./attach.js";
-import { chunkLosses, displayLosses } from "./losses.js";
-import { writeTiff } from "./tiff.js";
-import { applyView, type View } from "./view.js";
+import { displayLosses } from "./losses.js";
+import { sizeFieldsOf, wrapInTiff } from "./tiff.js";
+import { joinTiff } from "./tiff-file.js";
+import { tiffPageOf } from "./tiff-page.js";
+import { applyView, turnedSize, type View } from "./view.js";
 
 export interface WriteOptions {
   format: OutputFormat;
@@ -38,17 +46,15 @@ function rawPipeline({ data, width, height, mode }: Image): Sharp {
 }
 
 /** The same samples, with the metadata as chunks of our own, since sharp would convert to a profile that it attaches. */
-async function writeExactPng(image: Image): Promise<Uint8Array[]> {
+async function writeExactPng(image: Image, userData: Uint8Array | undefined): Promise<Uint8Array[]> {
   const isGray = traitsOf(image).model === "gray";
   const space = sampleBytesOf(image) === 2 ? (isGray ? "grey16" : "rgb16") : isGray ? "b-w" : "srgb";
   const png = await rawPipeline(image)
     .toColourspace(space)
     .png({ compressionLevel: 3, adaptiveFiltering: true })
     .toBuffer();
-  const kept = parseUserData(image.userData).otherChunks.filter(
-    ({ type }) => COLOUR_CHUNKS.includes(type) || TEXT_CHUNKS.includes(type),
-  );
-  return withChunks(png, [...metadataChunks(image.metadata ?? {}, true), ...kept]);
+  const kept = chunksForExport(parseUserData(userData).otherChunks, image);
+  return withChunks(png, [...metadataChunks(withNarrowXmp(image.metadata ?? {}), true), ...kept]);
 }
 
 /** A pipeline that gives sRGB. sharp only manages colour for a file, so a picture that needs it goes in as a TIFF. */
@@ -64,7 +70,7 @@ async function srgbPipeline(image: Image, call: Call): Promise<Sharp> {
     model === "gray" && sampleBytesOf(image) === 2
       ? await convert(image, findMode(model, hasAlpha, 1) as PictureMode, { method: "colours" }, call)
       : image;
-  const tiff = await writeTiff({ ...managed, metadata: { icc } }, [], call);
+  const tiff = await wrapInTiff(managed, icc, call);
   const pipeline = sharpOf(await concatInSlices(tiff, call.allocate(totalLength(tiff))));
   // Left in its packed form, 8-bit Lab would be resized as if a and b had no sign.
   if (model === "lab") pipeline.pipelineColourspace("srgb");
@@ -93,8 +99,12 @@ async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[
   const { exif, xmp, iptc } = image.metadata ?? {};
   if (!exif && !xmp && !iptc) return [await finish(pipeline, options)];
   if (carriesMetadata && format !== "raw")
-    return writeWithMetadata(pipeline, { exif, xmp, iptc }, format, notes, (own) =>
-      finish(own.toColourspace(space), options),
+    return writeWithMetadata(
+      pipeline,
+      withNarrowXmp({ exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc }),
+      format,
+      notes,
+      (own) => finish(own.toColourspace(space), options),
     );
   notes.push(
     loss("metadata", `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`),
@@ -107,12 +117,10 @@ function keepsSamples(format: OutputFormat, mode: PictureMode): boolean {
   return format === "tiff" || (format === "png" && ["gray", "rgb"].includes(traitsOf({ mode }).model));
 }
 
-/** The image with samples that a TIFF can hold. */
-export async function toTiffMode(image: Image, notes: Note[], call: Call): Promise<Image> {
-  notes.push(...chunkLosses(image));
-  const channelRoles = rolesForTiff(image);
-  const isAsItIs = image.mode === "gray32" || (channelRoles && image.depth === undefined && !image.premultiplied);
-  return isAsItIs ? { ...image, channelRoles } : toMode(image, ordinaryModeOf(image, true), notes, call);
+async function writeTiff(image: Image, notes: Note[], call: Call): Promise<readonly Uint8Array[]> {
+  const { bytes, lengths, fields } = await tiffPageOf(image, { compression: "none", mayPredict: false }, notes, call);
+  const runs = [{ content: memoryContent(bytes), lengths, numbers: range(0, lengths.length) }];
+  return joinTiff([{ fields: [...sizeFieldsOf(image), ...fields], runs }], false, notes).parts ?? [];
 }
 
 /** The file, in parts. Whatever it does not keep is added to `notes`. */
@@ -121,13 +129,16 @@ export async function writePicture(
   options: WriteOptions,
   notes: Note[],
   call: Call,
-): Promise<Uint8Array[]> {
+): Promise<readonly Uint8Array[]> {
   const { format, view } = options;
   if (format === "raw" && !view) return [image.data];
   const isExact = !view && keepsSamples(format, ordinaryModeOf(image, true));
-  if (isExact && format === "tiff") return writeTiff(await toTiffMode(image, notes, call), notes, call);
+  if (isExact && format === "tiff") return writeTiff(image, notes, call);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
-  if (isExact) return writeExactPng(ordinary);
+  if (isExact) {
+    const isChanged = rangeChangesOf(image).length > 0 || sourceSamplesIn(parseUserData(image.userData).otherChunks);
+    return writeExactPng(isChanged ? withOtherValues(ordinary, notes) : ordinary, ordinary.userData);
+  }
   notes.push(...displayLosses(ordinary, format));
-  return writeForDisplay(ordinary, options, notes, call);
+  return writeForDisplay(options.carriesMetadata ? withOtherValues(ordinary, notes) : ordinary, options, notes, call);
 }

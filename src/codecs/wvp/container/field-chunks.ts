@@ -7,11 +7,11 @@ import { damaged } from "../../../core/errors.js";
 import type { PageFields, PageLabel, TextKind, WrittenField } from "../../../core/image/page-fields.js";
 import {
   checkFieldBytes,
-  checkTiming,
   fieldBytesOf,
   MOST_FIELD_BYTES,
   TEXT_KINDS,
   textKindOf,
+  timingOf,
 } from "../../../core/image/page-fields.js";
 import { inflate } from "../../../core/metadata/metadata-chunks.js";
 import { leafChunk } from "./chunks.js";
@@ -30,10 +30,11 @@ export function fieldChunk(field: WrittenField, value: unknown): Uint8Array {
   return leafChunk(FIELD_TAGS[field], concat([Uint8Array.from(kind), packed]));
 }
 
-function timingChunk({ duration, loops = 0 }: PageLabel): Uint8Array {
-  if (duration === undefined) return new Uint8Array(0);
-  const numbers = Uint32Array.of(checkTiming("duration", duration), checkTiming("loops", loops));
-  return leafChunk(FIELD_TAGS.timing, bytesOf(numbers));
+function timingChunk(label: PageLabel): Uint8Array {
+  const timing = timingOf(label);
+  return timing
+    ? leafChunk(FIELD_TAGS.timing, bytesOf(Uint32Array.of(timing.duration, timing.loops)))
+    : new Uint8Array(0);
 }
 
 export function fieldChunksOf(fields: PageFields): [before: Uint8Array, after: Uint8Array] {

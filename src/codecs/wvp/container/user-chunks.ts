@@ -4,10 +4,9 @@
 import { zlibSync } from "fflate";
 import { concat, sameBytes } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
-import { hasCode } from "../../../core/errors.js";
 import { inflate } from "../../../core/metadata/metadata-chunks.js";
 import type { PngChunk } from "../../../core/metadata/png-chunks.js";
-import { COLOUR_CHUNKS, isPng, pngChunks, writePng } from "../../../core/metadata/png-chunks.js";
+import { COLOUR_CHUNKS, soundChunksOf, writePng } from "../../../core/metadata/png-chunks.js";
 import { metadataPng } from "../../../core/metadata/user-data.js";
 import { leafChunk } from "./chunks.js";
 import type { Leaves } from "./field-chunks.js";
@@ -16,16 +15,6 @@ export const USER_DATA_TAGS = ["iccp", "look", "user"] as const;
 const [PROFILE_TAG, LOOK_TAG, USER_TAG] = USER_DATA_TAGS;
 const PLACE_BYTES = 4;
 const LONGEST_LOOK_CHUNK = 32;
-
-function soundChunksOf(png: Uint8Array | undefined): PngChunk[] {
-  const chunks: PngChunk[] = [];
-  try {
-    for (const chunk of png && isPng(png) ? pngChunks(png) : []) chunks.push(chunk);
-  } catch (error) {
-    if (!hasCode(error, "damaged")) throw error;
-  }
-  return chunks;
-}
 
 /** Colours, and pixels that are not square. */
 function changesLook({ type, data }: PngChunk): boolean {

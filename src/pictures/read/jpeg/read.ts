@@ -5,6 +5,7 @@ import { concatInSlices } from "../../../core/bytes/copy.js";
 import { hasCode, truncated } from "../../../core/errors.js";
 import { type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
+import { partLosses } from "../extras.js";
 import { END_MARKER } from "./segments.js";
 import type { JpegSurvey, Mend, SurveyJpeg } from "./survey.js";
 
@@ -32,7 +33,8 @@ export async function readJpeg<Result>(
     return call.run<JpegSurvey>(order, { cost: jpeg.length, isOneTask: true });
   });
   await Promise.allSettled([hopeful, surveying]);
-  const { mends, oddities, hasEnd, isCounted } = await surveying;
+  const { mends, oddities, hasEnd, isCounted, leftOut } = await surveying;
+  notes.push(...partLosses("JPEG", leftOut));
   if (hasEnd && mends.length === 0) return hopeful;
   const found = hasEnd ? oddities : [...oddities, "no end marker"];
   notes.push(remark(`The JPEG has ${found.join(" and ")}, but all its pixels are there.`));

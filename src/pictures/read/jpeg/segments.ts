@@ -12,8 +12,10 @@ export const MARKER = {
   startOfScan: 0xda,
   restartInterval: 0xdd,
   jfif: 0xe0,
-  xmp: 0xe1,
-  multiPicture: 0xe2,
+  exif: 0xe1,
+  icc: 0xe2,
+  photoshop: 0xed,
+  adobe: 0xee,
   comment: 0xfe,
 } as const;
 export const END_MARKER: Uint8Array = Uint8Array.of(0xff, MARKER.end);
@@ -44,6 +46,11 @@ export function segmentAt(jpeg: Uint8Array, offset: number): Segment | undefined
   const length = offset + 4 <= jpeg.length ? viewOf(jpeg).getUint16(offset + 2) : 0;
   if (length < 2 || offset + 2 + length > jpeg.length) return undefined;
   return { marker: jpeg[offset + 1] ?? 0, offset, data: jpeg.subarray(offset + 4, offset + 2 + length) };
+}
+
+/** An application segment or a comment. */
+export function isMetadataSegment({ marker }: Segment): boolean {
+  return marker >> 4 === MARKER.jfif >> 4 || marker === MARKER.comment;
 }
 
 export function endOf({ offset, data }: Segment): number {

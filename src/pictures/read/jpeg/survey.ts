@@ -3,8 +3,19 @@
 
 import { hasText } from "../../../core/bytes/bytes.js";
 import { damaged, hasCode, truncated } from "../../../core/errors.js";
+import { trailerOf } from "../extras.js";
+import { nameOfSegment } from "./extras.js";
 import { checkScan, definitionsOf, huffmanTableOf } from "./scan.js";
-import { endOf, type Frame, frameOf, MARKER, type Segment, segmentAt, segmentsOf } from "./segments.js";
+import {
+  endOf,
+  type Frame,
+  frameOf,
+  isMetadataSegment,
+  MARKER,
+  type Segment,
+  segmentAt,
+  segmentsOf,
+} from "./segments.js";
 
 /** Replaces `length` bytes at `offset`. */
 export interface Mend {
@@ -20,6 +31,8 @@ export interface JpegSurvey {
   hasEnd: boolean;
   /** Whether the scan is known to hold exactly its blocks. */
   isCounted: boolean;
+  /** Metadata and other data behind the first scan, in words. */
+  leftOut: string[];
 }
 
 export interface SurveyJpeg {
@@ -122,10 +135,13 @@ export function surveyJpeg({ bytes }: SurveyJpeg): JpegSurvey {
     end = endOf(segment);
   }
   let offset = nextMarker(bytes, end);
+  const leftOut = new Set<string>();
   // What follows a whole picture is not for the decoder, whatever it looks like.
   for (; bytes[offset + 1] !== MARKER.end && !surveyor.hasEveryBit; offset = nextMarker(bytes, end)) {
     const segment = segmentAt(bytes, offset);
     if (!segment) throw truncated("before its last JPEG scan");
+    if (isMetadataSegment(segment) && leftOut.size < MOST_SCANS)
+      leftOut.add(`${nameOfSegment(segment)} between its scans`);
     surveyor.visit(segment);
     end = endOf(segment);
   }
@@ -135,5 +151,6 @@ export function surveyJpeg({ bytes }: SurveyJpeg): JpegSurvey {
     oddities: [...surveyor.oddities],
     hasEnd: offset < bytes.length,
     isCounted: surveyor.isCounted,
+    leftOut: [...leftOut, ...trailerOf(bytes, offset + (bytes[offset + 1] === MARKER.end ? 2 : 0))],
   };
 }

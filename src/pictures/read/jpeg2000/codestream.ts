@@ -5,6 +5,7 @@ import { viewOf } from "../../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/geometry.js";
 import { range } from "../../../core/lists.js";
+import { type Extras, trailerOf } from "../extras.js";
 import type { PieceCoding } from "../pieces/layout.js";
 
 export const CODESTREAM_SIGNATURE = "\xff\x4f\xff\x51";
@@ -12,9 +13,11 @@ export const CODESTREAM_SIGNATURE = "\xff\x4f\xff\x51";
 export const COMPONENTS_OFFSET = 42;
 const SIGN_FLAG = 0x80;
 
-const MARKER = { codingStyle: 0xff52, tilePart: 0xff90, end: 0xffd9 } as const;
+const MARKER = { codingStyle: 0xff52, comment: 0xff64, tilePart: 0xff90, data: 0xff93, end: 0xffd9 } as const;
 const TILE_PART_HEADER_BYTES = 14;
 const MOST_HEADER_SEGMENTS = 2 ** 16;
+const MOST_SEGMENTS_IN_ALL = 2 ** 20;
+const TEXT_COMMENT = 1;
 const DECODER_BASE_BYTES = 96 * 2 ** 20;
 
 export interface Codestream extends Size {
@@ -107,4 +110,22 @@ export function checkTiles(bytes: Uint8Array, { tiles, firstTileOffset }: Codest
   }
   if (parts.size < tiles || [...parts.values()].some(({ found, promised }) => found < promised))
     throw damaged("some of its JPEG 2000 tiles are missing");
+}
+
+/** The comments in the main header and in those of the tiles. Damage is left for the decoder to report. */
+export function codestreamExtras(bytes: Uint8Array): Extras {
+  const view = viewOf(bytes);
+  const extras = { comments: [] as Uint8Array[], leftOut: [] as string[] };
+  let [offset, partEnd] = [2, bytes.length];
+  for (let segments = 0; offset + 6 <= bytes.length && view.getUint16(offset) !== MARKER.end; segments++) {
+    if (segments > MOST_SEGMENTS_IN_ALL) return { ...extras, leftOut: ["any comments in its later tiles"] };
+    const [marker, end] = [view.getUint16(offset), offset + 2 + view.getUint16(offset + 2)];
+    if (marker === MARKER.tilePart && end <= bytes.length && end >= offset + 10)
+      partEnd = offset + (view.getUint32(offset + 6) || bytes.length);
+    if (marker === MARKER.comment && view.getUint16(offset + 4) === TEXT_COMMENT)
+      extras.comments.push(bytes.subarray(offset + 6, end));
+    else if (marker === MARKER.comment) extras.leftOut = ["a binary comment"];
+    offset = marker === MARKER.data ? Math.max(partEnd, offset + 2) : end;
+  }
+  return { ...extras, leftOut: [...extras.leftOut, ...trailerOf(bytes, offset + 2)] };
 }

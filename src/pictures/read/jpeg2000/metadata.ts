@@ -1,8 +1,9 @@
 import { viewOf } from "../../../core/bytes/views.js";
 import type { Metadata } from "../../../core/image/image.js";
-import { withoutExifPrefix } from "../../../core/metadata/metadata-chunks.js";
+import { isDensity, isSameDensity, perInchOf, withoutExifPrefix } from "../../../core/metadata/metadata-chunks.js";
 import { loss, type Note } from "../../../core/notes.js";
 import { boxesOf, type FileBox, findBox } from "../boxes.js";
+import { type Extras, keepExtras } from "../extras.js";
 import { type FileMetadata, uprightMetadata } from "../metadata.js";
 
 const UUID_BYTES = 16;
@@ -15,30 +16,34 @@ const FIELDS_BY_UUID: Record<string, "xmp" | "exif" | "iptc"> = {
 const GEOTIFF_UUID = "b14bf8bd083d4b43a5ae8cd7d5a6ce03";
 /** Boxes that only make up the file's structure. */
 const STRUCTURE: readonly string[] = ["jP  ", "ftyp", "rreq", "jp2h", "jp2c", "jpch", "jplh", "free", "\0\0\0\0"];
-const METRES_PER_INCH = 0.0254;
+const HEADER_STRUCTURE: readonly string[] = ["ihdr", "bpcc", "colr", "cdef", "res "];
 
-/** The resolution of the scan, or else the one for showing it. Each figure is a fraction and a power of ten, a metre. */
-function densityOf(header: readonly FileBox[]): Metadata["density"] {
-  const boxes = boxesOf(findBox(header, "res ") ?? new Uint8Array(0));
-  const data = findBox(boxes, "resc") ?? findBox(boxes, "resd");
+/** Each figure is a fraction and a power of ten, a metre. */
+function densityOf(data: Uint8Array | undefined): Metadata["density"] {
   if (!data || data.length < 10) return undefined;
   const view = viewOf(data);
   const [y = 0, x = 0] = [0, 1].map((axis) => {
-    const perMetre = (view.getUint16(4 * axis) / view.getUint16(4 * axis + 2)) * 10 ** view.getInt8(8 + axis);
-    return Math.round(100 * perMetre * METRES_PER_INCH) / 100;
+    return perInchOf((view.getUint16(4 * axis) / view.getUint16(4 * axis + 2)) * 10 ** view.getInt8(8 + axis));
   });
-  return [x, y].every((perInch) => perInch > 0 && perInch < 1e8) ? { x, y } : undefined;
+  return isDensity({ x, y }) ? { x, y } : undefined;
 }
 
 export function jp2Metadata(
   boxes: readonly FileBox[],
   header: readonly FileBox[],
   icc: Uint8Array | undefined,
+  extras: Extras,
   notes: Note[],
 ): FileMetadata {
-  const metadata: Metadata = { icc, density: densityOf(header) };
-  const leftOut = new Set<string>();
-  for (const { type, data } of boxes.filter((box) => !STRUCTURE.includes(box.type))) {
+  const resolutions = boxesOf(findBox(header, "res ") ?? new Uint8Array(0));
+  const [ofScan, ofDisplay] = ["resc", "resd"].map((type) => densityOf(findBox(resolutions, type)));
+  const metadata: Metadata = { icc, density: ofScan ?? ofDisplay };
+  const leftOut = new Set<string>(ofScan && ofDisplay && !isSameDensity(ofScan, ofDisplay) ? ["resd"] : []);
+  const others = [
+    ...boxes.filter(({ type }) => !STRUCTURE.includes(type)),
+    ...header.filter(({ type }) => !HEADER_STRUCTURE.includes(type)),
+  ];
+  for (const { type, data } of others) {
     const uuid = type === "uuid" ? Buffer.from(data.subarray(0, UUID_BYTES)).toString("hex") : "";
     const isXmpText = type === "xml " && /<\?xpacket|<x:xmpmeta/.test(Buffer.from(data.subarray(0, 512)).toString());
     const field = isXmpText ? "xmp" : FIELDS_BY_UUID[uuid];
@@ -47,5 +52,6 @@ export function jp2Metadata(
   }
   if (leftOut.size > 0)
     notes.push(loss("metadata", `These JP2 boxes were left out: ${[...leftOut].slice(0, 12).join(", ")}.`));
-  return uprightMetadata({ ...metadata, exif: metadata.exif && withoutExifPrefix(metadata.exif) });
+  const upright = uprightMetadata({ ...metadata, exif: metadata.exif && withoutExifPrefix(metadata.exif) }, notes);
+  return { ...upright, userData: keepExtras("JPEG 2000", extras, notes) };
 }

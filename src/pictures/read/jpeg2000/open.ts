@@ -6,12 +6,13 @@ import { viewOf } from "../../../core/bytes/views.js";
 import { damaged, truncated } from "../../../core/errors.js";
 import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
 import { range } from "../../../core/lists.js";
+import { ONE_BIT, sourceSamplesChunk } from "../../../core/metadata/source-samples.js";
 import { loss, type Note } from "../../../core/notes.js";
 import { boxesOf, COLOUR_SPACE, type FileBox, findBox, JP2_SIGNATURE } from "../boxes.js";
 import { checkChannels, type PictureFile } from "../picture-file.js";
 import type { Meaning, PieceCoding } from "../pieces/layout.js";
 import { openPieces } from "../pieces/read.js";
-import { type Codestream, readCodestream, unsupportedJpeg2000 } from "./codestream.js";
+import { type Codestream, codestreamExtras, readCodestream, unsupportedJpeg2000 } from "./codestream.js";
 import { jp2Metadata } from "./metadata.js";
 
 const MODELS_BY_NUMBER: Record<number, RoleModel> = {
@@ -112,6 +113,7 @@ export function openJpeg2000(file: Uint8Array): PictureFile {
     channel: 0,
   };
   const layout = { name: "JPEG 2000", width, height, channels: components.length, coding, meaning, pieces: [piece] };
-  const metadata = jp2Metadata(boxes, header, icc, notes);
+  const chunks = bits === 1 && components.length === 1 && !isSigned ? [sourceSamplesChunk(ONE_BIT)] : [];
+  const metadata = jp2Metadata(boxes, header, icc, { ...codestreamExtras(bytes), chunks }, notes);
   return openPieces(memoryContent(file), layout, { pages: 1, notes }, metadata);
 }

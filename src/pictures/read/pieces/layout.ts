@@ -80,6 +80,13 @@ export interface PieceLayout extends Size {
   meaning: Meaning;
   /** Plane by plane, each from the top. */
   pieces: Piece[];
+  /** Where some pieces are sparse: the bits of each of their samples. */
+  fill?: number;
+}
+
+/** It was never written, and has no bytes. */
+export function isSparse({ length }: Piece): boolean {
+  return length === 0;
 }
 
 /** The whole bytes that hold a sample of this many bits. */

@@ -23,7 +23,7 @@ import type { FileMetadata } from "../metadata.js";
 import type { PictureFile } from "../picture-file.js";
 import { coloursOf, interpret, needsInterpreting } from "./interpret.js";
 import type { PieceCoding } from "./layout.js";
-import { bytesForBits, type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
+import { bytesForBits, isSparse, type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
 import { unpackWithLibtiff } from "./libtiff.js";
 import { type Canvas, turnBox, uprightPlacing } from "./place.js";
 import type { PlacePieces } from "./unpack.js";
@@ -76,13 +76,14 @@ function flipsOf(meaning: Meaning, channels: number, sampleBytes: number): numbe
   });
 }
 
-/** A batch holds pieces of equal height. */
+/** A batch holds pieces of equal height, and either all or none are sparse. */
 function batchesOf(pieces: readonly Piece[], coding: PieceCoding): Piece[][] {
   const batches: Piece[][] = [];
   let bytes = 0;
   for (const piece of pieces) {
     const open = batches.at(-1);
-    if (open && bytes < BATCH_BYTES && open.length < MOST_PIECES_IN_BATCH && open[0]?.rows === piece.rows) {
+    const isAlike = open?.[0]?.rows === piece.rows && isSparse(open[0]) === isSparse(piece);
+    if (open && isAlike && bytes < BATCH_BYTES && open.length < MOST_PIECES_IN_BATCH) {
       open.push(piece);
     } else {
       batches.push([piece]);
@@ -150,6 +151,18 @@ export function openPieces(
   const tallest = layout.pieces.reduce((most, { rows }) => Math.max(most, rows), 0);
   const piece = sizeOf(turnBox(boxOfPiece({ ...at(layout.pieces, 0), rows: tallest }), layout, orientation, true));
 
+  async function inputOf(
+    batch: Piece[],
+    call: Call,
+    borrow: Allocate,
+  ): Promise<Pick<PlacePieces, "bytes" | "pieces" | "rowFormat" | "fill">> {
+    if (isSparse(at(batch, 0))) return { bytes: new Uint8Array(0), pieces: batch, fill: layout.fill };
+    const stored = await fetchPieces(file, batch, call, borrow);
+    return compression.method === "libtiff"
+      ? unpackWithLibtiff(stored.bytes, layout, compression, stored.pieces, borrow)
+      : stored;
+  }
+
   /** The pieces make up `cover` of the stored picture. */
   async function place(pieces: readonly Piece[], cover: Box, call: Call): Promise<Pixels> {
     const { upright: size, origin, stepRight, stepDown } = uprightPlacing(sizeOf(cover), channels, orientation);
@@ -169,12 +182,13 @@ export function openPieces(
     await inLanes(batches.length, call.executor.concurrency + 1, (index) =>
       call.borrowing(async (borrow) => {
         const batch = at(batches, index);
-        const stored = await fetchPieces(file, batch, call, borrow);
-        const input =
-          compression.method === "libtiff"
-            ? await unpackWithLibtiff(stored.bytes, layout, compression, stored.pieces, borrow)
-            : stored;
-        const order: PlacePieces = { kind: "pictures.placePieces", name, coding, canvas, ...input };
+        const order: PlacePieces = {
+          kind: "pictures.placePieces",
+          name,
+          coding,
+          canvas,
+          ...(await inputOf(batch, call, borrow)),
+        };
         await call.run(order, {
           cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
           isOneTask: true,

@@ -15,6 +15,8 @@ export interface PlacePieces {
   pieces: Piece[];
   /** Given where the pieces have been unpacked already. */
   rowFormat?: Omit<UnpackedRows, "bytes">;
+  /** Given where the pieces are sparse: the bits of each of their samples. */
+  fill?: number;
   canvas: Canvas;
 }
 
@@ -87,8 +89,17 @@ async function unpackerOf({ coding, canvas, rowFormat }: PlacePieces): Promise<U
   };
 }
 
+function fillPieces({ coding, pieces, canvas }: PlacePieces, fill: number): void {
+  const Samples = coding.bits > 16 ? Uint32Array : coding.bits > 8 ? Uint16Array : Uint8Array;
+  const bytes = bytesOf(new Samples(coding.pieceWidth * coding.samples).fill(fill));
+  const sameRow = { bytes, rowBytes: 0, storedBits: 8 * Samples.BYTES_PER_ELEMENT, shift: 0, isLittleEndian: true };
+  const placer = new Placer({ ...coding, isPredicted: false, hasBytePlanes: false }, canvas);
+  for (const piece of pieces) placer.place(piece, sameRow);
+}
+
 export async function placePieces(operation: PlacePieces): Promise<void> {
-  const { name, coding, bytes, pieces, canvas } = operation;
+  const { name, coding, bytes, pieces, canvas, fill } = operation;
+  if (fill !== undefined) return fillPieces(operation, fill);
   const unpack = await unpackerOf(operation);
   const placer = new Placer(coding, canvas);
   for (const piece of pieces) {

@@ -25,7 +25,7 @@ export class TiffFields {
   }
 
   find(wanted: number): Entry | undefined {
-    return this.entries.find(({ tag }) => tag === wanted);
+    return this.entries.find(({ tag, length }) => tag === wanted && length > 0);
   }
 
   entry(tag: number): Entry | undefined {
@@ -70,7 +70,6 @@ export class TiffFields {
   }
 
   text(tag: number): string {
-    const { offset = 0, length = 0 } = this.find(tag) ?? {};
-    return Buffer.from(this.reader.bytesAt(offset, Math.min(length, LONGEST_TEXT))).toString("latin1");
+    return this.reader.textOf(this.find(tag), LONGEST_TEXT);
   }
 }

@@ -1,17 +1,27 @@
-// Where a TIFF page's strips or tiles lie. Every one must be there.
+// Where a TIFF page's strips or tiles lie. Every one must be there, or be marked as empty.
 
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/geometry.js";
 import type { StreamLimits } from "../../../core/limits.js";
 import { checkStreamedSize, countPixels } from "../../../core/limits.js";
+import { at, sum } from "../../../core/lists.js";
+import { parseNoData } from "../../tiff/exif.js";
 import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { checkChannels } from "../picture-file.js";
-import { type Piece, type PieceCoding, type PieceLayout, storedBytes } from "../pieces/layout.js";
+import {
+  isSparse,
+  type Meaning,
+  type Piece,
+  type PieceCoding,
+  type PieceLayout,
+  storedBytes,
+} from "../pieces/layout.js";
 import { checkCompression, compressionCodeOf, unpackingOf } from "./compression.js";
 import { type TiffFields, unsupportedTiff } from "./fields.js";
 import { meaningOf, sampleKindOf } from "./meaning.js";
 
 const SEPARATE_PLANES = 2;
+const MAX_ENTRY_BYTES = 20;
 /** Of the first piece, whose own header may say how all are coded. */
 const TELLING_BYTES = 2 ** 22;
 /** Uncompressed strips are cut to about this size, so that all workers share a large one. */
@@ -65,8 +75,7 @@ function piecesOf(fields: TiffFields, { width, height, planes, isTiled, pieceWid
   const isPlain = compressionCodeOf(fields) === UNCOMPRESSED;
   return offsets.slice(0, count).map((offset, index) => {
     const length = lengths[index] ?? 0;
-    if (offset === 0 && length === 0) throw unsupportedTiff(`${word}s that were never written (a sparse file)`);
-    if (offset < 8 || length === 0) throw damaged(`TIFF ${word} ${index} has no bytes`);
+    if ((offset > 0 || length > 0) && (offset < 8 || length === 0)) throw damaged(`TIFF ${word} ${index} has no bytes`);
     if (!isPlain && offset + length > fileBytes) throw truncated(`inside TIFF ${word} ${index}`);
     const top = (Math.floor(index / across) % down) * pieceHeight;
     const rows = isTiled ? pieceHeight : Math.min(pieceHeight, height - top);
@@ -86,6 +95,7 @@ function plainPieces(pieces: readonly Piece[], coding: PieceCoding, isTiled: boo
   const cellRows = coding.chromaCell?.height ?? 1;
   const mostRows = isTiled ? coding.pieceHeight : cellRows * Math.ceil(PLAIN_STRIP_BYTES / storedBytes(coding, 1));
   return pieces.flatMap((piece) => {
+    if (isSparse(piece)) return piece;
     const needed = storedBytes(coding, piece.rows);
     if (piece.offset + needed > fileBytes) throw truncated("inside its TIFF pixels");
     if (piece.length < needed) throw damaged(`a TIFF strip or tile has ${piece.length} of its ${needed} bytes`);
@@ -122,6 +132,25 @@ function chromaCellOf(
   return { width: cellWidth, height: cellHeight };
 }
 
+/** The bits of the sample that stands for an empty piece. As in GDAL, it is the nodata value or else 0. */
+function fillOf(
+  fields: TiffFields,
+  { bits, isSigned, isFloat, compression }: PieceCoding,
+  meaning: Meaning,
+  isAllEmpty: boolean,
+): number {
+  // Tables that damage has set to zero look the same, but then the pixels are still somewhere in the file.
+  const describingBytes = sum(fields.entries.map(({ length }) => length + MAX_ENTRY_BYTES));
+  if (isAllEmpty && fields.reader.file.length > describingBytes + MAX_ENTRY_BYTES * 4)
+    throw damaged("none of its TIFF strips or tiles has any bytes");
+  if (meaning.model === "ycbcr") throw unsupportedTiff("YCbCr tiles that were never written (a sparse file)");
+  const noData = parseNoData(fields.text(TAG.noData)) ?? 0;
+  if (isFloat) return at(new Uint32Array(Float32Array.of(noData).buffer), 0);
+  const min = isSigned ? -(2 ** (bits - 1)) : 0;
+  const sample = Math.max(min, Math.min(min + 2 ** bits - 1, Math.round(noData) || 0));
+  return compression.method === "libtiff" && compression.isWhiteZero ? 1 - sample : (sample + 2 ** bits) % 2 ** bits;
+}
+
 export function layoutOf(fields: TiffFields, limits: StreamLimits): PieceLayout {
   const { reader } = fields;
   const { isLittleEndian } = reader;
@@ -134,7 +163,7 @@ export function layoutOf(fields: TiffFields, limits: StreamLimits): PieceLayout 
   const grid = gridOf(fields, channels, limits);
   const { width, height, pieceWidth, pieceHeight } = grid;
   const pieces = piecesOf(fields, grid);
-  const { offset = 0, length = 0 } = pieces[0] ?? {};
+  const { offset = 0, length = 0 } = pieces.find((piece) => !isSparse(piece)) ?? {};
   const samples = { samples: channels / grid.planes, bits, isLittleEndian };
   const unpacking = unpackingOf(fields, samples, reader.bytesAt(offset, Math.min(length, TELLING_BYTES)));
   const coding: PieceCoding = { pieceWidth, pieceHeight, isSigned, isFloat, ...samples, ...unpacking };
@@ -142,5 +171,6 @@ export function layoutOf(fields: TiffFields, limits: StreamLimits): PieceLayout 
   const meaning = meaningOf(fields, channels, "isYCbCr" in compression && compression.isYCbCr === true);
   if (meaning.model === "ycbcr") coding.chromaCell = chromaCellOf(fields, coding, height);
   const placed = compression.method === "none" ? plainPieces(pieces, coding, grid.isTiled, reader.file.length) : pieces;
-  return { name: "TIFF", width, height, channels, coding, meaning, pieces: placed };
+  const fill = pieces.some(isSparse) ? fillOf(fields, coding, meaning, length === 0) : undefined;
+  return { name: "TIFF", width, height, channels, coding, meaning, pieces: placed, fill };
 }

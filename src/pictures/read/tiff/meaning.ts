@@ -4,8 +4,8 @@ import { damaged } from "../../../core/errors.js";
 import { COLOUR_ROLES, type ExtraRole, type RoleModel } from "../../../core/image/channel-roles.js";
 import { range } from "../../../core/lists.js";
 import { floatingPointError } from "../../formats.js";
-import { GEO_PLACING_TAGS } from "../../tiff/exif.js";
-import { imageJSlices } from "../../tiff/stack-text.js";
+import { isStackDescription } from "../../tiff/stack-text.js";
+import { GEO_TAGS } from "../../tiff/tag-kinds.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, SAMPLE_FORMAT, TAG } from "../../tiff/tags.js";
 import type { Meaning, YCbCrRule } from "../pieces/layout.js";
 import { isFax } from "./compression.js";
@@ -47,12 +47,16 @@ function paletteOf(fields: TiffFields, bits: number): Uint16Array {
   return values.every((value) => value < 256) ? values.map((value) => 257 * value) : values;
 }
 
-/** In ImageJ's files and in maps, a palette only colours numbers that are the real content. A grey ramp leaves them as they are. */
+/** Whether reading at most scales or inverts the samples. A grey ramp leaves a palette's numbers as they are. */
+export function keepsValues(meaning: Meaning): boolean {
+  if (meaning.model === "palette") return meaning.palette.every((value, index) => value >> 8 === index % 256);
+  return meaning.model !== "ycbcr" && !meaning.isPremultiplied;
+}
+
+/** In a stack and in a map, a palette only colours numbers that are the real content. */
 export function hidesMeasurements(meaning: Meaning, first: TiffFields): boolean {
-  if (meaning.model !== "palette") return false;
-  const isScientific =
-    imageJSlices(first.text(TAG.description)) !== undefined || GEO_PLACING_TAGS.some((tag) => first.find(tag));
-  return isScientific && meaning.palette.some((value, index) => value >> 8 !== index % 256);
+  if (meaning.model !== "palette" || keepsValues(meaning)) return false;
+  return isStackDescription(first.text(TAG.description)) || GEO_TAGS.some((tag) => first.find(tag));
 }
 
 function yCbCrRuleOf(fields: TiffFields): YCbCrRule {

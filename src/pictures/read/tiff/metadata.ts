@@ -1,33 +1,78 @@
-import { loss, type Note, someOf } from "../../../core/notes.js";
-import { exifOfTiff, isTagKept, unlessDamaged } from "../../tiff/exif.js";
-import { densityIn } from "../../tiff/resolution.js";
-import { TAG } from "../../tiff/tags.js";
-import { type FileMetadata, uprightMetadata } from "../metadata.js";
+import { sourceSamplesChunk } from "../../../core/metadata/source-samples.js";
+import { userDataOf } from "../../../core/metadata/user-data.js";
+import type { Note } from "../../../core/notes.js";
+import { makerNoteLosses } from "../../tiff/maker-note.js";
+import { portableFieldsOf, tagLosses } from "../../tiff/portable-fields.js";
+import { densityOf, isInWholeDpi, isStated, RESOLUTION_TAGS, resolutionIn } from "../../tiff/resolution.js";
+import { isStackDescription } from "../../tiff/stack-text.js";
+import { GEO_TAGS, PLACING_TAGS, VALUE_TAGS } from "../../tiff/tag-kinds.js";
+import { PHOTOMETRIC, TAG } from "../../tiff/tags.js";
+import { writeTiffStructure } from "../../tiff/write-directory.js";
+import { type FileMetadata, unturnedMetadata, uprightMetadata } from "../metadata.js";
+import type { PieceLayout } from "../pieces/layout.js";
 import type { TiffFields } from "./fields.js";
+import { keepsValues } from "./meaning.js";
 import type { TiffPage } from "./pages.js";
 
-const TAG_NAMES: Record<number, string> = {
-  [TAG.xmp]: "XMP",
-  [TAG.icc]: "the colour profile",
-  [TAG.photoshop]: "Photoshop resources",
-  37724: "Photoshop layers",
-};
 const TURNED_TAGS: Record<number, number> = { [TAG.xResolution]: TAG.yResolution, [TAG.yResolution]: TAG.xResolution };
+const BLOB_TAGS = [TAG.icc, TAG.xmp, TAG.iptc] as const;
 
-export function tiffMetadata({ fields, parent }: TiffPage, notes: Note[]): FileMetadata {
+/** Notes what the samples were, if they are scaled or inverted and are single bits or measurements. */
+function sourceSamplesOf(
+  fields: TiffFields,
+  { coding, meaning, channels }: PieceLayout,
+  isMeasured: boolean,
+): Uint8Array | undefined {
+  const { bits, isSigned } = coding;
+  const isWhiteZero = (fields.number(TAG.photometric) ?? PHOTOMETRIC.whiteIsZero) === PHOTOMETRIC.whiteIsZero;
+  const isChanged = !isSigned && (bits % 8 !== 0 || isWhiteZero);
+  const isNoted = (bits === 1 && channels === 1) || (isMeasured && keepsValues(meaning));
+  return isChanged && isNoted ? userDataOf([sourceSamplesChunk({ bits, isWhiteZero })]) : undefined;
+}
+
+/** The `first` page of a stack describes all of them. */
+export function tiffMetadata(
+  { fields, parent }: TiffPage,
+  first: TiffFields,
+  layout: PieceLayout,
+  notes: Note[],
+): FileMetadata {
+  const { reader, brokenTags } = fields;
   const holderOf = (tag: number): TiffFields => (fields.find(tag) ? fields : (parent ?? fields));
-  const [icc, xmp, iptc] = [TAG.icc, TAG.xmp, TAG.iptc].map((tag) => holderOf(tag).bytes(tag));
+  const [icc, xmp, iptc] = BLOB_TAGS.map((tag) => holderOf(tag).bytes(tag));
   const entries = [...fields.entries, ...(parent?.entries.filter(({ tag }) => !fields.find(tag)) ?? [])];
-  const orientation = fields.reader.numberOf(holderOf(TAG.orientation).find(TAG.orientation)) ?? 1;
-  const isTurned = orientation > 4 && orientation <= 8;
-  const upright = isTurned ? entries.map((entry) => ({ ...entry, tag: TURNED_TAGS[entry.tag] ?? entry.tag })) : entries;
-  const described = unlessDamaged(() => ({ exif: exifOfTiff(fields.reader, upright) }));
-  if (!described) notes.push(loss("metadata", "The TIFF's EXIF is damaged and was left out."));
-  const lost = [...entries.map(({ tag }) => tag).filter((tag) => !isTagKept(tag)), ...fields.brokenTags];
-  const names = lost.map((tag) => TAG_NAMES[tag] ?? tag);
-  if (lost.length > 0) notes.push(loss("metadata", `These TIFF tags were left out: ${someOf(names)}.`));
-  return uprightMetadata(
-    { icc, xmp, iptc, ...described, density: densityIn(fields.reader, fields.entries) },
-    orientation,
+  const has = (tags: readonly number[]): boolean => entries.some(({ tag }) => tags.includes(tag));
+  const isStack = isStackDescription(first.text(TAG.description));
+  const orientation = reader.numberOf(holderOf(TAG.orientation).find(TAG.orientation)) ?? 1;
+  const staysUnturned = orientation > 1 && (isStack || has(PLACING_TAGS));
+  const isTransposed = !staysUnturned && orientation > 4 && orientation <= 8;
+  const resolution = resolutionIn(reader, fields.entries);
+  const usedTags: number[] = [
+    ...BLOB_TAGS,
+    ...(staysUnturned ? [] : [TAG.orientation]),
+    ...(isStated(resolution) && !isInWholeDpi(resolution) ? [] : RESOLUTION_TAGS),
+    ...(layout.meaning.model === "palette" ? [TAG.palette] : []),
+  ];
+  const used = usedTags.map((tag) => holderOf(tag).entries.find((entry) => entry.tag === tag));
+  const untrue = entries.filter(({ tag }) => VALUE_TAGS.includes(tag) && !keepsValues(layout.meaning));
+  const repeated = entries.filter((entry) => usedTags.includes(entry.tag) && !used.includes(entry));
+  const others = entries
+    .filter((entry) => !usedTags.includes(entry.tag) && !untrue.includes(entry))
+    .map((entry) => ({ ...entry, tag: (isTransposed && TURNED_TAGS[entry.tag]) || entry.tag }));
+  const { fields: kept, leftOut } = portableFieldsOf(reader, { entries: others, brokenTags });
+  notes.push(
+    ...tagLosses("TIFF", [...leftOut, ...[...untrue, ...repeated].map(({ tag }) => `${tag}`)]),
+    ...makerNoteLosses(kept, true),
   );
+  const metadata = {
+    icc,
+    xmp,
+    iptc,
+    exif: kept.length > 0 ? writeTiffStructure(kept) : undefined,
+    density: densityOf(resolution),
+  };
+  return {
+    ...(staysUnturned ? unturnedMetadata(metadata, notes) : uprightMetadata(metadata, notes, orientation)),
+    userData: sourceSamplesOf(fields, layout, isStack || has([...GEO_TAGS, ...VALUE_TAGS])),
+  };
 }

@@ -3,15 +3,16 @@ import { truncated } from "../../../core/errors.js";
 import type { StreamLimits } from "../../../core/limits.js";
 import { checkPage } from "../../../core/limits.js";
 import { at } from "../../../core/lists.js";
-import { loss, type Note } from "../../../core/notes.js";
+import { loss, type Note, remark } from "../../../core/notes.js";
 import { TiffReader } from "../../tiff/directory.js";
 import type { PictureFile } from "../picture-file.js";
+import { isSparse } from "../pieces/layout.js";
 import { openPieces } from "../pieces/read.js";
 import { layoutOf } from "./layout.js";
 import { hidesMeasurements } from "./meaning.js";
 import { tiffMetadata } from "./metadata.js";
 import { findPages } from "./pages.js";
-import { sliceOf } from "./stacks.js";
+import { sliceOf, stackLosses } from "./stacks.js";
 
 const LONGEST_HEADER = 16;
 
@@ -29,6 +30,10 @@ export function openTiff(file: LocalContent, page: number, limits: StreamLimits)
     const { slices, layout } = mayBeStack
       ? sliceOf(chosen.fields, stated, number, notes)
       : { slices: pages.length, layout: stated };
+    if (number === 0 && slices === pages.length && !notes.some(({ code }) => code === "pages"))
+      notes.push(...stackLosses(pages.map(({ fields }) => fields)));
+    if (layout.pieces.some(isSparse))
+      notes.push(remark("The TIFF's empty tiles or strips were filled with its nodata value, or else with 0."));
     const { compression } = layout.coding;
     // For JPEG, the conversion is part of decoding.
     if (layout.meaning.model === "ycbcr" && !(compression.method === "libtiff" && compression.isJpeg))
@@ -40,7 +45,7 @@ export function openTiff(file: LocalContent, page: number, limits: StreamLimits)
           "The TIFF's samples are measured values or classes, and were replaced by the colours of its palette. To keep the values, save it without that palette.",
         ),
       );
-    const metadata = tiffMetadata(chosen, notes);
+    const metadata = tiffMetadata(chosen, at(pages, 0).fields, layout, notes);
     return {
       ...openPieces(file, layout, { pages: slices, notes }, metadata),
       openPage: async (other) => openPage(other),

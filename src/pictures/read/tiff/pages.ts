@@ -26,6 +26,7 @@ const RAW_NAMES: readonly [RegExp, string][] = [
 ];
 /** A camera pads a 3:2 photo's thumbnail to 4:3. */
 const SHAPE_TOLERANCE = 0.07;
+const LABEL_NAME = /^\s*(label|macro|barcode)(?![a-z])|<ImageType>(Label|Overview)</im;
 const MOST_FIELDS_IN_ALL = 2_000_000;
 
 function isMask(fields: TiffFields): boolean {
@@ -46,6 +47,23 @@ function hasShapeOf(small: TiffFields, full: TiffFields): boolean {
     [-1, 1].map((rounding) => (sideOf(small, tag) * (1 + rounding * SHAPE_TOLERANCE) + rounding) / sideOf(full, tag)),
   ) as [[number, number], [number, number]];
   return across[0] <= down[1] && down[0] <= across[1];
+}
+
+function hasSizeOf(fields: TiffFields, other: TiffFields): boolean {
+  return [TAG.width, TAG.height].every((tag) => fields.number(tag) === other.number(tag));
+}
+
+/** A photo of a slide's label or of the whole glass, which cannot be made again from the scan. */
+function isLabel(fields: TiffFields): boolean {
+  // Hamamatsu gives these a negative magnification, as a float or an integer.
+  const isNegative = (fields.reader.numberOf(fields.find(TAG.ndpiMagnification)) ?? 0) >= 2 ** 31;
+  return isNegative || [TAG.description, TAG.pageName].some((tag) => LABEL_NAME.test(fields.text(tag)));
+}
+
+/** Ventana and Philips number their levels in the description. */
+function isNamedLevel(fields: TiffFields, full: TiffFields | undefined): boolean {
+  if (!full || !/^level=[1-9]/.test(fields.text(TAG.description))) return false;
+  return (fields.number(TAG.width) ?? 0) < (full.number(TAG.width) ?? 0) && hasShapeOf(fields, full);
 }
 
 function isSensorData(fields: TiffFields): boolean {
@@ -109,29 +127,38 @@ export function findPages(reader: TiffReader, notes: Note[]): TiffPage[] {
     throw reader.firstOffset === 0 ? damaged("it has no TIFF directory") : truncated("before its TIFF directory ends");
   if (first.find(TAG.dngVersion)) throw cameraRawError("DNG");
   if (hasText(reader.bytesAt(8, 3), "CR\x02")) throw cameraRawError("CR2");
-  // A slide's pyramid levels are not marked as reduced. Its label and overview are, but cannot be made again.
-  const isSlide = first.text(TAG.description).startsWith("Aperio");
+  // A slide's pyramid levels need not be marked as reduced, nor its label and overview.
+  const isSlide = first.text(TAG.description).startsWith("Aperio") || first.find(TAG.ndpiFormat) !== undefined;
   const pages: TiffPage[] = [];
+  /** With the number of pages that come before each. */
+  const smallPictures: [TiffFields, number][] = [];
   const losses = new Map<string, Note>();
   const lose = (...note: Parameters<typeof loss>): unknown => losses.set(note[1], loss(...note));
   for (const fields of chain) {
     const children = fields.numbers(TAG.subPictures).flatMap((offset) => walk.visit(offset) ?? []);
     if ([fields, ...children].some(isSensorData)) throw cameraRawError(rawNameOf(first));
-    const fullChildren = children.filter((child) => child.find(TAG.width) && !isReduced(child) && !isMask(child));
+    const pictures = children.filter((child) => child.find(TAG.width) && !isMask(child));
+    const fullChildren = pictures.filter((child) => !isReduced(child));
     if ([fields, ...children].some(isMask)) lose("alpha", "The TIFF's separate transparency mask was left out.");
+    if (children.some((child) => !child.find(TAG.width)))
+      lose("metadata", "TIFF directories that hold no picture were left out.");
     if (isMask(fields)) continue;
-    if (isSlide && fields !== first) {
-      if (isReduced(fields)) lose("pages", "The slide's label and overview pictures were left out.");
-      else if (fields.number(TAG.width) === first.number(TAG.width)) pages.push({ fields });
-    } else if (isReduced(fields)) {
+    const isOfSlide = isSlide && fields !== first && (isLabel(fields) || !hasSizeOf(fields, first));
+    if (isReduced(fields) || isOfSlide || isNamedLevel(fields, pages.at(-1)?.fields)) {
       for (const child of fullChildren) pages.push({ fields: child, parent: fields });
-      const full = pages.at(-1)?.fields;
-      if (full && fullChildren.length === 0 && !hasShapeOf(fields, full))
-        lose("pages", "Small pictures of another shape, such as a slide's label, were left out.");
+      if (fullChildren.length === 0) smallPictures.push([fields, pages.length]);
     } else {
       pages.push({ fields });
       if (fullChildren.length > 0) lose("pages", "The TIFF's sub-pictures were left out.");
     }
+    for (const child of pictures.filter(isReduced)) smallPictures.push([child, pages.length]);
+  }
+  for (const [small, place] of smallPictures) {
+    const neighbours = [pages[place - 1], pages[place], pages[0]];
+    if (isLabel(small) || (isSlide && !small.find(TAG.ndpiFormat) && isReduced(small)))
+      lose("pages", "The slide's label and overview pictures were left out.");
+    else if (!neighbours.some((page) => page && hasShapeOf(small, page.fields)))
+      lose("pages", "Small pictures of another shape, such as a slide's label, were left out.");
   }
   if (pages.length === 0) {
     if (rawNameOf(first)) throw cameraRawError(rawNameOf(first));

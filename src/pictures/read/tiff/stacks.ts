@@ -2,7 +2,7 @@
 
 import { at } from "../../../core/lists.js";
 import { loss, type Note } from "../../../core/notes.js";
-import { imageJSlices, ONE_DIRECTORY, statedShape } from "../../tiff/stack-text.js";
+import { describesPages, imageJSlices, isStackDescription, ONE_DIRECTORY, statedShape } from "../../tiff/stack-text.js";
 import { TAG } from "../../tiff/tags.js";
 import type { PieceLayout } from "../pieces/layout.js";
 import type { TiffFields } from "./fields.js";
@@ -43,4 +43,21 @@ export function sliceOf(
   }
   const moved = pieces.map((piece) => ({ ...piece, offset: piece.offset + slice * sliceBytes }));
   return { slices: stated, layout: { ...layout, pieces: moved } };
+}
+
+/** An export leaves out a description that does not fit its pages. That is said now, while the original still exists. */
+export function stackLosses(pages: readonly TiffFields[]): Note[] {
+  const first = at(pages, 0);
+  const description = first.reader.textOf(first.find(TAG.description));
+  if (!isStackDescription(description)) return [];
+  const shapeOf = (page: TiffFields): number[] =>
+    [TAG.height, TAG.width, TAG.samplesPerPixel].map((tag) => page.reader.numberOf(page.find(tag)) ?? 1);
+  return describesPages(description, pages.map(shapeOf))
+    ? []
+    : [
+        loss(
+          "metadata",
+          "The stack's description does not fit the pages of this file, so no export will have it. It may describe a set of files.",
+        ),
+      ];
 }
