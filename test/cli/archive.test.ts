@@ -80,7 +80,7 @@ it("names hidden files, and skips no input whose result may be another's", async
   const encode = () => commandIn(folder)("encode", "in", "-o", "out", "--skip-existing", "--json");
   expect(encode()).toMatchObject({ status: 0, stderr: expect.stringContaining(".hidden.png: passed over") });
   cpSync(join(folder, "in/a.tif"), join(folder, "in/a.png"));
-  expect(linesOf(encode()).map(({ status }) => status)).toEqual(["failed", "failed"]);
+  expect(linesOf(encode()).map(({ status }) => status)).toEqual(["ignored", "failed", "failed"]);
 });
 
 it("says when a JPEG grows, and when a quality leaves nothing", async () => {

@@ -8,8 +8,11 @@ import { useCrc } from "../../src/core/bytes/crc.js";
 import { parseUserData } from "../../src/core/metadata/user-data.js";
 import { STATUSES } from "../../src/http/problems.js";
 import { bundle, inspect, readPage, WavepoolError } from "../../src/index.js";
-import { TiffReader } from "../../src/pictures/tiff/directory.js";
-import { exifOfTiff, takeOrientation, unlessDamaged } from "../../src/pictures/tiff/exif.js";
+import { parseMetadata } from "../../src/pictures/parse-metadata.js";
+import { asPart, withOtherValues } from "../../src/pictures/place.js";
+import { takeOrientation } from "../../src/pictures/tiff/exif.js";
+import { joinTiff } from "../../src/pictures/write/tiff-file.js";
+import { metadataFields } from "../../src/pictures/write/tiff-metadata.js";
 import { encodeUpload } from "../../src/service/encoding.js";
 import { Engine } from "../../src/service/engine.js";
 import { render } from "../../src/service/rendering.js";
@@ -124,7 +127,14 @@ async function readCompressed(bytes, below, partial = undefined) {
 async function readMetadata(bytes, below) {
   const block = parseUserData(bytes).metadata?.exif ?? bytes;
   takeOrientation(block);
-  unlessDamaged(() => exifOfTiff(new TiffReader(block), new TiffReader(block).entries()));
+  const image = { metadata: { exif: block }, userData: bytes };
+  const pages = [image, asPart(withOtherValues(image, []), 2, []), image];
+  joinTiff(
+    pages.map((page) => ({ fields: metadataFields(page, []), runs: [] })),
+    false,
+    [],
+  );
+  parseMetadata({ exif: block, xmp: block });
   if (below(20) > 0) return;
   const file = await codec.encode({
     ...scene("rgb", 2, 2),
@@ -142,7 +152,12 @@ const upload = (bytes, below) =>
   );
 const samples = (pattern) => SAMPLE_FILES.filter(([name]) => pattern.test(name)).map(([, file]) => file);
 const inputs = (pattern) =>
-  manifest("inputs").flatMap(({ file }) => (pattern.test(file) ? [vector("inputs", file)] : []));
+  ["inputs", "meaning"].flatMap((folder) =>
+    manifest(folder).flatMap(({ file }) =>
+      pattern.test(file) && !/elevation/.test(file) ? [vector(folder, file)] : [],
+    ),
+  );
+const exifBlocks = inputs(/^(maker|rare).*jpg$/).map((jpeg) => jpeg.subarray(jpeg.indexOf("Exif") + 6, 1200));
 const userData = (await codec.decode(pgfFiles.at(-4))).userData;
 
 it.each([
@@ -154,12 +169,17 @@ it.each([
   ["GFWX", 0.15, gfwxFiles, readCompressed],
   ["BMP", 0.08, samples(/BMP/), upload],
   ["PNM", 0.08, samples(/P[BGPA]M/), upload],
-  ["metadata", 0.1, [userData, metadata.exif, metadata.icc], readMetadata],
+  ["metadata", 0.1, [userData, metadata.exif, metadata.icc, ...exifBlocks], readMetadata],
+  ["GIF", 0.01, inputs(/gif$/), upload],
   ["PNG", 0.01, samples(/PNG/), upload],
   [
     "TIFF",
     0.11,
-    [...samples(/TIFF/), ...inputs(/tif$/), tiff({ width: 1, channels: 1, photometric: 1, data: [1], fields })],
+    [
+      ...samples(/TIFF/),
+      ...inputs(/(tif|svs|ndpi)$/),
+      tiff({ width: 1, channels: 1, photometric: 1, data: [1], fields }),
+    ],
     upload,
   ],
   ["JPEG", 0.02, inputs(/jpg$/), upload],

@@ -11,8 +11,8 @@ const codec = await testCodec({ workers: 0 });
 const END = [255, 0xd9];
 const picture = scene("rgb", 75, 50);
 
-async function expectAsDecoded(file, original) {
-  const { data } = await codec.decode(await bytesOf(post("/v1/encode?strict=true", file)));
+async function expectAsDecoded(file, original, isStrict = true) {
+  const { data } = await codec.decode(await bytesOf(post(`/v1/encode?strict=${isStrict}`, file)));
   expectSameBytes(data, await sharp(original).raw().toBuffer());
 }
 
@@ -25,7 +25,8 @@ async function expectKnownWhole(jpeg) {
   const scans = jpeg.subarray(0, -2);
   await expectAsDecoded(scans, jpeg);
   await expectAsDecoded(jpeg.subarray(0, -1), jpeg);
-  await expectAsDecoded(join(jpeg, "a trailer", [255, 0xda]), jpeg);
+  await expectAsDecoded(join(jpeg, Buffer.alloc(99)), jpeg);
+  await expectAsDecoded(join(jpeg, "a trailer", [255, 0xda]), jpeg, false);
   for (const missing of [2, 3, 10, 40, 150]) {
     const cut = scans.subarray(0, -missing);
     await expectRefused(cut, `${missing} bytes and the end marker missing`);

@@ -18,7 +18,7 @@ const jpeg = await toSharp(scene("rgb", 200, 150))
 const segment = (marker, ...parts) => join([255, marker], u16(join(...parts).length + 2).swap16(), ...parts);
 const jpegWith = (...segments) => join(jpeg.subarray(0, 2), ...segments, jpeg.subarray(2));
 const rgbTiff = (more) => tiff({ width: 1, channels: 3, photometric: 2, data: [1, 2, 3], ...more });
-const linearPng = png(1, 8, 0, [[9]], ["gAMA", bigEndian(100000)], ["tEXt", join("Comment\0hello")]);
+const linearPng = png(1, 8, 0, [[9]], ["gAMA", bigEndian(100000)], ["tEXt", join("Author\0hello")]);
 
 it("refuses a JPEG that its decoder would paint over, and takes one with stray bytes", async () => {
   await expectProblem(post("/v1/encode", join(jpeg.subarray(0, jpeg.length / 2), [255, 0xd9])), 422, "truncated");
@@ -30,7 +30,7 @@ it("refuses a JPEG that its decoder would paint over, and takes one with stray b
 it.each([
   ["extended XMP", jpegWith(segment(0xe1, "http://ns.adobe.com/xmp/extension/\0x")), /extended XMP/],
   ["an unnamed channel", rgbTiff({ channels: 4, data: [1, 2, 3, 4], fields: { 338: 0 } }), /not marked as alpha/],
-  ["layers", rgbTiff({ fields: { 280: [0, 0, 0], 37724: Buffer.from("layers") } }), /280, Photoshop layers/],
+  ["layers", rgbTiff({ fields: { 33000: [0, 0, 0], 37724: Buffer.from("layers") } }), /33000, Photoshop layers/],
 ])("says what becomes of %s", async (_, file, note) => {
   expect(await notesOf(post("/v1/encode", file))).toMatch(note);
 });

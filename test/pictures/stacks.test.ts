@@ -64,13 +64,13 @@ describeIf(tifffilePython, "Python with tifffile", "an exported stack", () => {
     },
   );
 
-  it("keeps ImageJ's size of a pixel, but not for a smaller level", async () => {
+  it("keeps ImageJ's size of a pixel, and doubles it for the next level", async () => {
     const script = `import tifffile; tags = tifffile.TiffFile("out.tif").pages[0].tags; print([tags.valueof(tag) for tag in (282, 283)])`;
     const resolution = () => `${run(tifffilePython, ["-c", script], { cwd })}`.trim();
     expect((await exported(await compress("calibrated"))).losses).toEqual([]);
     expect(resolution()).toBe("[(5, 2), (4, 1)]");
-    expect((await exported(await compress("calibrated"), { page: "all", level: 1 })).losses).toEqual(["metadata"]);
-    expect(resolution()).toBe("[None, None]");
+    expect((await exported(await compress("calibrated"), { page: "all", level: 1 })).losses).toEqual([]);
+    expect(resolution()).toBe("[(125, 100), (2, 1)]");
   });
 
   it.each([

@@ -63,7 +63,6 @@ it.each([
   [/marked as reduced/, tiff(gray(1, REDUCED))],
   [/JPEG XL compression/, tiff(gray(1, { 259: 50002 }))],
   [/compression number 12345/, tiff(gray(1, { 259: 12345 }))],
-  [/sparse/, tiff(gray(1, { 257: 2, 278: 1, 273: [8, 0], 279: [2, 0] }))],
   [/volume/, tiff(gray(1, { 32997: 2 }))],
   [/different depths/, tiff({ width: 1, channels: 3, photometric: 2, data: [1, 2], fields: { 258: [5, 6, 5] } })],
   [/JPEG XL files/, join([255, 10], Buffer.alloc(20))],

@@ -49,7 +49,7 @@ interface Placing {
 export function writeDirectory(
   fields: readonly Field[],
   start: number,
-  { isBig = false, hasNext = false, pinned }: Placing,
+  { isBig = false, hasNext = false, pinned }: Placing = {},
 ): Uint8Array {
   const [countBytes, slotBytes] = isBig ? [8, 8] : [2, 4];
   const entryBytes = 4 + 2 * slotBytes;

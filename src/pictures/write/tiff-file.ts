@@ -1,5 +1,6 @@
-// A TIFF of any number of pages and any size. All pixels come first and in a row, as ImageJ expects of a stack.
+// A TIFF of any number of pages and any size. The directories come first, and then all pixels in a row, as ImageJ expects of a stack.
 
+import { totalLength } from "../../core/bytes/bytes.js";
 import type { Content } from "../../core/bytes/content.js";
 import { joinContents } from "../../core/bytes/content.js";
 import { at } from "../../core/lists.js";
@@ -24,11 +25,11 @@ export interface WrittenPage {
 
 function directoriesOf(
   pages: readonly WrittenPage[],
+  start: number,
   pixelsStart: number,
-  pixelsEnd: number,
   isBig: boolean,
 ): Uint8Array[] {
-  let [nextPiece, nextDirectory] = [pixelsStart, pixelsEnd];
+  let [nextPiece, nextDirectory] = [pixelsStart, start];
   return pages.map(({ fields, runs }, page) => {
     const [offsets, counts]: [number[], number[]] = [[], []];
     for (const { lengths, numbers } of runs) {
@@ -51,17 +52,11 @@ function directoriesOf(
 
 function layOut(pages: readonly WrittenPage[], isBig: boolean): Content {
   const pixels = joinContents(pages.flatMap(({ runs }) => runs.map(({ content }) => content)));
-  const padding = new Uint8Array(pixels.length % 2);
   const note = writePinnedNote(at(pages, 0).fields, isBig);
-  const pixelsStart = writeHeader(0, isBig).length + note.length;
-  const pixelsEnd = pixelsStart + pixels.length + padding.length;
-  const file = joinContents([
-    writeHeader(pixelsEnd, isBig),
-    note,
-    pixels,
-    padding,
-    ...directoriesOf(pages, pixelsStart, pixelsEnd, isBig),
-  ]);
+  const start = writeHeader(0, isBig).length + note.length;
+  const directoriesEnd = start + totalLength(directoriesOf(pages, start, 0, isBig));
+  const directories = directoriesOf(pages, start, directoriesEnd, isBig);
+  const file = joinContents([writeHeader(start, isBig), note, ...directories, pixels]);
   return isBig || file.length < 2 ** 32 ? file : layOut(pages, true);
 }
 
