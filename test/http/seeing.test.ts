@@ -103,12 +103,9 @@ it("gives parsed metadata", async () => {
 function exifWithThumbnail() {
   const text = (tag, type, value) => ({ tag, type, value });
   const comment = text(37510, 7, Buffer.concat([Buffer.from("UNICODE\0"), Buffer.from("Süden", "utf16le")]));
-  const main = writeDirectory(
-    [text(285, 2, Buffer.from("Recto\0")), { tag: 34665, children: [comment] }],
-    8,
-    false,
-    true,
-  );
+  const main = writeDirectory([text(285, 2, Buffer.from("Recto\0")), { tag: 34665, children: [comment] }], 8, {
+    hasNext: true,
+  });
   const thumbnail = Buffer.from("all of the picture");
   const second = writeDirectory([longField(513, [8 + main.length + 30]), longField(514, [thumbnail.length])], 0);
   return Buffer.concat([writeHeader(8, false), main, second, thumbnail]);
@@ -119,11 +116,11 @@ it("shows a comment in UTF-16", async () => {
   expect((await (await server.call(`/v1/images/${richId}/metadata`)).json()).exif.UserComment).toBe("Süden");
 });
 
-it("says which EXIF tags a JPEG does not get", async () => {
-  const lossesOf = async (id) =>
-    (await server.call(`/v1/images/${id}/levels/0?format=jpeg&metadata=keep`)).headers.get("x-image-notes");
-  expect(await lossesOf(richId)).toMatch(/EXIF tags are left out of this jpeg file: 285\./);
-  expect(`${await lossesOf(taggedId)}`).not.toMatch(/EXIF/);
+it("says which EXIF tags an AVIF does not get, while a JPEG gets all", async () => {
+  const lossesOf = async (format) =>
+    (await server.call(`/v1/images/${richId}/levels/0?format=${format}&metadata=keep`)).headers.get("x-image-notes");
+  expect(await lossesOf("avif")).toMatch(/EXIF tags are left out of this avif file: 285/);
+  expect(`${await lossesOf("jpeg")}`).not.toMatch(/EXIF/);
 });
 
 it("gives a region no thumbnail of the whole picture", async () => {

@@ -125,8 +125,8 @@ describe("the auto window leaves nodata out", () => {
 
 describeIf(hasCommand("exiftool"), "ExifTool", "ExifTool reads from an export what it reads from the source", () => {
   const read = (file, ...tags) =>
-    `${run("exiftool", ["-a", "-s3", ...tags.map((tag) => `-${tag}`), "-Warning", onDisk(file)])}`.trim().split("\n");
-  const CANON = ["CanonImageType", "CanonFirmwareVersion", "FileNumber", "LensModel"];
+    `${run("exiftool", ["-a", "-s3", ...tags.map((tag) => `-${tag}`), onDisk(file)])}`.trim().split("\n");
+  const CANON = ["CanonImageType", "CanonFirmwareVersion", "FileNumber", "LensModel", "Warning"];
   const canonValues = (kind) => [
     `Synthetic picture type ${kind}`,
     "Firmware Version 1.2.3",
