@@ -77,7 +77,9 @@ class CountingStore extends FolderStore {
 async function coldTiles(path: string, pattern: Image, size: Size, engine: Engine): Promise<string[]> {
   const [folder, handle] = [scratchPath("gigapixel-store"), await open(path)];
   const content = fileContent(handle, (await handle.stat()).size);
-  const encoded = await described(content, { pages: 1, page: 0, notes: [], losses: [] });
+  const encoded = await Scope.run(engine, {}, (scope) =>
+    described(content, { pages: 1, page: 0, notes: [], losses: [] }, scope),
+  );
   const { id } = await new Archive(new FolderStore(folder), engine.settings).add(encoded, {});
   await handle.close();
   const runs: number[][] = [];

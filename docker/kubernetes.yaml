@@ -9,6 +9,9 @@ metadata:
 data:
   WAVEPOOL_STORE: s3://pictures/wavepool
   WAVEPOOL_SPOOL: /spool
+  # Below the volume's sizeLimit, so that wavepool refuses an upload before Kubernetes evicts the pod.
+  WAVEPOOL_MAX_SPOOL_BYTES: 48GiB
+  WAVEPOOL_MAX_SPOOLED_UPLOAD_BYTES: 16GiB
   AWS_REGION: us-east-1
 ---
 apiVersion: apps/v1
@@ -26,7 +29,7 @@ spec:
       terminationGracePeriodSeconds: 35
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
       volumes:
-        - { name: spool, emptyDir: {} }
+        - { name: spool, emptyDir: { sizeLimit: 50Gi } }
       containers:
         - name: server
           image: wavepool:1.1.0
@@ -39,8 +42,8 @@ spec:
             - secretRef: { name: wavepool }
           # The worker count follows the CPU limit, and the budget is half the memory limit.
           resources:
-            requests: { cpu: "2", memory: 4Gi }
-            limits: { cpu: "2", memory: 4Gi }
+            requests: { cpu: "2", memory: 4Gi, ephemeral-storage: 52Gi }
+            limits: { cpu: "2", memory: 4Gi, ephemeral-storage: 52Gi }
           securityContext:
             { readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
           startupProbe:
@@ -105,7 +108,7 @@ spec:
       terminationGracePeriodSeconds: 30
       securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
       volumes:
-        - { name: spool, emptyDir: {} }
+        - { name: spool, emptyDir: { sizeLimit: 50Gi } }
       containers:
         - name: worker
           image: wavepool:1.1.0
@@ -116,8 +119,8 @@ spec:
             - configMapRef: { name: wavepool }
             - secretRef: { name: wavepool }
           resources:
-            requests: { cpu: "2", memory: 8Gi }
-            limits: { cpu: "2", memory: 8Gi }
+            requests: { cpu: "2", memory: 8Gi, ephemeral-storage: 52Gi }
+            limits: { cpu: "2", memory: 8Gi, ephemeral-storage: 52Gi }
           securityContext:
             { readOnlyRootFilesystem: true, allowPrivilegeEscalation: false, capabilities: { drop: [ALL] } }
 ---

@@ -1,7 +1,7 @@
 // The bundle and unbundle commands.
 
 import { basename, extname } from "node:path";
-import { bundleSources, openBook, type PageChoice } from "../coding/bundle.js";
+import { bundleSources, openBook, type PlainChoice, plainChoiceOf } from "../coding/bundle.js";
 import { BOOK_CODEC } from "../coding/codec-choice.js";
 import type { ByteSource } from "../core/bytes/byte-source.js";
 import { readFrom } from "../core/bytes/byte-source.js";
@@ -60,10 +60,15 @@ async function valuesFor<Value>(
   return range(0, pages).map((page) => (flags[name] === false ? null : values[values.length > 1 ? page : 0]));
 }
 
-async function editsOf(flags: Flags, pages: number): Promise<PageChoice[]> {
+async function editsOf(flags: Flags, pages: number): Promise<PlainChoice[]> {
   const titles = await valuesFor(flags, "title", pages, String);
   const texts = await valuesFor(flags, "text", pages, readText);
-  const annotations = await valuesFor(flags, "annotations", pages, readJson);
+  const annotations = await valuesFor(
+    flags,
+    "annotations",
+    pages,
+    async (path) => plainChoiceOf({ annotations: await readJson(path) }).annotations,
+  );
   const metadata =
     flags.metadata === undefined ? undefined : checkChoice("--metadata", flags.metadata, METADATA_CHOICES);
   return range(0, pages).map((page) => ({
@@ -97,7 +102,7 @@ async function openBookAt(input: Input): Promise<OpenedBook> {
 async function choosePages(
   inputs: readonly Input[],
   flags: Flags,
-): Promise<(PageChoice & { source: ByteSource; number: number })[]> {
+): Promise<(PlainChoice & { source: ByteSource; number: number })[]> {
   const pages: { source: ByteSource; page: number }[] = [];
   for (const input of inputs) {
     const { source, pageCount } = await openBookAt(input);
@@ -131,7 +136,7 @@ export async function unbundleCommand(path: string, flags: Flags): Promise<void>
   const digits = Math.max(LEAST_DIGITS, ...pages.slice(-1).map(({ number }) => String(number).length));
   const outputs = Outputs.forFolder(withEditFiles([input], flags), String(flags.output), flags.force === true);
   // All names are checked before any file is written.
-  const targets = new Map<string, PageChoice & { source: ByteSource }>();
+  const targets = new Map<string, PlainChoice & { source: ByteSource }>();
   for (const page of new Map(pages.map((each) => [each.number, each])).values()) {
     const relative = `${stem}-${String(page.number).padStart(digits, "0")}.${EXTENSION}`;
     targets.set(await outputs.claim({ ...input, path: relative, relative }, EXTENSION), page);

@@ -22,7 +22,7 @@ import {
   parseRegion,
 } from "../service/parameters.js";
 import { render } from "../service/rendering.js";
-import { firstPageOf, renderingOf } from "../service/rendering-choice.js";
+import { openOptionsOf, renderingOf } from "../service/rendering-choice.js";
 import type { Scope } from "../service/scope.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
@@ -137,7 +137,7 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
   );
   const decodeOne = (input: Input, scope: Scope): Promise<Outcome> =>
     withContent(input, async (compressed, modified) => {
-      const file = await openCompressed(compressed, scope.engine.settings.maxPixels, firstPageOf(given));
+      const file = await openCompressed(compressed, scope.engine.settings.maxPixels, openOptionsOf(given));
       const rendering = renderingOf(file, { ...given, format }, false);
       const output = await outputs.claim(input, OUTPUT_TRAITS[rendering.format].extensions[0]);
       const { content, width, height, mode, notes, losses } = await render(file, rendering, scope);

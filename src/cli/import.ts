@@ -6,6 +6,7 @@ import { invalidOption, messageOf } from "../core/errors.js";
 import { INPUT_EXTENSIONS, looksLikePicture } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
+import { setName } from "../service/archive/pruning.js";
 import { checkEncodeParameters, prepareForStore } from "../service/encoding.js";
 import type { EncodeParameters } from "../service/parameters.js";
 import type { Scope } from "../service/scope.js";
@@ -19,7 +20,7 @@ import { surveyInputs } from "./folders.js";
 import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import type { Flags } from "./terminal.js";
-import { printLine } from "./terminal.js";
+import { printLine, printNote } from "./terminal.js";
 
 export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
   const settings = commandSettings(flags);
@@ -31,7 +32,7 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
   const found = await (parameters.mode
     ? surveyInputs(paths, ["raw"])
     : surveyInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
-  const archive = new Archive(await openStore(location, settings.s3PathStyle), settings);
+  const archive = new Archive(await openStore(location, settings.s3PathStyle, printNote), settings);
   const claimed = new Map<string, string>();
 
   const isTaken = async (name: string): Promise<boolean> => {
@@ -56,7 +57,7 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
       });
       if (parameters.verify) await archive.verify(id);
       // The name comes last, so a picture that has one is whole.
-      await archive.names.set(name, id);
+      await setName(archive, name, id);
       const outcome = outcomeOf(encoded, name, upload.length, parameters.verify ?? false);
       return { ...outcome, facts: { name, id, ...outcome.facts } };
     });

@@ -43,7 +43,7 @@ export async function infoCommand(paths: string[], asJson: boolean, page?: numbe
   await forEachInput(await findInputs(paths, CODEC_NAMES), (input) =>
     withContent(input, async (content) => {
       const { length } = content;
-      const file = await openCompressed(content, Number.POSITIVE_INFINITY, page);
+      const file = await openCompressed(content, Number.POSITIVE_INFINITY, { page });
       const description = await file.describe(length);
       const metadata = Object.keys(file.userData.metadata ?? {});
       process.stdout.write(

@@ -5,6 +5,7 @@ import { OpenFile } from "../coding/open-file.js";
 import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
 import type { Content, LocalContent } from "../core/bytes/content.js";
 import { memoryContent } from "../core/bytes/content.js";
+import type { OpenOptions } from "../core/codec/definition.js";
 import { messageOf } from "../core/errors.js";
 import { errnoOf, fileContent, pathByNumber } from "../store/files.js";
 import { EXIT, printError } from "./terminal.js";
@@ -75,8 +76,8 @@ export async function withContent<T>(
   }
 }
 
-export function openCompressed(content: Content, maxPixels: number, page?: number): Promise<OpenFile> {
-  return OpenFile.open(readingAhead(content, HEADER_READ_BYTES), maxPixels, { page });
+export function openCompressed(content: Content, maxPixels: number, options: OpenOptions): Promise<OpenFile> {
+  return OpenFile.open(readingAhead(content, HEADER_READ_BYTES), maxPixels, options);
 }
 
 /** One bad item is reported and sets the exit code, and the rest go on. Returns how many failed. */

@@ -157,17 +157,22 @@ withSettings(withFields(program.command("verify"), WALK_FIELDS), [...POOL_SETTIN
   .description("Decode compressed files to prove them whole, or check a store's hashes.")
   .argument("<inputs...>", "files, folders, stores, or - for standard input")
   .option("--quiet", "print only errors")
+  .option("--json", "print a line of JSON for each picture")
   .action(async (inputs: string[], flags: Flags) => (await import("./verify.js")).verifyCommand(inputs, flags));
 
 withSettings(withFields(program.command("copy"), WALK_FIELDS), ["s3PathStyle"])
   .description("Copy a store to another, and check every picture's hash. Run it again to resume.")
   .argument("<from>", "a folder, or s3://bucket/prefix")
   .argument("<to>", "a folder, or s3://bucket/prefix")
-  .option("--quiet", "print only errors")
+  .option("--keep-names", "leave the names that the target has, where they point at other pictures")
+  .option("--quiet", "print only errors, and names that the stores disagree on")
+  .option("--json", "print a line of JSON for each picture")
   .action(async (from: string, to: string, flags: Flags) => (await import("./copy.js")).copyCommand(from, to, flags));
 
 withSettings(program.command("upgrade"), ["s3PathStyle"])
-  .description("Give a store from an earlier release the order newest first. It only adds, and can be run again.")
+  .description(
+    "Give a store from an earlier release the keys for listing newest first and for pruning. It only adds, and can be run again.",
+  )
   .argument("<store>", "a folder, or s3://bucket/prefix")
   .action(async (store: string, flags: Flags) => (await import("./upgrade.js")).upgradeCommand(store, flags));
 

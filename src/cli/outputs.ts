@@ -6,13 +6,13 @@ import type { Content } from "../core/bytes/content.js";
 import { readInPieces } from "../core/bytes/content.js";
 import { invalidOption } from "../core/errors.js";
 import { FOREIGN_EXTENSIONS, INPUT_EXTENSIONS, OUTPUT_FORMATS, OUTPUT_TRAITS } from "../pictures/formats.js";
-import { errnoOf, syncFolder, writeSynced } from "../store/files.js";
+import { errnoOf, type OnNote, oncePerNote, syncFolder, writeSynced } from "../store/files.js";
 import { claimTemporaryName, removeLeftovers } from "../store/leftovers.js";
 import { foldedPath, identityOf, keysOfName } from "./file-identity.js";
 import { ExistingTarget, explain, extensionOf, type Input, isFolder, STANDARD_STREAM } from "./inputs.js";
 import type { Destination } from "./local-engine.js";
 import { ResultGuard } from "./result-guard.js";
-import { EXIT } from "./terminal.js";
+import { EXIT, printNote } from "./terminal.js";
 
 const TEMPORARY_PREFIX = ".wavepool-";
 const PICTURE_EXTENSIONS = OUTPUT_FORMATS.flatMap((format) => OUTPUT_TRAITS[format].extensions);
@@ -57,6 +57,7 @@ export class Outputs {
   private readonly latestWork: Map<string, Promise<unknown>> = new Map();
   private readonly temporaries: Set<string> = new Set();
   private readonly sweptFolders: Set<string> = new Set();
+  private readonly onNote: OnNote = oncePerNote(printNote);
 
   private constructor(
     /** The one file or stream that was named. */
@@ -194,11 +195,11 @@ export class Outputs {
     const temporary = join(dirname(path), TEMPORARY_PREFIX + name);
     this.temporaries.add(temporary);
     try {
-      await writeSynced(temporary, content, modified);
+      await writeSynced(temporary, content, modified, this.onNote);
       await this.guard.own(path, () =>
         this.mayOverwrite ? rename(temporary, path) : renameUnlessTaken(temporary, path),
       );
-      await syncFolder(dirname(path));
+      await syncFolder(dirname(path), this.onNote);
     } finally {
       await rm(temporary, { force: true });
       this.temporaries.delete(temporary);

@@ -1,14 +1,15 @@
 // Going through a store's pictures, several at a time. Ids are spread evenly, so an id says how far the walk has come.
 
-import { invalidOption } from "../core/errors.js";
+import { hasCode, invalidOption, WavepoolError } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
 import { type Fields, parseFields } from "../core/options/fields.js";
 import { inLanes } from "../core/work/lanes.js";
 import type { Archive } from "../service/archive/archive.js";
-import { imageIds } from "../store/layout.js";
+import { errnoOf } from "../store/files.js";
+import { imageKey, knownIds } from "../store/layout.js";
 import type { Store } from "../store/store.js";
-import { forEachReporting } from "./inputs.js";
-import { plural, printLine, withProgress } from "./terminal.js";
+import { explain, forEachReporting } from "./inputs.js";
+import { EXIT, plural, printError, printJson, printLine, withProgress } from "./terminal.js";
 
 export interface Walk {
   /** The ids whose first eight digits, as a number, lie from `start` to before `end`. */
@@ -16,6 +17,20 @@ export interface Walk {
   end: number;
   concurrency: number;
   isQuiet: boolean;
+  isJson: boolean;
+}
+
+export interface Visitor {
+  /** Throws if the picture is not whole. What it returns joins the picture's JSON line. */
+  picture(id: string, names: readonly string[]): Promise<object>;
+  /** For the names of a picture that is not whole or not there. */
+  brokenNames?(id: string, names: readonly string[]): Promise<object>;
+}
+
+export interface WalkCounts {
+  failed: number;
+  /** Names whose picture has been deleted. They are no failure, since deleting by id leaves them. */
+  dangling: number;
 }
 
 const DEFAULT_CONCURRENCY = 8;
@@ -45,7 +60,7 @@ export function walkOf(flags: Record<string, unknown>): Walk {
   if (number < 1 || number > count)
     throw invalidOption(`share must be a number from 1 and the count of shares, such as 2/8, not ${quote(share)}.`);
   const [start, end] = [Math.floor(((number - 1) * PLACES) / count), Math.floor((number * PLACES) / count)];
-  return { start, end, concurrency, isQuiet: flags.quiet === true };
+  return { start, end, concurrency, isQuiet: flags.quiet === true, isJson: flags.json === true };
 }
 
 function placeOf(id: string): number {
@@ -54,20 +69,49 @@ function placeOf(id: string): number {
 
 async function* idsOfShare(store: Store, { start, end }: Walk): AsyncGenerator<string> {
   const lastBefore = start === 0 ? undefined : (start - 1).toString(16).padStart(PLACE_DIGITS, "0").padEnd(64, "f");
-  for await (const id of imageIds(store, lastBefore)) {
+  for await (const id of knownIds(store, lastBefore)) {
     if (placeOf(id) >= end) return;
     yield id;
   }
 }
 
-/** Shows a bar on a terminal, and otherwise a line every few seconds. Returns how many pictures failed. */
-export function walkStore(
-  store: Store,
-  name: string,
+export function statusOf(error: unknown): string {
+  if (hasCode(error, "not_found") || errnoOf(error) === "ENOENT") return "missing";
+  return hasCode(error, "store_damaged", "damaged", "truncated", "unknown_format", "empty_input")
+    ? "damaged"
+    : "failed";
+}
+
+function withNames(id: string, names: readonly string[]): string {
+  return `picture ${id}${names.length > 0 ? ` (${names.map((name) => `"${name}"`).join(", ")})` : ""}`;
+}
+
+/** The names of the share's pictures by id, and how many could not be read. */
+async function namesOfShare(
+  { names }: Archive,
+  location: string,
   walk: Walk,
-  handle: (id: string) => Promise<void>,
-): Promise<number> {
-  return withProgress(name, !walk.isQuiet, async (onProgress) => {
+): Promise<[Map<string, string[]>, number]> {
+  const [all, namesById] = [names.all(), new Map<string, string[]>()];
+  let failed = 0;
+  const readOne = async (name: string): Promise<void> => {
+    const id = await names.find(name).catch((error: unknown) => {
+      if (walk.isJson) printJson({ id: null, names: [name], status: statusOf(error), error: explain(error) });
+      throw error;
+    });
+    if (id === undefined || placeOf(id) < walk.start || placeOf(id) >= walk.end) return;
+    if (!namesById.get(id)?.push(name)) namesById.set(id, [name]);
+  };
+  await inLanes(walk.concurrency, walk.concurrency, async () => {
+    const failures = await forEachReporting(all, (name) => `${location}: name ${name}`, readOne);
+    failed += failures;
+  });
+  return [namesById, failed];
+}
+
+/** Shows a bar on a terminal, and otherwise a line every few seconds. */
+function forEachId(store: Store, location: string, walk: Walk, handle: (id: string) => Promise<void>): Promise<void> {
+  return withProgress(location, !walk.isQuiet, async (onProgress) => {
     let [finished, fraction, reportedAt] = [0, 0, Date.now()];
     const advance = (id: string): void => {
       finished++;
@@ -75,40 +119,56 @@ export function walkStore(
       onProgress(fraction);
       if (walk.isQuiet || process.stderr.isTTY || Date.now() - reportedAt < REPORT_EVERY_MS) return;
       reportedAt = Date.now();
-      printLine(`${name}: ${plural(finished, "picture")} so far, about ${Math.floor(100 * fraction)}%`);
+      printLine(`${location}: ${plural(finished, "picture")} so far, about ${Math.floor(100 * fraction)}%`);
     };
     const ids = idsOfShare(store, walk);
-    const takeInTurn = (): Promise<number> =>
-      forEachReporting(
-        ids,
-        (id) => `${name}: picture ${id}`,
-        (id) => handle(id).finally(() => advance(id)),
-      );
+    const takeInTurn = async (): Promise<void> => {
+      for await (const id of ids) await handle(id).finally(() => advance(id));
+    };
     // Even if the listing fails, the pictures under way are finished first.
     const lanes = Array.from({ length: walk.concurrency }, takeInTurn);
     await Promise.allSettled(lanes);
-    return (await Promise.all(lanes)).reduce((total, failed) => total + failed);
+    await Promise.all(lanes);
   });
 }
 
-/** The names that point at the share's pictures. */
-export async function walkNames(
-  { names }: Archive,
-  storeName: string,
-  walk: Walk,
-  handle: (name: string, id: string) => Promise<void>,
-): Promise<{ handled: number; failed: number }> {
-  const all = names.all();
-  const counts = { handled: 0, failed: 0 };
-  const handleOne = async (name: string): Promise<void> => {
-    const id = await names.find(name);
-    if (id === undefined || placeOf(id) < walk.start || placeOf(id) >= walk.end) return;
-    await handle(name, id);
-    counts.handled++;
-  };
-  await inLanes(walk.concurrency, walk.concurrency, async () => {
-    const failed = await forEachReporting(all, (name) => `${storeName}: name ${name}`, handleOne);
-    counts.failed += failed;
+/** False for a picture that has been deleted. Throws for one that is lost: deleting takes the record first. */
+async function isPresent(archive: Archive, id: string): Promise<boolean> {
+  if ((await archive.store.size(imageKey(id))) !== undefined) return true;
+  const { state, image } = await archive.readRecord(id);
+  if (state === "missing") return false;
+  const origin = image?.name === undefined ? "" : ` It was stored from "${image.name}".`;
+  throw new WavepoolError(
+    "not_found",
+    `Its file is missing from the store.${origin} Restore it from a backup, or store it again.`,
+  );
+}
+
+/** Visits every picture that the store has or should have, and reports on each. */
+export async function walkStore(archive: Archive, location: string, walk: Walk, visitor: Visitor): Promise<WalkCounts> {
+  const [unvisited, unreadableNames] = await namesOfShare(archive, location, walk);
+  const counts = { failed: unreadableNames, dangling: 0 };
+  const report = (line: object): void => (walk.isJson ? printJson(line) : undefined);
+  await forEachId(archive.store, location, walk, async (id) => {
+    const names = unvisited.get(id)?.sort() ?? [];
+    try {
+      if (!(await isPresent(archive, id))) return;
+      report({ id, names, status: "ok", ...(await visitor.picture(id, names)) });
+    } catch (error) {
+      printError(`${location}: ${withNames(id, names)}: ${explain(error)}`);
+      process.exitCode = EXIT.failed;
+      counts.failed++;
+      // The failure that has just been reported is likely to be this one's too.
+      const facts = await visitor.brokenNames?.(id, names).catch(() => {});
+      report({ id, names, status: statusOf(error), error: explain(error), ...facts });
+    }
+    unvisited.delete(id);
   });
+  for (const [id, names] of unvisited) {
+    counts.dangling += names.sort().length;
+    for (const name of names)
+      printLine(`${location}: the name "${name}" leads nowhere: picture ${id} is not in the store.`);
+    report({ id, names, status: "missing", ...(await visitor.brokenNames?.(id, names)) });
+  }
   return counts;
 }

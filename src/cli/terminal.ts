@@ -25,6 +25,14 @@ export function printError(text: string): void {
   printLine(`wavepool: ${text}`);
 }
 
+export function printNote(text: string): void {
+  printLine(`note: ${text}`);
+}
+
+export function printJson(line: object): void {
+  process.stdout.write(`${JSON.stringify(line)}\n`);
+}
+
 export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }

@@ -6,18 +6,39 @@ import { type Content, contentWithin, joinContents } from "../core/bytes/content
 import { concatInto } from "../core/bytes/copy.js";
 import type { Book, PageEdits, PagePiece } from "../core/codec/binding.js";
 import { invalidOption } from "../core/errors.js";
+import { annotationsAsJson, type WrittenField } from "../core/image/page-fields.js";
 import { checkPage, checkPageCount, checkRawBytes } from "../core/limits.js";
 import { range, sum } from "../core/lists.js";
 import { changeOfMetadata, type MetadataEdit } from "../core/metadata/edits.js";
 import { checkKeys } from "../core/options/checks.js";
+import { pace } from "../core/work/event-loop.js";
+import { reserve, type WorkHost } from "../core/work/offload.js";
 import { BOOK_CODEC, bindingOf, readCodec } from "./codec-choice.js";
 import { checkBytes } from "./options.js";
 
 /** Pages to take, and what to change of each. `null` removes a field. */
-export interface PageChoice extends Omit<PageEdits, "userData"> {
+export interface PageChoice {
   /** From 0. Without it, all pages are taken. */
   page?: number;
+  title?: string | null;
+  text?: string | null;
+  annotations?: unknown;
   metadata?: MetadataEdit;
+}
+
+/** The same with the annotations as JSON. */
+export interface PlainChoice extends Omit<PageChoice, "annotations"> {
+  annotations?: string | null;
+}
+
+export function plainChoiceOf<Choice extends PageChoice>({
+  annotations,
+  ...others
+}: Choice): Omit<Choice, "annotations"> & PlainChoice {
+  return {
+    ...others,
+    annotations: annotations === undefined || annotations === null ? annotations : annotationsAsJson(annotations),
+  };
 }
 
 export interface BundlePart extends PageChoice {
@@ -27,6 +48,10 @@ export interface BundlePart extends PageChoice {
 
 export const PAGE_CHOICE_KEYS: readonly (keyof PageChoice)[] = ["page", "title", "text", "annotations", "metadata"];
 
+/** About what the objects for one take. */
+const BYTES_PER_PIECE = 320;
+const PIECES_JOINED_AT_ONCE = 4096;
+
 export function* openBook(): Reading<Book> {
   return yield* bindingOf(yield* readCodec(), "unsupported").openBook();
 }
@@ -35,29 +60,51 @@ export function* openBook(): Reading<Book> {
 class Bundler<File> {
   private readonly books: Map<File, Book> = new Map();
   private readonly extras: Uint8Array[] = [];
+  private readonly packedFields: Record<WrittenField, Map<string, Uint8Array>> = {
+    title: new Map(),
+    text: new Map(),
+    annotations: new Map(),
+  };
   private readonly pageLengths: number[] = [];
   private readonly pieces: (Uint8Array | (ByteRange & { file: File }))[] = [];
 
   /** It reads from `file`. */
-  *add(file: File, { page, title, text, annotations, metadata }: PageChoice): Reading<void> {
+  *add(file: File, { page, title, text, annotations, metadata }: PlainChoice): Reading<void> {
     const book = this.books.get(file) ?? (yield* openBook());
     if (!this.books.has(file))
       this.extras.push(...book.extras.filter((extra) => !this.extras.some((other) => sameBytes(extra, other))));
     this.books.set(file, book);
     const numbers = page === undefined ? range(0, book.pageCount) : [checkPage(page, book.pageCount)];
     checkPageCount(this.pageLengths.length + numbers.length);
-    const edits = { title, text, annotations, userData: changeOfMetadata(metadata) };
+    const edits: PageEdits = {
+      title: yield* this.pack("title", title),
+      text: yield* this.pack("text", text),
+      annotations: yield* this.pack("annotations", annotations),
+      metadata: changeOfMetadata(metadata),
+    };
     for (const number of numbers) {
-      const pieces = yield* book.takePage(number, edits);
+      const [pieces, earlierPieces] = [yield* book.takePage(number, edits), this.pieces.length];
       this.pageLengths.push(sum(pieces.map(({ length }) => length)));
-      for (const piece of pieces) this.append(file, piece);
+      for (const piece of pieces) if (piece.length > 0) this.append(file, piece);
+      if (this.pieces.length > earlierPieces) yield* reserve(BYTES_PER_PIECE * (this.pieces.length - earlierPieces));
     }
   }
 
-  finish<Part>(cut: (file: File, range: ByteRange) => Part): (Part | Uint8Array)[] {
+  *finish<Part>(cut: (file: File, range: ByteRange) => Part): Generator<Part | Uint8Array> {
     if (this.pageLengths.length === 0) throw invalidOption("A book needs at least one page.");
-    const start: (Part | Uint8Array)[] = [bindingOf(BOOK_CODEC).startOf(this.pageLengths, this.extras)];
-    return start.concat(this.pieces.map((piece) => (piece instanceof Uint8Array ? piece : cut(piece.file, piece))));
+    yield bindingOf(BOOK_CODEC).startOf(this.pageLengths, this.extras);
+    for (const piece of this.pieces) yield piece instanceof Uint8Array ? piece : cut(piece.file, piece);
+  }
+
+  /** Each text is compressed once, however many pages get it. */
+  private *pack(field: WrittenField, text: string | null | undefined): Reading<Uint8Array | null | undefined> {
+    if (text === undefined || text === null) return text;
+    const known = this.packedFields[field].get(text);
+    if (known) return known;
+    const packed = yield* bindingOf(BOOK_CODEC).packField(field, text);
+    yield* reserve(packed.length);
+    this.packedFields[field].set(text, packed);
+    return packed;
   }
 
   /** Pages that follow each other are copied in one go. */
@@ -79,9 +126,9 @@ export function bundle(parts: Iterable<BundlePart>): Uint8Array {
     if (part instanceof Uint8Array) throw invalidOption("Each part of a bundle is an object, such as { bytes }.");
     checkKeys(part, ["bytes", ...PAGE_CHOICE_KEYS], "a part of a bundle");
     const bytes = checkBytes(part.bytes);
-    readNow(bundler.add(bytes, part), bytes);
+    readNow(bundler.add(bytes, plainChoiceOf(part)), bytes);
   }
-  const pieces = bundler.finish((file, { offset, length }) => file.subarray(offset, offset + length));
+  const pieces = [...bundler.finish((file, { offset, length }) => file.subarray(offset, offset + length))];
   return concatInto(pieces, (length) => {
     checkRawBytes(length);
     return new Uint8Array(length);
@@ -89,8 +136,20 @@ export function bundle(parts: Iterable<BundlePart>): Uint8Array {
 }
 
 /** The same for files that are not in memory. The result reads from them, so they must stay open. */
-export async function bundleSources(parts: Iterable<PageChoice & { source: ByteSource }>): Promise<Content> {
+export async function bundleSources(
+  parts: Iterable<PlainChoice & { source: ByteSource }> | AsyncIterable<PlainChoice & { source: ByteSource }>,
+  host: WorkHost = {},
+): Promise<Content> {
   const bundler = new Bundler<ByteSource>();
-  for (const part of parts) await readFrom(bundler.add(part.source, part), part.source);
-  return joinContents(bundler.finish((source, { offset, length }) => contentWithin(source, offset, length)));
+  for await (const part of parts) {
+    await pace();
+    await readFrom(bundler.add(part.source, part), part.source, host);
+  }
+  const [groups, group]: [Content[], (Content | Uint8Array)[]] = [[], []];
+  for (const piece of bundler.finish((source, { offset, length }) => contentWithin(source, offset, length))) {
+    if (group.push(piece) < PIECES_JOINED_AT_ONCE) continue;
+    groups.push(joinContents(group.splice(0)));
+    await pace();
+  }
+  return joinContents([...groups, ...group]);
 }

@@ -4,7 +4,7 @@ import { hasText } from "../core/bytes/bytes.js";
 import type { Binding } from "../core/codec/binding.js";
 import type { CodecDefinition, CodecName, FileReader, OpenOptions } from "../core/codec/definition.js";
 import type { ErrorCode } from "../core/errors.js";
-import { truncated, WavepoolError } from "../core/errors.js";
+import { hasCode, truncated, WavepoolError } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
 import { checkChoice } from "../core/options/checks.js";
 
@@ -41,16 +41,33 @@ export function* readCodec(): Reading<CodecDefinition> {
   if (codec) return codec;
   if (CODECS.some(({ signature }) => hasText(lead, signature.slice(0, lead.length))))
     throw truncated("inside its header");
-  throw new WavepoolError(
-    "unknown_format",
-    `The input is not a ${codecsInWords()} file. To compress an ordinary picture, encode it, or call compress in the library.`,
-  );
+  const advice = lead.subarray(0, LONGEST_SIGNATURE).every((byte) => byte === 0)
+    ? `It starts with zeros. If it was a ${BOOK_CODEC.name.toUpperCase()} file, a decode with option partial finds the pages that are whole.`
+    : "To compress an ordinary picture, encode it, or call compress in the library.";
+  throw new WavepoolError("unknown_format", `The input is not a ${codecsInWords()} file. ${advice}`);
 }
 
 export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, FileReader]> {
-  const codec = yield* readCodec();
+  let codec: CodecDefinition;
+  try {
+    codec = yield* readCodec();
+  } catch (error) {
+    if (!hasCode(error, "unknown_format")) throw error;
+    return [BOOK_CODEC, yield* openWithoutSignature(options, error)];
+  }
   if (!codec.binding) checkPage(options.page ?? 0, 1);
   return [codec, yield* codec.open(options)];
+}
+
+/** The signature is lost with a file's first sector. */
+function* openWithoutSignature(options: OpenOptions, refusal: WavepoolError): Reading<FileReader> {
+  if (!options.partial) throw refusal;
+  try {
+    yield* bindingOf(BOOK_CODEC).openBook(options);
+  } catch (error) {
+    throw hasCode(error, "damaged", "truncated") ? refusal : error;
+  }
+  return yield* BOOK_CODEC.open(options);
 }
 
 /** The codec that a book gets unless another is named. */

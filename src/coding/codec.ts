@@ -136,9 +136,10 @@ export class ExecutorCodec implements Codec {
     const callOptions = checkCallOptions(options, names, method);
     return this.track(async () => {
       throwIfAborted(callOptions.signal);
-      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels, { page: options.page });
-      const { level = 0, region, into } = options;
+      const { level = 0, region, into, page } = options;
       const partial = checkBoolean("partial", options.partial ?? false);
+      const { host } = new Call(this.executor, callOptions);
+      const file = await OpenFile.open(checkBytes(bytes), this.maxPixels, { page, partial }, host);
       const box = file.boxOf(level, region);
       if (into !== undefined) return decodeInto(into, file, level, box, this.executor, callOptions, partial);
       return new Call(this.executor, callOptions).perform((call) =>

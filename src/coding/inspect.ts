@@ -3,11 +3,11 @@
 import { readNow } from "../core/bytes/byte-source.js";
 import type { Description } from "../core/codec/description.js";
 import type { Metadata } from "../core/image/image.js";
-import type { PageFields } from "../core/image/page-fields.js";
+import { type PageFields, pageFieldsOf } from "../core/image/page-fields.js";
 import { parseUserData } from "../core/metadata/user-data.js";
 import { checkKeys } from "../core/options/checks.js";
 import { openAny } from "./codec-choice.js";
-import { describeFile, fieldsOf } from "./open-file.js";
+import { describeFile, readFields } from "./open-file.js";
 import { checkBytes } from "./options.js";
 
 /** Describes a compressed file, and one of its pages, from the headers. A prefix is enough. */
@@ -21,7 +21,8 @@ export function inspect(bytes: Uint8Array, options: { page?: number } = {}): Des
 
 /** A page's title, text, annotations and metadata, as far as it has them. */
 export function readPage(bytes: Uint8Array, page: number = 0): PageFields & { metadata?: Metadata } {
-  const [, reader] = readNow(openAny({ page }), checkBytes(bytes));
+  const file = checkBytes(bytes);
+  const [, reader] = readNow(openAny({ page }), file);
   const { metadata } = parseUserData(reader.header.userData);
-  return { ...fieldsOf(reader), ...(metadata && { metadata }) };
+  return { ...pageFieldsOf(readNow(readFields(reader), file)), ...(metadata && { metadata }) };
 }

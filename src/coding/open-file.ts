@@ -8,9 +8,9 @@ import type {
   FileReader,
   OpenOptions,
 } from "../core/codec/definition.js";
-import type { Description, PageSummary } from "../core/codec/description.js";
+import type { Description } from "../core/codec/description.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
-import { rolesFit, showsAlpha } from "../core/image/channel-roles.js";
+import { rolesFit } from "../core/image/channel-roles.js";
 import {
   type Box,
   boxAtLevel,
@@ -27,12 +27,24 @@ import type { Attachments, DecodedImage } from "../core/image/image.js";
 import { MOST_BYTES_CODED_WHOLE } from "../core/image/large-picture.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import { formatOf, rawBytesOf } from "../core/image/modes.js";
-import type { PageFields } from "../core/image/page-fields.js";
+import type { PageLabel, StoredFields } from "../core/image/page-fields.js";
 import type { StreamLimits } from "../core/limits.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
-import { notedFields, notedLabel, notedRoles, type ParsedUserData, parseUserData } from "../core/metadata/user-data.js";
+import { sum } from "../core/lists.js";
+import { labelIn, writingsIn } from "../core/metadata/noted-fields.js";
+import { type PackedWritings, UNPACK_WRITINGS } from "../core/metadata/packed-fields.js";
+import type { PngChunk } from "../core/metadata/png-chunks.js";
+import {
+  notedRoles,
+  notesIn,
+  PARSE_USER_DATA,
+  type ParsedUserData,
+  parseUserData,
+} from "../core/metadata/user-data.js";
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
+import { pace } from "../core/work/event-loop.js";
+import { offload, offloadTo, type WorkHost } from "../core/work/offload.js";
 import { checkHasChecksums, checkHasPlanes, openAny } from "./codec-choice.js";
 import { shrink } from "./shrink.js";
 
@@ -51,25 +63,45 @@ export function checkLevel(level: unknown, picture: Size): number {
 
 export function* describeFile(reader: FileReader, knownBytes: number): Reading<Description> {
   const description = yield* reader.describe(knownBytes);
-  const { title } = notedLabel(reader.header.userData);
-  const noted = { ...notedRoles(reader.header.userData, description), ...(title !== undefined && { title }) };
-  return { ...description, pageCount: reader.pageCount, ...noted };
+  const notes = notesIn(reader.header.userData);
+  const { title } = labelIn(notes);
+  return {
+    ...description,
+    pageCount: reader.pageCount,
+    ...notedRoles(notes, description),
+    ...(title !== undefined && { title }),
+  };
 }
 
-export function fieldsOf({ paging, header }: FileReader): PageFields {
-  return paging?.fields() ?? notedFields(header.userData);
+/** A codec without pages has them in its user data. */
+function packedFieldsOf({ paging, header }: FileReader): [PageLabel, PackedWritings] {
+  const notes = paging ? [] : notesIn(header.userData);
+  const { title, duration, loops } = paging ? header : labelIn(notes);
+  const label = { ...(title !== undefined && { title }), ...(duration !== undefined && { duration, loops }) };
+  return [label, paging?.writings() ?? writingsIn(notes)];
+}
+
+export function* readFields(reader: FileReader): Reading<StoredFields> {
+  const [label, writings] = packedFieldsOf(reader);
+  return { ...label, ...(yield* offload(UNPACK_WRITINGS, writings)) };
+}
+
+/** What is known of the user data `source`. */
+interface Unpacked {
+  source: Uint8Array;
+  notes: PngChunk[];
+  parsed: ParsedUserData;
 }
 
 /** A compressed file of any codec, with its header read. */
 export class OpenFile {
-  private parsed: [source: Uint8Array, parsed: ParsedUserData] | undefined;
-
   private constructor(
     readonly codec: CodecDefinition,
     private readonly reader: FileReader,
     readonly source: ByteSource,
     private readonly maxPixels: number,
-    readonly page: number,
+    private readonly host: WorkHost,
+    private latest: Unpacked,
   ) {
     // Where any part can be decoded by itself, the limit is on each decode.
     checkSize(reader.header, reader.header.tileSide ? Number.POSITIVE_INFINITY : maxPixels);
@@ -93,46 +125,66 @@ export class OpenFile {
     return isLarge && header.tileSide !== undefined;
   }
 
-  static async open(input: ByteSource | Uint8Array, maxPixels: number, options: OpenOptions = {}): Promise<OpenFile> {
+  static async open(
+    input: ByteSource | Uint8Array,
+    maxPixels: number,
+    options: OpenOptions = {},
+    host: WorkHost = {},
+  ): Promise<OpenFile> {
     const source = input instanceof Uint8Array ? memoryContent(input) : input;
-    const [codec, reader] = await readFrom(openAny(options), source);
-    return new OpenFile(codec, reader, source, maxPixels, options.page ?? 0);
+    return OpenFile.around(...(await readFrom(openAny(options), source, host)), source, maxPixels, host);
+  }
+
+  private static async around(
+    codec: CodecDefinition,
+    reader: FileReader,
+    source: ByteSource,
+    maxPixels: number,
+    host: WorkHost,
+  ): Promise<OpenFile> {
+    const { userData } = reader.header;
+    const unpacked = {
+      source: userData,
+      notes: notesIn(userData),
+      parsed: await offloadTo(host, PARSE_USER_DATA, userData),
+    };
+    return new OpenFile(codec, reader, source, maxPixels, host, unpacked);
   }
 
   /** Another page of the same file, or this one. */
-  async openPage(page: number): Promise<OpenFile> {
-    const { paging } = this.reader;
-    if (checkPage(page, this.pageCount) === this.page || !paging) return this;
-    return new OpenFile(
-      this.codec,
-      await readFrom(paging.openPage(page), this.source),
-      this.source,
-      this.maxPixels,
-      page,
-    );
+  async openPage(page: number, host: WorkHost = this.host): Promise<OpenFile> {
+    const { codec, reader, source, maxPixels } = this;
+    if (checkPage(page, this.pageCount) === this.page || !reader.paging) return this;
+    await pace();
+    return OpenFile.around(codec, await readFrom(reader.paging.openPage(page), source, host), source, maxPixels, host);
   }
 
   /** The same page for work that goes window by window. That bounds its memory, so the limits on streamed work apply. */
   inWindows(limits: StreamLimits): OpenFile {
     checkStreamedSize(this.header, limits);
-    return new OpenFile(this.codec, this.reader, this.source, Number.POSITIVE_INFINITY, this.page);
+    return new OpenFile(this.codec, this.reader, this.source, Number.POSITIVE_INFINITY, this.host, this.latest);
   }
 
   /** Unpacks the page's text and annotations. */
-  readFields(): PageFields {
-    return fieldsOf(this.reader);
+  readFields(host: WorkHost = this.host): Promise<StoredFields> {
+    return readFrom(readFields(this.reader), this.source, host);
   }
 
-  async listPages(): Promise<PageSummary[]> {
-    const { header, paging } = this.reader;
-    if (paging) return readFrom(paging.listPages(), readingAhead(this.source, INDEXING_READ_BYTES));
-    const { width, height, mode, userData } = header;
-    return [{ width, height, mode, hasAlpha: showsAlpha(this.header), title: notedLabel(userData).title }];
+  /** Which of them the page has. */
+  listFields(): string[] {
+    const [{ title, duration }, { text, annotations }] = packedFieldsOf(this.reader);
+    return Object.entries({ title, text, annotations, timing: duration }).flatMap(([name, value]) =>
+      value === undefined ? [] : name,
+    );
   }
 
   get header(): FileHeader {
     const { header } = this.reader;
-    return Object.assign(notedRoles(header.userData, header), header);
+    return Object.assign(notedRoles(this.unpacked.notes, header), header);
+  }
+
+  get page(): number {
+    return this.reader.paging?.number ?? 0;
   }
 
   get pageCount(): number {
@@ -140,10 +192,22 @@ export class OpenFile {
   }
 
   get userData(): ParsedUserData {
-    // A stream's may grow once its last level is in.
+    return this.unpacked.parsed;
+  }
+
+  /** The memory that the page's metadata takes, packed and unpacked. */
+  get metadataBytes(): number {
+    const { source, parsed } = this.unpacked;
+    const { icc, exif, xmp, iptc } = parsed.metadata ?? {};
+    return 2 * source.length + sum([icc, exif, xmp, iptc].map((field) => field?.length ?? 0));
+  }
+
+  private get unpacked(): Unpacked {
+    // A stream's user data may grow once its last level is in.
     const { userData } = this.reader.header;
-    if (this.parsed?.[0] !== userData) this.parsed = [userData, parseUserData(userData)];
-    return this.parsed[1];
+    if (this.latest.source !== userData)
+      this.latest = { source: userData, notes: notesIn(userData), parsed: parseUserData(userData) };
+    return this.latest;
   }
 
   describe(knownBytes: number): Promise<Description> {
@@ -152,7 +216,7 @@ export class OpenFile {
 
   /** Also proves that the whole file is there. */
   buildIndex(): Promise<Uint8Array> {
-    return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES));
+    return readFrom(this.reader.buildIndex(), readingAhead(this.source, INDEXING_READ_BYTES), this.host);
   }
 
   async checkBytes(): Promise<void> {
@@ -226,12 +290,12 @@ export class OpenFile {
     const attachments: Attachments = {
       channelRoles: channelRoles && rolesFit(channelRoles, pixels) ? channelRoles : undefined,
       ...ofSamples,
-      ...notedRoles(userData, pixels),
+      ...notedRoles(this.unpacked.notes, pixels),
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,
     };
     const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
-    const { title, duration, loops } = this.reader.paging ? this.header : notedLabel(userData);
+    const { title, duration, loops } = this.reader.paging ? this.header : labelIn(this.unpacked.notes);
     const ofPage = { title, duration, loops, pageCount: this.pageCount > 1 ? this.pageCount : undefined };
     const present = Object.entries(Object.assign(attachments, ofPage)).filter(([, value]) => value !== undefined);
     return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });

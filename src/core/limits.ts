@@ -46,12 +46,9 @@ export function checkRawBytes(bytes: number): void {
   }
 }
 
-export function checkMetadataBytes(bytes: number): void {
-  if (bytes > MAX_METADATA_BYTES) {
-    throw new WavepoolError(
-      "too_large",
-      `The metadata takes ${bytes} bytes or more; the limit is ${MAX_METADATA_BYTES}.`,
-    );
+export function checkMetadataBytes(bytes: number, limit: number = MAX_METADATA_BYTES): void {
+  if (bytes > limit) {
+    throw new WavepoolError("too_large", `The metadata takes ${bytes} bytes or more; the limit is ${limit}.`);
   }
 }
 

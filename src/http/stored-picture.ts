@@ -2,6 +2,7 @@
 
 import type { FastifyReply } from "fastify";
 import type { OpenFile } from "../coding/open-file.js";
+import type { OpenOptions } from "../core/codec/definition.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
 import { noSuchName } from "../service/archive/names.js";
@@ -47,9 +48,13 @@ export async function findPicture(service: Service, path: string, page?: number)
       "not_found",
       `There is no page ${digits}: pages count from 0, and this picture has ${pageCount}.`,
     );
-  if (digits !== undefined && page !== undefined && page !== Number(digits))
-    throw invalidOption(`The path names page ${digits}, and the query page ${page}. Give only one.`);
-  return { image, id, page: checkPage(page ?? Number(digits ?? 0), pageCount) };
+  return withAskedPage({ image, id, page: Number(digits ?? 0) }, digits !== undefined, page);
+}
+
+export function withAskedPage(found: Addressed, isPageInPath: boolean, page: number | undefined): Addressed {
+  if (isPageInPath && page !== undefined && page !== found.page)
+    throw invalidOption(`The path names page ${found.page}, and the query page ${page}. Give only one.`);
+  return { ...found, page: checkPage(page ?? found.page, found.image.description.pageCount ?? 1) };
 }
 
 /** Opens the page for `use`, and puts damage down to the store. */
@@ -72,25 +77,27 @@ export async function describePage(service: Service, found: Addressed): Promise<
   return { ...image, description: await withPage(service, found, (file) => file.describe(image.description.bytes)) };
 }
 
+/** With `partial` in `rescue`, the file's own checksums tell which of its parts are whole. */
 export async function sendPreview(
   service: Service,
   reply: FastifyReply,
-  found: Addressed,
+  { image, page }: Addressed,
   choose: (file: OpenFile) => Rendering,
+  rescue: OpenOptions = {},
 ): Promise<FastifyReply> {
-  const { image, page } = found;
-  await withPage(service, found, async (file) => {
+  const { archive, previews, settings } = service;
+  try {
+    const file = await (rescue.partial ? archive.openUnchecked(image, { ...rescue, page }) : archive.open(image, page));
     const rendering = choose(file);
-    const tag = derivedTag(image.id, { page, ...rendering });
     // An estimate must not outlive the damage in anyone's cache.
     if (rendering.partial) reply.header("cache-control", "no-store");
-    else if (answerIfUnchanged(reply, tag, cacheControlFor(reply, service.settings))) return;
-    const source = rendering.partial
-      ? await service.archive.openUnchecked(image.id, image.description.bytes, page)
-      : file;
+    else if (answerIfUnchanged(reply, derivedTag(image.id, { page, ...rendering }), cacheControlFor(reply, settings)))
+      return reply;
     await withScope(service, reply, async (scope) =>
-      sendRendered(reply, await service.previews.render(image, source, rendering, scope), image.name),
+      sendRendered(reply, await previews.render(image, file, rendering, scope), image.name),
     );
-  });
+  } catch (error) {
+    throw archive.blame(image.id, error);
+  }
   return reply;
 }

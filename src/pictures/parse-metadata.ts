@@ -27,7 +27,7 @@ export interface ParsedMetadata {
   notes: string[];
 }
 
-/** A larger block would hold up the event loop. */
+/** A larger block would hold up a worker for seconds. */
 const MOST_PARSED_BYTES = 2 ** 20;
 /** Bytes that are no text, and offsets that mean nothing outside their block. */
 const LEFT_OUT = /^(_raw|MakerNote|ApplicationNotes|IPTC-NAA|ICC_Profile)$|IFD Pointer$/;

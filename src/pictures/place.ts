@@ -2,7 +2,7 @@
 
 import type { Image } from "../core/image/image.js";
 import { SOURCE_SAMPLES_CHUNK } from "../core/metadata/source-samples.js";
-import { parseUserData, userDataOf } from "../core/metadata/user-data.js";
+import { otherChunksOf, userDataOf } from "../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../core/notes.js";
 import { SAMPLE_CHUNK_WRAPPER } from "./png-extras.js";
 import { edited, hasAnyTag, textIn, withoutTags, withoutThumbnail } from "./tiff/exif.js";
@@ -33,7 +33,7 @@ export function asPart(image: Image, factor: number, notes: Note[]): Image {
 /** For a picture whose samples will not have the values that they had in their source. */
 export function withOtherValues(image: Image, notes: Note[]): Image {
   const { metadata } = image;
-  const chunks = parseUserData(image.userData).otherChunks;
+  const chunks = otherChunksOf(image.userData);
   const rest = chunks.filter(({ type }) => type !== SOURCE_SAMPLES_CHUNK && type !== SAMPLE_CHUNK_WRAPPER);
   const userData = rest.length < chunks.length ? userDataOf(rest) : image.userData;
   const untrue = [

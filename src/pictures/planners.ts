@@ -1,15 +1,19 @@
 // The per-pixel work on ordinary pictures that sharp does not do. Workers load this, and so it must not load sharp.
 
+import type { Metadata } from "../core/image/image.js";
 import { rowMapper } from "../core/work/map-rows.js";
+import { type Offloadable, plannersOf } from "../core/work/offload.js";
 import type { Planners } from "../core/work/plan.js";
 import { asOneTask } from "../core/work/plan.js";
 import { convertRows, signLabRows } from "./convert.js";
 import { type BmpHeader, readBmpPixels } from "./read/bmp.js";
 import { surveyJpeg } from "./read/jpeg/survey.js";
+import { READ_METADATA } from "./read/metadata.js";
 import { interpretRows } from "./read/pieces/interpret.js";
 import { placePieces } from "./read/pieces/unpack.js";
 import { type PnmHeader, readPnmPixels } from "./read/pnm.js";
 import { planPacking } from "./write/pack-pieces.js";
+import { WRITE_PNG_METADATA } from "./write/png-metadata.js";
 
 export interface ReadPixels<Kind extends string, Header> {
   kind: Kind;
@@ -20,7 +24,17 @@ export interface ReadPixels<Kind extends string, Header> {
 
 export type ReadOwnFormat = ReadPixels<"pictures.readBmp", BmpHeader> | ReadPixels<"pictures.readPnm", PnmHeader>;
 
+/** A page's metadata as a JSON object. Its parsers are slow to load and to run, so a worker always does it. */
+export const DESCRIBE_METADATA: Offloadable<[Metadata, warnings: string[]], Promise<string>> = {
+  kind: "pictures.describeMetadata",
+  async run([metadata, warnings]) {
+    const { notes, ...values } = (await import("./parse-metadata.js")).parseMetadata(metadata);
+    return JSON.stringify({ ...values, notes: [...warnings, ...notes] });
+  },
+};
+
 export const PICTURE_PLANNERS: Planners = {
+  ...plannersOf(READ_METADATA, WRITE_PNG_METADATA, DESCRIBE_METADATA),
   "pictures.convert": rowMapper(convertRows),
   "pictures.signLab": rowMapper(signLabRows),
   "pictures.interpret": rowMapper(interpretRows),

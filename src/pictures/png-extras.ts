@@ -4,7 +4,14 @@ import { concat, latin1Bytes, latin1Text, sameBytes } from "../core/bytes/bytes.
 import { viewOf } from "../core/bytes/views.js";
 import { type PixelFormat, sampleBytesOf, traitsOf } from "../core/image/modes.js";
 import { EXACT_DENSITY_CHUNK, fieldOf } from "../core/metadata/metadata-chunks.js";
-import { COLOUR_CHUNKS, type PngChunk, pngLengthOf, soundChunksOf, TEXT_CHUNKS } from "../core/metadata/png-chunks.js";
+import {
+  COLOUR_CHUNKS,
+  MAX_USER_CHUNKS,
+  type PngChunk,
+  pngLengthOf,
+  soundChunksOf,
+  TEXT_CHUNKS,
+} from "../core/metadata/png-chunks.js";
 import { ONE_BIT, sourceSamplesChunk } from "../core/metadata/source-samples.js";
 import { type Extras, trailerOf } from "./read/extras.js";
 
@@ -52,7 +59,7 @@ export function apngFrames(png: Uint8Array): number {
 }
 
 export function pngExtras(png: Uint8Array, format: PixelFormat): Extras {
-  const all = soundChunksOf(png);
+  const all = soundChunksOf(png, Number.POSITIVE_INFINITY);
   const [depth = 8, colourType] = png.subarray(24, 26);
   const palette = colourType === PALETTE_COLOUR_TYPE ? all.find(({ type }) => type === "PLTE")?.data : undefined;
   const chunks = depth === 1 && format.mode === "gray8" ? [sourceSamplesChunk(ONE_BIT)] : [];
@@ -63,14 +70,14 @@ export function pngExtras(png: Uint8Array, format: PixelFormat): Extras {
     const wrapped = (type === "bKGD" || type === "sBIT") && data.length <= 6 && expanded(chunk, depth, palette, format);
     if (seen.has(field ?? type)) leftOut.push(`a second ${type} chunk`);
     else if (field) seen.add(field);
-    else if (isKeptAsItIs(chunk)) chunks.push(chunk);
+    else if (isKeptAsItIs(chunk) && chunks.length < MAX_USER_CHUNKS / 2) chunks.push(chunk);
     else if (wrapped && wrapped.length === lengthOf(type, format) && seen.add(type))
       chunks.push({ type: SAMPLE_CHUNK_WRAPPER, data: concat([latin1Bytes(type), wrapped]) });
     else if (type !== "pHYs") leftOut.push(`a ${type.replace(/\W/g, "?")} chunk`);
     else if (!sameBytes(data.subarray(0, 4), data.subarray(4, 8)))
       leftOut.push("the shape of pixels that are not square");
   }
-  return { chunks, leftOut };
+  return { chunks, leftOut: [...new Set(leftOut)] };
 }
 
 /** Those of the user data's chunks that belong in a PNG of this format. */

@@ -36,7 +36,7 @@ export function withNarrowXmp(metadata: Metadata): Metadata {
 export function uprightXmp(xmp: Uint8Array): Uint8Array {
   const { units, unitBytes, isLittleEndian } = unitsOf(xmp);
   const upright = Buffer.from(xmp);
-  const ascii = Buffer.from(Uint8Array.from(units, (unit) => Math.min(unit, 255))).toString("latin1");
+  const ascii = Buffer.from(unitBytes === 1 ? xmp : units.map((unit) => Math.min(unit, 255))).toString("latin1");
   for (const { index, 1: name = "" } of ascii.matchAll(ORIENTATION))
     upright.write("1", (index + name.length) * unitBytes + (isLittleEndian ? 0 : unitBytes - 1));
   return upright;

@@ -69,9 +69,11 @@ export class PoolWorker {
 
 /** The buffers of a reply, which move to the calling thread instead of being copied. */
 export function transfersOf(reply: TurnReply): ArrayBuffer[] {
-  const fileBytes = "result" in reply ? (reply.result as { bytes?: unknown } | undefined)?.bytes : undefined;
-  const views = ["pixels" in reply ? reply.pixels : undefined, fileBytes];
-  return views.flatMap((view) =>
-    view instanceof Uint8Array && view.buffer instanceof ArrayBuffer ? [view.buffer] : [],
-  );
+  const result = ("result" in reply ? reply.result : undefined) as
+    | { bytes?: unknown; buffers?: ArrayBuffer[] }
+    | undefined;
+  const views = ["pixels" in reply ? reply.pixels : undefined, result?.bytes];
+  return views
+    .flatMap((view) => (view instanceof Uint8Array && view.buffer instanceof ArrayBuffer ? [view.buffer] : []))
+    .concat(result?.buffers ?? []);
 }

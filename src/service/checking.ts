@@ -48,7 +48,7 @@ export async function checkResult(
   verify: boolean,
   call: Call,
 ): Promise<Note[]> {
-  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY);
+  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY, {}, call.host);
   const { lossless, quality, userDataBytes } = await file.describe(bytes.length);
   const pixelBits = 8 * (bytes.length - userDataBytes - MOST_HEADER_BYTES);
   if (!verify && (lossless || pixelBits > MOST_SUSPECT_BITS * source.width * source.height)) return [];
@@ -68,7 +68,7 @@ export async function checkResult(
 
 /** Reads the source a second time, and compares it window by window. */
 export async function checkLargeResult(picture: LargePicture, content: Content, call: Call): Promise<void> {
-  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY);
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY, {}, call.host);
   checkSameMetadata(picture, file);
   const tally = { pixels: 0, sampleSum: 0 };
   await forEachWindow(picture, file.header.tileSide ?? 1, call, async (window, own) => {

@@ -2,7 +2,7 @@
 
 import type { OpenFile } from "../coding/open-file.js";
 import { shrink } from "../coding/shrink.js";
-import type { DecodeRequest } from "../core/codec/definition.js";
+import { type DecodeRequest, DIRECTORY_WARNING } from "../core/codec/definition.js";
 import type { Box, Size } from "../core/image/geometry.js";
 import { areaOf, boxAtLevel, clipBox, sizeAtLevel, wholeBox } from "../core/image/geometry.js";
 import type { DecodedImage, Image } from "../core/image/image.js";
@@ -10,7 +10,7 @@ import { sum } from "../core/lists.js";
 import { chooseMetadata } from "../core/metadata/edits.js";
 import { METADATA_WARNING } from "../core/metadata/user-data.js";
 import type { Note } from "../core/notes.js";
-import { loss } from "../core/notes.js";
+import { loss, remark } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { ordinaryModeOf, toMode } from "../pictures/ordinary.js";
 import { asPart } from "../pictures/place.js";
@@ -62,7 +62,11 @@ export function notesOnDecoding({
   const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
   const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
   return [
-    ...warnings.map((detail) => loss(detail.startsWith(METADATA_WARNING) ? "metadata" : "alpha", detail)),
+    ...warnings.map((detail) =>
+      detail.startsWith(DIRECTORY_WARNING)
+        ? remark(detail)
+        : loss(detail.startsWith(METADATA_WARNING) ? "metadata" : "alpha", detail),
+    ),
     ...(share > 0 ? [loss("pixels", estimate)] : []),
   ];
 }

@@ -85,7 +85,8 @@ async function encodeWhole(
   checkRawBytes(input.samples * input.sampleBytes);
   // The coded bytes lie once in the workers' memory, and once in the result. Verifying adds a decode.
   const bytes = await scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
-    const source = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
+    const read = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
+    const source = { ...read, fields: input.fields ?? read.fields };
     note(input.notes);
     throwIfAborted(call.options.signal);
     const { bytes: coded } = await encode(source, options, call);

@@ -11,7 +11,7 @@ import type { CodecDefinition } from "../core/codec/definition.js";
 import type { Description } from "../core/codec/description.js";
 import { hasCode, WavepoolError } from "../core/errors.js";
 import { checkDataLength } from "../core/image/pixel-source.js";
-import { checkPageCount, checkStreamedPixels } from "../core/limits.js";
+import { checkPageCount, checkStreamedPixels, countPixels } from "../core/limits.js";
 import { distinctNotes, loss, type Note, type NoteReport, refuseLosses, remark, reportOf } from "../core/notes.js";
 import { inLanes } from "../core/work/lanes.js";
 import { StepProgress } from "../core/work/step-progress.js";
@@ -67,8 +67,8 @@ function pagesLoss({ pages, readablePages = pages }: Input, page: number, codec:
   return loss("pages", `Took page ${page} of ${pages} pages, counted from 0. ${advice}`);
 }
 
-export async function described(content: Content, report: UploadReport): Promise<Encoded> {
-  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY);
+export async function described(content: Content, report: UploadReport, scope: Scope): Promise<Encoded> {
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY, {}, scope.host);
   return { content, file, description: await file.describe(content.length), ...report };
 }
 
@@ -84,7 +84,7 @@ async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<C
     scope
       .step(progress, async (own) => {
         const input = await first.openPage(page);
-        pixels += input.width * input.height;
+        pixels += countPixels(input);
         checkStreamedPixels(pixels, settings, recipe.uploadBytes);
         pages[page] = { source: await scope.keepContent(await encodePage(input, recipe, own)) };
       })
@@ -93,7 +93,7 @@ async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<C
         throw new WavepoolError(error.code, `Page ${page}: ${error.message}`, { cause: error });
       }),
   );
-  return bundleSources(pages);
+  return bundleSources(pages, scope.host);
 }
 
 /** With `isForStore`, large pictures are tiled unless the parameters say otherwise. */
@@ -127,7 +127,7 @@ export async function encodeUpload(
   };
   if (input.pages > 1 && !isBook) recipe.note([pagesLoss(input, page, codec)]);
   const content = isBook ? await encodeBook(input, recipe, scope) : await encodePage(input, recipe, scope);
-  return described(content, { pages: input.pages, page, ...reportOf(notes) });
+  return described(content, { pages: input.pages, page, ...reportOf(notes) }, scope);
 }
 
 /** A compressed upload without options is stored as it is. */
@@ -142,5 +142,5 @@ export async function prepareForStore(upload: Upload, parameters: EncodeParamete
   if (!isKeptAsItIs(upload, parameters)) return encodeUpload(upload, parameters, scope, true);
   const content = asContent(upload);
   const { pageCount, userData } = await verifyFile(content, scope);
-  return described(content, { pages: pageCount, page: 0, ...reportOf(userData.warnings.map(remark)) });
+  return described(content, { pages: pageCount, page: 0, ...reportOf(userData.warnings.map(remark)) }, scope);
 }

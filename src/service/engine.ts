@@ -1,7 +1,10 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { CODING_PLANNERS } from "../coding/planners.js";
-import { MAX_RAW_BYTES } from "../core/limits.js";
+import { MAX_METADATA_BYTES, MAX_RAW_BYTES } from "../core/limits.js";
+import { Call } from "../core/work/call.js";
+import type { WorkHost } from "../core/work/offload.js";
+import type { Order } from "../core/work/plan.js";
 import { PICTURE_PLANNERS } from "../pictures/planners.js";
 import { type NodeExecutor, startExecutor } from "../pool/start.js";
 import { TEMPORARY } from "../store/layout.js";
@@ -9,6 +12,7 @@ import { isStoreUrl } from "../store/open-store.js";
 import { Spool } from "../store/spool.js";
 import { Admission } from "./admission.js";
 import { PixelCache } from "./pixel-cache.js";
+import { SERVICE_PLANNERS } from "./planners.js";
 import type { Settings } from "./settings.js";
 
 export type EngineSettings = Pick<
@@ -40,6 +44,9 @@ export const ONE_USER = {
   store: undefined,
 } as const satisfies Partial<EngineSettings>;
 
+/** The largest metadata, packed and unpacked, with the copies in between. */
+const METADATA_WORK_BYTES = 6 * MAX_METADATA_BYTES;
+const METADATA_WORK_SHARE = 1 / 4;
 const CACHE_SHARE = 1 / 4;
 const IDLE_BUFFER_SHARE = 1 / 4;
 /** Caches stop short of the budget, since garbage that waits for its collection is counted nowhere. */
@@ -76,7 +83,25 @@ export class Engine {
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {
     const maxIdleBytes = Math.min(MOST_IDLE_BUFFER_BYTES, settings.memoryBudget * IDLE_BUFFER_SHARE);
     const options = { workers: settings.workers, taskTimeoutMs: 1000 * settings.taskTimeout, maxIdleBytes, workerFile };
-    return new Engine(settings, await startExecutor(options, { ...CODING_PLANNERS, ...PICTURE_PLANNERS }));
+    return new Engine(
+      settings,
+      await startExecutor(options, { ...CODING_PLANNERS, ...PICTURE_PLANNERS, ...SERVICE_PLANNERS }),
+    );
+  }
+
+  /** For work on metadata outside any call. It takes its turn and its share of the budget each time that it needs a worker. */
+  hostFor(signal?: AbortSignal): WorkHost {
+    const bytes = Math.min(METADATA_WORK_BYTES, this.settings.memoryBudget * METADATA_WORK_SHARE);
+    const run = async (order: Order): Promise<unknown> => {
+      const { finish, release } = await this.admission.admit(bytes, 0, signal);
+      try {
+        return await new Call(this.executor, { signal }).host.run?.(order);
+      } finally {
+        finish();
+        release();
+      }
+    };
+    return { signal, run };
   }
 
   close(): Promise<void> {

@@ -17,7 +17,7 @@ import { Engine, ONE_USER } from "./engine.js";
 import type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./file-codec.js";
 import { DECODE_FIELDS, ENCODE_FIELDS } from "./parameters.js";
 import { render } from "./rendering.js";
-import { firstPageOf, renderingOf } from "./rendering-choice.js";
+import { openOptionsOf, renderingOf } from "./rendering-choice.js";
 import { Scope } from "./scope.js";
 import { readSettings } from "./settings.js";
 
@@ -61,7 +61,12 @@ export function compress(engine: Engine, file: Uint8Array, options: CompressOpti
 
 export async function renderFile(engine: Engine, bytes: Uint8Array, options: RenderOptions): Promise<RenderedFile> {
   const [parameters, call] = parseOptions(DECODE_FIELDS, options, "render");
-  const file = await OpenFile.open(bytes, engine.settings.maxPixels, { page: firstPageOf(parameters) });
+  const file = await OpenFile.open(
+    bytes,
+    engine.settings.maxPixels,
+    openOptionsOf(parameters),
+    engine.hostFor(call.signal),
+  );
   return Scope.run(engine, call, async (scope) => {
     const rendered = await render(file, renderingOf(file, parameters, false), scope);
     const { content, width, height, format, estimated, window, notes, losses } = rendered;

@@ -23,8 +23,8 @@ export function footprint(codec: CodecDefinition, { samples, sampleBytes }: Samp
   return BASE_BYTES + samples * (codec.workingBytesPerSample(sampleBytes) + copies * sampleBytes);
 }
 
-/** For decoding `box` of a level, with the compressed bytes and the pixels. */
+/** For decoding `box` of a level, with the compressed bytes, the pixels and the metadata. */
 export function decodeFootprint(file: OpenFile, level: number, box: Box): number {
   const [, stored] = file.storedPart(level, box);
-  return footprint(file.codec, samplesIn(sizeOf(stored), file.header), 2);
+  return footprint(file.codec, samplesIn(sizeOf(stored), file.header), 2) + file.metadataBytes;
 }

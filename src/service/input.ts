@@ -11,6 +11,7 @@ import { wholeBox } from "../core/image/geometry.js";
 import type { InputImage } from "../core/image/image.js";
 import type { LargePicture } from "../core/image/large-picture.js";
 import { formatOf, rowBytesOf, sampleBytesOf } from "../core/image/modes.js";
+import type { StoredFields } from "../core/image/page-fields.js";
 import { checkShape } from "../core/image/pixel-source.js";
 import type { Raster } from "../core/image/raster.js";
 import type { StreamLimits } from "../core/limits.js";
@@ -36,6 +37,8 @@ export interface Input
     Pick<PictureFile, "pages" | "readablePages" | "notes" | "openLarge" | "piece"> {
   /** Where there are more than four, they count toward the limit on pixels. */
   channels?: number;
+  /** Of a compressed file. */
+  fields?: StoredFields;
   /** Memory that reading it takes. */
   readingBytes: number;
   read(call: Call): Promise<InputImage>;
@@ -83,11 +86,11 @@ function rawInput(shape: Omit<InputImage, "data">, data: Uint8Array): Input {
   return input;
 }
 
-function largePictureOf(file: OpenFile, piece: Size): LargePicture {
+function largePictureOf(file: OpenFile, piece: Size, fields: StoredFields): LargePicture {
   const { header } = file;
   return {
     ...file.withAttachments({ width: header.width, height: header.height, ...formatOf(header) }),
-    fields: file.readFields(),
+    fields,
     piece,
     async read(box, call): Promise<Raster> {
       const { data, width } = await file.decode(0, box, call);
@@ -96,8 +99,8 @@ function largePictureOf(file: OpenFile, piece: Size): LargePicture {
   };
 }
 
-function compressedInput(file: OpenFile, limits: StreamLimits): Input {
-  const [{ header }, fields] = [file, file.readFields()];
+async function compressedInput(file: OpenFile, limits: StreamLimits): Promise<Input> {
+  const [{ header }, fields] = [file, await file.readFields()];
   const notes: Note[] = file.userData.warnings.map((detail) => loss("metadata", detail));
   const { tileSide = 0, mode, layers = 1 } = header;
   const piece = { width: tileSide, height: tileSide };
@@ -108,8 +111,9 @@ function compressedInput(file: OpenFile, limits: StreamLimits): Input {
     pages: file.pageCount,
     notes,
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
-    read: async (call) => ({ ...(await file.decode(0, wholeBox(header), call)), ...fields }),
-    ...(isPlain && { piece, openLarge: async () => largePictureOf(file.inWindows(limits), piece) }),
+    fields,
+    read: (call) => file.decode(0, wholeBox(header), call),
+    ...(isPlain && { piece, openLarge: async () => largePictureOf(file.inWindows(limits), piece, fields) }),
     openPage: async (page) => compressedInput(await file.openPage(page), limits),
   };
 }
@@ -134,7 +138,7 @@ export async function openInput(
   if (upload.length === 0) throw new WavepoolError("empty_input", "The input is empty. It should be a picture.");
   const shape = rawShape(parameters, settings.maxPixels);
   if (!shape && codecOfUpload(upload)) {
-    const file = await OpenFile.open(readingAhead(upload, HEADER_READ_BYTES), settings.maxPixels, { page });
+    const file = await OpenFile.open(readingAhead(upload, HEADER_READ_BYTES), settings.maxPixels, { page }, scope.host);
     await file.buildIndex();
     return compressedInput(file, settings);
   }

@@ -23,7 +23,7 @@ export class Previews {
   private readonly bands: SharedWork<DecodedImage> = new SharedWork();
 
   render(image: StoredImage, file: OpenFile, rendering: Rendering, caller: Scope): Promise<Rendered> {
-    checkRendering(rendering, caller.engine.settings.maxOutputPixels);
+    checkRendering(file, rendering, caller.engine.settings.maxOutputPixels);
     const pageKey = `${image.id}:${file.page}`;
     return this.renderings.run(JSON.stringify([pageKey, rendering]), caller, async (scope) => {
       const decoded = this.isWorthCaching(image, file, rendering, scope)

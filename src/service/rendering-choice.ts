@@ -1,6 +1,7 @@
 // From the options of a request to what is to be rendered.
 
 import type { OpenFile } from "../coding/open-file.js";
+import type { OpenOptions } from "../core/codec/definition.js";
 import { invalidOption } from "../core/errors.js";
 import { fieldLosses } from "../core/image/page-fields.js";
 import type { Note } from "../core/notes.js";
@@ -19,6 +20,11 @@ const LOSSY_FORMATS: readonly OutputFormat[] = ["jpeg", "webp", "avif"];
 export function firstPageOf({ page }: { page?: string | number }): number {
   const chosen = parsePage(page) ?? 0;
   return chosen === "all" ? 0 : chosen;
+}
+
+/** With `partial`, a request that names no page starts from the first one that can be opened. */
+export function openOptionsOf({ page, partial }: Pick<DecodeParameters, "page" | "partial">): OpenOptions {
+  return { page: firstPageOf({ page }), partial, skipsLostPages: partial && (parsePage(page) ?? "all") === "all" };
 }
 
 function checkFormatOptions(
@@ -43,10 +49,10 @@ function checkFormatOptions(
     throw invalidOption("All pages can only be written as format tiff, and without a region. Choose one with page.");
 }
 
-function pagesLoss({ pageCount }: OpenFile): Note {
+function pagesLoss({ page, pageCount }: OpenFile): Note {
   return loss(
     "pages",
-    `Took page 0 of ${pageCount} pages, counted from 0. Choose another with page, or take all with page=all as format tiff.`,
+    `Took page ${page} of ${pageCount} pages, counted from 0. Choose another with page, or take all with page=all as format tiff.`,
   );
 }
 
@@ -96,8 +102,13 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
     compression,
     notes: [
       // A preview of a book is expected to show its first page, and to lack a page's fields.
-      ...(file.pageCount > 1 && asked === undefined && !isBook && (isFullSize || !isPreview) ? [pagesLoss(file)] : []),
-      ...(isFullSize && !isBook && metadata === "keep" && !partial ? fieldLosses(file.readFields()) : []),
+      ...(file.pageCount > 1 &&
+      asked === undefined &&
+      !isBook &&
+      (isFullSize || !isPreview || (partial && file.page > 0))
+        ? [pagesLoss(file)]
+        : []),
+      ...(isFullSize && !isBook && metadata === "keep" && !partial ? fieldLosses(file.listFields()) : []),
     ],
   };
 }

@@ -10,6 +10,7 @@ import type { Region } from "../core/image/geometry.js";
 import { areaOf, type Box, type Size, sizeOf } from "../core/image/geometry.js";
 import type { DecodedImage } from "../core/image/image.js";
 import { formatOf, type PixelFormat } from "../core/image/modes.js";
+import { countPixels } from "../core/limits.js";
 import type { MetadataChoice } from "../core/metadata/edits.js";
 import { METADATA_BEYOND_PREFIX } from "../core/metadata/user-data.js";
 import { type Note, type NoteReport, refuseLosses, reportOf } from "../core/notes.js";
@@ -54,14 +55,16 @@ export interface Rendered extends Size, PixelFormat, NoteReport {
 const WRITING_COPIES: Record<OutputFormat, number> = { raw: 0, tiff: 1, png: 2, jpeg: 3, webp: 5, avif: 12 };
 
 /** The size of the result, once it is known to be within the limits. */
-export function checkRendering({ box, format, view }: Rendering, maxOutputPixels: number): Size {
+export function checkRendering({ header }: OpenFile, rendering: Rendering, maxOutputPixels: number): Size {
+  const { box, format, view, window, channels } = rendering;
+  const hasAllChannels = (format === "raw" || format === "tiff") && !view && !window && !channels;
   const size = view ? turnedSize(view) : sizeOf(box);
   const { width, height } = size;
-  if (width * height > maxOutputPixels) {
+  if (countPixels(hasAllChannels ? { ...header, ...size } : size) > maxOutputPixels) {
     const limit = `the limit is ${maxOutputPixels} pixels (WAVEPOOL_MAX_OUTPUT_PIXELS)`;
     throw new WavepoolError(
       "too_large",
-      `The result would be ${width}x${height}; ${limit}. Use a higher level or a region.`,
+      `The result would be ${width}x${height}${width * height > maxOutputPixels ? "" : " with many channels"}; ${limit}. Use a higher level or a region.`,
     );
   }
   checkOutputSize(format, size);
@@ -76,7 +79,7 @@ export async function render(
   { decoded, cache }: { decoded?: DecodedImage; cache?: DecodeCache } = {},
 ): Promise<Rendered> {
   const { level, box, format, view } = rendering;
-  const size = checkRendering(rendering, scope.engine.settings.maxOutputPixels);
+  const size = checkRendering(file, rendering, scope.engine.settings.maxOutputPixels);
   if (isExported(file, rendering)) {
     const { content, notes } = await exportTiff(file, rendering, scope);
     return { ...size, ...formatOf(file.header), format, content, pageCount: file.pageCount, ...reportOf(notes) };

@@ -11,6 +11,7 @@ import { concatInto } from "../core/bytes/copy.js";
 import { throwIfAborted, WavepoolError } from "../core/errors.js";
 import { Arena } from "../core/work/arena.js";
 import { Call, type CallOptions } from "../core/work/call.js";
+import type { WorkHost } from "../core/work/offload.js";
 import type { StepProgress } from "../core/work/step-progress.js";
 import { allocateUncleared } from "../pool/native-memory.js";
 import type { SpoolFile } from "../store/spool.js";
@@ -21,12 +22,15 @@ export const MOST_HELD_UPLOAD_BYTES: number = 96 * 2 ** 20;
 /** Results up to this size never touch a disk. */
 const MOST_KEPT_IN_MEMORY = 2 ** 24;
 
+const RESERVE_STEP = 2 ** 20;
+
 /** What one request holds: its share of the budget, and its buffers. Close it when its reply has gone out. */
 export class Scope {
   private readonly memory: Arena;
   private readonly cleanups: (() => void)[] = [];
   private heldBytes = 0;
   private keptBytes = 0;
+  private unreservedBytes = 0;
   private keeping: Promise<SpoolFile | undefined> | undefined;
 
   constructor(
@@ -49,6 +53,17 @@ export class Scope {
   reserve(bytes: number): void {
     this.onClose(this.engine.admission.reserveTransfer(bytes, this.heldBytes));
     this.heldBytes += bytes;
+  }
+
+  /** For work on metadata and books outside `work`. What it reserves is counted in steps, since it asks for little at a time. */
+  get host(): WorkHost {
+    const reserve = (bytes: number): void => {
+      this.unreservedBytes += bytes;
+      if (this.unreservedBytes < RESERVE_STEP) return;
+      this.reserve(this.unreservedBytes);
+      this.unreservedBytes = 0;
+    };
+    return { ...this.engine.hostFor(this.options.signal), reserve };
   }
 
   /** Memory that workers can reach, until the scope closes. Reserve it first. */
@@ -89,6 +104,10 @@ export class Scope {
   };
 
   async keepContent(content: Content): Promise<Content> {
+    if (content.length > MOST_KEPT_IN_MEMORY) {
+      this.keeping ??= this.openSpoolFile();
+      await (await this.keeping)?.expect(content.length);
+    }
     const parts: Content[] = [];
     for await (const piece of readInPieces(content)) {
       throwIfAborted(this.options.signal);

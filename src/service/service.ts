@@ -40,7 +40,10 @@ export class Service {
 
   /** A store that is down or read-only does not stop the start; one that this release cannot read does. */
   static async start(settings: Settings, log: Logger, workerFile?: string): Promise<Service> {
-    const archive = new Archive(await openStore(settings.store, settings.s3PathStyle), settings);
+    const archive = new Archive(
+      await openStore(settings.store, settings.s3PathStyle, (note) => log.warn(note)),
+      settings,
+    );
     try {
       await archive.prepare();
     } catch (error) {
@@ -48,6 +51,7 @@ export class Service {
       log.warn(`Pictures cannot be stored for now. ${error.message}`);
     }
     const service = new Service(settings, log, await Engine.start(settings, workerFile), archive);
+    archive.host = service.engine.hostFor();
     await service.sweep();
     return service;
   }

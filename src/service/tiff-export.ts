@@ -1,16 +1,18 @@
 // TIFFs that are written a part at a time: those of many pages, compressed ones, and large ones in tiles.
 
 import type { OpenFile } from "../coding/open-file.js";
+import { totalLength } from "../core/bytes/bytes.js";
 import type { Content, Keep } from "../core/bytes/content.js";
-import { WavepoolError } from "../core/errors.js";
+import { hasCode, WavepoolError } from "../core/errors.js";
 import type { Box, Region } from "../core/image/geometry.js";
 import { areaOf, boxOf, cutIntoBoxes, deepestLevel, sizeOf, wholeBox } from "../core/image/geometry.js";
 import type { Image } from "../core/image/image.js";
 import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
 import { fieldLosses } from "../core/image/page-fields.js";
+import { countPixels } from "../core/limits.js";
 import { at, range } from "../core/lists.js";
 import type { Note } from "../core/notes.js";
-import { distinctNotes, refuseLosses } from "../core/notes.js";
+import { distinctNotes, loss, refuseLosses, someOf } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { StepProgress } from "../core/work/step-progress.js";
 import { textIn } from "../pictures/tiff/exif.js";
@@ -26,6 +28,8 @@ import { samplesIn } from "./footprint.js";
 import type { Rendering } from "./rendering.js";
 import type { Scope } from "./scope.js";
 
+/** A page's fields stay in memory until the file is whole. */
+const BYTES_PER_FIELD = 160;
 const TILE = { width: 256, height: 256 } as const;
 
 export function isExported(file: OpenFile, rendering: Rendering): boolean {
@@ -131,23 +135,42 @@ export async function exportTiff(
   const { compression = "none" } = rendering;
   // ImageJ does not undo a predictor after deflate, and shows the differences without a warning.
   const mayPredict = !isStackDescription(textIn(first.userData.metadata?.exif, TAG.description));
-  for (const number of numbers) {
-    const file = await first.openPage(number);
+  const exportNumber = async (number: number): Promise<void> => {
+    const file = await first.openPage(number, scope.host);
     const level = Math.min(rendering.level, deepestLevel(file.header));
     const box = isBook ? file.boxOf(level) : rendering.box;
-    pixels += areaOf(box);
+    pixels += countPixels({ ...file.header, ...sizeOf(box) });
     checkOutputPixels(pixels, scope.engine.settings);
-    if (isBook && rendering.metadata === "keep" && !rendering.partial) notes.push(...fieldLosses(file.readFields()));
+    const found = isBook && rendering.metadata === "keep" && !rendering.partial ? fieldLosses(file.listFields()) : [];
     const exportOne = file.suitsWindows(box) ? exportTiles : exportPage;
-    isBig ||= exportOne === exportTiles;
-    pages.push(
-      await scope.step(progress, (own) =>
-        exportOne(file, { ...rendering, level, box, compression, mayPredict }, notes, scope.keep, own),
-      ),
+    const page = await scope.step(progress, (own) =>
+      exportOne(file, { ...rendering, level, box, compression, mayPredict }, found, scope.keep, own),
     );
-    notes = distinctNotes(notes);
+    scope.host.reserve?.(
+      BYTES_PER_FIELD * page.fields.length +
+        2 * totalLength(page.fields.map(({ value }) => value)) +
+        file.metadataBytes / 2,
+    );
+    pages.push(page);
+    isBig ||= exportOne === exportTiles;
+    notes = distinctNotes([...notes, ...found]);
+  };
+  const lost: [number: number, cause: unknown][] = [];
+  for (const number of numbers) {
+    await exportNumber(number).catch((error: unknown) => {
+      if (!(isBook && rendering.partial && hasCode(error, "damaged", "truncated"))) throw error;
+      lost.push([number, lost.length === 0 ? error : undefined]);
+    });
     if (rendering.strict) refuseLosses(notes);
   }
+  if (pages.length === 0) throw lost[0]?.[1];
+  if (lost.length > 0)
+    notes.push(
+      loss(
+        "pages",
+        `These pages are damaged or missing, and were left out: ${someOf(lost.map(([number]) => number))}. Pages count from 0.`,
+      ),
+    );
   const content = joinTiff(pages, isBig, notes);
   if (rendering.strict) refuseLosses(notes);
   return { content, notes };

@@ -3,7 +3,7 @@ import { HEADER_READ_BYTES, readingAhead } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
 import { wholeBox } from "../core/image/geometry.js";
 import { forEachWindow, windowedFootprint } from "../core/image/large-picture.js";
-import { checkStreamedPixels } from "../core/limits.js";
+import { checkStreamedPixels, countPixels } from "../core/limits.js";
 import { StepProgress } from "../core/work/step-progress.js";
 import { decodeFootprint } from "./footprint.js";
 import type { Scope } from "./scope.js";
@@ -20,18 +20,18 @@ async function verifyPage(file: OpenFile, scope: Scope): Promise<void> {
   const whole = wholeBox(file.header);
   if (file.suitsWindows(whole)) await verifyWindows(file.inWindows(scope.engine.settings), scope);
   else await scope.work(decodeFootprint(file, 0, whole), (call) => file.decode(0, whole, call));
-  file.readFields();
+  await file.readFields();
 }
 
 /** Proves that a compressed file is whole, by decoding all of it. */
 export async function verifyFile(content: Content, scope: Scope): Promise<OpenFile> {
   const { settings } = scope.engine;
-  const file = await OpenFile.open(readingAhead(content, HEADER_READ_BYTES), settings.maxPixels);
+  const file = await OpenFile.open(readingAhead(content, HEADER_READ_BYTES), settings.maxPixels, {}, scope.host);
   await file.buildIndex();
   const progress = new StepProgress(file.pageCount, scope.options.onProgress);
   for (let number = 0, pixels = 0; number < file.pageCount; number++) {
     const page = await file.openPage(number);
-    pixels += page.header.width * page.header.height;
+    pixels += countPixels(page.header);
     checkStreamedPixels(pixels, settings);
     await scope.step(progress, (own) => verifyPage(page, own));
   }

@@ -39,12 +39,37 @@ export function fileContent(file: FileHandle, length: number, path?: string): Lo
   };
 }
 
+/** How network shares and exFAT say that they cannot do something. A failing disk says EIO, which stays an error. */
+const REFUSALS: readonly string[] = ["EPERM", "EACCES", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EBADF"];
+
+async function unlessRefused(work: Promise<void>, onRefusal: (errno: string) => void): Promise<void> {
+  await work.catch((error: unknown) => {
+    const errno = errnoOf(error) ?? "";
+    if (!REFUSALS.includes(errno)) throw error;
+    onRefusal(errno);
+  });
+}
+
+export type OnNote = (note: string) => void;
+
+/** For what is true of a whole file system, and would otherwise be said for each file. */
+export function oncePerNote(onNote: OnNote): OnNote {
+  const given = new Set<string>();
+  return (note) => {
+    if (!given.has(note)) onNote(note);
+    given.add(note);
+  };
+}
+
 /** Writes a new file and waits until the disk has it. */
-export async function writeSynced(path: string, content: Content, modified?: Date): Promise<void> {
+export async function writeSynced(path: string, content: Content, modified?: Date, onNote?: OnNote): Promise<void> {
   const file = await open(path, "wx");
   try {
     for await (const piece of readInPieces(content)) await file.writeFile(piece);
-    if (modified) await file.utimes(new Date(), modified);
+    if (modified)
+      await unlessRefused(file.utimes(new Date(), modified), (errno) =>
+        onNote?.(`This file system refuses to set dates (${errno}), so results do not get the dates of their inputs.`),
+      );
     await file.sync();
   } finally {
     await file.close();
@@ -52,12 +77,10 @@ export async function writeSynced(path: string, content: Content, modified?: Dat
 }
 
 /** Makes a folder's new names durable. Windows cannot open folders, and has no need to. */
-export async function syncFolder(path: string): Promise<void> {
+export async function syncFolder(path: string, onNote: OnNote): Promise<void> {
   if (process.platform === "win32") return;
-  const folder = await open(path, "r");
-  try {
-    await folder.sync();
-  } finally {
-    await folder.close();
-  }
+  const syncing = open(path, "r").then((folder) => folder.sync().finally(() => folder.close()));
+  await unlessRefused(syncing, (errno) =>
+    onNote(`This file system refuses to sync folders (${errno}), so a power cut may lose the files written last.`),
+  );
 }

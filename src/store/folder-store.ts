@@ -4,7 +4,8 @@ import type { ByteRange } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
 import { asContent } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
-import { errnoOf, readRange, syncFolder, writeSynced } from "./files.js";
+import { errnoOf, type OnNote, oncePerNote, readRange, syncFolder, writeSynced } from "./files.js";
+import { foldersToSync } from "./folder-chain.js";
 import { TEMPORARY } from "./layout.js";
 import { claimTemporaryName, isLeftover } from "./leftovers.js";
 import { SharedHandles } from "./shared-handles.js";
@@ -44,8 +45,10 @@ export class FolderStore implements Store {
   private readonly root: string;
   private readonly handles: SharedHandles = new SharedHandles();
   private readonly syncedFolders: Set<string> = new Set();
+  private readonly onNote: OnNote;
 
-  constructor(folder: string) {
+  constructor(folder: string, onNote: OnNote = () => {}) {
+    this.onNote = oncePerNote(onNote);
     this.root = resolve(folder);
   }
 
@@ -57,7 +60,7 @@ export class FolderStore implements Store {
       await writeSynced(temporary, asContent(content));
       await this.move(temporary, path);
       this.handles.forget(path);
-      await syncFolder(dirname(path));
+      await syncFolder(dirname(path), this.onNote);
     } catch (error) {
       await rm(temporary, { force: true }).catch(() => {});
       throw error instanceof WavepoolError ? error : storeError(error);
@@ -80,7 +83,7 @@ export class FolderStore implements Store {
 
   async remove(key: string): Promise<void> {
     const path = join(this.root, key);
-    await unlessMissing(unlink(path).then(() => syncFolder(dirname(path))));
+    await unlessMissing(unlink(path).then(() => syncFolder(dirname(path), this.onNote)));
     this.handles.forget(path);
     // Lists would have to walk through the empty folders that names leave behind.
     for (let folder = dirname(key); folder.split("/").length > KEPT_FOLDER_DEPTH; folder = dirname(folder))
@@ -132,12 +135,8 @@ export class FolderStore implements Store {
   private async makeFolder(folder: string): Promise<void> {
     const firstMade = await mkdir(folder, { recursive: true });
     if (firstMade === undefined && this.syncedFolders.has(folder)) return;
-    const top = firstMade !== undefined && firstMade.length <= this.root.length ? dirname(firstMade) : this.root;
-    const isSynced = (path: string): boolean =>
-      this.syncedFolders.has(path) && path.length < (firstMade ?? folder).length;
-    const fresh: string[] = [];
-    for (let path = folder; path !== top && !isSynced(path); path = dirname(path)) fresh.push(path);
-    await Promise.all(fresh.map((path) => syncFolder(dirname(path))));
+    const fresh = foldersToSync(folder, this.root, firstMade, (path) => this.syncedFolders.has(path));
+    await Promise.all(fresh.map((path) => syncFolder(dirname(path), this.onNote)));
     if (this.syncedFolders.size > MOST_SYNCED_FOLDERS_KNOWN) this.syncedFolders.clear();
     for (const path of fresh) this.syncedFolders.add(path);
   }

@@ -1,13 +1,17 @@
 // Where things lie in a store. docs/storage.md describes it for people; a change needs a new version and a migration.
 
+import { createHash } from "node:crypto";
 import { WavepoolError } from "../core/errors.js";
 import type { Store } from "./store.js";
 
 export const LAYOUT_VERSION = 1;
 export const MARKER_KEY = "wavepool-store.json";
 export const IMAGES = "images";
+const RECORDS = "records";
 export const TEMPORARY = "tmp";
 export const NAMES = "names";
+const BACKLINKS = "backlinks";
+export const PRUNING = "pruning";
 export const NEWEST = "newest";
 export const UPLOADS = "uploads";
 
@@ -25,7 +29,7 @@ export function imageKey(id: string): string {
 }
 
 export function recordKey(id: string): string {
-  return `${sharded("records", id)}.json`;
+  return `${sharded(RECORDS, id)}.json`;
 }
 
 export function indexKey(id: string): string {
@@ -50,6 +54,15 @@ export function nameOfKey(key: string): string | undefined {
   return nameKey(name) === key ? name : undefined;
 }
 
+/** The folder that holds an object for each name of a picture. */
+export function backlinksOf(id: string): string {
+  return sharded(BACKLINKS, id);
+}
+
+export function backlinkKey(id: string, name: string | Uint8Array): string {
+  return `${backlinksOf(id)}/${createHash("sha256").update(name).digest("hex")}`;
+}
+
 const END_OF_TIME_MS = 2 ** 48 - 1;
 
 /** Sorts the newest picture first: twelve digits that fall as time goes on, and then its id. */
@@ -67,12 +80,33 @@ export function newestKey(place: string): string {
   return `${NEWEST}/${place.replace(/^(.{4})(..)(..)/, "$1/$2/$3/")}`;
 }
 
-/** The ids of the stored pictures, in order. */
-export async function* imageIds(store: Store, after?: string): AsyncGenerator<string> {
-  for await (const { key } of store.list(IMAGES, after === undefined ? undefined : imageKey(after))) {
-    const id = key.slice(key.lastIndexOf("/") + 1);
-    if (isImageId(id) && key === imageKey(id)) yield id;
+async function* idsUnder(
+  store: Store,
+  folder: string,
+  keyOf: (id: string) => string,
+  after?: string,
+): AsyncGenerator<string> {
+  for await (const { key } of store.list(folder, after === undefined ? undefined : keyOf(after))) {
+    const id = key.slice(key.lastIndexOf("/") + 1).slice(0, 64);
+    if (isImageId(id) && key === keyOf(id)) yield id;
   }
+}
+
+/** The ids of the stored pictures, in order. */
+export function imageIds(store: Store, after?: string): AsyncGenerator<string> {
+  return idsUnder(store, IMAGES, imageKey, after);
+}
+
+/** The ids that have a picture or a record, in order. */
+export async function* knownIds(store: Store, after?: string): AsyncGenerator<string> {
+  const recorded = idsUnder(store, RECORDS, recordKey, after);
+  let record = await recorded.next();
+  for await (const id of imageIds(store, after)) {
+    for (; !record.done && record.value <= id; record = await recorded.next())
+      if (record.value < id) yield record.value;
+    yield id;
+  }
+  for (; !record.done; record = await recorded.next()) yield record.value;
 }
 
 export function jsonBytes(value: unknown): Uint8Array {
@@ -106,15 +140,23 @@ export async function hasMarker(store: Store): Promise<boolean> {
   );
 }
 
-/** Whether every picture has its key under `newest`. The first release wrote none. */
-export async function hasNewestOrder(store: Store): Promise<boolean> {
-  return parseJson(await store.read(MARKER_KEY))?.newest === true;
+/** Keys that earlier releases did not write. The marker says which kinds a store has in full. */
+export type AddedKeys = "newest" | "backlinks";
+
+export async function hasAll(store: Store, keys: AddedKeys): Promise<boolean> {
+  return parseJson(await store.read(MARKER_KEY))?.[keys] === true;
 }
 
-export function writeMarker(store: Store, hasOrder: boolean): Promise<void> {
-  return store.write(MARKER_KEY, jsonBytes({ layout: LAYOUT_VERSION, newest: hasOrder || undefined }));
+export async function markHavingAll(store: Store, keys: AddedKeys): Promise<void> {
+  const marker = parseJson(await store.read(MARKER_KEY));
+  await store.write(MARKER_KEY, jsonBytes({ ...marker, layout: LAYOUT_VERSION, [keys]: true }));
 }
 
 export async function ensureMarker(store: Store): Promise<void> {
-  if (!(await hasMarker(store))) await writeMarker(store, (await imageIds(store).next()).done === true);
+  if (await hasMarker(store)) return;
+  const isEmpty = (await imageIds(store).next()).done === true;
+  await store.write(
+    MARKER_KEY,
+    jsonBytes({ layout: LAYOUT_VERSION, ...(isEmpty && { newest: true, backlinks: true }) }),
+  );
 }

@@ -1,6 +1,7 @@
 import { stat } from "node:fs/promises";
 import { invalidOption } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
+import type { OnNote } from "./files.js";
 import { FolderStore } from "./folder-store.js";
 import type { Store } from "./store.js";
 
@@ -9,11 +10,11 @@ export function isStoreUrl(location: string): boolean {
 }
 
 /** `location` is a folder, or `s3://bucket/prefix`. */
-export async function openStore(location: string, pathStyle?: boolean): Promise<Store> {
+export async function openStore(location: string, pathStyle?: boolean, onNote?: OnNote): Promise<Store> {
   if (!isStoreUrl(location)) {
     if ((await stat(location).catch(() => undefined))?.isFile())
       throw invalidOption(`A store is a folder, but ${quote(location)} is a file.`);
-    return new FolderStore(location);
+    return new FolderStore(location, onNote);
   }
   const [, bucket, path = ""] = /^s3:\/\/([\w.-]+)(?:\/+(.*?))?\/*$/.exec(location) ?? [];
   if (!bucket) throw invalidOption(`A store is a folder or s3://bucket/prefix, not ${quote(location)}.`);

@@ -1,11 +1,13 @@
 // Large objects go to a bucket in parts. The parts of an upload that never ends are hidden and cost money,
 // so each upload leaves a note in the store until it has ended, by which a later process can abort it.
 
+import { createHash } from "node:crypto";
 import {
   AbortMultipartUploadCommand,
   type CompletedPart,
   CompleteMultipartUploadCommand,
   CreateMultipartUploadCommand,
+  HeadObjectCommand,
   type S3Client,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
@@ -52,7 +54,7 @@ export class MultipartWriter {
         async (error: unknown) => {
           // If only the reply was lost, the SDK's next try finds the upload gone.
           const isGone = nameOf((error as Error).cause ?? error) === "NoSuchUpload";
-          if (!isGone || (await this.store.size(key)) !== content.length) throw error;
+          if (!isGone || !(await this.isJoinedFrom(key, Parts))) throw error;
         },
       );
       await this.store.remove(note).catch(() => {});
@@ -76,6 +78,18 @@ export class MultipartWriter {
         });
     }
     if (failure) throw failure;
+  }
+
+  /** An older object of the same size may lie there. A joined object's ETag is the MD5 of its parts' ETags, and their count. */
+  private async isJoinedFrom(key: string, parts: readonly CompletedPart[]): Promise<boolean> {
+    const { client, address, call } = this.bucket;
+    const head = await call({ missing: "NotFound" }, (options) =>
+      client.send(new HeadObjectCommand(address(key)), options),
+    );
+    const bare = (tag: string = ""): string => tag.replaceAll('"', "").toLowerCase();
+    const hash = createHash("md5");
+    for (const { ETag } of parts) hash.update(bare(ETag), "hex");
+    return bare(head?.ETag) === `${hash.digest("hex")}-${parts.length}`;
   }
 
   private async sendParts(

@@ -10,7 +10,7 @@ import pLimit, { type LimitFunction } from "p-limit";
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import type { Content } from "../core/bytes/content.js";
 import { asContent, bytesInMemory, copyContent } from "../core/bytes/content.js";
-import { WavepoolError } from "../core/errors.js";
+import { invalidOption, WavepoolError } from "../core/errors.js";
 import { nameOf, s3Error } from "./s3-errors.js";
 import { MultipartWriter } from "./s3-multipart.js";
 import type { S3Call, Send } from "./s3-requests.js";
@@ -29,6 +29,7 @@ const CHECK_TIMEOUT_MS = 3000;
 const CALL_TIMEOUT_MS = 20_000;
 const SLOWEST_BYTES_PER_MS = 1000;
 const LARGEST_UNKNOWN_BYTES = 2 ** 29;
+const MOST_KEY_BYTES = 1024;
 const PAGE_KEYS = 250;
 const CALLS_AT_ONCE = 256;
 const LONGEST_WAIT_MS = 30_000;
@@ -72,6 +73,10 @@ export class S3Store implements Store {
   }
 
   async write(key: string, given: Uint8Array | Content): Promise<void> {
+    if (!this.fits(key))
+      throw invalidOption(
+        `The name is too long for this store: with the store's prefix, its key passes S3's limit of ${MOST_KEY_BYTES} bytes. Use a shorter name.`,
+      );
     const content = asContent(given);
     if (content.length > MOST_BYTES_IN_ONE_PUT) return this.multipart.write(key, content);
     const bytes = bytesInMemory(content) ?? (await copyContent(content));
@@ -82,6 +87,7 @@ export class S3Store implements Store {
   }
 
   async read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
+    if (!this.fits(key)) return undefined;
     if (range?.length === 0) return (await this.size(key)) === undefined ? undefined : new Uint8Array(0);
     const Range = range && `bytes=${range.offset}-${range.offset + range.length - 1}`;
     return this.call({ bytes: range?.length ?? LARGEST_UNKNOWN_BYTES, missing: "NoSuchKey" }, async (options) => {
@@ -104,6 +110,7 @@ export class S3Store implements Store {
   }
 
   async size(key: string): Promise<number | undefined> {
+    if (!this.fits(key)) return undefined;
     return (
       await this.call({ missing: "NotFound" }, (options) =>
         this.client.send(new HeadObjectCommand(this.address(key)), options),
@@ -154,6 +161,10 @@ export class S3Store implements Store {
   close(): void {
     this.client.destroy();
     this.patientClient.destroy();
+  }
+
+  private fits(key: string): boolean {
+    return Buffer.byteLength(this.location.prefix + key) <= MOST_KEY_BYTES;
   }
 
   private address(key: string): { Bucket: string; Key: string } {

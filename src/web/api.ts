@@ -13,6 +13,11 @@ export interface Picture extends Description {
   path?: string;
 }
 
+export interface NameList {
+  names: { name: string; id: string }[];
+  next: string | null;
+}
+
 const KEY_ITEM = "wavepool-key";
 const BUSY_RETRIES = 5;
 const BUSY_WAIT_MS = 1000;

@@ -1,6 +1,6 @@
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { deleteButton, downloadButton } from "./actions.js";
-import { callJson, type Picture, withQuery } from "./api.js";
+import { callJson, type NameList, type Picture, withQuery } from "./api.js";
 import { byId, make, reporting } from "./dom.js";
 import { thumbnailOf } from "./thumbnails.js";
 import { nameOf, sizeInWords } from "./words.js";
@@ -16,6 +16,7 @@ interface Listed {
 
 /** By name where they were found by one, and otherwise by id. */
 const tiles: Map<string, HTMLElement> = new Map();
+let opened: Picture | undefined;
 let loading: AbortController | undefined;
 
 function searchText(): string {
@@ -27,9 +28,14 @@ function showWhetherEmpty(): void {
   byId("empty").hidden = tiles.size > 0;
 }
 
-export function removeTile(id: string): void {
+/** The name by which a picture was opened from the gallery, if by any. */
+export function pathOfOpened(id: string): string | undefined {
+  return opened?.id === id ? opened.path : undefined;
+}
+
+export function removeTile({ id, path }: Picture): void {
   for (const [key, tile] of tiles) {
-    if (tile.dataset.id !== id) continue;
+    if (path === undefined ? tile.dataset.id !== id : key !== path) continue;
     tile.remove();
     tiles.delete(key);
   }
@@ -40,15 +46,18 @@ export function addTile(picture: Picture, where: "prepend" | "append"): void {
   const { id, mode, pageCount, bytes, path } = picture;
   const facts = `${pageCount > 1 ? `${pageCount} pages` : sizeInWords(picture)} · ${formatBytes(bytes)}`;
   const onDeleted = (): void => {
-    removeTile(id);
+    removeTile(picture);
     byId("choose").focus({ preventScroll: true });
+  };
+  const remember = (): void => {
+    opened = picture;
   };
   const tile = make(
     "li",
     { className: "card" },
     make(
       "a",
-      { className: "open", href: `#/${id}`, title: nameOf(picture) },
+      { className: "open", href: `#/${id}`, title: nameOf(picture), onclick: remember },
       thumbnailOf(id, mode, THUMBNAIL_SIDE),
       make("strong", {}, nameOf(picture)),
       make("span", { className: "fine" }, facts),
@@ -76,10 +85,9 @@ async function listStored(after: string | undefined, signal: AbortSignal): Promi
 }
 
 async function listNamed(prefix: string, after: string | undefined, signal: AbortSignal): Promise<Listed> {
-  const { names, next } = await callJson<{ names: { name: string; id: string }[]; next: string | null }>(
-    withQuery("v1/names", { limit: PAGE_LENGTH, prefix, after }),
-    { signal },
-  );
+  const { names, next } = await callJson<NameList>(withQuery("v1/names", { limit: PAGE_LENGTH, prefix, after }), {
+    signal,
+  });
   // A name outlives its picture.
   const found = await Promise.allSettled(
     names.map(async ({ name, id }) => ({ ...(await callJson<Picture>(`v1/images/${id}`, { signal })), path: name })),

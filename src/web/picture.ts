@@ -6,7 +6,7 @@ import { callJson, type Picture, withQuery } from "./api.js";
 import { showDetails } from "./details.js";
 import { currentDisplay, showDisplayControls } from "./display-controls.js";
 import { byId, hideError, make, reporting, showError } from "./dom.js";
-import { removeTile } from "./gallery.js";
+import { pathOfOpened, removeTile } from "./gallery.js";
 import { levelView } from "./level-view.js";
 import { pagesOf, showPageStrip } from "./page-strip.js";
 import { qualityView } from "./quality-view.js";
@@ -49,14 +49,15 @@ function showHeading(picture: Picture): void {
   const samples = mode === "generic" ? `${picture.channels} × ${picture.sampleType}` : mode;
   const kind = `${lossless ? "lossless" : `quality ${quality}`}${tiled ? ", tiled" : ""} ${codec.toUpperCase()}`;
   byId("facts").textContent = [sizeInWords(picture), samples, kind, formatBytes(bytes)].join(" · ");
+  const named = { ...picture, path: pathOfOpened(id) };
   const onDeleted = (): void => {
-    removeTile(id);
+    removeTile(named);
     location.hash = "#/";
   };
   byId("actions").replaceChildren(
     downloadButton(picture, `Download ${codec.toUpperCase()}`, "data"),
     downloadButton(picture, "Export", "levels/0?metadata=keep"),
-    deleteButton(picture, onDeleted),
+    deleteButton(named, onDeleted),
   );
 }
 

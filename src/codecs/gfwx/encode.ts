@@ -1,6 +1,6 @@
 import type { EncodedFile } from "../../core/codec/definition.js";
 import type { PixelSource } from "../../core/image/pixel-source.js";
-import { composeUserData } from "../../core/metadata/user-data.js";
+import { userDataFor } from "../../core/metadata/user-data.js";
 import type { Call } from "../../core/work/call.js";
 import { stageRows } from "../../core/work/staging.js";
 import { codingFor } from "./coding.js";
@@ -18,7 +18,7 @@ export async function encodeGfwx(source: PixelSource, options: SettledGfwxOption
   const coding = codingFor(source, options);
   checkBlockCount(coding);
   const needsNote = source.mode !== "generic" && options.intent === undefined && coding.intent === "generic";
-  const header = writeHeader(coding, composeUserData(source, needsNote ? source.mode : undefined));
+  const header = writeHeader(coding, await userDataFor(source, needsNote ? source.mode : undefined, call.host));
   const { rowBytes, height } = source;
   const { rasters, feed } = stageRows(call, source.rasters, rowBytes, height);
   const pixels = { rasters, rowBytes, order: sampleOrder(coding, source, source.isBgr) };

@@ -1,4 +1,6 @@
-import { truncated } from "../errors.js";
+import { throwIfAborted, truncated } from "../errors.js";
+import { pace } from "../work/event-loop.js";
+import type { WorkHost } from "../work/offload.js";
 
 export interface ByteRange {
   offset: number;
@@ -12,7 +14,13 @@ export interface ByteSource {
 }
 
 /** A parser that asks for bytes instead of reading them, so that one parser serves both memory and slow sources. */
-export type Reading<T> = Generator<ByteRange, T, Uint8Array>;
+export type Reading<T> = Generator<ByteRange | HostRequest, T, Uint8Array>;
+/** What a parser asks for beside bytes. For a host without `run` it is done at once. */
+type HostRequest = (host: WorkHost) => Promise<void> | void;
+
+const NO_BYTES = new Uint8Array(0);
+/** A header takes fewer steps, and should not wait for a turn. */
+const STEPS_WITHOUT_PAUSE = 32;
 
 /** Exactly `length` bytes, or a `truncated` error that says `where` the file ends. */
 export function* need(offset: number, length: number, where: string): Reading<Uint8Array> {
@@ -24,13 +32,34 @@ export function* need(offset: number, length: number, where: string): Reading<Ui
 /** `bytes` are those of the file from `start` on. */
 export function readNow<T>(reading: Reading<T>, bytes: Uint8Array, start: number = 0): T {
   let state = reading.next();
-  while (!state.done) state = reading.next(bytes.subarray(state.value.offset - start));
+  while (!state.done) {
+    const { value: request } = state;
+    let given: Uint8Array = NO_BYTES;
+    try {
+      if (typeof request === "function") request({});
+      else given = bytes.subarray(request.offset - start);
+    } catch (error) {
+      state = reading.throw(error);
+      continue;
+    }
+    state = reading.next(given);
+  }
   return state.value;
 }
 
-export async function readFrom<T>(reading: Reading<T>, source: ByteSource): Promise<T> {
+export async function readFrom<T>(reading: Reading<T>, source: ByteSource, host: WorkHost = {}): Promise<T> {
   let state = reading.next();
-  while (!state.done) state = reading.next(await source.read(state.value.offset, state.value.length));
+  for (let steps = 1; !state.done; steps++) {
+    const { value: request } = state;
+    if (steps > STEPS_WITHOUT_PAUSE) await pace();
+    throwIfAborted(host.signal);
+    if (typeof request !== "function") state = reading.next(await source.read(request.offset, request.length));
+    else
+      state = await (async () => request(host))().then(
+        () => reading.next(NO_BYTES),
+        (error: unknown) => reading.throw(error),
+      );
+  }
   return state.value;
 }
 

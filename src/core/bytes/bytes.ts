@@ -39,5 +39,8 @@ export function hasText(bytes: Uint8Array, text: string, offset: number = 0): bo
 
 export function sameBytes(first: Uint8Array | undefined, second: Uint8Array | undefined): boolean {
   if (!first || !second) return first === second;
-  return first.length === second.length && first.every((byte, index) => byte === second[index]);
+  if (first === second || first.length !== second.length) return first === second;
+  let index = 0;
+  while (index < first.length && first[index] === second[index]) index++;
+  return index === first.length;
 }

@@ -2,6 +2,7 @@
 
 import { truncated } from "../errors.js";
 import { at, lastAtOrBefore } from "../lists.js";
+import { pace } from "../work/event-loop.js";
 import { inLanes } from "../work/lanes.js";
 import type { ByteSource } from "./byte-source.js";
 import { concatInSlices, copyBytes, SLICE_BYTES } from "./copy.js";
@@ -45,25 +46,29 @@ export function contentWithin(source: ByteSource, start: number, length: number)
   };
 }
 
+/** A book may have half a million parts, so nothing is made for each. */
 export function joinContents(given: readonly (Content | Uint8Array)[]): Content {
-  const parts = given.filter(({ length }) => length > 0).map(asContent);
-  const starts = [0];
-  for (const { length } of parts) starts.push(at(starts, starts.length - 1) + length);
+  const parts = given.filter(({ length }) => length > 0);
+  const starts = new Float64Array(parts.length + 1);
+  for (let part = 0; part < parts.length; part++) starts[part + 1] = at(starts, part) + at(parts, part).length;
   const length = at(starts, parts.length);
   const partAt = (offset: number): number => lastAtOrBefore(parts.length, (part) => at(starts, part), offset);
+  const memoryOf = (part: Content | Uint8Array): readonly Uint8Array[] | undefined =>
+    part instanceof Uint8Array ? [part] : part.parts;
   return {
     length,
-    parts: parts.every((part) => part.parts) ? parts.flatMap((part) => part.parts ?? []) : undefined,
+    parts: parts.every(memoryOf) ? parts.flatMap((part) => memoryOf(part) ?? []) : undefined,
     async read(offset, wanted): Promise<Uint8Array> {
       const end = Math.min(length, offset + wanted);
       if (end <= offset) return new Uint8Array(0);
       const [first, last] = [partAt(offset), partAt(end - 1)];
-      if (first === last) return at(parts, first).read(offset - at(starts, first), end - offset);
+      if (first === last) return asContent(at(parts, first)).read(offset - at(starts, first), end - offset);
       const joined = new Uint8Array(end - offset);
       await inLanes(last - first + 1, READS_AT_ONCE, async (index) => {
+        await pace();
         const start = at(starts, first + index);
         const [from, to] = [Math.max(offset, start), Math.min(end, at(starts, first + index + 1))];
-        const bytes = await readExactly(at(parts, first + index), from - start, to - from);
+        const bytes = await readExactly(asContent(at(parts, first + index)), from - start, to - from);
         copyBytes(bytes, 0, bytes.length, joined, from - offset);
       });
       return joined;

@@ -6,14 +6,15 @@ import type { Box, Region, Size } from "../image/geometry.js";
 import type { Attachments, Pixels } from "../image/image.js";
 import type { LargePicture } from "../image/large-picture.js";
 import type { PixelFormat } from "../image/modes.js";
-import type { PageFields, PageLabel } from "../image/page-fields.js";
+import type { PageLabel } from "../image/page-fields.js";
 import type { PixelSource } from "../image/pixel-source.js";
 import type { SampleType } from "../image/sample-types.js";
+import type { PackedWritings } from "../metadata/packed-fields.js";
 import type { Fields } from "../options/fields.js";
 import type { Call } from "../work/call.js";
 import type { Planners } from "../work/plan.js";
 import type { Binding } from "./binding.js";
-import type { Description, PageSummary } from "./description.js";
+import type { Description } from "./description.js";
 
 /** Each codec adds its name and its options to this, where it defines itself. */
 // biome-ignore lint/suspicious/noEmptyInterface: the codecs fill it in
@@ -68,9 +69,9 @@ export interface DecodeTally {
 }
 
 export interface Paging {
-  /** This page's. */
-  fields(): PageFields;
-  listPages(): Reading<PageSummary[]>;
+  /** Which page this is. */
+  readonly number: number;
+  writings(): PackedWritings;
   openPage(page: number): Reading<FileReader>;
 }
 
@@ -100,7 +101,16 @@ export interface OpenOptions {
   isStream?: boolean;
   /** From 0. A codec without pages is only ever asked for page 0. */
   page?: number;
+  /** Where the codec has pages: they are searched for if the file's start is damaged. */
+  partial?: boolean;
+  /** How many there were, which helps that search to number them. */
+  pageCount?: number;
+  /** If `page` cannot be opened, the next one that can is taken. */
+  skipsLostPages?: boolean;
 }
+
+/** How the warning about such a search starts. */
+export const DIRECTORY_WARNING = "The file's directory is damaged, so its pages were searched for.";
 
 export interface EncodedFile {
   /** In a buffer of its own. */

@@ -1,7 +1,7 @@
 import type { ChannelRole } from "../image/channel-roles.js";
 import type { Size } from "../image/geometry.js";
 import { deepestLevel, sizeAtLevel } from "../image/geometry.js";
-import type { Mode, PixelFormat } from "../image/modes.js";
+import type { PixelFormat } from "../image/modes.js";
 import type { PageLabel, TextKind } from "../image/page-fields.js";
 import { range } from "../lists.js";
 import type { CodecName } from "./definition.js";
@@ -46,8 +46,7 @@ export interface Description extends Size, PixelFormat, PageLabel {
 }
 
 /** A page as a table of contents lists it. */
-export interface PageSummary extends Size, PageLabel {
-  mode: Mode;
+export interface PageSummary extends Size, PageLabel, Omit<PixelFormat, "sampleType"> {
   hasAlpha: boolean;
   textKind?: TextKind;
   hasAnnotations?: boolean;

@@ -32,8 +32,34 @@ export type WrittenField = keyof typeof MOST_FIELD_BYTES;
 
 const TELLING_CHARACTERS = 2 ** 14;
 
-export function pageFieldsOf({ title, text, annotations, duration, loops }: PageFields): PageFields {
-  return { title, text, annotations, duration, loops };
+/** The fields as files hold them. JSON can be nested too deeply to be copied or written again, so it stays text. */
+export interface StoredFields extends PageLabel {
+  text?: string;
+  annotationsJson?: string;
+}
+
+export function annotationsAsJson(annotations: unknown): string {
+  let json: string | undefined;
+  try {
+    json = JSON.stringify(annotations);
+  } catch {
+    json = undefined;
+  }
+  if (json !== undefined) return json;
+  throw new WavepoolError(
+    "invalid_option",
+    "A page's annotations must be a value that JSON can hold, and not be nested thousands deep.",
+  );
+}
+
+export function storedFieldsOf({ title, text, annotations, duration, loops }: PageFields): StoredFields {
+  const annotationsJson =
+    annotations === undefined || annotations === null ? undefined : annotationsAsJson(annotations);
+  return { title: title ?? undefined, text: text ?? undefined, annotationsJson, duration, loops };
+}
+
+export function pageFieldsOf({ annotationsJson, ...others }: StoredFields): PageFields {
+  return { ...others, ...(annotationsJson !== undefined && { annotations: JSON.parse(annotationsJson) }) };
 }
 
 export function textKindOf(text: string): TextKind {
@@ -51,20 +77,10 @@ export function checkFieldBytes(field: WrittenField, bytes: Uint8Array): Uint8Ar
   );
 }
 
-function asJson(value: unknown): string | undefined {
-  try {
-    return JSON.stringify(value);
-  } catch {
-    return undefined;
-  }
-}
-
 /** As UTF-8, once it is known to come back as it is. */
-export function fieldBytesOf(field: WrittenField, value: unknown): Uint8Array {
-  const text = field === "annotations" ? asJson(value) : value;
+export function fieldBytesOf(field: WrittenField, text: unknown): Uint8Array {
   if (typeof text === "string" && !/\p{Cs}/u.test(text)) return checkFieldBytes(field, new TextEncoder().encode(text));
-  const wanted = field === "annotations" ? "a value that JSON can hold" : "a string without half a surrogate pair";
-  throw new WavepoolError("invalid_option", `A page's ${field} must be ${wanted}.`);
+  throw new WavepoolError("invalid_option", `A page's ${field} must be a string without half a surrogate pair.`);
 }
 
 function checkTiming(name: string, value: unknown): number {
@@ -79,10 +95,7 @@ export function timingOf({ duration, loops }: PageLabel): { duration: number; lo
 }
 
 /** For a format that has no place for them. */
-export function fieldLosses({ title, text, annotations, duration }: PageFields): Loss[] {
-  const names = Object.entries({ title, text, annotations, timing: duration }).flatMap(([name, value]) =>
-    value === undefined ? [] : name,
-  );
+export function fieldLosses(names: readonly string[]): Loss[] {
   return names.length > 0
     ? [loss("metadata", `This format has no place for these, so they are left out: ${names.join(", ")}.`)]
     : [];

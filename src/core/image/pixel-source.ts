@@ -9,8 +9,8 @@ import { adviceOn, asInputImage } from "./foreign-images.js";
 import type { Size } from "./geometry.js";
 import type { Attachments, InputImage, Metadata, PlanarImage } from "./image.js";
 import { formatOf, MODES, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "./modes.js";
-import type { PageFields } from "./page-fields.js";
-import { pageFieldsOf } from "./page-fields.js";
+import type { StoredFields } from "./page-fields.js";
+import { storedFieldsOf } from "./page-fields.js";
 import type { Raster } from "./raster.js";
 import { canHoldSamples, SAMPLE_TYPES } from "./sample-types.js";
 
@@ -20,7 +20,7 @@ export const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc",
 /** All of a picture but its pixels. */
 export interface PictureShape extends Size, PixelFormat, Attachments {
   /** They are checked as they are written. */
-  fields?: PageFields;
+  fields?: StoredFields;
 }
 
 /** A checked picture to encode, whatever layout it came in. */
@@ -158,7 +158,7 @@ export function pixelSourceOf(given: InputImage | SharpPixels, maxPixels: number
   }));
   const arrangement = planar ? "planar" : "interleaved";
   const layout = { arrangement, rasters, rowBytes, isBgr } as const;
-  return { width, height, fields: pageFieldsOf(image), ...formatOf(image), ...checkAttachments(image), ...layout };
+  return { width, height, fields: storedFieldsOf(image), ...formatOf(image), ...checkAttachments(image), ...layout };
 }
 
 export function transformedSourceOf(image: PlanarImage, maxPixels: number): PixelSource {

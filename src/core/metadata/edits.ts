@@ -6,7 +6,7 @@ import { checkMetadata, METADATA_FIELDS } from "../image/pixel-source.js";
 import { checkChoice } from "../options/checks.js";
 import { COLOUR_CHUNKS } from "./png-chunks.js";
 import { SOURCE_SAMPLES_CHUNK } from "./source-samples.js";
-import { composeUserData, parseUserData, userDataOf, withFields } from "./user-data.js";
+import { composeUserData, otherChunksOf, parseUserData, userDataOf, withFields } from "./user-data.js";
 
 export const METADATA_CHOICES = ["keep", "icc", "none"] as const;
 export type MetadataChoice = (typeof METADATA_CHOICES)[number];
@@ -25,27 +25,27 @@ export function chooseMetadata<Picture extends Attachments>(image: Picture, choi
   return {
     ...image,
     metadata: choice === "icc" ? { icc, density } : undefined,
-    userData: userDataOf(parseUserData(image.userData).otherChunks.filter(({ type }) => kept.includes(type))),
+    userData: userDataOf(otherChunksOf(image.userData).filter(({ type }) => kept.includes(type))),
   };
 }
 
-/** Gives the way from a page's user data to its new user data, or nothing if that stays. */
-export function changeOfMetadata(edit: MetadataEdit | undefined): ((old: Uint8Array) => Uint8Array) | undefined {
+/** An edit that has been checked, as plain data. */
+export type MetadataChange = Exclude<MetadataChoice, "keep"> | { given: Metadata; replaced: readonly string[] };
+
+/** Nothing if the metadata stays. */
+export function changeOfMetadata(edit: MetadataEdit | undefined): MetadataChange | undefined {
   if (edit === undefined || edit === "keep") return undefined;
-  if (edit === null || typeof edit === "string") {
-    const choice = checkChoice("metadata", edit ?? "none", METADATA_CHOICES);
-    return (userData) => {
-      const { metadata, userData: rest } = chooseMetadata(
-        { metadata: parseUserData(userData).metadata, userData },
-        choice,
-      );
-      return composeUserData({ metadata, userData: rest });
-    };
-  }
+  if (edit === null || typeof edit === "string")
+    return checkChoice("metadata", edit ?? "none", METADATA_CHOICES) as MetadataChange;
   if (typeof edit !== "object") throw invalidOption("metadata must be an object, null, keep, icc or none.");
   const isPartial = Object.values(edit).includes(null);
   const given: Metadata = Object.fromEntries(Object.entries(edit).map(([field, value]) => [field, value ?? undefined]));
   checkMetadata(given);
-  const replaced = isPartial ? Object.keys(given) : METADATA_FIELDS;
-  return (userData) => withFields(userData, given, replaced);
+  return { given, replaced: isPartial ? Object.keys(given) : METADATA_FIELDS };
+}
+
+export function changeUserData(userData: Uint8Array, change: MetadataChange): Uint8Array {
+  if (typeof change === "object") return withFields(userData, change.given, change.replaced);
+  const metadata = change === "icc" ? parseUserData(userData).metadata : undefined;
+  return composeUserData(chooseMetadata({ metadata, userData }, change));
 }

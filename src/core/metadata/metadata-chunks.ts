@@ -2,11 +2,12 @@
 
 import adler32 from "adler-32";
 import { Unzlib, zlibSync } from "fflate";
-import { concat, hasText, latin1Bytes, latin1Text } from "../bytes/bytes.js";
+import { concat, hasText, latin1Bytes, latin1Text, totalLength } from "../bytes/bytes.js";
 import { viewOf } from "../bytes/views.js";
-import { damaged, hasCode } from "../errors.js";
+import { damaged } from "../errors.js";
 import type { Metadata } from "../image/image.js";
 import { checkMetadataBytes } from "../limits.js";
+import { COST_PER_BYTE, spend } from "../work/offload.js";
 import type { PngChunk } from "./png-chunks.js";
 
 type Density = NonNullable<Metadata["density"]>;
@@ -20,6 +21,7 @@ const INCHES_PER_METRE = 1 / 0.0254;
 export const EXACT_DENSITY_CHUNK = "wpDN";
 const DENSITY_TOLERANCE = 0.001;
 const HEX_BYTES_PER_LINE = 36;
+const INFLATED_PIECE_BYTES = 2048;
 const LONGEST_KEYWORD = 80;
 
 const TEXT_KEYWORDS: ReadonlyMap<string, Blob> = new Map([
@@ -32,21 +34,26 @@ const TEXT_KEYWORDS: ReadonlyMap<string, Blob> = new Map([
   [`${RAW_PROFILE}icm`, "icc"],
 ]);
 
+export function deflate(bytes: Uint8Array): Uint8Array {
+  spend(COST_PER_BYTE.deflate * bytes.length);
+  return zlibSync(bytes);
+}
+
 /** Feeds small pieces, so that a bomb is stopped soon after it passes the limit. */
-export function inflate(compressed: Uint8Array): Uint8Array {
+export function inflate(compressed: Uint8Array, limit?: number): Uint8Array {
   const parts: Uint8Array[] = [];
-  let length = 0;
-  const stream = new Unzlib((part) => {
-    length += part.length;
-    checkMetadataBytes(length);
-    parts.push(part);
-  });
-  try {
-    for (let start = 0; start < compressed.length; start += 4096) {
-      stream.push(compressed.subarray(start, start + 4096), start + 4096 >= compressed.length);
+  const stream = new Unzlib((part) => parts.push(part));
+  for (let start = 0, length = 0; start < compressed.length; start += INFLATED_PIECE_BYTES) {
+    const [end, earlierParts] = [start + INFLATED_PIECE_BYTES, parts.length];
+    try {
+      stream.push(compressed.subarray(start, end), end >= compressed.length);
+    } catch {
+      throw damaged("its compressed metadata does not unpack");
     }
-  } catch (error) {
-    throw hasCode(error, "too_large") ? error : damaged("its compressed metadata does not unpack");
+    const added = totalLength(parts.slice(earlierParts));
+    length += added;
+    checkMetadataBytes(length, limit);
+    spend(COST_PER_BYTE.inflate * Math.max(added, Math.min(compressed.length, 4 * INFLATED_PIECE_BYTES)));
   }
   const bytes = concat(parts);
   // fflate leaves the stream's closing checksum unread.
@@ -60,6 +67,7 @@ function readRawProfile(text: Uint8Array): Uint8Array {
   const match = /^\n[^\n]*\n\s*(\d+)\n/.exec(latin1Text(text.subarray(0, 200)));
   const length = Number(match?.[1]);
   if (!match || 2 * length > text.length) throw damaged("a metadata profile has a wrong length");
+  spend(COST_PER_BYTE.parse * text.length);
   const profile = new Uint8Array(length);
   let digits = 0;
   for (const character of text.subarray(match[0].length)) {
@@ -72,6 +80,7 @@ function readRawProfile(text: Uint8Array): Uint8Array {
 }
 
 function rawProfileChunk(name: string, profile: Uint8Array): PngChunk {
+  spend(COST_PER_BYTE.parse * profile.length);
   const digits = latin1Bytes("0123456789abcdef");
   const hex = new Uint8Array(2 * profile.length + Math.ceil(profile.length / HEX_BYTES_PER_LINE));
   let length = 0;
@@ -82,7 +91,7 @@ function rawProfileChunk(name: string, profile: Uint8Array): PngChunk {
   }
   const text = concat([latin1Bytes(`\n${name}\n${String(profile.length).padStart(8)}`), hex, latin1Bytes("\n")]);
   checkMetadataBytes(text.length);
-  return { type: "zTXt", data: concat([latin1Bytes(`${RAW_PROFILE}${name}\0\0`), zlibSync(text)]) };
+  return { type: "zTXt", data: concat([latin1Bytes(`${RAW_PROFILE}${name}\0\0`), deflate(text)]) };
 }
 
 function keywordOf(data: Uint8Array): string {
@@ -174,7 +183,7 @@ export function readMetadataChunk(chunk: PngChunk, metadata: Metadata): void {
 export function metadataChunks({ icc, exif, xmp, iptc, density }: Metadata, exifChunk: boolean = false): PngChunk[] {
   const chunks: PngChunk[] = [];
   for (const blob of [icc, exif, xmp, iptc]) checkMetadataBytes(blob?.length ?? 0);
-  if (icc) chunks.push({ type: "iCCP", data: concat([latin1Bytes("ICC profile\0\0"), zlibSync(icc)]) });
+  if (icc) chunks.push({ type: "iCCP", data: concat([latin1Bytes("ICC profile\0\0"), deflate(icc)]) });
   if (density) chunks.push(...densityChunks(density));
   if (exif) {
     const tiff = withoutExifPrefix(exif);

@@ -1,48 +1,42 @@
-// PGF and GFWX have no place for a page's fields, so these go into two private chunks of the user data, as deflated JSON.
+// PGF and GFWX have no place for a page's fields, so these go into private chunks of the user data.
 
-import { zlibSync } from "fflate";
-import { damaged } from "../errors.js";
-import { fieldBytesOf, type PageFields, type PageLabel, timingOf } from "../image/page-fields.js";
-import { inflate } from "./metadata-chunks.js";
+import { fieldBytesOf, MOST_FIELD_BYTES, type PageLabel, type StoredFields, timingOf } from "../image/page-fields.js";
+import { type PackedWritings, packField } from "./packed-fields.js";
 import type { PngChunk } from "./png-chunks.js";
 
-/** The first is small, and every decode reads it. */
-export const [LABEL_CHUNK, WRITINGS_CHUNK] = ["wpLB", "wpTX"];
+/** The first is JSON, and every decode reads it. */
+export const FIELD_CHUNKS = { label: "wpLB", text: "wpTX", annotations: "wpAN" } as const;
+/** JSON may take six bytes for one. */
+const LONGEST_LABEL = 7 * MOST_FIELD_BYTES.title;
 
-function chunkOf(type: string, fields: PageFields): PngChunk[] {
-  const json = JSON.stringify(fields);
-  return json === "{}" ? [] : [{ type, data: zlibSync(new TextEncoder().encode(json)) }];
-}
-
-export function fieldChunks(given: PageFields = {}): PngChunk[] {
-  const [title, text, annotations] = (["title", "text", "annotations"] as const).map((field) => {
-    const value = given[field] ?? undefined;
-    if (value !== undefined) fieldBytesOf(field, value);
-    return value;
-  });
+export function fieldChunks({ title, text, annotationsJson, ...label }: StoredFields = {}): PngChunk[] {
+  if (title !== undefined) fieldBytesOf("title", title);
+  const json = JSON.stringify({ title, ...timingOf(label) });
   return [
-    ...chunkOf(LABEL_CHUNK, { title: title as string, ...timingOf(given) }),
-    ...chunkOf(WRITINGS_CHUNK, { text: text as string, annotations }),
+    ...(json === "{}" ? [] : [{ type: FIELD_CHUNKS.label, data: new TextEncoder().encode(json) }]),
+    ...(text === undefined ? [] : [{ type: FIELD_CHUNKS.text, data: packField("text", text) }]),
+    ...(annotationsJson === undefined
+      ? []
+      : [{ type: FIELD_CHUNKS.annotations, data: packField("annotations", annotationsJson) }]),
   ];
 }
 
-function parse(data: Uint8Array | undefined): PageFields {
+function dataIn(notes: readonly PngChunk[], wanted: string): Uint8Array | undefined {
+  return notes.find(({ type }) => type === wanted)?.data;
+}
+
+/** A label that cannot be read must not lock people out of their pixels. */
+export function labelIn(notes: readonly PngChunk[]): PageLabel {
+  const data = dataIn(notes, FIELD_CHUNKS.label);
+  if (!data) return {};
   try {
-    return data ? { ...JSON.parse(new TextDecoder().decode(inflate(data))) } : {};
+    const { title, ...timing } = JSON.parse(new TextDecoder().decode(data.subarray(0, LONGEST_LABEL))) as PageLabel;
+    return { ...(typeof title === "string" && { title }), ...timingOf(timing) };
   } catch {
-    throw damaged("its title or text cannot be read");
+    return {};
   }
 }
 
-export function labelFrom(data: Uint8Array | undefined): PageLabel {
-  const { title, duration, loops } = parse(data);
-  return {
-    ...(typeof title === "string" && { title }),
-    ...(Number.isInteger(duration) && Number.isInteger(loops) && { duration, loops }),
-  };
-}
-
-export function writingsFrom(data: Uint8Array | undefined): Pick<PageFields, "text" | "annotations"> {
-  const { text, annotations } = parse(data);
-  return { ...(typeof text === "string" && { text }), ...(annotations !== undefined && { annotations }) };
+export function writingsIn(notes: readonly PngChunk[]): PackedWritings {
+  return { text: dataIn(notes, FIELD_CHUNKS.text), annotations: dataIn(notes, FIELD_CHUNKS.annotations) };
 }

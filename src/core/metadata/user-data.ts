@@ -6,11 +6,20 @@ import { hasCode, messageOf, WavepoolError } from "../errors.js";
 import { rolesFit } from "../image/channel-roles.js";
 import type { Attachments, Metadata } from "../image/image.js";
 import { MODES, type Mode, type PixelFormat } from "../image/modes.js";
-import type { PageFields, PageLabel } from "../image/page-fields.js";
+import type { StoredFields } from "../image/page-fields.js";
 import { checkMetadataBytes } from "../limits.js";
+import { type Offloadable, offloadTo, type WorkHost } from "../work/offload.js";
 import { fieldOf, metadataChunks, readMetadataChunk } from "./metadata-chunks.js";
-import { fieldChunks, LABEL_CHUNK, labelFrom, WRITINGS_CHUNK, writingsFrom } from "./noted-fields.js";
-import { isPng, type PngChunk, pngChunks, pngLengthOf, soundChunksOf, writePng } from "./png-chunks.js";
+import { FIELD_CHUNKS, fieldChunks } from "./noted-fields.js";
+import {
+  isPng,
+  MAX_USER_CHUNKS,
+  type PngChunk,
+  pngChunks,
+  pngLengthOf,
+  soundChunksOf,
+  writePng,
+} from "./png-chunks.js";
 
 /** A private chunk that names the picture's mode, where the codec's header cannot tell it from another. */
 const MODE_CHUNK = "wpMD";
@@ -20,7 +29,7 @@ const LONGEST_ROLES = 2 ** 13;
 const GRAY_PNG = 0;
 const RGB_PNG = 2;
 /** They follow from the picture, and are written anew with it. */
-const NOTE_CHUNKS: readonly string[] = [MODE_CHUNK, ROLES_CHUNK, LABEL_CHUNK, WRITINGS_CHUNK];
+const NOTE_CHUNKS: readonly string[] = [MODE_CHUNK, ROLES_CHUNK, ...Object.values(FIELD_CHUNKS)];
 /** Chunks that describe the 1x1 picture itself. */
 const PIXEL_CHUNKS: readonly string[] = ["IHDR", "PLTE", "IDAT", "tRNS", "bKGD", "hIST", "sBIT"];
 
@@ -36,9 +45,16 @@ export interface ParsedUserData {
   warnings: string[];
 }
 
+/** The same as `parseUserData` gives, without unpacking anything. */
+export function otherChunksOf(userData: Uint8Array | undefined): PngChunk[] {
+  return soundChunksOf(userData).filter(
+    (chunk) => !fieldOf(chunk) && !PIXEL_CHUNKS.includes(chunk.type) && !NOTE_CHUNKS.includes(chunk.type),
+  );
+}
+
 /** Damaged metadata must not lock people out of their pixels, so it only gives warnings. */
 export function parseUserData(userData: Uint8Array | undefined): ParsedUserData {
-  const parsed: ParsedUserData = { otherChunks: [], warnings: [] };
+  const parsed: ParsedUserData = { otherChunks: otherChunksOf(userData), warnings: [] };
   if (!userData || !isPng(userData)) return parsed;
   const attempt = (read: () => void): void => {
     try {
@@ -49,10 +65,12 @@ export function parseUserData(userData: Uint8Array | undefined): ParsedUserData 
     }
   };
   const metadata: Metadata = {};
+  let count = 0;
   attempt(() => {
     for (const chunk of pngChunks(userData)) {
       if (fieldOf(chunk)) attempt(() => readMetadataChunk(chunk, metadata));
-      else if (!PIXEL_CHUNKS.includes(chunk.type) && !NOTE_CHUNKS.includes(chunk.type)) parsed.otherChunks.push(chunk);
+      else if (chunk.type !== "IDAT" && ++count === MAX_USER_CHUNKS)
+        parsed.warnings.push(`${METADATA_WARNING} It has over ${MAX_USER_CHUNKS} chunks, which is the limit.`);
     }
   });
   const fields = Object.entries(metadata).filter(([, value]) => value !== undefined);
@@ -60,41 +78,26 @@ export function parseUserData(userData: Uint8Array | undefined): ParsedUserData 
   return parsed;
 }
 
-function notesIn(userData: Uint8Array): PngChunk[] {
+export const PARSE_USER_DATA: Offloadable<Uint8Array, ParsedUserData> = { kind: "metadata.parse", run: parseUserData };
+
+export function notesIn(userData: Uint8Array): PngChunk[] {
   return soundChunksOf(userData).filter(({ type }) => NOTE_CHUNKS.includes(type));
 }
 
-function noteIn(userData: Uint8Array, wanted: string): Uint8Array | undefined {
-  return notesIn(userData).find(({ type }) => type === wanted)?.data;
-}
-
-function notedText(userData: Uint8Array, wanted: string): string | undefined {
-  const data = noteIn(userData, wanted);
+function notedText(notes: readonly PngChunk[], wanted: string): string | undefined {
+  const data = notes.find(({ type }) => type === wanted)?.data;
   return data && latin1Text(data.subarray(0, LONGEST_ROLES));
-}
-
-/** A damaged label must not lock people out of their pixels. `notedFields` reports it. */
-export function notedLabel(userData: Uint8Array): PageLabel {
-  try {
-    return labelFrom(noteIn(userData, LABEL_CHUNK));
-  } catch {
-    return {};
-  }
-}
-
-export function notedFields(userData: Uint8Array): PageFields {
-  return { ...labelFrom(noteIn(userData, LABEL_CHUNK)), ...writingsFrom(noteIn(userData, WRITINGS_CHUNK)) };
 }
 
 /** The mode that `composeUserData` was asked to note. */
 export function notedMode(userData: Uint8Array): Mode | undefined {
-  const name = notedText(userData, MODE_CHUNK);
+  const name = notedText(notesIn(userData), MODE_CHUNK);
   return MODES.find((mode) => mode === name);
 }
 
 /** The roles that were stored with a picture, if they fit its channels. */
-export function notedRoles(userData: Uint8Array, format: PixelFormat): Pick<Attachments, "channelRoles"> {
-  const channelRoles = notedText(userData, ROLES_CHUNK)?.split(",");
+export function notedRoles(notes: readonly PngChunk[], format: PixelFormat): Pick<Attachments, "channelRoles"> {
+  const channelRoles = notedText(notes, ROLES_CHUNK)?.split(",");
   return channelRoles && rolesFit(channelRoles, format) ? { channelRoles } : {};
 }
 
@@ -154,11 +157,13 @@ export function withFields(userData: Uint8Array, given: Metadata, replaced: read
   return concat([writePng(kept.toSpliced(1, 0, ...added)), trailer]);
 }
 
+export interface Composition extends Pick<Attachments, "metadata" | "userData" | "channelRoles"> {
+  fields?: StoredFields;
+  modeToNote?: Mode;
+}
+
 /** The bytes to store. Given user data stays as it is, unless `metadata` or what is to be noted differs from what it holds. */
-export function composeUserData(
-  { metadata, userData, channelRoles, fields }: Attachments & { fields?: PageFields },
-  modeToNote?: Mode,
-): Uint8Array {
+export function composeUserData({ metadata, userData, channelRoles, fields, modeToNote }: Composition): Uint8Array {
   const given = userData ?? new Uint8Array(0);
   checkMetadataBytes(given.length);
   const ofPicture = [
@@ -178,4 +183,17 @@ export function composeUserData(
   const composed = metadataPng(wanted, parsed.otherChunks, notes);
   checkMetadataBytes(composed.length);
   return composed;
+}
+
+export const COMPOSE_USER_DATA: Offloadable<Composition, Uint8Array> = {
+  kind: "metadata.compose",
+  run: composeUserData,
+};
+
+export function userDataFor(
+  { metadata, userData, channelRoles, fields }: Composition,
+  modeToNote: Mode | undefined,
+  host: WorkHost,
+): Promise<Uint8Array> {
+  return offloadTo(host, COMPOSE_USER_DATA, { metadata, userData, channelRoles, fields, modeToNote });
 }

@@ -2,6 +2,7 @@ import { concatInSlices } from "../bytes/copy.js";
 import { throwIfAborted } from "../errors.js";
 import { Arena } from "./arena.js";
 import type { Executor, Needs, Outcome } from "./executor.js";
+import type { WorkHost } from "./offload.js";
 import type { Allocate, Order } from "./plan.js";
 
 export interface CallOptions {
@@ -43,6 +44,12 @@ export class Call {
 
   /** Memory that tasks can reach, until the call ends. */
   readonly allocate: Allocate = (length) => this.memory.allocate(length);
+
+  /** For work on metadata. */
+  get host(): WorkHost {
+    const run = (order: Order): Promise<unknown> => this.aside().run(order, { cost: 2 * URGENT_COST, isOneTask: true });
+    return { signal: this.options.signal, run };
+  }
 
   release(): void {
     this.memory.release();

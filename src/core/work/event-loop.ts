@@ -10,3 +10,16 @@ export function nextTurn(): Promise<void> {
     port2.postMessage(null);
   });
 }
+
+const LONGEST_SLICE_MS = 5;
+let sliceStart = 0;
+let pausing: Promise<void> | undefined;
+
+/** A long loop awaits this in each round. All such loops share one slice of time between two turns of the event loop. */
+export function pace(): Promise<void> | undefined {
+  if (performance.now() - sliceStart < LONGEST_SLICE_MS) return undefined;
+  pausing ??= nextTurn().then(() => {
+    [sliceStart, pausing] = [performance.now(), undefined];
+  });
+  return pausing;
+}

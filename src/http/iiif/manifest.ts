@@ -1,7 +1,10 @@
 // An IIIF Presentation 3 manifest, with a canvas for each page.
 
+import { formatBytes } from "../../core/bytes/format-bytes.js";
 import type { PageSummary } from "../../core/codec/description.js";
+import { WavepoolError } from "../../core/errors.js";
 import type { TextKind } from "../../core/image/page-fields.js";
+import type { PageList } from "../../service/archive/page-list.js";
 import { thumbnailSize } from "../../service/sizing.js";
 import { TEXT_TYPES } from "../routes/pages.js";
 import type { SizeLimits } from "./request.js";
@@ -10,6 +13,8 @@ import { isWithin } from "./request.js";
 export const PRESENTATION_CONTEXT = "http://iiif.io/api/presentation/3/context.json";
 
 const THUMBNAIL_SIDE = 256;
+const [CANVAS_BYTES, URLS_IN_CANVAS] = [700, 8];
+const MAX_MANIFEST_BYTES = 500_000_000;
 const TEXT_PROFILES: Partial<Record<TextKind, string>> = {
   hocr: "http://kba.cloud/hocr-spec/1.2/",
   alto: "http://www.loc.gov/standards/alto/",
@@ -67,17 +72,36 @@ function canvasOf(summary: PageSummary, page: number, places: ManifestPlaces, li
   };
 }
 
-export function manifestOf(
-  name: string,
-  pages: readonly PageSummary[],
-  places: ManifestPlaces,
-  limits: SizeLimits,
-): object {
+/** All of a manifest but its canvases. */
+export function manifestHeadOf(name: string, notes: readonly string[], { self }: ManifestPlaces): object {
   return {
     "@context": PRESENTATION_CONTEXT,
-    id: places.self,
+    id: self,
     type: "Manifest",
     label: labelOf(name),
-    items: pages.map((summary, page) => canvasOf(summary, page, places, limits)),
+    ...(notes.length > 0 && { summary: { en: notes } }),
   };
+}
+
+/** A damaged page has none. */
+export function* canvasesOf(
+  { summaries, damaged }: PageList,
+  places: ManifestPlaces,
+  limits: SizeLimits,
+): Generator<object> {
+  let page = 0;
+  for (const summary of summaries) {
+    if (summary && !damaged.has(page)) yield canvasOf(summary, page, places, limits);
+    page++;
+  }
+}
+
+/** Each canvas has the server's address many times, and a client's headers decide how long that is. */
+export function checkManifestSize(pageCount: number, { base, id }: ManifestPlaces): void {
+  const bytes = pageCount * (CANVAS_BYTES + URLS_IN_CANVAS * (base.length + id.length));
+  if (bytes > MAX_MANIFEST_BYTES)
+    throw new WavepoolError(
+      "too_large",
+      `With ${pageCount} pages and an address of ${base.length} characters, the manifest would take about ${formatBytes(bytes)}; the limit is ${formatBytes(MAX_MANIFEST_BYTES)}. Use a shorter address, or split the book.`,
+    );
 }

@@ -1,14 +1,17 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { parseFields, pickValues } from "../../core/options/fields.js";
 import { OUTPUT_TRAITS } from "../../pictures/formats.js";
+import { listPages } from "../../service/archive/page-list.js";
 import { DISPLAY_FIELDS, parseDisplay } from "../../service/parameters.js";
 import { baseUrlOf, FORWARDING_HEADERS } from "../base-url.js";
 import { answerIfUnchanged, derivedTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
+import { sendJsonList } from "../json-list.js";
+import { withScope } from "../request-scope.js";
 import { ID_FIELD, json, PICTURE_REPLY, path, replies } from "../schemas.js";
-import { describePage, FOR_READERS, findPicture, sendPreview, withPage } from "../stored-picture.js";
+import { describePage, FOR_READERS, findPicture, sendPreview } from "../stored-picture.js";
 import { IIIF_CONTEXT, infoOf, PROFILE_LINK } from "./info.js";
-import { manifestOf, PRESENTATION_CONTEXT } from "./manifest.js";
+import { canvasesOf, checkManifestSize, manifestHeadOf, PRESENTATION_CONTEXT } from "./manifest.js";
 import { renderingOfRequest } from "./request.js";
 
 const LARGEST_AREA = 2 ** 25;
@@ -21,14 +24,15 @@ const IMAGE_FIELDS = {
   file: { type: "string", description: "default, color, gray or bitonal, then .jpg, .png or .webp." },
 } as const;
 
-function sendDocument(reply: FastifyReply, id: string, document: object, context: string): FastifyReply {
+/** Sets the headers of a document that follows from `recipe`, and answers 304 if the client has it. */
+function isUnchanged(reply: FastifyReply, id: string, recipe: object, context: string): boolean {
   const { accept } = reply.request.headers;
   const type =
     !accept || accept.includes("application/ld+json") ? `application/ld+json;profile="${context}"` : "application/json";
   varyOn(reply, "Accept", ...FORWARDING_HEADERS);
-  if (answerIfUnchanged(reply, derivedTag(id, [document, type]), "private, no-cache")) return reply;
-  // As bytes, so that no charset is added to the type.
-  return reply.type(type).send(Buffer.from(JSON.stringify(document)));
+  if (answerIfUnchanged(reply, derivedTag(id, [recipe, type]), "private, no-cache")) return true;
+  reply.type(type);
+  return false;
 }
 
 // Viewers add query parameters of their own, so these routes alone ignore those that they do not know.
@@ -74,7 +78,9 @@ export function addIiifRoutes(app: App, { service }: Context): void {
     async (request, reply) => {
       const { id, description } = await describePage(service, await findPicture(service, request.params.id));
       const info = infoOf(urlOf(request, request.params.id), description, limits);
-      return sendDocument(reply.header("link", PROFILE_LINK), id, info, IIIF_CONTEXT);
+      if (isUnchanged(reply.header("link", PROFILE_LINK), id, info, IIIF_CONTEXT)) return reply;
+      // As bytes, so that no charset is added to the type.
+      return reply.send(Buffer.from(JSON.stringify(info)));
     },
   );
 
@@ -93,8 +99,14 @@ export function addIiifRoutes(app: App, { service }: Context): void {
       const { id, name = `Picture ${id.slice(0, 8)}` } = found.image;
       const self = `${urlOf(request, request.params.id)}/manifest.json`;
       const places = { base: baseUrlOf(request, settings), self, id: found.id.startsWith(id) ? found.id : id };
-      const pages = await withPage(service, found, (file) => file.listPages());
-      return sendDocument(reply, id, manifestOf(name, pages, places, limits), PRESENTATION_CONTEXT);
+      checkManifestSize(found.image.description.pageCount ?? 1, places);
+      await withScope(service, reply, async (scope) => {
+        const pages = await listPages(service.archive, found.image, scope.host);
+        const head = manifestHeadOf(name, pages.notes, places);
+        if (!isUnchanged(reply, id, [head, places, limits, [...pages.damaged]], PRESENTATION_CONTEXT))
+          sendJsonList(reply, head, "items", canvasesOf(pages, places, limits), scope);
+      });
+      return reply;
     },
   );
 

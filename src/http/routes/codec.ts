@@ -1,11 +1,12 @@
 // Routes that store nothing.
 
-import { inspect } from "../../coding/inspect.js";
-import { OpenFile } from "../../coding/open-file.js";
+import { openAny } from "../../coding/codec-choice.js";
+import { describeFile, OpenFile } from "../../coding/open-file.js";
+import { readFrom } from "../../core/bytes/byte-source.js";
 import { encodeUpload } from "../../service/encoding.js";
 import { DECODE_FIELDS, PAGE_FIELD } from "../../service/parameters.js";
 import { render } from "../../service/rendering.js";
-import { firstPageOf, renderingOf } from "../../service/rendering-choice.js";
+import { openOptionsOf, renderingOf } from "../../service/rendering-choice.js";
 import type { App, Context } from "../context.js";
 import { NAME_FIELD, readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { sendEncoded, sendRendered } from "../replies.js";
@@ -53,7 +54,7 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     async (_, reply) => {
       await withScope(service, reply, async (scope) => {
         const { content, parameters, fileName } = await readUpload(reply, NAMED_DECODE_FIELDS, scope, settings);
-        const file = await OpenFile.open(content, settings.maxPixels, { page: firstPageOf(parameters) });
+        const file = await OpenFile.open(content, settings.maxPixels, openOptionsOf(parameters), scope.host);
         sendRendered(
           reply,
           await render(file, renderingOf(file, parameters, false), scope),
@@ -77,8 +78,8 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     (_, reply) =>
       withScope(service, reply, async (scope) => {
         const { content, parameters } = await readUpload(reply, INSPECT_FIELDS, scope, settings);
-        const bytes = await scope.load(content);
-        return inspect(bytes, parameters);
+        const [, reader] = await readFrom(openAny(parameters), content, scope.host);
+        return readFrom(describeFile(reader, content.length), content, scope.host);
       }),
   );
 }

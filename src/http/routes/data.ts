@@ -74,8 +74,9 @@ async function fileOf(
 ): Promise<{ source: ByteSource; description: Description }> {
   const { image, source } = await service.archive.openBytes(found);
   if (!isOnePage) return { source, description: image.description };
-  const single = await bundleSources([{ source: readingAhead(source, 1), page }]);
-  const file = await OpenFile.open(single, Number.POSITIVE_INFINITY, { isStream: true });
+  const host = service.engine.hostFor();
+  const single = await bundleSources([{ source: readingAhead(source, 1), page }], host);
+  const file = await OpenFile.open(single, Number.POSITIVE_INFINITY, { isStream: true }, host);
   return { source: single, description: await file.describe(single.length) };
 }
 

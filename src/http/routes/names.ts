@@ -3,6 +3,7 @@
 import { invalidOption } from "../../core/errors.js";
 import { checkKeys } from "../../core/options/checks.js";
 import { checkName, MOST_NAME_BYTES } from "../../service/archive/names.js";
+import { prune, setName } from "../../service/archive/pruning.js";
 import type { App, Context } from "../context.js";
 import { readJsonBody } from "../json-body.js";
 import { withScope } from "../request-scope.js";
@@ -36,14 +37,15 @@ export function addNameRoutes(app: App, { service }: Context): void {
         summary: "List names, in the order of their bytes",
         querystring: query({
           prefix: { ...NAME, description: "Only the names that start like this." },
+          id: { ...TEXT, description: "Only the names of this picture." },
           ...PAGING_FIELDS,
         }),
         response: replies({ 200: json("A page of the list.", LIST) }),
       },
     },
-    ({ query: { limit = DEFAULT_PAGE_LENGTH, prefix, after } }, reply) => {
+    ({ query: { limit = DEFAULT_PAGE_LENGTH, prefix, after, id } }, reply) => {
       reply.header("cache-control", "no-store");
-      return archive.names.list(limit, prefix, after);
+      return archive.names.list(limit, prefix, after, id);
     },
   );
 
@@ -68,7 +70,7 @@ export function addNameRoutes(app: App, { service }: Context): void {
         if (typeof given.id !== "string")
           throw invalidOption('The body needs the id of a stored picture, as in {"id":"…"}.');
         const { id } = await archive.get(await resolveId(service, given.id));
-        await archive.names.set(name, id);
+        await setName(archive, name, id);
         return { name, id };
       }),
   );
@@ -76,9 +78,18 @@ export function addNameRoutes(app: App, { service }: Context): void {
   const removed = replies({ 204: { description: "Removed.", type: "null" } });
   app.delete(
     "/v1/names/:name",
-    { schema: { ...ofOne, summary: "Remove a name, and keep its picture", response: removed } },
-    async ({ params }, reply) => {
-      await archive.names.remove(params.name);
+    {
+      schema: {
+        ...ofOne,
+        summary: "Remove a name",
+        querystring: query({
+          prune: { type: "boolean", description: "Remove its picture too, if no other name has it." },
+        }),
+        response: removed,
+      },
+    },
+    async ({ params: { name }, query }, reply) => {
+      await (query.prune ? prune(archive, name) : archive.names.remove(name));
       return reply.code(204).send();
     },
   );

@@ -4,10 +4,16 @@ import type { FastifyReply } from "fastify";
 import { WavepoolError } from "../../core/errors.js";
 import type { TextKind } from "../../core/image/page-fields.js";
 import { textKindOf } from "../../core/image/page-fields.js";
+import { sum } from "../../core/lists.js";
 import { declaringUtf8 } from "../../core/text.js";
+import type { OffloadedResult } from "../../core/work/offload.js";
+import { DESCRIBE_METADATA } from "../../pictures/planners.js";
+import { listPages, type PageList } from "../../service/archive/page-list.js";
 import { PAGE_FIELD } from "../../service/parameters.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "../caching.js";
 import type { App, Context } from "../context.js";
+import { sendJsonList } from "../json-list.js";
+import { withScope } from "../request-scope.js";
 import { ID_FIELD, json, path, query, replies } from "../schemas.js";
 import type { Addressed } from "../stored-picture.js";
 import { FOR_READERS, findPicture, withPage } from "../stored-picture.js";
@@ -20,6 +26,15 @@ export const TEXT_TYPES: Record<TextKind, string> = {
 
 /** hOCR is HTML, and ALTO is XML. Neither may run as a page of this server. */
 const INERT_POLICY = "sandbox; default-src 'none'";
+
+const JSON_TYPE = "application/json; charset=utf-8";
+/** A parsed XML document is far larger than its text. Fields over a mebibyte are not parsed. */
+const PARSING_BYTES_PER_BYTE = 32;
+
+function* entriesOf({ summaries, damaged }: PageList): Generator<object> {
+  let page = 0;
+  for (const summary of summaries) yield { page, ...summary, ...(damaged.has(page++) && { damaged: true }) };
+}
 
 export function addPageRoutes(app: App, { service }: Context): void {
   const options = (summary: string, reply: Record<string, unknown>) =>
@@ -42,16 +57,23 @@ export function addPageRoutes(app: App, { service }: Context): void {
 
   const list = options(
     "List a picture's pages",
-    json("`pages` has the size, mode and title of each.", { type: "object" }),
+    json("`pages` has the size, mode and title of each, and `damaged` for one that cannot be opened.", {
+      type: "object",
+    }),
   );
   app.get(
     "/v1/images/:id/pages",
     { ...list, schema: { ...list.schema, querystring: query({}) } },
     async ({ params }, reply) => {
       const found = await findPicture(service, params.id);
-      if (isUnchanged(reply, found)) return reply;
-      const pages = await withPage(service, found, (file) => file.listPages());
-      return { pages: pages.map((summary, page) => ({ page, ...summary })) };
+      await withScope(service, reply, async (scope) => {
+        const pages = await listPages(service.archive, found.image, scope.host);
+        const { notes } = pages;
+        if (notes.length > 0) reply.header("cache-control", "no-store");
+        else if (isUnchanged(reply, found)) return;
+        sendJsonList(reply.type(JSON_TYPE), notes.length > 0 ? { notes } : {}, "pages", entriesOf(pages), scope);
+      });
+      return reply;
     },
   );
 
@@ -62,8 +84,15 @@ export function addPageRoutes(app: App, { service }: Context): void {
     const found = await findPicture(service, request.params.id, request.query.page);
     const { metadata = {}, warnings } = await withPage(service, found, (file) => file.userData);
     if (isUnchanged(reply, found)) return reply;
-    const { notes, ...values } = (await import("../../pictures/parse-metadata.js")).parseMetadata(metadata);
-    return { ...values, notes: [...warnings, ...notes] };
+    await withScope(service, reply, async (scope) => {
+      const order = { kind: DESCRIBE_METADATA.kind, input: [metadata, warnings] };
+      const fieldBytes = sum(
+        [metadata.exif, metadata.xmp, metadata.iptc].map((field) => Math.min(2 ** 20, field?.length ?? 0)),
+      );
+      const result = await scope.work(PARSING_BYTES_PER_BYTE * fieldBytes, async (call) => call.host.run?.(order));
+      reply.type(JSON_TYPE).send((result as OffloadedResult<string>).output);
+    });
+    return reply;
   });
 
   const replyOf = {
@@ -73,17 +102,17 @@ export function addPageRoutes(app: App, { service }: Context): void {
   for (const field of ["text", "annotations"] as const) {
     app.get(`/v1/images/:id/${field}`, options(`A page's ${field}`, replyOf[field]), async (request, reply) => {
       const found = await findPicture(service, request.params.id, request.query.page);
-      const value = (await withPage(service, found, (file) => file.readFields()))[field];
-      if (value === undefined) throw new WavepoolError("not_found", `Page ${found.page} has no ${field}.`);
-      if (isUnchanged(reply, found)) return reply;
-      const [type, text] =
-        field === "text"
-          ? [TEXT_TYPES[textKindOf(String(value))], declaringUtf8(String(value))]
-          : ["application/json", JSON.stringify(value)];
-      return reply
-        .header("content-security-policy", INERT_POLICY)
-        .type(`${type}; charset=utf-8`)
-        .send(Buffer.from(text));
+      await withScope(service, reply, async (scope) => {
+        const { text, annotationsJson } = await withPage(service, found, (file) => file.readFields(scope.host));
+        const value = field === "text" ? text : annotationsJson;
+        if (value === undefined) throw new WavepoolError("not_found", `Page ${found.page} has no ${field}.`);
+        if (isUnchanged(reply, found)) return;
+        const type = field === "text" ? `${TEXT_TYPES[textKindOf(value)]}; charset=utf-8` : JSON_TYPE;
+        const body = Buffer.from(field === "text" ? declaringUtf8(value) : value);
+        scope.reserve(body.length);
+        reply.header("content-security-policy", INERT_POLICY).type(type).send(body);
+      });
+      return reply;
     });
   }
 }

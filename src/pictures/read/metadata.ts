@@ -3,6 +3,7 @@ import type { PixelFormat } from "../../core/image/modes.js";
 import { isSameDensity, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
 import { parseUserData } from "../../core/metadata/user-data.js";
 import { loss, type Note, remark } from "../../core/notes.js";
+import { COST_PER_BYTE, type Offloadable, spend } from "../../core/work/offload.js";
 import type { InputFormat } from "../formats.js";
 import { pngExtras } from "../png-extras.js";
 import type { SharpMetadata } from "../sharp.js";
@@ -21,6 +22,8 @@ import { jpegExtras } from "./jpeg/extras.js";
 export interface FileMetadata extends Pick<Attachments, "metadata" | "userData"> {
   orientation: number;
 }
+
+type Header = Pick<SharpMetadata, "icc" | "exif" | "xmp" | "iptc" | "density" | "pages" | "orientation">;
 
 /** What sharp reports when a file gives no resolution. */
 const UNSTATED_DENSITY = 72;
@@ -66,7 +69,7 @@ export function uprightMetadata(given: Metadata, notes: Note[], stated?: number)
 function readExtras(
   bytes: Uint8Array,
   format: InputFormat,
-  header: SharpMetadata,
+  header: Header,
   mode: PixelFormat,
   metadata: Metadata,
   notes: Note[],
@@ -93,17 +96,22 @@ function readExtras(
   return { ...avifExtras(bytes, metadata, header.pages ?? 1), chunks: codedColours ? [codedColours] : [] };
 }
 
-/** For the formats that sharp reads. */
-export function metadataOf(
-  bytes: Uint8Array,
-  format: InputFormat,
-  header: SharpMetadata,
-  mode: PixelFormat,
-  notes: Note[],
-): FileMetadata {
-  const { icc, exif, xmp, iptc } = header;
-  const metadata: Metadata = { icc, exif: exif && withoutExifPrefix(exif), xmp, iptc };
-  const userData = keepExtras(format.toUpperCase(), readExtras(bytes, format, header, mode, metadata, notes), notes);
-  // An AVIF decoder has turned the picture already, by the container's own rule.
-  return { ...uprightMetadata(metadata, notes, format === "avif" ? 1 : header.orientation), userData };
+interface MetadataSource {
+  bytes: Uint8Array;
+  format: InputFormat;
+  header: Header;
+  mode: PixelFormat;
 }
+
+/** For the formats that sharp reads. */
+export const READ_METADATA: Offloadable<MetadataSource, [FileMetadata, Note[]]> = {
+  kind: "pictures.readMetadata",
+  run({ bytes, format, header, mode }) {
+    const { icc, exif, xmp, iptc } = header;
+    spend(COST_PER_BYTE.parse * (xmp?.length ?? 0));
+    const [metadata, notes]: [Metadata, Note[]] = [{ icc, exif: exif && withoutExifPrefix(exif), xmp, iptc }, []];
+    const userData = keepExtras(format.toUpperCase(), readExtras(bytes, format, header, mode, metadata, notes), notes);
+    // An AVIF decoder has turned the picture already, by the container's own rule.
+    return [{ ...uprightMetadata(metadata, notes, format === "avif" ? 1 : header.orientation), userData }, notes];
+  },
+};

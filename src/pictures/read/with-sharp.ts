@@ -10,6 +10,7 @@ import type { PageLabel } from "../../core/image/page-fields.js";
 import { checkPage } from "../../core/limits.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
+import { offloadTo } from "../../core/work/offload.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
 import { apngFrames } from "../png-extras.js";
@@ -20,7 +21,7 @@ import { FrameBatches } from "./frame-batches.js";
 import { surveyGif } from "./gif.js";
 import { readJpeg } from "./jpeg/read.js";
 import { checkJpegKind, frameOf } from "./jpeg/segments.js";
-import { type FileMetadata, metadataOf } from "./metadata.js";
+import { type FileMetadata, READ_METADATA } from "./metadata.js";
 import type { OpenTemporary, PictureFile } from "./picture-file.js";
 import { interpret } from "./pieces/interpret.js";
 import type { Meaning } from "./pieces/layout.js";
@@ -180,6 +181,18 @@ export async function openWithSharp(
   const rawBytes = rawBytesOf({ mode }, header.width, header.height);
   const timingOf = (frame: number): PageLabel =>
     readablePages > 1 && first.delay ? { duration: first.delay[frame] ?? 0, loops: first.loop ?? 0 } : {};
+  const readMetadata = async (call: Call): Promise<FileMetadata> => {
+    const { icc, exif, xmp, iptc, density, orientation } = header;
+    const given = { icc, exif, xmp, iptc, density, orientation, pages: header.pages };
+    const [metadata, found] = await offloadTo(call.host, READ_METADATA, {
+      bytes,
+      format,
+      header: given,
+      mode: { mode },
+    });
+    notes.push(...found);
+    return metadata;
+  };
   const readFrames = (start: number, count: number, metadata: FileMetadata, call: Call): Promise<Image> =>
     readSamples(
       sharpOf(bytes, { page: start, pages: count, failOn: "error", ignoreIcc: true }),
@@ -194,8 +207,8 @@ export async function openWithSharp(
     ...picture,
     workingBytes: () => frames.workingBytes,
     async read(call): Promise<Image> {
-      const readBatch = (start: number, count: number): Promise<Image> =>
-        readFrames(start, count, metadataOf(bytes, format, header, { mode }, notes), call);
+      const readBatch = async (start: number, count: number): Promise<Image> =>
+        readFrames(start, count, await readMetadata(call), call);
       return { ...(await frames.take(frame, readBatch)), ...timingOf(frame) };
     },
   });
@@ -203,7 +216,7 @@ export async function openWithSharp(
     const [width, height] = [header.width + UNPACKED_TILE.width, header.height + UNPACKED_TILE.height];
     const temporary = await openTemporary(rawBytesOf({ mode: mode === "graya" ? "rgba" : mode }, width, height));
     if (!temporary) return undefined;
-    const metadata = metadataOf(bytes, format, header, { mode }, notes);
+    const metadata = await readMetadata(call);
     const unpack = (input: Uint8Array, failOn: "warning" | "error"): Promise<void> =>
       unpackInto(temporary, unchanged(open(input, item, failOn), mode), refuse);
     await (format === "jpeg"
@@ -224,7 +237,7 @@ export async function openWithSharp(
     workingBytes: () => (isStreamed ? 0.25 : 2.5) * rawBytes + (format === "jpeg" ? bytes.length : 0),
     notes,
     async read(call): Promise<Image> {
-      const metadata = metadataOf(bytes, format, header, { mode }, notes);
+      const metadata = await readMetadata(call);
       const decode = (input: Uint8Array, failOn: "warning" | "error"): Promise<Image> =>
         readSamples(open(input, item, failOn), mode, metadata, refuse, call);
       if (format === "jpeg") return readJpeg(bytes, (mended) => decode(mended, "warning"), notes, call);

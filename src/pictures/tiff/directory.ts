@@ -174,8 +174,8 @@ export class TiffReader {
     checkMetadataBytes(this.bytesCopied);
     const value = copyOf(this.bytesAt(offset, length));
     const size = TYPE_SIZES[type]?.[1] ?? 1;
-    for (let start = 0; !this.isLittleEndian && size > 1 && start < length; start += size)
-      value.subarray(start, start + size).reverse();
+    if (!this.isLittleEndian && size > 1)
+      Buffer.from(value.buffer)[size === 2 ? "swap16" : size === 4 ? "swap32" : "swap64"]();
     return { tag, type, value };
   }
 

@@ -30,7 +30,7 @@ const TAG_NAMES: Record<number, string> = {
 };
 
 function swapPairs(bytes: Uint8Array): void {
-  for (let start = 0; start + 1 < bytes.length; start += 2) bytes.subarray(start, start + 2).reverse();
+  Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length - (bytes.length % 2)).swap16();
 }
 
 function fieldOf(reader: TiffReader, entry: Entry): Field | undefined {

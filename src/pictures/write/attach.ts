@@ -3,11 +3,10 @@
 import { concat, hasText, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
 import { viewOf } from "../../core/bytes/views.js";
 import type { Metadata } from "../../core/image/image.js";
-import { EXIF_PREFIX, metadataChunks, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
-import type { PngChunk } from "../../core/metadata/png-chunks.js";
-import { writeChunk } from "../../core/metadata/png-chunks.js";
+import { EXIF_PREFIX, withoutExifPrefix } from "../../core/metadata/metadata-chunks.js";
 import type { Note } from "../../core/notes.js";
 import { loss, someOf } from "../../core/notes.js";
+import { offloadTo, type WorkHost } from "../../core/work/offload.js";
 import type { OutputFormat } from "../formats.js";
 import { asResources, JPEG_IPTC_PREFIX } from "../iptc.js";
 import { MARKER, segmentsOf } from "../read/jpeg/segments.js";
@@ -17,6 +16,7 @@ import { hasThumbnail, tagsOf, unlessDamaged } from "../tiff/exif.js";
 import { MOVED_MAKER_NOTE } from "../tiff/maker-note.js";
 import { TAG } from "../tiff/tags.js";
 import { withWebpExif } from "../webp.js";
+import { WRITE_PNG_METADATA } from "./png-metadata.js";
 
 /** Signature, and the header chunk. */
 const PNG_HEADER_BYTES = 33;
@@ -24,10 +24,10 @@ const PNG_DENSITY_CHUNK_BYTES = 21;
 const LONGEST_JPEG_SEGMENT = 2 ** 16 - 1;
 const NAMES = { exif: "EXIF", xmp: "XMP", iptc: "IPTC" } as const;
 
-export function withChunks(png: Uint8Array, chunks: readonly PngChunk[]): Uint8Array[] {
+export function withChunks(png: Uint8Array, chunks: Uint8Array): Uint8Array[] {
   // sharp states a resolution that nobody gave it.
   const rest = PNG_HEADER_BYTES + (hasText(png, "pHYs", PNG_HEADER_BYTES + 4) ? PNG_DENSITY_CHUNK_BYTES : 0);
-  return [png.subarray(0, PNG_HEADER_BYTES), ...chunks.map(writeChunk), png.subarray(rest)];
+  return [png.subarray(0, PNG_HEADER_BYTES), chunks, png.subarray(rest)];
 }
 
 function fitsSegment(prefix: string, data: Uint8Array): boolean {
@@ -62,9 +62,10 @@ export async function writeWithMetadata(
   metadata: Pick<Metadata, keyof typeof NAMES>,
   format: OutputFormat,
   notes: Note[],
+  host: WorkHost,
   finish: (pipeline: Sharp) => Promise<Uint8Array>,
 ): Promise<Uint8Array[]> {
-  const chunks = metadataChunks(metadata, true);
+  const chunks = await offloadTo(host, WRITE_PNG_METADATA, [metadata, []]);
   if (format === "png") return withChunks(await finish(pipeline), chunks);
   const { exif, iptc } = metadata;
   const carrier = sharpOf(concat(withChunks(await pipeline.png({ compressionLevel: 0 }).toBuffer(), chunks)), {

@@ -5,7 +5,7 @@ import type { Image } from "../../core/image/image.js";
 import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import type { PngChunk } from "../../core/metadata/png-chunks.js";
 import { TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
-import { parseUserData } from "../../core/metadata/user-data.js";
+import { otherChunksOf } from "../../core/metadata/user-data.js";
 import { type Loss, loss } from "../../core/notes.js";
 import type { OutputFormat } from "../formats.js";
 import { SAMPLE_CHUNK_WRAPPER } from "../png-extras.js";
@@ -50,6 +50,6 @@ export function displayLosses(image: Image, format: OutputFormat): Loss[] {
     ...(sampleBytesOf(image) > 1 ? [loss("depth", "Samples are reduced to 8 bits.")] : []),
     ...(icc || model === "cmyk" || model === "lab" ? [loss("colours", "Colours are converted to sRGB.")] : []),
     ...(hasAlpha && format === "jpeg" ? [loss("alpha", "Alpha is flattened on white.")] : []),
-    ...chunkLosses(parseUserData(image.userData).otherChunks, icc),
+    ...chunkLosses(otherChunksOf(image.userData), icc),
   ];
 }

@@ -3,7 +3,7 @@
 import { concat, hasText, sameBytes } from "../../core/bytes/bytes.js";
 import type { Image, Metadata } from "../../core/image/image.js";
 import { isDensity } from "../../core/metadata/metadata-chunks.js";
-import { parseUserData } from "../../core/metadata/user-data.js";
+import { otherChunksOf } from "../../core/metadata/user-data.js";
 import { loss, type Note } from "../../core/notes.js";
 import { isInResources } from "../iptc.js";
 import { COMMENT_KEYWORD } from "../read/extras.js";
@@ -73,7 +73,7 @@ export function metadataFields({ metadata = {}, userData }: Image, notes: Note[]
     else if (!sameBytes(other.value, field.value) && (isStated(resolution) || !RESOLUTION_TAGS.includes(field.tag)))
       overridden.push(`${field.tag}`);
   }
-  const chunks = parseUserData(userData).otherChunks;
+  const chunks = otherChunksOf(userData);
   const hasDescription = fields.some(({ tag }) => tag === TAG.description);
   const comments = chunks.filter(
     ({ type, data }) => !hasDescription && type === "tEXt" && hasText(data, COMMENT_KEYWORD),

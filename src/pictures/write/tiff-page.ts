@@ -4,7 +4,7 @@ import type { Image } from "../../core/image/image.js";
 import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { hasSignedSamples } from "../../core/image/sample-types.js";
 import { ONE_BIT, type SourceSamples, sourceSamplesIn } from "../../core/metadata/source-samples.js";
-import { parseUserData } from "../../core/metadata/user-data.js";
+import { otherChunksOf } from "../../core/metadata/user-data.js";
 import { type Note, remark } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { ordinaryModeOf, rolesForTiff, toMode } from "../ordinary.js";
@@ -34,7 +34,7 @@ async function toTiffMode(image: Image, notes: Note[], call: Call): Promise<Imag
 /** A program may have put other pixels beside the user data, so the note must fit them. */
 function sourceSamplesOf(image: Image): SourceSamples | undefined {
   if (image.mode === "bitmap") return ONE_BIT;
-  const source = sourceSamplesIn(parseUserData(image.userData).otherChunks);
+  const source = sourceSamplesIn(otherChunksOf(image.userData));
   const isGray = (image.channelRoles?.[0] ?? traitsOf(image).model) === "gray";
   const fits = source && Math.ceil(source.bits / 8) === sampleBytesOf(image) && (isGray || !source.isWhiteZero);
   return fits && !hasSignedSamples(image) && image.mode !== "indexed" ? source : undefined;

@@ -4,12 +4,12 @@ import { concatInSlices } from "../../core/bytes/copy.js";
 import type { Image } from "../../core/image/image.js";
 import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import { range } from "../../core/lists.js";
-import { metadataChunks } from "../../core/metadata/metadata-chunks.js";
 import { sourceSamplesIn } from "../../core/metadata/source-samples.js";
-import { parseUserData } from "../../core/metadata/user-data.js";
+import { otherChunksOf } from "../../core/metadata/user-data.js";
 import type { Note } from "../../core/notes.js";
 import { loss } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
+import { offloadTo } from "../../core/work/offload.js";
 import { convert } from "../convert.js";
 import type { OutputFormat } from "../formats.js";
 import { ordinaryModeOf, rangeChangesOf, toMode } from "../ordinary.js";
@@ -17,9 +17,9 @@ import { withOtherValues } from "../place.js";
 import { chunksForExport } from "../png-extras.js";
 import { type Sharp, sharpOf } from "../sharp.js";
 import { withPixelSize } from "../tiff/exif.js";
-import { withNarrowXmp } from "../xmp.js";
 import { withChunks, writeWithMetadata } from "./attach.js";
 import { displayLosses } from "./losses.js";
+import { WRITE_PNG_METADATA } from "./png-metadata.js";
 import { sizeFieldsOf, wrapInTiff } from "./tiff.js";
 import { joinTiff } from "./tiff-file.js";
 import { tiffPageOf } from "./tiff-page.js";
@@ -46,15 +46,15 @@ function rawPipeline({ data, width, height, mode }: Image): Sharp {
 }
 
 /** The same samples, with the metadata as chunks of our own, since sharp would convert to a profile that it attaches. */
-async function writeExactPng(image: Image, userData: Uint8Array | undefined): Promise<Uint8Array[]> {
+async function writeExactPng(image: Image, userData: Uint8Array | undefined, call: Call): Promise<Uint8Array[]> {
   const isGray = traitsOf(image).model === "gray";
   const space = sampleBytesOf(image) === 2 ? (isGray ? "grey16" : "rgb16") : isGray ? "b-w" : "srgb";
   const png = await rawPipeline(image)
     .toColourspace(space)
     .png({ compressionLevel: 3, adaptiveFiltering: true })
     .toBuffer();
-  const kept = chunksForExport(parseUserData(userData).otherChunks, image);
-  return withChunks(png, [...metadataChunks(withNarrowXmp(image.metadata ?? {}), true), ...kept]);
+  const kept = chunksForExport(otherChunksOf(userData), image);
+  return withChunks(png, await offloadTo(call.host, WRITE_PNG_METADATA, [image.metadata ?? {}, kept]));
 }
 
 /** A pipeline that gives sRGB. sharp only manages colour for a file, so a picture that needs it goes in as a TIFF. */
@@ -101,9 +101,10 @@ async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[
   if (carriesMetadata && format !== "raw")
     return writeWithMetadata(
       pipeline,
-      withNarrowXmp({ exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc }),
+      { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc },
       format,
       notes,
+      call.host,
       (own) => finish(own.toColourspace(space), options),
     );
   notes.push(
@@ -136,8 +137,8 @@ export async function writePicture(
   if (isExact && format === "tiff") return writeTiff(image, notes, call);
   const ordinary = await toMode(image, ordinaryModeOf(image, isExact), notes, call);
   if (isExact) {
-    const isChanged = rangeChangesOf(image).length > 0 || sourceSamplesIn(parseUserData(image.userData).otherChunks);
-    return writeExactPng(isChanged ? withOtherValues(ordinary, notes) : ordinary, ordinary.userData);
+    const isChanged = rangeChangesOf(image).length > 0 || sourceSamplesIn(otherChunksOf(image.userData));
+    return writeExactPng(isChanged ? withOtherValues(ordinary, notes) : ordinary, ordinary.userData, call);
   }
   notes.push(...displayLosses(ordinary, format));
   return writeForDisplay(options.carriesMetadata ? withOtherValues(ordinary, notes) : ordinary, options, notes, call);

@@ -8,10 +8,12 @@ import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
 import { readingAhead } from "../../core/bytes/byte-source.js";
 import type { Content } from "../../core/bytes/content.js";
 import { contentWithin } from "../../core/bytes/content.js";
+import type { OpenOptions } from "../../core/codec/definition.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { checkPage } from "../../core/limits.js";
+import type { WorkHost } from "../../core/work/offload.js";
 import { sha256 } from "../../store/hashing.js";
-import { ensureMarker, hasMarker, imageKey, indexKey, MARKER_KEY, recordKey } from "../../store/layout.js";
+import { ensureMarker, hasMarker, imageKey, indexKey, recordKey } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
 import type { Encoded } from "../encoding.js";
 import { checkedSource, LONGEST_RANGE } from "./checksums.js";
@@ -20,6 +22,7 @@ import { Names } from "./names.js";
 import { NewestOrder } from "./newest.js";
 import { proveFile } from "./proven-file.js";
 import { type RecordReading, readRecord, type StoredImage, writeRecord } from "./record.js";
+import { writePicture } from "./write-picture.js";
 
 /** A stored picture whose bytes can be read, each with its check. */
 export interface IndexedImage {
@@ -28,6 +31,7 @@ export interface IndexedImage {
   index: PictureIndex;
   /** The headers of the pages that were needed last. */
   pages?: LRUCache<number, Promise<OpenFile>>;
+  metadataBytes?: number;
 }
 
 export type DamagedPart = "picture" | "index" | "record";
@@ -66,6 +70,8 @@ export class Archive {
   constructor(
     readonly store: Store,
     private readonly limits: { maxPixels: number; memoryBudget: number },
+    /** It has no signal, since requests share what is opened here. */
+    public host: WorkHost = {},
   ) {
     this.names = new Names(store);
     this.newest = new NewestOrder(store);
@@ -85,15 +91,13 @@ export class Archive {
   ): Promise<StoredImage> {
     await this.prepare();
     const id = await sha256(content);
-    const index = writeIndex(id, await buildIndex(file, content.length));
-    const { image: earlier } = await this.readRecord(id);
+    const index = await writeIndex(id, await buildIndex(file, content.length));
+    const [{ image: earlier }, earlierBytes] = await Promise.all([this.readRecord(id), this.store.size(imageKey(id))]);
     const [name, created] = [earlier?.name ?? about.name, earlier?.created ?? about.created];
     const image = { ...earlier, ...about, id, name, created, description };
-    // Its place comes first: one without a picture is passed over, but a picture without one would be hidden.
-    await this.newest.add(image);
-    await this.store.write(imageKey(id), content);
-    await Promise.all([this.store.write(indexKey(id), index), this.store.write(recordKey(id), writeRecord(image))]);
-    this.forget(id);
+    await writePicture(this.store, image, content, index, earlierBytes === undefined && !earlier).finally(() =>
+      this.forget(id),
+    );
     return image;
   }
 
@@ -131,19 +135,22 @@ export class Archive {
     indexed.pages ??= new LRUCache({ max: OPEN_PAGES });
     const opening = indexed.pages.get(page) ?? this.openFile(indexed, page, page === 0 ? head : undefined, early);
     indexed.pages.set(page, opening);
-    return opening.catch((error: unknown) => {
+    const file = await opening.catch((error: unknown) => {
       indexed.pages?.delete(page);
       throw error;
     });
+    if (this.indexed.peek(image.id) === indexed) this.remember(indexed, file.metadataBytes);
+    return file;
   }
 
   /** For a file with checksums of its own, which can tell the parts that are whole from those that are not. */
-  async openUnchecked(id: string, fileBytes: number, page: number = 0): Promise<OpenFile> {
-    const read = async (offset: number, length: number): Promise<Uint8Array> =>
-      offset < fileBytes
-        ? this.readUnchecked(id, { offset, length: Math.min(length, fileBytes - offset) })
-        : new Uint8Array(0);
-    return OpenFile.open({ read }, this.limits.maxPixels, { page });
+  uncheckedSource({ id, description }: StoredImage): ByteSource {
+    return this.sourceWithin(id, description.bytes);
+  }
+
+  openUnchecked(image: StoredImage, options: OpenOptions): Promise<OpenFile> {
+    const { pageCount } = image.description;
+    return OpenFile.open(this.uncheckedSource(image), this.limits.maxPixels, { ...options, pageCount }, this.host);
   }
 
   /** Hashes the whole picture, and writes its index and record again unless they are sound. Says whether it did. */
@@ -164,9 +171,8 @@ export class Archive {
   async remove(id: string): Promise<void> {
     await this.checkLayout();
     await this.sizeOf(id).catch(async (error: unknown) => {
-      // S3 answers a look at a missing bucket as it does one at a missing key.
-      if (hasCode(error, "not_found")) await this.store.read(MARKER_KEY);
-      throw error;
+      // What is left of a lost picture can be removed too.
+      if (!hasCode(error, "not_found") || !(await this.store.read(recordKey(id)))) throw error;
     });
     const { image = { id } } = await this.readRecord(id);
     await Promise.all([this.store.remove(indexKey(id)), this.store.remove(recordKey(id))]);
@@ -195,7 +201,12 @@ export class Archive {
   /** Throws `error`, or one that says more where the file's own checksums can. */
   private async locateDamage(id: string, fileBytes: number, error: unknown): Promise<never> {
     if (!hasCode(error, "store_damaged")) throw error;
-    const file = await this.openUnchecked(id, fileBytes).catch(() => undefined);
+    const file = await OpenFile.open(
+      this.sourceWithin(id, fileBytes),
+      this.limits.maxPixels,
+      { skipsLostPages: true },
+      this.host,
+    ).catch(() => undefined);
     const found = await file?.checkBytes().catch((cause: unknown) => cause);
     throw hasCode(found, "damaged")
       ? new WavepoolError("store_damaged", `${error.message} ${found.message}`, { cause: error })
@@ -224,10 +235,18 @@ export class Archive {
     throw notFound(id);
   }
 
+  private sourceWithin(id: string, fileBytes: number): ByteSource {
+    const read = async (offset: number, length: number): Promise<Uint8Array> =>
+      offset < fileBytes
+        ? this.readUnchecked(id, { offset, length: Math.min(length, fileBytes - offset) })
+        : new Uint8Array(0);
+    return { read };
+  }
+
   private async readIndex(id: string): Promise<PictureIndex | undefined> {
     const stored = await this.store.read(indexKey(id));
-    const index = readIndex(id, stored);
-    if (stored && !index && isDamagedIndex(stored)) this.damage.index++;
+    const index = await readIndex(id, stored);
+    if (stored && !index && (await isDamagedIndex(stored))) this.damage.index++;
     return index;
   }
 
@@ -241,7 +260,7 @@ export class Archive {
       throw this.blame(id, new WavepoolError("damaged", `It has ${size} bytes instead of ${image.description.bytes}.`));
     const index = await this.readIndex(id);
     if (!index || image) return (await this.rebuild(id)).image;
-    const file = await OpenFile.open(this.sourceOf(id, index), Number.POSITIVE_INFINITY);
+    const file = await OpenFile.open(this.sourceOf(id, index), Number.POSITIVE_INFINITY, {}, this.host);
     file.useIndex(index.blocks);
     // Not saved: the upload that has just written the picture may be about to write the record with its name.
     return { id, description: await file.describe(index.checksums.fileBytes) };
@@ -257,15 +276,24 @@ export class Archive {
   private async openIndex(image: StoredImage): Promise<IndexedImage> {
     const index = await this.readIndex(image.id);
     const indexed = index ? { image, index, source: this.sourceOf(image.id, index) } : await this.rebuild(image.id);
-    const { blocks, checksums } = indexed.index;
-    const { userDataBytes, pageCount = 1 } = image.description;
+    this.remember(indexed, image.description.userDataBytes);
+    return indexed;
+  }
+
+  /** Each open page is counted with the largest metadata that has been seen in the file. */
+  private remember(indexed: IndexedImage, metadataBytes: number): void {
+    const { image, index } = indexed;
+    if (metadataBytes <= (indexed.metadataBytes ?? -1)) return;
+    indexed.metadataBytes = metadataBytes;
+    const { pageCount = 1 } = image.description;
+    const ofEachPage = metadataBytes + 8 * pageCount;
     const size =
       LONGEST_RANGE +
-      4 * blocks.length +
-      12 * checksums.cuts.length +
-      3 * Math.min(OPEN_PAGES, pageCount) * userDataBytes;
+      4 * index.blocks.length +
+      12 * index.checksums.cuts.length +
+      Math.min(OPEN_PAGES, pageCount) * ofEachPage;
+    this.indexed.delete(image.id);
     this.indexed.set(image.id, indexed, { size });
-    return indexed;
   }
 
   /** The head is read once and kept, since a header takes several small reads and every preview needs what follows it. */
@@ -282,7 +310,7 @@ export class Archive {
     let rest = readingAhead(source, 1);
     const read = async (offset: number, length: number): Promise<Uint8Array> =>
       Math.min(offset + length, checksums.fileBytes) <= head.length ? head.subarray(offset) : rest.read(offset, length);
-    const file = await OpenFile.open({ read }, this.limits.maxPixels, { page });
+    const file = await OpenFile.open({ read }, this.limits.maxPixels, { page }, this.host);
     // From here on it would hold on to whichever pixels were read last.
     rest = source;
     file.useIndex(index.blocks);
@@ -329,7 +357,7 @@ export class Archive {
     { image }: RecordReading,
   ): Promise<IndexedImage> {
     try {
-      const file = await OpenFile.open(proven, Number.POSITIVE_INFINITY);
+      const file = await OpenFile.open(proven, Number.POSITIVE_INFINITY, {}, this.host);
       const index = await buildIndex(file, fileBytes);
       return {
         image: { id, ...image, description: await file.describe(fileBytes) },
@@ -345,7 +373,7 @@ export class Archive {
   private async save({ image, index }: IndexedImage, { state }: RecordReading): Promise<boolean> {
     try {
       if (state === "unchecked") await this.store.write(recordKey(image.id), writeRecord(image));
-      await this.store.write(indexKey(image.id), writeIndex(image.id, index));
+      await this.store.write(indexKey(image.id), await writeIndex(image.id, index));
       this.records.delete(image.id);
       return true;
     } catch {

@@ -1,16 +1,17 @@
 // Checksums of a file's ranges. The running CRC-32 is kept at each cut, so one comparison checks any run of ranges.
 
 import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
-import { SLICE_BYTES } from "../../core/bytes/copy.js";
 import { WavepoolError } from "../../core/errors.js";
 import { at, lastAtOrBefore } from "../../core/lists.js";
-import { nextTurn } from "../../core/work/event-loop.js";
+import { pace } from "../../core/work/event-loop.js";
 import { continueCrc } from "../../store/hashing.js";
 
 /** A file is also cut at every multiple of this, which bounds what a read of any range takes beyond it. */
 export const LONGEST_RANGE = 2 ** 16;
 /** A file with more blocks has neighbours share a checksum. */
 const MOST_BLOCK_CUTS = 2 ** 18;
+
+const RANGES_BETWEEN_PAUSES = 32;
 
 /** Cuts where the blocks start, so that decoding never reads a byte just to check another. */
 export function cutsOf(blockOffsets: Float64Array, fileBytes: number): Float64Array {
@@ -24,7 +25,7 @@ export function cutsOf(blockOffsets: Float64Array, fileBytes: number): Float64Ar
   for (const offset of blockOffsets)
     if (offset < fileBytes && offset - at(cuts, cuts.length - 1) >= shortest) cutAt(offset);
   cutAt(fileBytes);
-  return Float64Array.from(cuts);
+  return new Float64Array(cuts);
 }
 
 export class Checksums {
@@ -39,7 +40,7 @@ export class Checksums {
     const crcs = new Uint32Array(cuts.length);
     for (let cut = 1; cut < cuts.length; cut++) {
       const [start, length] = [at(cuts, cut - 1), at(cuts, cut) - at(cuts, cut - 1)];
-      if (start > 0 && start % SLICE_BYTES === 0) await nextTurn();
+      if (cut % RANGES_BETWEEN_PAUSES === 0) await pace();
       crcs[cut] = await continueCrc(at(crcs, cut - 1), (await source.read(start, length)).subarray(0, length));
     }
     return new Checksums(cuts, crcs);

@@ -1,12 +1,13 @@
 // A picture's index: where its blocks lie, and the checksums of its ranges. docs/storage.md has the layout.
 
-import { crc32 } from "node:zlib";
 import type { OpenFile } from "../../coding/open-file.js";
 import { readingAhead } from "../../core/bytes/byte-source.js";
-import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
-import { SLICE_BYTES } from "../../core/bytes/copy.js";
+import { concat, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
+import { type Content, joinContents } from "../../core/bytes/content.js";
+import { concatInSlices, SLICE_BYTES } from "../../core/bytes/copy.js";
 import { bytesOf, viewOf } from "../../core/bytes/views.js";
 import { at } from "../../core/lists.js";
+import { continueCrc } from "../../store/hashing.js";
 import { Checksums, cutsOf } from "./checksums.js";
 
 export interface PictureIndex {
@@ -31,24 +32,26 @@ export async function buildIndex(file: OpenFile, fileBytes: number): Promise<Pic
   };
 }
 
-export function writeIndex(id: string, { blocks, checksums: { cuts, crcs } }: PictureIndex): Uint8Array {
-  const lengths = Uint16Array.from(cuts.subarray(1), (cut, range) => cut - at(cuts, range) - 1);
-  const body = concat([
-    labelOf(id),
-    ...[Uint32Array.of(lengths.length), crcs.subarray(1), lengths, blocks].map(bytesOf),
-  ]);
-  return concat([bytesOf(Uint32Array.of(crc32(body))), body]);
+export async function writeIndex(id: string, { blocks, checksums: { cuts, crcs } }: PictureIndex): Promise<Content> {
+  const lengths = new Uint16Array(cuts.length - 1).map((_, range) => at(cuts, range + 1) - at(cuts, range) - 1);
+  const lead = concat([labelOf(id), ...[Uint32Array.of(lengths.length), crcs.subarray(1), lengths].map(bytesOf)]);
+  const crc = await continueCrc(await continueCrc(0, lead), blocks);
+  return joinContents([concat([bytesOf(Uint32Array.of(crc)), lead]), blocks]);
 }
 
-export function isDamagedIndex(stored: Uint8Array): boolean {
-  return stored.length < CRC_BYTES || viewOf(stored).getUint32(0, true) !== crc32(stored.subarray(CRC_BYTES));
+export async function isDamagedIndex(stored: Uint8Array): Promise<boolean> {
+  return (
+    stored.length < CRC_BYTES ||
+    viewOf(stored).getUint32(0, true) !== (await continueCrc(0, stored.subarray(CRC_BYTES)))
+  );
 }
 
 /** Nothing for an index that is damaged, is another picture's, or is of the first kind, which has no checksums. */
-export function readIndex(id: string, stored: Uint8Array | undefined): PictureIndex | undefined {
+export async function readIndex(id: string, stored: Uint8Array | undefined): Promise<PictureIndex | undefined> {
   const label = labelOf(id);
   const countOffset = CRC_BYTES + label.length;
-  if (!stored || isDamagedIndex(stored) || !sameBytes(stored.subarray(CRC_BYTES, countOffset), label)) return undefined;
+  if (!stored || (await isDamagedIndex(stored)) || !sameBytes(stored.subarray(CRC_BYTES, countOffset), label))
+    return undefined;
   const view = viewOf(stored);
   const ranges = view.getUint32(countOffset, true);
   const [crcsOffset, lengthsOffset] = [countOffset + 4, countOffset + 4 + 4 * ranges];
@@ -57,5 +60,8 @@ export function readIndex(id: string, stored: Uint8Array | undefined): PictureIn
     crcs[range + 1] = view.getUint32(crcsOffset + 4 * range, true);
     cuts[range + 1] = at(cuts, range) + view.getUint16(lengthsOffset + 2 * range, true) + 1;
   }
-  return { blocks: copyOf(stored.subarray(lengthsOffset + 2 * ranges)), checksums: new Checksums(cuts, crcs) };
+  return {
+    blocks: await concatInSlices([stored.subarray(lengthsOffset + 2 * ranges)]),
+    checksums: new Checksums(cuts, crcs),
+  };
 }

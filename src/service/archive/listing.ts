@@ -45,7 +45,7 @@ export async function listNewest(archive: Archive, limit: number, after?: string
   if (after && !isNewestPlace(after))
     throw invalidOption("after must be the `next` of an earlier page in the same order.");
   await archive.checkLayout();
-  await archive.newest.ready();
+  await archive.newest.backfill.ready();
   const [places, next] = await takePage(newestPlaces(archive.store, after), limit);
   const images = await pLimit(RECORDS_AT_ONCE).map(places, async (place) =>
     // A crash or a race can leave a place behind that is no longer the picture's.

@@ -1,12 +1,22 @@
-// An archive's own identifiers, each pointing at a picture.
+// An archive's own identifiers, each pointing at a picture. A backlink for each lets a picture find its names.
 
 import { crc32 } from "node:zlib";
 import pLimit from "p-limit";
 import { hasCode, invalidOption, WavepoolError } from "../../core/errors.js";
 import { takePage } from "../../core/lists.js";
 import { quote } from "../../core/options/checks.js";
-import { jsonBytes, NAMES, nameKey, nameOfKey, namePathOf, parseJson } from "../../store/layout.js";
-import type { Store } from "../../store/store.js";
+import {
+  backlinkKey,
+  backlinksOf,
+  jsonBytes,
+  NAMES,
+  nameKey,
+  nameOfKey,
+  namePathOf,
+  parseJson,
+} from "../../store/layout.js";
+import type { Store, StoredObject } from "../../store/store.js";
+import { Backfill } from "./backfill.js";
 
 export interface NamedPicture {
   name: string;
@@ -16,6 +26,8 @@ export interface NamedPicture {
 /** In UTF-8. S3's limit on a key's length sets it. */
 export const MOST_NAME_BYTES = 400;
 const READS_AT_ONCE = 32;
+/** A backlink that has had no name for longer was left by a crash. */
+const LONGEST_SETTING_MS = 60_000;
 
 function isName(text: string): boolean {
   return text.length > 0 && !/\p{Cs}/u.test(text) && Buffer.byteLength(text) <= MOST_NAME_BYTES;
@@ -36,10 +48,28 @@ function checksumOf({ name, id }: NamedPicture): number {
 }
 
 export class Names {
-  constructor(private readonly store: Store) {}
+  readonly backfill: Backfill;
 
-  set(name: string, id: string): Promise<void> {
-    return this.store.write(nameKey(checkName(name)), jsonBytes({ name, id, crc32: checksumOf({ name, id }) }));
+  constructor(private readonly store: Store) {
+    this.backfill = new Backfill(store, {
+      keys: "backlinks",
+      activity: "This store's names are being linked to their pictures",
+      items: () => this.all(),
+      addIfMissing: (name) => this.linkIfMissing(name),
+    });
+  }
+
+  /** The backlink comes first, so no name is ever without one. `confirm` runs between the two, and may refuse. */
+  async set(name: string, id: string, confirm?: () => Promise<void>): Promise<void> {
+    const [earlier] = await Promise.all([this.findIfSound(checkName(name)), this.link(name, id)]);
+    try {
+      await confirm?.();
+      await this.store.write(nameKey(name), jsonBytes({ name, id, crc32: checksumOf({ name, id }) }));
+    } catch (error) {
+      await this.unlink(name, id).catch(() => {});
+      throw error;
+    }
+    if (earlier !== undefined && earlier !== id) await this.unlink(name, earlier);
   }
 
   /** The id that a name points at, if there is such a name. */
@@ -53,7 +83,27 @@ export class Names {
 
   async remove(name: string): Promise<void> {
     if (!isName(name) || (await this.store.size(nameKey(name))) === undefined) throw noSuchName(name);
+    const id = await this.findIfSound(name);
     await this.store.remove(nameKey(name));
+    if (id !== undefined) await this.unlink(name, id);
+  }
+
+  findIfSound(name: string): Promise<string | undefined> {
+    return this.find(name).catch((error: unknown) =>
+      hasCode(error, "store_damaged") ? undefined : Promise.reject(error),
+    );
+  }
+
+  /** Whether any name points at a picture. One that is damaged, or is being set just now, counts. */
+  async pointAt(id: string): Promise<boolean> {
+    for await (const { name, modified } of this.backlinks(id)) {
+      if (name === undefined) return true;
+      const target = await this.find(name).catch((error: unknown) =>
+        hasCode(error, "store_damaged") ? id : Promise.reject(error),
+      );
+      if (target === id || Date.now() - ((await modified())?.getTime() ?? 0) < LONGEST_SETTING_MS) return true;
+    }
+    return false;
   }
 
   /** In the order of their bytes. */
@@ -68,16 +118,55 @@ export class Names {
     }
   }
 
-  /** `next` goes into `after` for the page that follows. */
-  async list(limit: number, prefix?: string, after?: string): Promise<{ names: NamedPicture[]; next: string | null }> {
-    const [page, next] = await takePage(this.all(prefix, after), limit);
+  /** `next` goes into `after` for the page that follows. With `ofId`, only that picture's names are listed. */
+  async list(
+    limit: number,
+    prefix?: string,
+    after?: string,
+    ofId?: string,
+  ): Promise<{ names: NamedPicture[]; next: string | null }> {
+    const [page, next] = await takePage(
+      ofId === undefined ? this.all(prefix, after) : this.linkedTo(ofId, prefix, after),
+      limit,
+    );
     const names = await pLimit(READS_AT_ONCE).map(page, async (name) => {
       // One name that is gone or broken must not hide the others.
-      const id = await this.find(name).catch((error: unknown) =>
-        hasCode(error, "store_damaged") ? undefined : Promise.reject(error),
-      );
-      return id === undefined ? [] : { name, id };
+      const id = await this.findIfSound(name);
+      return id === undefined || id !== (ofId ?? id) ? [] : { name, id };
     });
     return { names: names.flat(), next };
+  }
+
+  private async *linkedTo(id: string, prefix: string = "", after: string = ""): AsyncGenerator<string> {
+    await this.backfill.ready();
+    const keys: string[] = [];
+    for await (const { name } of this.backlinks(id)) if (name?.startsWith(prefix)) keys.push(nameKey(name));
+    for (const key of keys.sort()) if (key > nameKey(after)) yield nameOfKey(key) ?? "";
+  }
+
+  /** A damaged one has no name. */
+  private async *backlinks(id: string): AsyncGenerator<StoredObject & { name?: string }> {
+    for await (const object of this.store.list(backlinksOf(id))) {
+      const name = await this.store.read(object.key);
+      if (name)
+        yield { ...object, name: backlinkKey(id, name) === object.key ? Buffer.from(name).toString() : undefined };
+    }
+  }
+
+  private link(name: string, id: string): Promise<void> {
+    return this.store.write(backlinkKey(id, name), Buffer.from(name));
+  }
+
+  private async unlink(name: string, id: string): Promise<void> {
+    await this.store.remove(backlinkKey(id, name));
+    // Another process may have pointed the name here again.
+    if ((await this.findIfSound(name)) === id) await this.link(name, id);
+  }
+
+  private async linkIfMissing(name: string): Promise<boolean> {
+    const id = await this.findIfSound(name);
+    if (id === undefined || (await this.store.size(backlinkKey(id, name))) !== undefined) return false;
+    await this.link(name, id);
+    return true;
   }
 }

@@ -6,7 +6,7 @@ import type { PictureMode } from "../../../core/image/modes.js";
 import type { PixelSource } from "../../../core/image/pixel-source.js";
 import { checkRawBytes } from "../../../core/limits.js";
 import { at, range } from "../../../core/lists.js";
-import { composeUserData } from "../../../core/metadata/user-data.js";
+import { userDataFor } from "../../../core/metadata/user-data.js";
 import type { Call } from "../../../core/work/call.js";
 import type { Planner } from "../../../core/work/plan.js";
 import { stageRows } from "../../../core/work/staging.js";
@@ -78,7 +78,7 @@ export async function encodePgf(source: PixelSource, options: SettledPgfOptions,
   const { width, height, palette, usedBits = defaultUsedBits(stored) } = source;
   const steps = chooseSteps(source, options.levels);
   const flags = flagsToWrite(stored, options.tiled && steps > 0);
-  const userData = composeUserData(source, mode === "graya" ? mode : undefined);
+  const userData = await userDataFor(source, mode === "graya" ? mode : undefined, call.host);
   const levelLengths = range(0, steps).fill(0);
   const header: Header = {
     width,

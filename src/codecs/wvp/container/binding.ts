@@ -1,19 +1,26 @@
 // Takes pages out of a file. A page holds no offset in its file, so its pixels and unknown chunks are only copied.
 
 import type { Reading } from "../../../core/bytes/byte-source.js";
-import { need } from "../../../core/bytes/byte-source.js";
+import { totalLength } from "../../../core/bytes/bytes.js";
 import type { Binding, Book, PageEdits, PagePiece } from "../../../core/codec/binding.js";
-import { damaged } from "../../../core/errors.js";
+import type { OpenOptions } from "../../../core/codec/definition.js";
+import type { PageSummary } from "../../../core/codec/description.js";
+import { hasCode } from "../../../core/errors.js";
 import type { WrittenField } from "../../../core/image/page-fields.js";
 import { at, sum } from "../../../core/lists.js";
+import type { MetadataChange } from "../../../core/metadata/edits.js";
+import { offload, reserve } from "../../../core/work/offload.js";
 import { CHUNK_HEAD_BYTES, type ChunkPlace, chunkHead, readChunkHead } from "./chunks.js";
-import { type Directory, readDirectory, startOf } from "./directory.js";
-import { FIELD_TAGS, fieldChunk } from "./field-chunks.js";
+import { checkEnd, type Directory, startOf } from "./directory.js";
+import { FIELD_TAGS, PACK_FIELD } from "./field-chunks.js";
 import { readAllLeaves, readLeading } from "./page-chunks.js";
-import { joinUserData, USER_DATA_TAGS, userChunksOf } from "./user-chunks.js";
+import { findDirectory } from "./recovery.js";
+import { summariesIn, summaryOf } from "./summaries.js";
+import { CHANGE_USER_DATA, USER_DATA_TAGS } from "./user-chunks.js";
 import { checkChunkCount } from "./walk.js";
 
 const WRITTEN_FIELDS: readonly WrittenField[] = ["title", "text", "annotations"];
+const NO_CHUNK = new Uint8Array(0);
 
 function* chunksBetween(start: number, end: number): Reading<ChunkPlace[]> {
   const places: ChunkPlace[] = [];
@@ -25,47 +32,73 @@ function* chunksBetween(start: number, end: number): Reading<ChunkPlace[]> {
   return places;
 }
 
-function* editPage(directory: Directory, number: number, edits: PageEdits): Reading<PagePiece[]> {
-  const page = yield* readLeading(directory, number);
-  const replaced: string[] = WRITTEN_FIELDS.filter((field) => edits[field] !== undefined).map(
-    (field) => FIELD_TAGS[field],
-  );
-  const before = [fieldChunk("title", edits.title)];
-  const after = [fieldChunk("text", edits.text), fieldChunk("annotations", edits.annotations)];
-  if (edits.userData) {
+class WvpBook implements Book {
+  readonly pageCount: number;
+  readonly extras: Uint8Array[];
+  readonly warning?: string;
+  /** A bundle may name a page many times. By the change, and then by the page. */
+  private readonly changedUserData: Map<MetadataChange, Map<number, [Uint8Array, Uint8Array]>> = new Map();
+
+  constructor(private readonly directory: Directory) {
+    this.pageCount = directory.offsets.length - 1;
+    ({ extras: this.extras, warning: this.warning } = directory);
+  }
+
+  *takePage(number: number, edits: PageEdits): Reading<PagePiece[]> {
+    const [start, end] = [at(this.directory.offsets, number), at(this.directory.offsets, number + 1)];
+    if (Object.values(edits).every((edit) => edit === undefined)) return [{ offset: start, length: end - start }];
+    const replaced: string[] = WRITTEN_FIELDS.filter((field) => edits[field] !== undefined).map(
+      (field) => FIELD_TAGS[field],
+    );
+    if (edits.metadata) replaced.push(...USER_DATA_TAGS);
+    else yield* this.checkHead(number);
+    const [leading, trailing] = edits.metadata
+      ? yield* this.userChunksAfter(edits.metadata, number)
+      : [NO_CHUNK, NO_CHUNK];
+    const pieces: PagePiece[] = [];
+    for (const { tag, offset, length } of yield* chunksBetween(start + CHUNK_HEAD_BYTES, end)) {
+      if (tag === "DATA") pieces.push(leading, edits.title ?? NO_CHUNK);
+      if (!replaced.includes(tag))
+        pieces.push({ offset: offset - CHUNK_HEAD_BYTES, length: length + CHUNK_HEAD_BYTES });
+    }
+    pieces.push(trailing, edits.text ?? NO_CHUNK, edits.annotations ?? NO_CHUNK);
+    return [chunkHead("PAGE", sum(pieces.map(({ length }) => length))), ...pieces];
+  }
+
+  *checkHead(number: number): Reading<void> {
+    yield* readLeading(this.directory, number);
+  }
+
+  *summarize(number: number): Reading<PageSummary> {
+    const page = yield* readLeading(this.directory, number);
+    try {
+      return summaryOf(page, yield* readAllLeaves(page));
+    } catch (error) {
+      if (!hasCode(error, "damaged", "truncated")) throw error;
+      return summaryOf(page, page.leaves);
+    }
+  }
+
+  private *userChunksAfter(change: MetadataChange, number: number): Reading<[Uint8Array, Uint8Array]> {
+    const byPage = this.changedUserData.get(change) ?? new Map();
+    this.changedUserData.set(change, byPage);
+    if (byPage.has(number)) return byPage.get(number);
+    const page = yield* readLeading(this.directory, number);
     if (page.fault) throw page.fault;
-    const [leading, trailing] = userChunksOf(edits.userData(joinUserData(yield* readAllLeaves(page))));
-    replaced.push(...USER_DATA_TAGS);
-    before.unshift(leading);
-    after.unshift(trailing);
+    const chunks = yield* offload(CHANGE_USER_DATA, [yield* readAllLeaves(page), change]);
+    yield* reserve(totalLength(chunks));
+    byPage.set(number, chunks);
+    return chunks;
   }
-  const pieces: PagePiece[] = [];
-  for (const { tag, offset, length } of yield* chunksBetween(page.start + CHUNK_HEAD_BYTES, page.end)) {
-    if (tag === "DATA") pieces.push(...before);
-    if (!replaced.includes(tag)) pieces.push({ offset: offset - CHUNK_HEAD_BYTES, length: length + CHUNK_HEAD_BYTES });
-  }
-  pieces.push(...after);
-  return [chunkHead("PAGE", sum(pieces.map(({ length }) => length))), ...pieces];
 }
 
-export function* checkEnd({ offsets }: Directory): Reading<void> {
-  const end = at(offsets, offsets.length - 1);
-  yield* need(end - 1, 1, "inside its pixel data");
-  if ((yield { offset: end, length: 1 }).length > 0) throw damaged("it goes on after its last page");
-}
-
-function* openBook(): Reading<Book> {
-  const directory = yield* readDirectory();
-  const { offsets, extras } = directory;
-  yield* checkEnd(directory);
-  return {
-    pageCount: offsets.length - 1,
-    extras,
-    *takePage(page, edits): Reading<PagePiece[]> {
-      if (Object.values(edits).some((edit) => edit !== undefined)) return yield* editPage(directory, page, edits);
-      return [{ offset: at(offsets, page), length: at(offsets, page + 1) - at(offsets, page) }];
-    },
-  };
-}
-
-export const WVP_BINDING: Binding = { openBook, startOf };
+export const WVP_BINDING: Binding = {
+  *openBook(options: OpenOptions = {}): Reading<Book> {
+    const directory = yield* findDirectory(options);
+    if (!options.partial) yield* checkEnd(directory);
+    return new WvpBook(directory);
+  },
+  packField: (field, text) => offload(PACK_FIELD, [field, text]),
+  summariesIn,
+  startOf,
+};

@@ -37,7 +37,8 @@ export function sealWithCrc(bytes: Uint8Array, seed: number = 0): Uint8Array {
 }
 
 export function readU64(bytes: Uint8Array, offset: number): number {
-  const value = Number(viewOf(bytes).getBigUint64(offset, true));
+  const view = viewOf(bytes);
+  const value = view.getUint32(offset, true) + 2 ** 32 * view.getUint32(offset + 4, true);
   if (!Number.isSafeInteger(value)) throw damaged("a length is impossibly large");
   return value;
 }

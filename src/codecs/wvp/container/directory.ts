@@ -2,13 +2,13 @@
 //
 //   signature | DIRE | other chunks | PAGE | PAGE ...
 
-import type { Reading } from "../../../core/bytes/byte-source.js";
+import { need, type Reading } from "../../../core/bytes/byte-source.js";
 import { concat, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged, WavepoolError } from "../../../core/errors.js";
 import { checkPageCount } from "../../../core/limits.js";
 import { at, range } from "../../../core/lists.js";
-import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readLeaf, readU64 } from "./chunks.js";
+import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readLeaf } from "./chunks.js";
 import { checkChunkCount, expectChunk, readOptional, walkChunks } from "./walk.js";
 
 export const SIGNATURE = "\x89WVP\r\n\x1a\n";
@@ -20,13 +20,23 @@ export interface Directory {
   offsets: number[];
   /** The chunks before the first page, which this release does not know. */
   extras: Uint8Array[];
+  /** Set where the pages had to be searched for. It says so. */
+  warning?: string;
+}
+
+/** Where the offsets start. */
+export const ENTRIES_OFFSET: number = SIGNATURE.length + CHUNK_HEAD_BYTES + VERSION_BYTES;
+
+/** The length of the signature and the directory. */
+export function startBytesFor(pageCount: number): number {
+  return ENTRIES_OFFSET + 8 * (pageCount + 1) + CRC_BYTES;
 }
 
 export function startOf(pageLengths: readonly number[], extras: readonly Uint8Array[] = []): Uint8Array {
   checkPageCount(pageLengths.length);
   checkChunkCount(extras.length);
   const offsets = new BigUint64Array(pageLengths.length + 1);
-  const ownBytes = SIGNATURE.length + CHUNK_HEAD_BYTES + VERSION_BYTES + offsets.byteLength + CRC_BYTES;
+  const ownBytes = startBytesFor(pageLengths.length);
   for (let page = 0, offset = ownBytes + totalLength(extras); page < offsets.length; offset += pageLengths[page++] ?? 0)
     offsets[page] = BigInt(offset);
   const directory = leafChunk("DIRE", concat([Uint32Array.of(VERSION), offsets].map(bytesOf)));
@@ -45,7 +55,11 @@ export function* readDirectory(): Reading<Directory> {
   const pages = (bytes.length - VERSION_BYTES) / 8 - 1;
   if (!Number.isInteger(pages) || pages < 1) throw damaged("its directory lists no page");
   checkPageCount(pages);
-  const offsets = range(0, pages + 1).map((page) => readU64(bytes, VERSION_BYTES + 8 * page));
+  const view = viewOf(bytes.subarray(VERSION_BYTES));
+  const offsets = range(0, pages + 1).map(
+    (page) => view.getUint32(8 * page, true) + 2 ** 32 * view.getUint32(8 * page + 4, true),
+  );
+  if (!offsets.every(Number.isSafeInteger)) throw damaged("a length is impossibly large");
   const end = place.offset + place.length;
   if (offsets.some((offset, page) => offset < (page > 0 ? at(offsets, page - 1) + CHUNK_HEAD_BYTES : end)))
     throw damaged("its directory is out of order");
@@ -55,4 +69,10 @@ export function* readDirectory(): Reading<Directory> {
     return false;
   });
   return { offsets, extras };
+}
+
+export function* checkEnd({ offsets }: Directory): Reading<void> {
+  const end = at(offsets, offsets.length - 1);
+  yield* need(end - 1, 1, "inside its pixel data");
+  if ((yield { offset: end, length: 1 }).length > 0) throw damaged("it goes on after its last page");
 }

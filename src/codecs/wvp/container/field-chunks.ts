@@ -1,19 +1,12 @@
 // A page's title, timing, text and annotations. The first two are small and precede the pixels.
 
-import { zlibSync } from "fflate";
 import { concat } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged } from "../../../core/errors.js";
-import type { PageFields, PageLabel, TextKind, WrittenField } from "../../../core/image/page-fields.js";
-import {
-  checkFieldBytes,
-  fieldBytesOf,
-  MOST_FIELD_BYTES,
-  TEXT_KINDS,
-  textKindOf,
-  timingOf,
-} from "../../../core/image/page-fields.js";
-import { inflate } from "../../../core/metadata/metadata-chunks.js";
+import type { PageLabel, StoredFields, TextKind, WrittenField } from "../../../core/image/page-fields.js";
+import { TEXT_KINDS, textKindOf, timingOf } from "../../../core/image/page-fields.js";
+import { type PackedWritings, packField, unpackField } from "../../../core/metadata/packed-fields.js";
+import type { Offloadable } from "../../../core/work/offload.js";
 import { leafChunk } from "./chunks.js";
 
 export const FIELD_TAGS = { title: "titl", timing: "time", text: "text", annotations: "anno" } as const;
@@ -23,12 +16,17 @@ const TIMING_BYTES = 8;
 export type Leaves = Map<string, Uint8Array>;
 
 /** Nothing for a field that is not given. */
-export function fieldChunk(field: WrittenField, value: unknown): Uint8Array {
-  if (value === undefined || value === null) return new Uint8Array(0);
-  const packed = zlibSync(fieldBytesOf(field, value));
-  const kind = field === "text" ? [TEXT_KINDS.indexOf(textKindOf(value as string))] : [];
+function fieldChunk(field: WrittenField, text: string | undefined): Uint8Array {
+  if (text === undefined) return new Uint8Array(0);
+  const packed = packField(field, text);
+  const kind = field === "text" ? [TEXT_KINDS.indexOf(textKindOf(text))] : [];
   return leafChunk(FIELD_TAGS[field], concat([Uint8Array.from(kind), packed]));
 }
+
+export const PACK_FIELD: Offloadable<[WrittenField, string], Uint8Array> = {
+  kind: "wvp.packField",
+  run: ([field, text]) => fieldChunk(field, text),
+};
 
 function timingChunk(label: PageLabel): Uint8Array {
   const timing = timingOf(label);
@@ -37,30 +35,18 @@ function timingChunk(label: PageLabel): Uint8Array {
     : new Uint8Array(0);
 }
 
-export function fieldChunksOf(fields: PageFields): [before: Uint8Array, after: Uint8Array] {
+export function fieldChunksOf(fields: StoredFields): [before: Uint8Array, after: Uint8Array] {
   return [
     concat([fieldChunk("title", fields.title), timingChunk(fields)]),
-    concat([fieldChunk("text", fields.text), fieldChunk("annotations", fields.annotations)]),
+    concat([fieldChunk("text", fields.text), fieldChunk("annotations", fields.annotationsJson)]),
   ];
 }
 
-function textIn(leaves: Leaves, field: WrittenField): string | undefined {
-  const packed = leaves.get(FIELD_TAGS[field])?.subarray(field === "text" ? 1 : 0);
-  if (!packed) return undefined;
-  if (packed.length > 2 * MOST_FIELD_BYTES[field]) checkFieldBytes(field, packed);
-  const bytes = checkFieldBytes(field, inflate(packed));
-  try {
-    return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
-  } catch {
-    throw damaged(`a page's ${field} is not UTF-8`);
-  }
-}
-
 export function labelIn(leaves: Leaves): PageLabel {
-  const [title, timing] = [textIn(leaves, "title"), leaves.get(FIELD_TAGS.timing)];
+  const [title, timing] = [leaves.get(FIELD_TAGS.title), leaves.get(FIELD_TAGS.timing)];
   if (timing && timing.length !== TIMING_BYTES) throw damaged("a page's timing has an impossible length");
   return {
-    ...(title !== undefined && { title }),
+    ...(title && { title: unpackField("title", title) }),
     ...(timing && { duration: viewOf(timing).getUint32(0, true), loops: viewOf(timing).getUint32(4, true) }),
   };
 }
@@ -71,11 +57,6 @@ export function textKindIn(leaves: Leaves): TextKind | undefined {
   return chunk && (TEXT_KINDS[chunk[0] ?? 0] ?? "plain");
 }
 
-export function writingsIn(leaves: Leaves): Pick<PageFields, "text" | "annotations"> {
-  const [text, json] = [textIn(leaves, "text"), textIn(leaves, "annotations")];
-  try {
-    return { ...(text !== undefined && { text }), ...(json !== undefined && { annotations: JSON.parse(json) }) };
-  } catch {
-    throw damaged("a page's annotations are not JSON");
-  }
+export function writingsIn(leaves: Leaves): PackedWritings {
+  return { text: leaves.get(FIELD_TAGS.text)?.subarray(1), annotations: leaves.get(FIELD_TAGS.annotations) };
 }

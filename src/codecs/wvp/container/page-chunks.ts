@@ -5,7 +5,7 @@
 import type { Reading } from "../../../core/bytes/byte-source.js";
 import { need, readNow } from "../../../core/bytes/byte-source.js";
 import { concat, copyOf } from "../../../core/bytes/bytes.js";
-import { damaged, hasCode, type WavepoolError } from "../../../core/errors.js";
+import { damaged, hasCode, WavepoolError } from "../../../core/errors.js";
 import type { PageLabel } from "../../../core/image/page-fields.js";
 import { MAX_METADATA_BYTES } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
@@ -60,6 +60,15 @@ function* readInto(leaves: Leaves, place: ChunkPlace): Reading<boolean> {
 
 /** Reads what comes before the page's pixels. */
 export function* readLeading(directory: Directory, number: number): Reading<PlacedPage> {
+  try {
+    return yield* walkLeading(directory, number);
+  } catch (error) {
+    if (!hasCode(error, "damaged") || directory.offsets.length === 2) throw error;
+    throw new WavepoolError("damaged", `Page ${number} cannot be opened. ${error.message}`, { cause: error });
+  }
+}
+
+function* walkLeading(directory: Directory, number: number): Reading<PlacedPage> {
   const { offset, length } = yield* placeOfPage(directory, number);
   const [start, end] = [offset - CHUNK_HEAD_BYTES, offset + length];
   const headPlace = yield* expectChunk(["HEAD", "HIST"], offset, end);

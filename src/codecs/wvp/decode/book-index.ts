@@ -3,63 +3,62 @@
 //   u32 length of the JSON | JSON of each page's summary | for each page, the u32 offset of its tables | the tables
 
 import type { Reading } from "../../../core/bytes/byte-source.js";
-import { concat, totalLength } from "../../../core/bytes/bytes.js";
+import { concat, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
+import { copyInSlices, SLICE_BYTES } from "../../../core/bytes/copy.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
-import type { PageSummary } from "../../../core/codec/description.js";
-import { showsAlpha } from "../../../core/image/channel-roles.js";
-import { at, range } from "../../../core/lists.js";
-import { checkEnd } from "../container/binding.js";
-import type { Directory } from "../container/directory.js";
-import { FIELD_TAGS, type Leaves, textKindIn } from "../container/field-chunks.js";
-import { type PlacedPage, readAllLeaves, readLeading } from "../container/page-chunks.js";
-import { joinUserData } from "../container/user-chunks.js";
+import { at } from "../../../core/lists.js";
+import { offload, reserve } from "../../../core/work/offload.js";
+import { checkEnd, type Directory } from "../container/directory.js";
+import { readAllLeaves, readLeading } from "../container/page-chunks.js";
+import { summaryOf } from "../container/summaries.js";
+import { CHECK_USER_DATA, fingerprintOf } from "../container/user-chunks.js";
 import { PageDecoder } from "./page-decoder.js";
 
 const NUMBER_BYTES = 4;
-
-function summaryOf({ head: { coding, channelRoles }, label }: PlacedPage, leaves: Leaves): PageSummary {
-  const { width, height, format } = coding;
-  return {
-    width,
-    height,
-    mode: format.mode,
-    hasAlpha: showsAlpha({ channelRoles, ...format }),
-    ...label,
-    textKind: textKindIn(leaves),
-    hasAnnotations: leaves.has(FIELD_TAGS.annotations) || undefined,
-  };
-}
+const PAGES_IN_BATCH = 256;
+/** The parts, the index, and the copy that a store makes of it. */
+const INDEX_COPIES = 3;
 
 /** Walks the whole file. Also gives where each piece starts that is read whole. */
 export function* indexBook(directory: Directory): Reading<[index: Uint8Array, blockOffsets: number[]]> {
   const pageCount = directory.offsets.length - 1;
-  const [summaries, tables, offsets]: [PageSummary[], Uint8Array[], number[][]] = [[], [], []];
+  const [lists, tables, offsets]: [Uint8Array[], Uint8Array[], number[]] = [[], [], []];
   const tableOffsets = new Uint32Array(pageCount + 1);
-  for (const number of range(0, pageCount)) {
-    const page = yield* readLeading(directory, number);
-    if (page.fault) throw page.fault;
-    const own: Uint8Array[] = [];
-    offsets.push([page.start]);
-    for (const table of new PageDecoder(page).tables) {
-      own.push(yield* table.readAll());
-      offsets.push(table.allOffsets);
+  const checkedUserData = new Set<string>();
+  const addOffset = (offset: number): unknown => offsets.at(-1) === offset || offsets.push(offset);
+  for (let first = 0; first < pageCount; first += PAGES_IN_BATCH) {
+    const [entries, ofBatch]: [string[], Uint8Array[]] = [[], []];
+    for (let number = first; number < Math.min(pageCount, first + PAGES_IN_BATCH); number++) {
+      const page = yield* readLeading(directory, number);
+      if (page.fault) throw page.fault;
+      addOffset(page.start);
+      const own: Uint8Array[] = [];
+      for (const table of new PageDecoder(page).tables) {
+        own.push(yield* table.readAll());
+        for (const offset of table.allOffsets) addOffset(offset);
+      }
+      ofBatch.push(...own);
+      tableOffsets[number + 1] = at(tableOffsets, number) + totalLength(own);
+      const leaves = yield* readAllLeaves(page);
+      const fingerprint = fingerprintOf(leaves);
+      if (!checkedUserData.has(fingerprint)) yield* offload(CHECK_USER_DATA, leaves);
+      checkedUserData.add(fingerprint);
+      entries.push(JSON.stringify(summaryOf(page, leaves)));
+      addOffset(at(page.tierOffsets, page.tierOffsets.length - 1));
     }
-    tables.push(...own);
-    tableOffsets[number + 1] = at(tableOffsets, number) + totalLength(own);
-    const leaves = yield* readAllLeaves(page);
-    joinUserData(leaves);
-    summaries.push(summaryOf(page, leaves));
-    offsets.push([at(page.tierOffsets, page.tierOffsets.length - 1)]);
+    const list = new TextEncoder().encode(`${first === 0 ? "[" : ","}${entries.join()}`);
+    // A single page takes too little to count.
+    if (pageCount > 1) yield* reserve(INDEX_COPIES * (list.length + totalLength(ofBatch)));
+    lists.push(list);
+    tables.push(concat(ofBatch));
   }
   yield* checkEnd(directory);
-  const json = new TextEncoder().encode(JSON.stringify(summaries));
-  const lead = [bytesOf(Uint32Array.of(json.length)), json, bytesOf(tableOffsets)];
-  return [concat(lead.concat(tables)), [...new Set(offsets.flat())]];
-}
-
-export function summariesIn(index: Uint8Array): PageSummary[] {
-  const json = index.subarray(NUMBER_BYTES, NUMBER_BYTES + viewOf(index).getUint32(0, true));
-  return JSON.parse(new TextDecoder().decode(json)) as PageSummary[];
+  const json = [...lists, latin1Bytes("]")];
+  const parts = [bytesOf(Uint32Array.of(totalLength(json))), ...json, bytesOf(tableOffsets), ...tables];
+  const index = new Uint8Array(totalLength(parts));
+  // Each step lets the event loop take a turn.
+  for (const _ of copyInSlices(parts, index, SLICE_BYTES)) yield* reserve(0);
+  return [index, offsets];
 }
 
 /** One page's tables, or nothing if the index is too short to be this file's. */

@@ -8,33 +8,34 @@ import type {
   OpenOptions,
   Paging,
 } from "../../../core/codec/definition.js";
-import type { Description, PageSummary } from "../../../core/codec/description.js";
+import type { Description } from "../../../core/codec/description.js";
 import { describeLevels } from "../../../core/codec/description.js";
 import { hasCode, type WavepoolError } from "../../../core/errors.js";
-import type { PageFields } from "../../../core/image/page-fields.js";
 import { checkPage } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
+import type { PackedWritings } from "../../../core/metadata/packed-fields.js";
 import { METADATA_BEYOND_PREFIX, METADATA_WARNING } from "../../../core/metadata/user-data.js";
 import type { Call } from "../../../core/work/call.js";
+import { offload } from "../../../core/work/offload.js";
 import type { Directory } from "../container/directory.js";
-import { readDirectory } from "../container/directory.js";
 import type { Leaves } from "../container/field-chunks.js";
 import { writingsIn } from "../container/field-chunks.js";
 import type { PlacedPage } from "../container/page-chunks.js";
 import { readAllLeaves, readLeading } from "../container/page-chunks.js";
-import { joinUserData } from "../container/user-chunks.js";
+import { findDirectory } from "../container/recovery.js";
+import { JOIN_USER_DATA } from "../container/user-chunks.js";
 import { previewKindOf } from "../even-map.js";
 import { isBilevel, previewFormatOf } from "../page.js";
-import { indexBook, summariesIn, tablesIn } from "./book-index.js";
+import { indexBook, tablesIn } from "./book-index.js";
 import { PageDecoder } from "./page-decoder.js";
 
 export class WvpReader implements FileReader, Paging {
   private readonly decoder: PageDecoder;
   private leaves: Leaves;
-  private userData: Uint8Array;
+  private userData: Uint8Array = new Uint8Array(0);
   /** Why the chunks after the pixels could not be read. A prefix never has them. */
   private trailingFault: WavepoolError | undefined;
-  private allOffsets: number[] = [];
+  private built: [index: Uint8Array, blockOffsets: number[]] | undefined;
   private index: Uint8Array | undefined;
 
   private constructor(
@@ -43,11 +44,20 @@ export class WvpReader implements FileReader, Paging {
   ) {
     this.decoder = new PageDecoder(page);
     this.leaves = page.leaves;
-    this.userData = joinUserData(page.leaves);
   }
 
   static *open(options: OpenOptions): Reading<WvpReader> {
-    return yield* WvpReader.openIn(yield* readDirectory(), options);
+    const directory = yield* findDirectory(options);
+    let firstFault: unknown;
+    for (let page = options.page ?? 0; ; page++) {
+      try {
+        return yield* WvpReader.openIn(directory, { ...options, page });
+      } catch (error) {
+        firstFault ??= error;
+        if (!options.skipsLostPages || !hasCode(error, "damaged") || page + 2 === directory.offsets.length)
+          throw firstFault;
+      }
+    }
   }
 
   /** A stream's metadata comes last, so looking for it at the start would hold up every level. */
@@ -62,7 +72,12 @@ export class WvpReader implements FileReader, Paging {
       if (!hasCode(error, "truncated", "damaged")) throw error;
       reader.trailingFault = error;
     }
+    if (isStream || reader.trailingFault) reader.userData = yield* offload(JOIN_USER_DATA, reader.page.leaves);
     return reader;
+  }
+
+  get number(): number {
+    return this.page.number;
   }
 
   get pageCount(): number {
@@ -73,14 +88,10 @@ export class WvpReader implements FileReader, Paging {
     return this;
   }
 
-  fields(): PageFields {
+  writings(): PackedWritings {
     const fault = this.page.fault ?? this.trailingFault;
     if (fault) throw fault;
-    return { ...this.page.label, ...writingsIn(this.leaves) };
-  }
-
-  *listPages(): Reading<PageSummary[]> {
-    return summariesIn(this.index ?? (yield* this.buildIndex()));
+    return writingsIn(this.leaves);
   }
 
   *openPage(page: number): Reading<WvpReader> {
@@ -156,24 +167,23 @@ export class WvpReader implements FileReader, Paging {
     // A preview's prefix ends before the metadata, which is worth a warning but is no fault.
     if (!request.partial && request.level === 0 && this.trailingFault) throw this.trailingFault;
     const faults = [this.page.fault, this.trailingFault].filter((fault) => fault !== undefined);
-    if (faults.length === 0) return pixels;
     const warnings = faults.map((fault) =>
       fault === this.trailingFault && fault.code === "truncated"
         ? METADATA_BEYOND_PREFIX
         : `${METADATA_WARNING} ${fault.message}`,
     );
-    return { warnings, ...pixels };
+    if (this.directory.warning) warnings.push(this.directory.warning);
+    return warnings.length > 0 ? { warnings, ...pixels } : pixels;
   }
 
   async *decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels> {
     if (this.page.fault) throw this.page.fault;
-    yield* this.decoder.decodeTiers(source, call, maxPixels, () => readFrom(this.readTrailing(), source));
+    yield* this.decoder.decodeTiers(source, call, maxPixels, () => readFrom(this.readTrailing(), source, call.host));
   }
 
   *buildIndex(): Reading<Uint8Array> {
-    const [index, offsets] = yield* indexBook(this.directory);
-    this.allOffsets = offsets;
-    return index;
+    this.built ??= yield* indexBook(this.directory);
+    return this.built[0];
   }
 
   *checkBytes(): Reading<void> {
@@ -183,7 +193,7 @@ export class WvpReader implements FileReader, Paging {
   }
 
   blockOffsets(): Float64Array {
-    return Float64Array.from(this.allOffsets);
+    return new Float64Array(this.built?.[1] ?? []);
   }
 
   useIndex(index: Uint8Array): boolean {
@@ -201,6 +211,6 @@ export class WvpReader implements FileReader, Paging {
 
   private *readTrailing(): Reading<void> {
     this.leaves = yield* readAllLeaves(this.page);
-    this.userData = joinUserData(this.leaves);
+    this.userData = yield* offload(JOIN_USER_DATA, this.leaves);
   }
 }

@@ -4,7 +4,8 @@ import { concat } from "../../../core/bytes/bytes.js";
 import type { EncodedFile } from "../../../core/codec/definition.js";
 import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { at, range, sum } from "../../../core/lists.js";
-import { composeUserData } from "../../../core/metadata/user-data.js";
+import { type Composition, composeUserData } from "../../../core/metadata/user-data.js";
+import { type Offloadable, offloadTo, type WorkHost } from "../../../core/work/offload.js";
 import { fieldChunksOf } from "../container/field-chunks.js";
 import { leadOf } from "../container/page-chunks.js";
 import { tileTableOf } from "../container/tile-tables.js";
@@ -27,13 +28,22 @@ const PREVIEW_SHARE = { direct: 1 / 6, histogramPacked: 1 / 16 } as const;
 const MOST_PIXELS_WITH_FEW_PREVIEWS = 2 ** 26;
 const COARSEST_FIRST_LEVEL = 3;
 
-export function frameOf(shape: PictureShape, coding: Coding): Frame {
-  const { usedBits, depth, premultiplied, channelRoles, metadata, userData, fields = {} } = shape;
-  const chunks = [userChunksOf(composeUserData({ metadata, userData })), fieldChunksOf(fields)];
+export const PACK_ATTACHMENTS: Offloadable<Composition, Pick<Frame, "before" | "after">> = {
+  kind: "wvp.packAttachments",
+  run({ metadata, userData, fields = {} }) {
+    const chunks = [userChunksOf(composeUserData({ metadata, userData })), fieldChunksOf(fields)];
+    return {
+      before: concat(chunks.map(([leading]) => leading)),
+      after: concat(chunks.map(([, trailing]) => trailing)),
+    };
+  },
+};
+
+export async function frameOf(shape: PictureShape, coding: Coding, host: WorkHost): Promise<Frame> {
+  const { usedBits, depth, premultiplied, channelRoles, metadata, userData, fields } = shape;
   return {
     head: { coding, usedBits, depth, premultiplied: premultiplied || undefined, channelRoles },
-    before: concat(chunks.map(([leading]) => leading)),
-    after: concat(chunks.map(([, trailing]) => trailing)),
+    ...(await offloadTo(host, PACK_ATTACHMENTS, { metadata, userData, fields })),
   };
 }
 

@@ -131,7 +131,7 @@ export async function encodeLargeWvp(
   if (samplesOfPage(picture, picture) <= MOST_SAMPLES_CODED_TWICE)
     return memoryContent((await encodeWvp((await gather(picture, [whole], call)).source, options, call)).bytes);
   const coding = await call.apart((own) => chooseCoding(picture, own));
-  const frame = frameOf(picture, coding);
+  const frame = await frameOf(picture, coding, call.host);
   const lessons = lessonsFor(coding, effortFor(options.effort, coding));
   const models = await call.apart((own) => train(picture, coding, lessons, options.effort, own));
   const encoder = new PartEncoder({ coding, lessons, models }, keep);

@@ -74,7 +74,7 @@ class PageEncoder implements Subject {
 
   async encode(coding: Coding, effort: number): Promise<EncodedFile> {
     const { call, input } = this;
-    const { head, before, after } = frameOf(this.shape, coding);
+    const { head, before, after } = await frameOf(this.shape, coding, call.host);
     const frame = { head, before: await call.reachable(before), after: await call.reachable(after) };
     const order: EncodeOrder = { kind: "wvp.encode", frame, input, effort };
     return this.run(order, needsFor(coding, coding));
