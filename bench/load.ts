@@ -1,12 +1,13 @@
-// Offers a server on loopback ten times what it can do, and checks that it stays sound. Argument: seconds, default 180.
+// Gives a server on loopback the largest requests, and then ten times what it can do, and checks that it stays sound.
+// Argument: the seconds of overload, default 180.
 
-import { once } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isMainThread, parentPort, Worker, workerData } from "node:worker_threads";
 import { at, range } from "../src/core/lists.js";
+import { runLargeRequests } from "./large-requests.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, toSharp } from "./pictures.js";
+import { residentMib, whileProbing } from "./probe.js";
 import { BenchServer, rawQuery, send } from "./server.js";
-import { figure, median, milliseconds, printTable, quantile, verify } from "./statistics.js";
+import { figure, median, printTable, quantile, verify } from "./statistics.js";
 
 const OVERLOAD = 10;
 const BUDGET_MIB = 1024;
@@ -14,28 +15,6 @@ const CAPACITY_SECONDS = 10;
 const MOST_HEALTH_MS = 50;
 const MOST_GROWTH = 1.15;
 const LONGEST_SECONDS = 1800;
-
-interface Probes {
-  healthTimes: number[];
-  residentMibs: number[];
-}
-
-async function residentMib(url: string): Promise<number> {
-  const metrics = Buffer.concat((await send(`${url}/metrics`)).chunks).toString();
-  return Number(/^process_resident_memory_bytes (\d+)/m.exec(metrics)?.[1]) / 2 ** 20;
-}
-
-/** In a thread of its own, so that the busy load generator is not what gets timed. */
-async function probe({ url, seconds }: { url: string; seconds: number }): Promise<void> {
-  const probes: Probes = { healthTimes: [], residentMibs: [] };
-  await send(`${url}/healthz`);
-  for (const start = Date.now(); Date.now() - start < 1000 * seconds; await sleep(50)) {
-    const checkHealth = async (): Promise<void> => verify((await send(`${url}/healthz`)).status === 200, "/healthz");
-    probes.healthTimes.push(await milliseconds(checkHealth));
-    if (probes.residentMibs.length < (Date.now() - start) / 1000) probes.residentMibs.push(await residentMib(url));
-  }
-  parentPort?.postMessage(probes);
-}
 
 /** Of every ten requests: a raw 3 MP encode, two PNG encodes of 0.4 MP, a large preview and six tiles, no two alike in a row. */
 async function requestMix(server: BenchServer): Promise<() => Promise<number | string>> {
@@ -73,15 +52,15 @@ async function runLoad(seconds: number): Promise<void> {
   await Promise.all(range(0, 4).map(() => serveUntil(Date.now() + 1000 * CAPACITY_SECONDS)));
   const capacity = served / CAPACITY_SECONDS;
 
-  const probing = once(new Worker(new URL(import.meta.url), { workerData: { url: server.url, seconds } }), "message");
   const outcomes: Promise<number | string>[] = [];
-  for (const start = Date.now(); Date.now() - start < 1000 * seconds; await sleep(5)) {
-    const elapsed = (Date.now() - start) / 1000;
-    while (outcomes.length < OVERLOAD * capacity * elapsed) outcomes.push(request());
-  }
+  const [, { healthTimes, residentMibs }] = await whileProbing(server.url, 50, async () => {
+    for (const start = Date.now(); Date.now() - start < 1000 * seconds; await sleep(5)) {
+      const elapsed = (Date.now() - start) / 1000;
+      while (outcomes.length < OVERLOAD * capacity * elapsed) outcomes.push(request());
+    }
+  });
   const counts = new Map<number | string, number>();
   for (const outcome of await Promise.all(outcomes)) counts.set(outcome, (counts.get(outcome) ?? 0) + 1);
-  const [{ healthTimes, residentMibs }] = (await probing) as [Probes];
   const mibs = residentMibs.map((mib) => mib - idleMib);
   await server.stop();
 
@@ -111,4 +90,5 @@ async function runLoad(seconds: number): Promise<void> {
   verify(quantile(healthTimes, 0.99) < MOST_HEALTH_MS, "/healthz is slow");
 }
 
-await (isMainThread ? runLoad(Math.min(LONGEST_SECONDS, Number(process.argv[2]) || 180)) : probe(workerData));
+await runLargeRequests();
+if (process.argv[2] !== "0") await runLoad(Math.min(LONGEST_SECONDS, Number(process.argv[2]) || 180));

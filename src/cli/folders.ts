@@ -40,6 +40,8 @@ async function walk(root: string, relative: string, found: FoundInputs): Promise
       else if (entry.name.startsWith(".")) passOver(path, "hidden");
       else if (entry.isSymbolicLink() && (await isFolder(path))) passOver(path, "a link to a folder");
       else if (entry.isDirectory()) await walk(root, inside, found);
+      else if (!entry.isFile() && (await stat(path).catch(() => undefined))?.isFile() === false)
+        passOver(path, "a pipe, a socket or a device");
       else found.inputs.push({ path, relative: inside, isFromFolder: true });
     }
   } catch (error) {
@@ -49,8 +51,6 @@ async function walk(root: string, relative: string, found: FoundInputs): Promise
 
 async function passesSniffing(input: Input, sniff: Sniff): Promise<boolean> {
   try {
-    // Opening a named pipe would wait for ever.
-    if (!(await stat(input.path)).isFile()) return false;
     return sniff(extensionOf(input.path), await withContent(input, (content) => content.read(0, START_BYTES)));
   } catch {
     return false;

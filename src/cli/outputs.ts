@@ -100,7 +100,9 @@ export class Outputs {
       !isNamedFolder &&
       (named === STANDARD_STREAM || FILE_EXTENSIONS.includes(extensionOf(named)))
     ) {
-      throw invalidOption("Several inputs need a folder as their output, or none.");
+      throw invalidOption(
+        "Several inputs need a folder as their output, or none. End a folder's name with a slash if it looks like a file's.",
+      );
     }
     return (isBatch || isNamedFolder ? Outputs.forFolder : Outputs.forOneFile)(inputs, named, mayOverwrite);
   }
@@ -141,6 +143,11 @@ export class Outputs {
     await this.guard.check(path);
     if (this.mayOverwrite || (await this.isDevice(path)) || !(await lstat(path).catch(() => undefined))) return path;
     if (await this.isSharedWithRival(input, extension)) throw ofUnknownSource(path);
+    const status = await stat(path).catch(() => undefined);
+    if (!status?.isFile() || status.size === 0)
+      throw new Error(
+        `${path} exists already, but is no result: it is an empty file, a folder or a broken link. Remove it.`,
+      );
     await this.guard.own(path, async () => {});
     throw exists(path);
   }

@@ -5,6 +5,8 @@ import type { Metadata } from "../core/image/image.js";
 import { declaringUtf8, wideEncodingOf } from "../core/text.js";
 
 const ORIENTATION = /(tiff:Orientation(?:\s*=\s*["']|>)\s*)[2-8]/g;
+/** Those of the Metadata Working Group, of Microsoft and of IPTC. */
+const REGION = /[<\s](mwg-rs:Area|MPReg:Rectangle|Iptc4xmpExt:RegionBoundary)\b/;
 
 /** Its code units, as numbers. */
 function unitsOf(xmp: Uint8Array): { units: Uint32Array | Uint8Array; unitBytes: number; isLittleEndian: boolean } {
@@ -30,6 +32,10 @@ export function xmpAsUtf8(xmp: Uint8Array): Uint8Array {
 /** PNG, JPEG, WebP and AVIF allow only UTF-8. */
 export function withNarrowXmp(metadata: Metadata): Metadata {
   return metadata.xmp && wideEncodingOf(metadata.xmp) ? { ...metadata, xmp: xmpAsUtf8(metadata.xmp) } : metadata;
+}
+
+export function marksRegions(xmp: Uint8Array): boolean {
+  return REGION.test(Buffer.from(xmpAsUtf8(xmp)).toString("latin1"));
 }
 
 /** XMP repeats the orientation. One digit changes, so every other byte stays as it is. */

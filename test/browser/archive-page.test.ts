@@ -29,6 +29,26 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
         .data.reduce((most, value, at) => (at % 4 === 0 ? Math.max(most, value) : most), 0);
     });
 
+  it("deletes one of two equal files, and keeps the other", async () => {
+    const server = await testServer();
+    const image = scene("rgb", 40, 120);
+    const { id } = await server.store(image.data, rawQuery(image));
+    for (const name of ["box/a", "box/b"])
+      await server.call(`/v1/names/${encodeURIComponent(name)}`, { method: "PUT", body: JSON.stringify({ id }) });
+    const page = await open(server);
+    await page.fill("#search", "box");
+    await page.click('#gallery a[title="box/a"]');
+    await page.click("#actions .danger");
+    await page.getByText("box/a will be removed. The same picture stays as box/b.").waitFor();
+    await page.click("#delete-dialog .danger");
+    await page.getByRole("button", { name: "Delete box/a" }).waitFor({ state: "detached" });
+    await page.getByRole("button", { name: "Delete box/b" }).click();
+    await page.getByText("box/b will be gone for good.").waitFor();
+    expect((await server.call("/v1/images/@box%2Fb/data")).status).toBe(200);
+    await page.click("#delete-dialog .danger");
+    await eventually(async () => expect((await server.call(`/v1/images/${id}`)).status).toBe(404));
+  });
+
   it("shows the newest first, does not crop tiles, and searches names", async () => {
     const server = await testServer();
     for (const [seed, name] of ["maps/north", "maps/south", `letters/${MARKUP}`].entries()) {

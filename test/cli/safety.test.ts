@@ -215,3 +215,15 @@ describe("a page's text", () => {
     });
   });
 });
+
+it("resumes over nothing but results, and passes over a pipe", () => {
+  write({ "in/a.png": pngOf(1), "in/b.png": pngOf(2), "in/c.png": pngOf(3), "out/a.pgf": "", "out/b.pgf/x": "x" });
+  symlinkSync("gone", at("out/c.pgf"));
+  spawnSync("mkfifo", [at("in/d.png")]);
+  expect(statusesOf(wavepool("encode in -o out --skip-existing --json"))).toEqual({
+    "in/a.png": "failed",
+    "in/b.png": "failed",
+    "in/c.png": "failed",
+    "in/d.png": "ignored",
+  });
+});

@@ -6,6 +6,7 @@ import { Archive } from "../../src/service/archive/archive.js";
 import { imageKey, indexKey, recordKey } from "../../src/store/layout.js";
 import { crop, expectSameBytes, random, scene, sha256 } from "../support/pictures.js";
 import { BIN, bytesOf, expectProblem, ROOT, rawQuery, testServer } from "../support/server.js";
+import { contentOfTiff } from "../support/tiff-tags.js";
 import { scratchFolder } from "../support/tools.js";
 import { awsSettings, startS3 } from "./services.js";
 
@@ -28,7 +29,9 @@ async function forgetfulServer(location = scratchFolder()) {
   };
   const outcomeOf = async (path, init) => {
     const reply = await server.call(path, init);
-    return reply.ok ? sha256(new Uint8Array(await reply.arrayBuffer())) : (await reply.json()).code;
+    if (!reply.ok) return (await reply.json()).code;
+    const bytes = new Uint8Array(await reply.arrayBuffer());
+    return sha256(path.includes("format=tiff") ? contentOfTiff(bytes) : bytes);
   };
   return { ...server, objects: archive.store, forget, outcomeOf };
 }

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
 import { expect, it } from "vitest";
+import { nameKey } from "../../src/store/layout.js";
 import { openStore } from "../../src/store/open-store.js";
 import { expectFailure } from "../support/codecs.js";
 import { expectSameBytes } from "../support/pictures.js";
@@ -14,7 +15,7 @@ const contentOf = (length) => ({
 });
 
 /** The emulator cannot abort an upload, and would need the disk for all of it. So this bucket keeps only notes. */
-async function bucket(answerPart, finishedBytes = undefined) {
+async function bucket(answerPart, finished = undefined) {
   const state = { notes: new Map(), parts: new Map(), calls: [] };
   const port = await mockS3(async (request, reply) => {
     const { pathname, searchParams: query } = new URL(request.url, "http://bucket");
@@ -27,21 +28,21 @@ async function bucket(answerPart, finishedBytes = undefined) {
         length,
         isSound: hash.digest("base64") === request.headers["content-md5"],
       });
-      return answerPart(reply.setHeader("etag", '"part"'), state.parts.size);
+      return answerPart(reply.setHeader("etag", `"${"ab".repeat(16)}"`), state.parts.size);
     }
     const body = Buffer.concat(await request.toArray());
     if (query.has("uploads"))
       return reply.end("<InitiateMultipartUploadResult><UploadId>u1</UploadId></InitiateMultipartUploadResult>");
     if (query.has("uploadId")) {
       state.calls.push(`${request.method === "POST" ? "complete" : "abort"} ${key} ${query.get("uploadId")}`);
-      if (finishedBytes) return reply.writeHead(404).end("<Error><Code>NoSuchUpload</Code></Error>");
+      if (finished) return reply.writeHead(404).end("<Error><Code>NoSuchUpload</Code></Error>");
       return reply.end(request.method === "POST" ? "<CompleteMultipartUploadResult/>" : "");
     }
     if (query.has("list-type"))
       return reply.end(
         `<ListBucketResult>${[...state.notes.keys()].map((note) => `<Contents><Key>${note}</Key></Contents>`).join("")}</ListBucketResult>`,
       );
-    if (request.method === "HEAD") return reply.writeHead(200, { "content-length": finishedBytes }).end();
+    if (request.method === "HEAD") return reply.writeHead(200, finished).end();
     if (request.method === "PUT") state.notes.set(key, body);
     if (request.method === "DELETE") state.notes.delete(key);
     reply.end(request.method === "GET" ? state.notes.get(key) : "");
@@ -68,9 +69,14 @@ it("writes past 4 GiB", async () => {
 });
 
 it("accepts an upload that is gone because it has been completed, and no other", async () => {
-  const { store, notes } = await bucket((reply) => reply.end(), 2 ** 27);
+  const etag = `"${createHash("md5")
+    .update(Buffer.alloc(8 * 16, 0xab))
+    .digest("hex")}-8"`;
+  const finished = { "content-length": 2 ** 27, etag };
+  const { store, notes } = await bucket((reply) => reply.end(), finished);
   await store.write("a/b", contentOf(2 ** 27));
-  await expectFailure(store.write("a/b", contentOf(2 ** 27 - 1)), "store_unavailable");
+  finished.etag = `"${"0".repeat(32)}-8"`;
+  await expectFailure(store.write("a/b", contentOf(2 ** 27)), "store_unavailable");
   expect(notes.size).toBe(0);
 });
 
@@ -93,4 +99,14 @@ it("aborts the upload of a process that was killed, but not while that runs", as
   await writer.kill();
   await store.sweep();
   expect({ calls, notes: notes.size }).toEqual({ calls: ["abort a/b u1"], notes: 0 });
+});
+
+it("takes the longest name behind a prefix of 78 bytes, and refuses it by name behind a longer one", async () => {
+  const { notes } = await bucket();
+  const key = nameKey("n".repeat(400));
+  await (await openStore(`s3://pictures/${"p".repeat(78)}`)).write(key, new Uint8Array(1));
+  expect([...notes.keys()].map(({ length }) => length)).toEqual([1024]);
+  const store = await openStore(`s3://pictures/${"p".repeat(79)}`);
+  await expectFailure(store.write(key, new Uint8Array(1)), "invalid_option", /too long.*1024 bytes/);
+  expect(await store.read(key)).toBeUndefined();
 });

@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, vi } from "vitest";
 import { walkOf, walkStore } from "../../src/cli/store-walk.js";
+import { Names } from "../../src/service/archive/names.js";
 import { openStore } from "../../src/store/open-store.js";
 import { expectFailure } from "../support/codecs.js";
 import { expectProblem, testServer } from "../support/server.js";
@@ -102,12 +103,17 @@ it("walks a store several pictures at a time, and says how far it is", async () 
   const printed = vi.spyOn(process.stderr, "write").mockReturnValue(true);
   const clock = vi.spyOn(Date, "now").mockReturnValue(0);
   let [running, most, started] = [0, 0, 0];
-  await walkStore({ list: () => keys.map((key) => ({ key })) }, "archive", walkOf({ concurrency: "4" }), async () => {
+  const store = {
+    list: (folder) => keys.filter((key) => key.startsWith(folder)).map((key) => ({ key })),
+    size: async () => 1,
+  };
+  const picture = async () => {
     most = Math.max(most, ++running);
     if (++started === 12) clock.mockReturnValue(6000);
     await sleep(5);
     running--;
-  });
+  };
+  await walkStore({ store, names: new Names(store) }, "archive", walkOf({ concurrency: "4" }), { picture });
   const lines = printed.mock.calls.flat();
   vi.restoreAllMocks();
   expect({ most, lines }).toEqual({ most: 4, lines: ["archive: 9 pictures so far, about 53%\n"] });

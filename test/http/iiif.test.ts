@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
+import { infoOf } from "../../src/http/iiif/info.js";
 import { testCodec } from "../support/codecs.js";
-import { crop, expectClose, expectSameBytes, scene } from "../support/pictures.js";
+import { crop, expectClose, expectSameBytes, random, scene } from "../support/pictures.js";
 import { bytesOf, expectProblem, pixelsOf, plainRequest, rawQuery, testServer } from "../support/server.js";
 
 const server = await testServer();
@@ -224,4 +225,27 @@ it.each([
       (await pixelsOf(call(`/iiif/3/${stored.id}/${region}/${size}/0/default.png`))).data,
       crop(grain, ...region),
     );
+});
+
+it("lists no sizes that a viewer would mistake for the tile levels", () => {
+  const next = random(7);
+  for (let round = 0; round < 2000; round++) {
+    const [width, height] = round === 0 ? [24_000, 24_000] : [0, 0].map(() => Math.ceil(2 ** (20 * next())));
+    const levels = [{ level: 0, width, height }];
+    for (let last = levels[0]; Math.max(last.width, last.height) > 1; last = levels.at(-1))
+      levels.push({ level: last.level + 1, width: Math.ceil(last.width / 2), height: Math.ceil(last.height / 2) });
+    const limits = {
+      maxArea: round === 0 ? 2 ** 26 : 2 ** Math.ceil(18 + 12 * next()),
+      maxWidth: 65_500,
+      maxHeight: 65_500,
+    };
+    const { sizes = [], tiles } = infoOf("id", { width, height, levels, mode: "rgb" }, limits);
+    const { scaleFactors } = tiles[0];
+    if (![0, 1].includes(scaleFactors.length - sizes.length)) continue;
+    const ofLevels = scaleFactors.map((factor) => ({
+      width: Math.ceil(width / factor),
+      height: Math.ceil(height / factor),
+    }));
+    expect(sizes, `${width} x ${height}`).toMatchObject(ofLevels.reverse().slice(0, sizes.length));
+  }
 });

@@ -66,7 +66,9 @@ describe("random tags", () => {
       }[container]();
       const { bytes, losses } = await roundTrip(file);
       const [exported] = tagsOf(bytes);
-      const named = [...losses.matchAll(/tags were left out: (.*?)\./g)].flatMap(([, list]) => list.split(", "));
+      const named = [...losses.matchAll(/tags were left out: (.*?)\./g)].flatMap(([, list]) =>
+        list.replace(/ \(.*?\)/g, "").split(", "),
+      );
       for (const [prefix, written] of Object.entries({
         "": own,
         "EXIF ": camera,
@@ -244,5 +246,43 @@ describe("an exported TIFF's resolution", () => {
     const file = await codec.encode({ ...scene("rgb", 2, 2), metadata: { density: { x, y: 2 * x } } });
     const [{ value }] = resolutionOf((await codec.render(file, { format: "tiff" })).bytes);
     expect(Math.abs(value.readUInt32LE(0) / value.readUInt32LE(4) / x - 1)).toBeLessThan(0.001);
+  });
+});
+
+describe("what turning and inverting change", () => {
+  const tiffWith = (...fields) => tiffOf([{ fields: [...grayFields(4, 2), ...fields], data: Buffer.alloc(8) }]);
+
+  it("names a second picture that is marked as reduced but is not smaller", async () => {
+    const pages = [[], [numbers(254, 4, 1)]].map((mark) => ({
+      fields: [...grayFields(4, 2), ...mark],
+      data: Buffer.alloc(8),
+    }));
+    expect((await roundTrip(tiffOf(pages))).losses).toMatch(/not smaller/);
+  });
+
+  it("says that it inverts samples in which white is 0", async () => {
+    const file = tiffOf([{ fields: grayFields(4, 2, 16, 0), data: Buffer.alloc(16) }]);
+    expect((await codec.compress(file, { codec: "wvp" })).notes.join()).toMatch(/inverted/);
+  });
+
+  it.each([
+    [1, /^$/],
+    [6, /faces/],
+  ])("reports face regions at orientation %i as %s", async (orientation, losses) => {
+    const xmp = text(700, '<mwg-rs:Area stArea:x="0.1" stArea:y="0.2"/>', 1);
+    expect((await roundTrip(tiffWith(xmp, numbers(274, 3, orientation)))).losses).toMatch(losses);
+  });
+
+  it("turns a JPEG's unequal resolutions along", async () => {
+    const fields = [numbers(274, 3, 6), numbers(282, 5, 300, 1), numbers(283, 5, 600, 1), numbers(296, 3, 2)];
+    const { bytes, losses } = await roundTrip(jpegWith(segment(0xe1, "Exif\0\0", tiffOf([{ fields }]))));
+    const turned = Buffer.from(Uint32Array.of(600, 1, 300, 1).buffer);
+    expect([losses, bytes.includes(turned)]).toEqual(["", true]);
+  });
+
+  it("reports at once that a tifffile shape with planes will not come back", async () => {
+    const planes = [numbers(273, 4, 8, 8, 8), numbers(279, 4, 8, 8, 8), numbers(277, 3, 3), numbers(284, 3, 2)];
+    const file = tiffOf([{ fields: [...grayFields(4, 2, 8, 2), ...planes, text(270, '{"shape": [3, 2, 4]}')] }]);
+    expect(detailsOf(await codec.compress(file, { codec: "wvp" }))).toMatch(/planes/);
   });
 });

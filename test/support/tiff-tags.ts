@@ -83,3 +83,12 @@ export function tagsOf(bytes) {
   for (let start = get(4, 4); start; start = get(start + 2 + 12 * get(start, 2), 4)) pages.push(read(start, "", {}));
   return pages;
 }
+
+/** A one-page TIFF's samples and tags, without their places in the file, and without a resolution that has no unit. */
+export function contentOfTiff(bytes) {
+  const [{ 273: offsets, ...tags }] = tagsOf(bytes);
+  const kept = Object.entries(tags).filter(
+    ([, { tag }]) => tags[296]?.value[0] !== 1 || ![282, 283, 296].includes(tag),
+  );
+  return Buffer.concat([Buffer.from(JSON.stringify(kept)), bytes.subarray(offsets.value.readUInt32LE())]);
+}

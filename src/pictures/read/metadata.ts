@@ -8,11 +8,11 @@ import type { InputFormat } from "../formats.js";
 import { pngExtras } from "../png-extras.js";
 import type { SharpMetadata } from "../sharp.js";
 import { TiffReader } from "../tiff/directory.js";
-import { hasAnyTag, takeOrientation, unlessDamaged } from "../tiff/exif.js";
-import { densityOf, resolutionIn } from "../tiff/resolution.js";
+import { edited, hasAnyTag, takeOrientation, unlessDamaged } from "../tiff/exif.js";
+import { densityOf, resolutionIn, transposeResolution } from "../tiff/resolution.js";
 import { PLACING_TAGS } from "../tiff/tag-kinds.js";
 import { webpExtras } from "../webp.js";
-import { uprightXmp } from "../xmp.js";
+import { marksRegions, uprightXmp } from "../xmp.js";
 import { avifColourChunk, avifExtras } from "./avif.js";
 import { type Extras, keepExtras } from "./extras.js";
 import { surveyGif } from "./gif.js";
@@ -56,9 +56,13 @@ export function uprightMetadata(given: Metadata, notes: Note[], stated?: number)
   const asked = stated ?? taken?.orientation ?? 1;
   const orientation = asked >= 1 && asked <= 8 ? asked : 1;
   if (orientation > 1 && hasAnyTag(exif, PLACING_TAGS)) return unturnedMetadata(given, notes);
+  if (orientation > 1 && xmp && marksRegions(xmp))
+    notes.push(
+      loss("metadata", "The picture was turned upright, but the regions that its XMP marks, such as faces, were not."),
+    );
   const metadata = {
     ...given,
-    exif: taken?.upright,
+    exif: taken && orientation > 4 ? edited(taken.upright, transposeResolution) : taken?.upright,
     xmp: xmp && orientation > 1 ? uprightXmp(xmp) : xmp,
     density: density && orientation > 4 ? { x: density.y, y: density.x } : density,
   };

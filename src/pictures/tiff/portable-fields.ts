@@ -27,7 +27,14 @@ const TAG_NAMES: Record<number, string> = {
   [TAG.icc]: "the colour profile",
   [TAG.photoshop]: "Photoshop resources",
   37724: "Photoshop layers",
+  [TAG.gdalMetadata]: "42112 (GDAL's scale, offset and band names)",
+  [TAG.noData]: "42113 (nodata)",
+  50839: "50839 (ImageJ's slice labels, lookup tables and ranges)",
 };
+
+export function tagInWords(tag: number): string {
+  return TAG_NAMES[tag] ?? `${tag}`;
+}
 
 function swapPairs(bytes: Uint8Array): void {
   Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length - (bytes.length % 2)).swap16();
@@ -52,7 +59,7 @@ function takeFields(
   leftOut: string[],
 ): Field[] {
   const nameOf = (tag: number): string =>
-    DIRECTORY_NAMES[tag] ?? (parent ? `${DIRECTORY_NAMES[parent]} ${tag}` : (TAG_NAMES[tag] ?? `${tag}`));
+    DIRECTORY_NAMES[tag] ?? (parent ? `${DIRECTORY_NAMES[parent]} ${tag}` : tagInWords(tag));
   const subdirectories: number[] = { 0: [TAG.exif, TAG.gps], [TAG.exif]: [TAG.interoperability] }[parent] ?? [];
   const take = (entry: Entry): Field | undefined => {
     const { tag, type } = entry;

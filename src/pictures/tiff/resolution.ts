@@ -77,3 +77,14 @@ export function divideResolution(reader: TiffReader, factor: number): void {
       for (const [index, number] of fractionFor(value / factor).entries()) reader.setNumber(entry, index, number);
   }
 }
+
+/** For a picture whose rows become its columns. */
+export function transposeResolution(reader: TiffReader): void {
+  const entries = reader.entries();
+  const [x, y] = [TAG.xResolution, TAG.yResolution].map((wanted) => entries.find(({ tag }) => tag === wanted));
+  if (!x || !y || x.type !== y.type || x.length !== y.length) return;
+  const [across, down] = [reader.bytesAt(x.offset, x.length), reader.bytesAt(y.offset, y.length)];
+  const earlier = Uint8Array.from(across);
+  across.set(down);
+  down.set(earlier);
+}

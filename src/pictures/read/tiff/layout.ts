@@ -20,7 +20,7 @@ import { checkCompression, compressionCodeOf, unpackingOf } from "./compression.
 import { type TiffFields, unsupportedTiff } from "./fields.js";
 import { meaningOf, sampleKindOf } from "./meaning.js";
 
-const SEPARATE_PLANES = 2;
+export const SEPARATE_PLANES = 2;
 const MAX_ENTRY_BYTES = 20;
 /** Of the first piece, whose own header may say how all are coded. */
 const TELLING_BYTES = 2 ** 22;

@@ -1,8 +1,8 @@
 import { sourceSamplesChunk } from "../../../core/metadata/source-samples.js";
 import { userDataOf } from "../../../core/metadata/user-data.js";
-import type { Note } from "../../../core/notes.js";
+import { type Note, remark } from "../../../core/notes.js";
 import { makerNoteLosses } from "../../tiff/maker-note.js";
-import { portableFieldsOf, tagLosses } from "../../tiff/portable-fields.js";
+import { portableFieldsOf, tagInWords, tagLosses } from "../../tiff/portable-fields.js";
 import { densityOf, isInWholeDpi, isStated, RESOLUTION_TAGS, resolutionIn } from "../../tiff/resolution.js";
 import { isStackDescription } from "../../tiff/stack-text.js";
 import { GEO_TAGS, PLACING_TAGS, VALUE_TAGS } from "../../tiff/tag-kinds.js";
@@ -14,7 +14,6 @@ import type { TiffFields } from "./fields.js";
 import { keepsValues } from "./meaning.js";
 import type { TiffPage } from "./pages.js";
 
-const TURNED_TAGS: Record<number, number> = { [TAG.xResolution]: TAG.yResolution, [TAG.yResolution]: TAG.xResolution };
 const BLOB_TAGS = [TAG.icc, TAG.xmp, TAG.iptc] as const;
 
 /** Notes what the samples were, if they are scaled or inverted and are single bits or measurements. */
@@ -45,7 +44,6 @@ export function tiffMetadata(
   const isStack = isStackDescription(first.text(TAG.description));
   const orientation = reader.numberOf(holderOf(TAG.orientation).find(TAG.orientation)) ?? 1;
   const staysUnturned = orientation > 1 && (isStack || has(PLACING_TAGS));
-  const isTransposed = !staysUnturned && orientation > 4 && orientation <= 8;
   const resolution = resolutionIn(reader, fields.entries);
   const usedTags: number[] = [
     ...BLOB_TAGS,
@@ -56,12 +54,10 @@ export function tiffMetadata(
   const used = usedTags.map((tag) => holderOf(tag).entries.find((entry) => entry.tag === tag));
   const untrue = entries.filter(({ tag }) => VALUE_TAGS.includes(tag) && !keepsValues(layout.meaning));
   const repeated = entries.filter((entry) => usedTags.includes(entry.tag) && !used.includes(entry));
-  const others = entries
-    .filter((entry) => !usedTags.includes(entry.tag) && !untrue.includes(entry))
-    .map((entry) => ({ ...entry, tag: (isTransposed && TURNED_TAGS[entry.tag]) || entry.tag }));
+  const others = entries.filter((entry) => !usedTags.includes(entry.tag) && !untrue.includes(entry));
   const { fields: kept, leftOut } = portableFieldsOf(reader, { entries: others, brokenTags });
   notes.push(
-    ...tagLosses("TIFF", [...leftOut, ...[...untrue, ...repeated].map(({ tag }) => `${tag}`)]),
+    ...tagLosses("TIFF", [...leftOut, ...[...untrue, ...repeated].map(({ tag }) => tagInWords(tag))]),
     ...makerNoteLosses(kept, true),
   );
   const metadata = {
@@ -71,8 +67,11 @@ export function tiffMetadata(
     exif: kept.length > 0 ? writeTiffStructure(kept) : undefined,
     density: densityOf(resolution),
   };
+  const userData = sourceSamplesOf(fields, layout, isStack || has([...GEO_TAGS, ...VALUE_TAGS]));
+  if (!userData && "isWhiteZero" in layout.meaning && layout.meaning.isWhiteZero)
+    notes.push(remark("In this TIFF white is 0. Its samples were inverted, so that black is 0 as in other pictures."));
   return {
     ...(staysUnturned ? unturnedMetadata(metadata, notes) : uprightMetadata(metadata, notes, orientation)),
-    userData: sourceSamplesOf(fields, layout, isStack || has([...GEO_TAGS, ...VALUE_TAGS])),
+    userData,
   };
 }

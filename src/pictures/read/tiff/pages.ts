@@ -49,6 +49,10 @@ function hasShapeOf(small: TiffFields, full: TiffFields): boolean {
   return across[0] <= down[1] && down[0] <= across[1];
 }
 
+function widthOf(fields: TiffFields): number {
+  return fields.reader.numberOf(fields.find(TAG.width)) ?? 0;
+}
+
 function hasSizeOf(fields: TiffFields, other: TiffFields): boolean {
   return [TAG.width, TAG.height].every((tag) => fields.number(tag) === other.number(tag));
 }
@@ -63,7 +67,7 @@ function isLabel(fields: TiffFields): boolean {
 /** Ventana and Philips number their levels in the description. */
 function isNamedLevel(fields: TiffFields, full: TiffFields | undefined): boolean {
   if (!full || !/^level=[1-9]/.test(fields.text(TAG.description))) return false;
-  return (fields.number(TAG.width) ?? 0) < (full.number(TAG.width) ?? 0) && hasShapeOf(fields, full);
+  return widthOf(fields) < widthOf(full) && hasShapeOf(fields, full);
 }
 
 function isSensorData(fields: TiffFields): boolean {
@@ -159,6 +163,8 @@ export function findPages(reader: TiffReader, notes: Note[]): TiffPage[] {
       lose("pages", "The slide's label and overview pictures were left out.");
     else if (!neighbours.some((page) => page && hasShapeOf(small, page.fields)))
       lose("pages", "Small pictures of another shape, such as a slide's label, were left out.");
+    else if (!neighbours.some((page) => page && widthOf(small) < widthOf(page.fields)))
+      lose("pages", "Pictures that are marked as reduced copies, but are not smaller, were left out.");
   }
   if (pages.length === 0) {
     if (rawNameOf(first)) throw cameraRawError(rawNameOf(first));

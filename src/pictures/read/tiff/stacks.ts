@@ -6,6 +6,7 @@ import { describesPages, imageJSlices, isStackDescription, ONE_DIRECTORY, stated
 import { TAG } from "../../tiff/tags.js";
 import type { PieceLayout } from "../pieces/layout.js";
 import type { TiffFields } from "./fields.js";
+import { SEPARATE_PLANES } from "./layout.js";
 
 const METAMORPH_BYTES_PER_PLANE = 8;
 
@@ -49,6 +50,15 @@ export function sliceOf(
 export function stackLosses(pages: readonly TiffFields[]): Note[] {
   const first = at(pages, 0);
   const description = first.reader.textOf(first.find(TAG.description));
+  const hasPlanes =
+    first.number(TAG.planarConfiguration) === SEPARATE_PLANES && (first.number(TAG.samplesPerPixel) ?? 1) > 1;
+  if (hasPlanes && description.startsWith("{") && statedShape(description))
+    return [
+      loss(
+        "metadata",
+        "tifffile's description has the channels as planes. An export interleaves them, and so will not have it.",
+      ),
+    ];
   if (!isStackDescription(description)) return [];
   const shapeOf = (page: TiffFields): number[] =>
     [TAG.height, TAG.width, TAG.samplesPerPixel].map((tag) => page.reader.numberOf(page.find(tag)) ?? 1);
