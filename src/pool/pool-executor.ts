@@ -1,3 +1,4 @@
+import { performance } from "node:perf_hooks";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { hasCode, throwIfAborted, WavepoolError } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
@@ -21,6 +22,7 @@ const FEEDS_PER_TURN = 4;
 const DEFAULT_MAX_IDLE_BYTES = 512 * 2 ** 20;
 const IDLE_TRIM_MS = 10_000;
 const SWEEP_AFTER_BYTES = 64 * 2 ** 20;
+const [QUIET_MS, QUIET_UTILIZATION] = [250, 0.5];
 
 /** Stops early if `report` says that the input is no longer wanted. */
 async function runFeed(feed: Iterator<number> | undefined, report: (fed: number) => boolean): Promise<void> {
@@ -183,7 +185,9 @@ export class PoolExecutor implements Executor {
   private releaseIdleMemory(): void {
     if (!this.pool.isIdle) return;
     this.buffers.trim(0);
-    // Not at once, as above. Nobody waits now, so this collection may stall the thread.
-    setImmediate(() => this.hasDropped && this.sweepDropped(true)).unref();
+    // Not at once, as above. The collection may stall the thread only if that has no other work either.
+    const start = performance.eventLoopUtilization();
+    const isQuiet = (): boolean => performance.eventLoopUtilization(start).utilization < QUIET_UTILIZATION;
+    setTimeout(() => this.hasDropped && this.sweepDropped(isQuiet()), QUIET_MS).unref();
   }
 }

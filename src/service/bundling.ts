@@ -34,13 +34,20 @@ const [BYTES_PER_JSON_BYTE, BYTES_PER_JSON_NEST] = [6, 100];
 const [OPENING_BRACKET, OPENING_BRACE] = [0x5b, 0x7b];
 /** What the part, and the page's number and length, take until the book is stored. */
 const BYTES_PER_PAGE = 256;
+const COUNTED_AT_ONCE = 2 ** 16;
+
+function countNests(json: Uint8Array): number {
+  let nests = 0;
+  for (let index = 0; index < json.length; index++)
+    if (json[index] === OPENING_BRACKET || json[index] === OPENING_BRACE) nests++;
+  return nests;
+}
 
 async function parsingFootprint(json: Uint8Array): Promise<number> {
   let nests = 0;
-  for (let start = 0; start < json.length; start += SLICE_BYTES / 4) {
+  for (let start = 0; start < json.length; start += COUNTED_AT_ONCE) {
     await pace();
-    for (let index = start; index < Math.min(json.length, start + SLICE_BYTES / 4); index++)
-      if (json[index] === OPENING_BRACKET || json[index] === OPENING_BRACE) nests++;
+    nests += countNests(json.subarray(start, start + COUNTED_AT_ONCE));
   }
   return BYTES_PER_JSON_BYTE * json.length + BYTES_PER_JSON_NEST * nests;
 }

@@ -90,5 +90,7 @@ export function contentOfTiff(bytes) {
   const kept = Object.entries(tags).filter(
     ([, { tag }]) => tags[296]?.value[0] !== 1 || ![282, 283, 296].includes(tag),
   );
+  for (const [, field] of kept)
+    if (field.tag === 282 || field.tag === 283) field.value = field.value.readUInt32LE(0) / field.value.readUInt32LE(4);
   return Buffer.concat([Buffer.from(JSON.stringify(kept)), bytes.subarray(offsets.value.readUInt32LE())]);
 }

@@ -1,7 +1,9 @@
 /** Lets other work on the event loop go first. */
 export function nextTurn(): Promise<void> {
   return new Promise((resolve) => {
-    // Unlike a timer, a message comes back at once, and every runtime has it.
+    // Thousands of closed channels would make one of Node's garbage collections long.
+    if ("setImmediate" in globalThis) return void globalThis.setImmediate(resolve);
+    // Unlike a timer, a message comes back at once.
     const { port1, port2 } = new MessageChannel();
     port1.onmessage = (): void => {
       port1.close();
