@@ -2,7 +2,7 @@ import type { Standing } from "./race.js";
 import { median } from "./statistics.js";
 
 const PANEL = { width: 400, height: 300, left: 56, top: 44, gap: 70 };
-const SPEED_TICKS = [3, 10, 30, 100, 300];
+const SPEED_TICKS = [0.3, 1, 3, 10, 30, 100, 300];
 const LABEL_SPACING = 13;
 const LABEL_COLUMN = 0.56;
 
@@ -11,7 +11,7 @@ function panel(standings: readonly Standing[], way: "encode" | "decode", left: n
   const [least, most] = [Math.floor(Math.min(...sizes) - 0.2), Math.ceil(Math.max(...sizes) + 0.2)];
   const xOf = (bits: number): number => Math.round(left + (PANEL.width * (bits - least)) / (most - least));
   const yOf = (speed: number): number =>
-    Math.round(PANEL.top + PANEL.height * (1 - Math.log(speed / 2) / Math.log(400 / 2)));
+    Math.round(PANEL.top + PANEL.height * (1 - Math.log(speed / 0.2) / Math.log(400 / 0.2)));
   const bottom = PANEL.top + PANEL.height;
   const parts = [
     `<text x="${left}" y="24" font-size="14" font-weight="bold">Lossless ${way}, megapixels a second</text>`,

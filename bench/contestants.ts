@@ -104,8 +104,11 @@ function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp
 }
 
 export const SHARP_LOSSLESS: readonly Contestant[] = [
-  throughSharp("PNG", true, (pipeline) => pipeline.png({ adaptiveFiltering: true })),
-  throughSharp("WebP effort 0", true, (pipeline) => pipeline.webp({ lossless: true, effort: 0 })),
+  throughSharp("PNG level 1", true, (pipeline) => pipeline.png({ adaptiveFiltering: true, compressionLevel: 1 })),
+  throughSharp("PNG level 6", true, (pipeline) => pipeline.png({ adaptiveFiltering: true })),
+  // For lossless WebP, `quality` is a second measure of effort. These are `cwebp -z 0`, and its default.
+  throughSharp("WebP fastest", true, (pipeline) => pipeline.webp({ lossless: true, effort: 0, quality: 1 })),
+  throughSharp("WebP default", true, (pipeline) => pipeline.webp({ lossless: true, effort: 4, quality: 75 })),
 ];
 export const SHARP_LOSSY: readonly Contestant[] = [
   throughSharp("JPEG q90", false, (pipeline) => pipeline.jpeg({ quality: 90 })),
@@ -203,11 +206,13 @@ export function commandPeers(): Contestant[] {
       (from, to) => ["opj_compress", "-i", from, "-o", to, "-threads", "2"],
       (from, to) => ["opj_decompress", "-i", from, "-o", to, "-threads", "2"],
     ),
-    ...command(
-      "JPEG XL effort 3",
-      "jxl",
-      (from, to) => ["cjxl", from, to, "-d", "0", "-e", "3"],
-      (from, to) => ["djxl", from, to],
+    ...["1", "3", "7"].flatMap((effort) =>
+      command(
+        `JPEG XL effort ${effort}`,
+        "jxl",
+        (from, to) => ["cjxl", from, to, "-d", "0", "-e", effort],
+        (from, to) => ["djxl", from, to],
+      ),
     ),
   ];
 }

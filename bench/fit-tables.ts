@@ -9,7 +9,7 @@ import { type Kernels, Workspace } from "../src/core/kernels/workspace.js";
 import { at, range, sum } from "../src/core/lists.js";
 import { InlineExecutor } from "../src/core/work/inline-executor.js";
 import { loadKernelModules } from "../src/pool/kernel-modules.js";
-import { grayOf, loadPhotos } from "./pictures.js";
+import { grayOf, isHeldOut, loadPhotos } from "./pictures.js";
 
 const LEAST_SAMPLES = 2000;
 const SLOT_BITS = 11;
@@ -65,7 +65,7 @@ const codec = new ExecutorCodec(
   2 ** 28,
 );
 for (const folder of process.argv.slice(2)) {
-  for (const photo of (await loadPhotos(folder)).filter((_, index) => index % 2 === 0))
+  for (const photo of (await loadPhotos(folder)).filter((_, index) => !isHeldOut(index)))
     for (const [picture, effort] of [
       [photo, 2],
       [photo, 3],

@@ -26,12 +26,14 @@ import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } f
 import { race } from "./race.js";
 import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
+import { reportSizes } from "./sizes.js";
 import { closeSolos } from "./solo.js";
 import { reportStages } from "./stages.js";
 import { reportWavelets } from "./wavelets.js";
 
 const SECTIONS = [
   "lossless",
+  "sizes",
   "peers",
   "wvp",
   "lossy",
@@ -52,7 +54,7 @@ const program = new Command("npm run bench --")
   .addOption(
     new Option(
       "--only <sections...>",
-      "the sections to run. `peers` adds the other codecs to `lossless` and `lossy`",
+      "the sections to run. `peers` adds the other codecs to `lossless`, `sizes` and `lossy`",
     ).choices(SECTIONS),
   )
   .option("--rounds <count>", "turns that each contestant gets", "5")
@@ -79,6 +81,13 @@ const pgfs = (quality: number): Contestant[] => [
 ];
 const wvps = (efforts: readonly number[] = [1, 2, 3]): Contestant[] =>
   efforts.map((effort) => wavepool(`wavepool WVP effort ${effort}, 2 workers`, two, { codec: "wvp", effort }));
+const otherLossless = (): Contestant[] => [
+  ...(["contextual", "fast"] as const).map((coder) =>
+    wavepool(`wavepool GFWX ${coder}, 2 workers`, two, { codec: "gfwx", coder }),
+  ),
+  ...wvps(),
+  ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]),
+];
 const inPlace = (quality: number): Contestant => wavepoolInPlace(PGF_ROWS.shared, two, { quality });
 const mapPhotos = (change: (photo: Image) => Image | Promise<Image>): Promise<Image[]> =>
   Promise.all(photos.map(change));
@@ -93,26 +102,16 @@ if (libpgf(0).length === 0) console.log("libpgf is left out: it needs g++ and De
 
 const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   async lossless() {
-    const gfwx = (["contextual", "fast"] as const).map((coder) =>
-      wavepool(`wavepool GFWX ${coder}, 2 workers`, two, { codec: "gfwx", coder }),
-    );
     const standings = await race(
       "Lossless rgb",
       photos,
-      [
-        ...pgfs(0),
-        inPlace(0),
-        twoProcesses(PGF_ROWS.processes, none),
-        ...gfwx,
-        ...wvps(),
-        ...withPeers(() => [...SHARP_LOSSLESS, ...commandPeers()]),
-        MEMORY_COPY,
-      ],
+      [...pgfs(0), inPlace(0), twoProcesses(PGF_ROWS.processes, none), ...otherLossless(), MEMORY_COPY],
       rounds,
     );
     reportScaling("What the pool gains on the photos", standings);
     if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1).filter(({ name }) => name !== PGF_ROWS.processes)));
   },
+  sizes: () => reportSizes(photos, [wavepool(PGF_ROWS.two, two), ...otherLossless()]),
   peers() {},
   wvp: () =>
     race(

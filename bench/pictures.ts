@@ -98,3 +98,8 @@ export function psnr(original: Uint8Array, decoded: Uint8Array): number {
 export async function grayOf(photo: Image): Promise<Image> {
   return { ...photo, mode: "gray8", data: await toSharp(photo).toColourspace("b-w").raw().toBuffer() };
 }
+
+/** By its place in its folder. WVP's tables were fitted to the others. */
+export function isHeldOut(index: number): boolean {
+  return index % 2 === 1;
+}
