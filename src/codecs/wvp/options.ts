@@ -1,6 +1,6 @@
 import { checkBoolean, checkInteger } from "../../core/options/checks.js";
 import type { Field } from "../../core/options/fields.js";
-import { MOST_EFFORT } from "./training/efforts.js";
+import { MAX_EFFORT } from "./entropy/bands/efforts.js";
 
 export interface WvpOptions {
   /** 1 is the quickest, 2 the default, and 3 the smallest. Decoding is exact at every effort. */
@@ -9,14 +9,14 @@ export interface WvpOptions {
   tiled?: boolean;
 }
 
-export type SettledWvpOptions = Required<Pick<WvpOptions, "effort">>;
+export type ResolvedWvpOptions = Required<Pick<WvpOptions, "effort">>;
 
 export const WVP_FIELDS = {
   effort: { type: "integer", description: "1 quickest, 2 the default, 3 smallest." },
   tiled: { type: "boolean", description: "has no effect." },
 } as const satisfies Record<keyof WvpOptions, Field>;
 
-export function settleWvp({ effort = 2, tiled = true }: WvpOptions): SettledWvpOptions {
+export function resolveWvpOptions({ effort = 2, tiled = true }: WvpOptions): ResolvedWvpOptions {
   checkBoolean("tiled", tiled);
-  return { effort: checkInteger("effort", effort, 1, MOST_EFFORT) };
+  return { effort: checkInteger("effort", effort, 1, MAX_EFFORT) };
 }

@@ -67,7 +67,7 @@ export function readPage(file, page, features) {
     fields: pageFields(content),
     headBytes: chunks[0].content,
     isHistogramPacked: chunks[0].tag === "HIST",
-    tierBytes: content("DATA"),
+    levelBytes: content("DATA"),
     userData: content("user") && joinUserData(content("user"), content("iccp")),
   };
 }

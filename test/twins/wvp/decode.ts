@@ -3,31 +3,31 @@
 import { demand, newPlanes } from "./basics.js";
 import { readPage } from "./chunks.js";
 import { readHead, sideAt } from "./head.js";
-import { decodeLoneTile } from "./lone-tile.js";
-import { decodePredictedTile } from "./predicted-tile.js";
+import { readTiles } from "./levels.js";
+import { decodePixelTile } from "./pixel-tile.js";
 import { reducePlane } from "./pyramid.js";
 import { decodePyramidTile } from "./pyramid-tile.js";
 import { laneFor, previewFormat, previewPlanes, sumOfSamples, toRows } from "./samples.js";
-import { readTiles } from "./tiers.js";
+import { decodeSubbandTile } from "./subband-tile.js";
 
 const formatAt = ({ format }, level) => (level > 0 ? previewFormat(format) : format);
 
-function noteHead({ format, attachments, picks, isDirect, topLevel, tiers }, features) {
+function noteHead({ format, attachments, decimates, isDirect, topLevel, tiers }, features) {
   const directKind = ["bitmap", "indexed"].includes(format.mode) ? format.mode : "page";
   const isUsed = {
     [`mode ${format.mode}`]: true,
     [`generic ${format.sampleType}`]: format.mode === "generic",
-    [`map of ${format.sampleType}`]: format.map.length > 0,
-    [`map in ${laneFor(format).bits}-bit planes`]: format.map.length > 0,
+    [`map of ${format.sampleType}`]: format.valuePalette.length > 0,
+    [`map in ${laneFor(format).bits}-bit planes`]: format.valuePalette.length > 0,
     [`shift of ${format.sampleType}`]: format.shift > 0,
     [`direct ${directKind} ${tiers.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
     "bilevel grey": format.isBilevel && format.mode === "gray8",
-    [`histogram-packed ${format.shiftsColours ? "colours" : "grey"}`]: format.isHistogramPacked,
+    [`histogram-packed ${format.subtractsGreen ? "colours" : "grey"}`]: format.isHistogramPacked,
     "only a top level": topLevel === 0 && !isDirect,
     "several groups": format.channels * format.layers > 4,
     layers: format.layers > 1,
-    shiftsColours: format.shiftsColours,
-    picks,
+    subtractsGreen: format.subtractsGreen,
+    decimates,
     ...attachments,
   };
   for (const [feature, value] of Object.entries(isUsed)) if (value) features.add(feature);
@@ -41,10 +41,10 @@ function decodeTier(head, tier, bytes, planesAbove, features) {
     if (tile.left > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles side by side`);
     if (tile.top > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles above each other`);
     const parts = tier.isPredicted
-      ? decodePredictedTile(tile, planesAbove, head, laneFor(format), features)
+      ? decodeSubbandTile(tile, planesAbove, head, laneFor(format), features)
       : format.isHistogramPacked
         ? decodePyramidTile(tile, head, features)
-        : decodeLoneTile(tile, format, features);
+        : decodePixelTile(tile, format, features);
     for (const [plane, { numbers }] of parts.entries()) {
       for (let y = 0; y < tile.height; y++) {
         const row = numbers.subarray(y * tile.width, (y + 1) * tile.width);
@@ -56,18 +56,18 @@ function decodeTier(head, tier, bytes, planesAbove, features) {
 }
 
 /** Gives the planes of each level, from 0 to the top one. */
-function decodePlanes(head, tierBytes, features) {
+function decodePlanes(head, levelBytes, features) {
   const levels = [];
   let end = 0;
   for (const [index, tier] of head.tiers.entries()) {
     const start = end;
-    end += head.tierLengths[index];
-    levels[tier.level] = decodeTier(head, tier, tierBytes.subarray(start, end), levels[tier.level + 1], features);
+    end += head.levelLengths[index];
+    levels[tier.level] = decodeTier(head, tier, levelBytes.subarray(start, end), levels[tier.level + 1], features);
   }
-  demand(end === tierBytes.length, "the tiers fill the data");
+  demand(end === levelBytes.length, "the tiers fill the data");
   for (let level = 1; level <= head.topLevel && !levels[level]; level++) {
     const below = level === 1 ? previewPlanes(levels[0], head.format, head.attachments.palette) : levels[level - 1];
-    levels[level] = below.map((plane) => reducePlane(plane, head.picks, laneFor(formatAt(head, level))));
+    levels[level] = below.map((plane) => reducePlane(plane, head.decimates, laneFor(formatAt(head, level))));
     features.add("level without a tier");
   }
   return levels;
@@ -76,10 +76,10 @@ function decodePlanes(head, tierBytes, features) {
 /** Checks a whole page. Gives its levels from 0 to the top one, and the features of the format that it uses. */
 export function decodeWvpPage(file, page = 0) {
   const features = new Set();
-  const { headBytes, isHistogramPacked, tierBytes, userData, fields } = readPage(Buffer.from(file), page, features);
+  const { headBytes, isHistogramPacked, levelBytes, userData, fields } = readPage(Buffer.from(file), page, features);
   const head = readHead(headBytes, isHistogramPacked);
   noteHead(head, features);
-  const levels = decodePlanes(head, tierBytes, features).map((planes, level) => {
+  const levels = decodePlanes(head, levelBytes, features).map((planes, level) => {
     const format = formatAt(head, level);
     const rows = toRows(planes, format, features);
     if (level === 0) demand(sumOfSamples(rows) === head.sumOfSamples, "the sum of samples");

@@ -50,16 +50,16 @@ function readAttachments({ bits, ue }, { mode, channels }) {
   };
 }
 
-function readMap({ ue, se }) {
+function readValuePalette({ ue, se }) {
   const length = ue(0);
   demand(length <= 65536, "the map's length");
-  const map = length > 0 ? [se(0)] : [];
-  for (let gap = 0; map.length < length; ) {
+  const valuePalette = length > 0 ? [se(0)] : [];
+  for (let gap = 0; valuePalette.length < length; ) {
     gap += se(0);
     demand(gap > 0, "the map rises");
-    map.push(map[map.length - 1] + gap);
+    valuePalette.push(valuePalette[valuePalette.length - 1] + gap);
   }
-  return map;
+  return valuePalette;
 }
 
 /** The tiers in the order of the file, without their lengths. */
@@ -90,26 +90,41 @@ export function readHead(bytes, isHistogramPacked) {
   const [width, height] = [ue(10) + 1, ue(10) + 1];
   const layout = readLayout(reader);
   const attachments = readAttachments(reader, layout);
-  const [shiftsColours, picks, shift] = [bits(1) === 1, bits(1) === 1, ue(0)];
+  const [subtractsGreen, decimates, shift] = [bits(1) === 1, bits(1) === 1, ue(0)];
   demand(shift <= (layout.sampleType.endsWith("32") ? 24 : 0), "shift");
-  const map = readMap(reader);
+  const valuePalette = readValuePalette(reader);
   const { isDirect, topLevel, tiers } = planTiers(width, height, reader);
-  demand(!isHistogramPacked || (isDirect && map.length > 0 && tiers.at(-1).tileSide <= 512), "a HIST head");
+  demand(!isHistogramPacked || (isDirect && valuePalette.length > 0 && tiers.at(-1).tileSide <= 512), "a HIST head");
   demand(
-    isHistogramPacked || !isDirect || map.length === 0 || (map.length === 2 && layout.mode === "gray8"),
-    "a direct page's map",
+    isHistogramPacked ||
+      !isDirect ||
+      valuePalette.length === 0 ||
+      (valuePalette.length === 2 && layout.mode === "gray8"),
+    "a direct page's valuePalette",
   );
   const models = listOf(ue(0), () => readModel(reader));
   const sumOfSamples = bits(32);
-  const tierLengths = tiers.map(() => ue(10));
+  const levelLengths = tiers.map(() => ue(10));
   reader.finish();
   const format = {
     ...layout,
-    shiftsColours,
+    subtractsGreen,
     shift,
-    map,
-    isBilevel: layout.mode === "bitmap" || (isDirect && map.length > 0 && !isHistogramPacked),
+    valuePalette,
+    isBilevel: layout.mode === "bitmap" || (isDirect && valuePalette.length > 0 && !isHistogramPacked),
     isHistogramPacked,
   };
-  return { width, height, format, attachments, picks, isDirect, topLevel, tiers, tierLengths, models, sumOfSamples };
+  return {
+    width,
+    height,
+    format,
+    attachments,
+    decimates,
+    isDirect,
+    topLevel,
+    tiers,
+    levelLengths,
+    models,
+    sumOfSamples,
+  };
 }

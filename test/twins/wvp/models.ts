@@ -3,13 +3,13 @@ import { demand, listOf } from "./basics.js";
 
 /** A kind that has bands is followed by those of bands 1 and 2. */
 export const KINDS = {
-  across: 0,
-  down: 1,
-  roughness: 2,
+  slopeX: 0,
+  slopeY: 1,
+  curvature: 2,
   value: 3,
-  size: 6,
+  magnitude: 6,
   error: 9,
-  trend: 12,
+  activity: 12,
   expected: 15,
   brightness: 16,
 };
@@ -28,12 +28,12 @@ function readWeights({ se }, hasClasses) {
 
 function isAllowed({ channel, kind, dx, dy }, channels, turn, isScale) {
   if (channel >= channels) return false;
-  if (kind === KINDS.across) return true;
+  if (kind === KINDS.slopeX) return true;
   if (kind < KINDS.value) return dx >= -1;
   if (kind === KINDS.brightness) return dx === 0 && dy === 0;
   if (kind === KINDS.expected) return dx === 0 && dy === 0 && isScale && channel === turn % channels;
   const isKnown = dy < 0 || (dy === 0 && (kind % 3) * channels + channel < turn);
-  return isKnown && (kind >= KINDS.error && kind < KINDS.trend ? dx === 0 : dx >= -1);
+  return isKnown && (kind >= KINDS.error && kind < KINDS.activity ? dx === 0 : dx >= -1);
 }
 
 function readFilter(reader, { channels, threshold }, turn, isScale) {

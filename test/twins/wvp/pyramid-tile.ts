@@ -1,9 +1,9 @@
 // Section 9: the full-size tiles of a histogram-packed page.
 import { demand } from "./basics.js";
 import { sideAt } from "./head.js";
-import { decodeLoneTile } from "./lone-tile.js";
-import { decodePredictedTile } from "./predicted-tile.js";
+import { decodePixelTile } from "./pixel-tile.js";
 import { laneFor } from "./samples.js";
+import { decodeSubbandTile } from "./subband-tile.js";
 
 export function decodePyramidTile({ bytes, width, height }, head, features) {
   let depth = 0;
@@ -15,8 +15,8 @@ export function decodePyramidTile({ bytes, width, height }, head, features) {
     const size = { width: sideAt(width, level), height: sideAt(height, level) };
     const tile = { left: 0, top: 0, ...size, bytes: bytes.subarray(start, end) };
     planes = planes
-      ? decodePredictedTile(tile, planes, head, laneFor(head.format), features)
-      : decodeLoneTile(tile, head.format, features);
+      ? decodeSubbandTile(tile, planes, head, laneFor(head.format), features)
+      : decodePixelTile(tile, head.format, features);
   }
   demand(end === bytes.length, "the levels fill their tile");
   return planes;

@@ -7,36 +7,36 @@ const rowBytesOf = (format, width) =>
   Math.ceil((width * (PACKED_PIXEL_BITS[format.mode] ?? format.channels * sampleBits(format))) / 8);
 
 export function laneFor(format) {
-  const isNarrow = format.map.length > 0 ? format.map.length <= 256 : sampleBits(format) <= 8;
+  const isNarrow = format.valuePalette.length > 0 ? format.valuePalette.length <= 256 : sampleBits(format) <= 8;
   return laneOf(isNarrow ? 16 : 32);
 }
 
 /** The format of the levels above 0. */
 export function previewFormat(format) {
   if (format.mode === "bitmap") return { ...format, mode: "gray8", sampleType: "u8", isBilevel: false };
-  if (format.mode === "indexed") return { ...format, mode: "rgb", channels: 3, shiftsColours: true };
+  if (format.mode === "indexed") return { ...format, mode: "rgb", channels: 3, subtractsGreen: true };
   return format.isBilevel || format.isHistogramPacked
-    ? { ...format, map: [], isBilevel: false, isHistogramPacked: false }
+    ? { ...format, valuePalette: [], isBilevel: false, isHistogramPacked: false }
     : format;
 }
 
-function withoutMap(planes, format) {
+function withoutPalette(planes, format) {
   const coded = planes.map(({ numbers }) => numbers);
-  const places = format.shiftsColours ? undoColourShift(coded, laneFor(format)) : coded;
-  const channels = places.map((plane) => plane.map((place) => format.map[place]));
+  const places = format.subtractsGreen ? addGreen(coded, laneFor(format)) : coded;
+  const channels = places.map((plane) => plane.map((place) => format.valuePalette[place]));
   const [red, green, blue, ...others] = channels;
   const minusGreen = (plane) => plane.map((number, at) => number - green[at]);
-  const numbers = format.shiftsColours ? [green, minusGreen(red), minusGreen(blue), ...others] : channels;
+  const numbers = format.subtractsGreen ? [green, minusGreen(red), minusGreen(blue), ...others] : channels;
   return planes.map((plane, index) => ({ ...plane, numbers: numbers[index] }));
 }
 
 /** The planes of level 0, in the format of the levels above it. */
 export function previewPlanes(planes, format, palette) {
-  const { mode, map } = format;
-  if (format.isHistogramPacked) return withoutMap(planes, format);
+  const { mode, valuePalette } = format;
+  if (format.isHistogramPacked) return withoutPalette(planes, format);
   const [{ width, height, numbers }] = planes;
   if (mode === "bitmap") return [{ width, height, numbers: numbers.map((bit) => 255 * bit) }];
-  if (map.length > 0) return [{ width, height, numbers: numbers.map((place) => map[place]) }];
+  if (valuePalette.length > 0) return [{ width, height, numbers: numbers.map((place) => valuePalette[place]) }];
   if (mode !== "indexed") return planes;
   const colours = newPlanes(3, width, height);
   numbers.forEach((entry, at) => {
@@ -48,19 +48,20 @@ export function previewPlanes(planes, format, palette) {
   return colours;
 }
 
-function undoColourShift(planes, { wrap }) {
+function addGreen(planes, { wrap }) {
   const [middle, first, last, ...others] = planes;
   const plusMiddle = (plane) => plane.map((difference, at) => wrap(difference + middle[at]));
   return [plusMiddle(first), middle, plusMiddle(last), ...others];
 }
 
 function toSample(format, channel, coded, features) {
-  const { mode, sampleType, map, shift, shiftsColours } = format;
+  const { mode, sampleType, valuePalette, shift, subtractsGreen } = format;
   const bits = mode === "rgb16" ? [5, 6, 5][channel] : sampleBits(format);
-  const hasMap = map.length > 0;
-  const inRange = hasMap || shiftsColours ? clamp(coded, 0, (hasMap ? map.length : 2 ** bits) - 1) : coded;
-  if (inRange !== coded) features.add(hasMap ? "clamped place" : "clamped number");
-  const number = hasMap ? map[inRange] : inRange;
+  const hasPalette = valuePalette.length > 0;
+  const inRange =
+    hasPalette || subtractsGreen ? clamp(coded, 0, (hasPalette ? valuePalette.length : 2 ** bits) - 1) : coded;
+  if (inRange !== coded) features.add(hasPalette ? "clamped place" : "clamped number");
+  const number = hasPalette ? valuePalette[inRange] : inRange;
   if (sampleType === "u32") return (number << shift) ^ (1 << 31);
   if (sampleType === "f32" && number < 0) return (number ^ (0x7fffffff >> shift)) << shift;
   return number << shift;
@@ -85,7 +86,7 @@ function putSample(row, format, x, channel, sample) {
 export function toRows(planes, format, features) {
   const [{ width, height }] = planes;
   const coded = planes.map(({ numbers }) => numbers);
-  const channels = format.shiftsColours ? undoColourShift(coded, laneFor(format)) : coded;
+  const channels = format.subtractsGreen ? addGreen(coded, laneFor(format)) : coded;
   const rows = [];
   for (let layer = 0; layer < format.layers; layer++) {
     for (let y = 0; y < height; y++) {

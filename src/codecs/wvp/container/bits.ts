@@ -3,8 +3,8 @@
 import { damaged } from "../../../core/errors.js";
 import { at, range } from "../../../core/lists.js";
 
-const MOST_BITS = 53;
-const POWERS: readonly number[] = range(0, 2 * MOST_BITS).map((exponent) => 2 ** exponent);
+const MAX_BITS = 53;
+const POWERS: readonly number[] = range(0, 2 * MAX_BITS).map((exponent) => 2 ** exponent);
 
 export class BitWriter {
   private readonly written: number[] = [];
@@ -59,17 +59,17 @@ export class BitReader {
     return this.bits(1) === 1;
   }
 
-  /** `what` names the field in the error for one above `most`. */
-  unsigned(what: string, most: number, order: number = 0): number {
+  /** `what` names the field in the error for one above `max`. */
+  unsigned(what: string, max: number, order: number = 0): number {
     let length = order;
-    while (length < MOST_BITS && !this.flag()) length++;
+    while (length < MAX_BITS && !this.flag()) length++;
     const value = this.bits(length, 1) - (1 << order);
-    if (value > most || length === MOST_BITS) throw damaged(`a page's head has an impossible ${what}`);
+    if (value > max || length === MAX_BITS) throw damaged(`a page's head has an impossible ${what}`);
     return value;
   }
 
-  signed(what: string, most: number, order: number = 0): number {
-    const word = this.unsigned(what, 2 * most, order);
+  signed(what: string, max: number, order: number = 0): number {
+    const word = this.unsigned(what, 2 * max, order);
     return word % 2 === 1 ? (word + 1) / 2 : 0 - word / 2;
   }
 }

@@ -8,6 +8,7 @@ import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged, WavepoolError } from "../../../core/errors.js";
 import { checkPageCount } from "../../../core/limits.js";
 import { at, range } from "../../../core/lists.js";
+import type { Warning } from "../../../core/notes.js";
 import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readLeaf } from "./chunks.js";
 import { checkChunkCount, expectChunk, readOptional, walkChunks } from "./walk.js";
 
@@ -21,7 +22,7 @@ export interface Directory {
   /** The chunks before the first page, which this release does not know. */
   extras: Uint8Array[];
   /** Set where the pages had to be searched for. It says so. */
-  warning?: string;
+  warning?: Warning;
 }
 
 /** Where the offsets start. */

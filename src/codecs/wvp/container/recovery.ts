@@ -3,8 +3,7 @@
 import type { Reading } from "../../../core/bytes/byte-source.js";
 import { hasText } from "../../../core/bytes/bytes.js";
 import { viewOf } from "../../../core/bytes/views.js";
-import type { OpenOptions } from "../../../core/codec/definition.js";
-import { DIRECTORY_WARNING } from "../../../core/codec/definition.js";
+import type { OpenOptions } from "../../../core/codec/reader.js";
 import { hasCode, WavepoolError } from "../../../core/errors.js";
 import { checkPageCount, MAX_PAGES } from "../../../core/limits.js";
 import { at } from "../../../core/lists.js";
@@ -70,20 +69,20 @@ function countLostPages(spans: Span[], remains: Uint8Array, knownCount: number |
     numbers.get(firstPage.start) === 0 || firstPage.start <= startBytesFor(knownCount ?? spans.length - 1);
   if (isDirectoryOnly) first.pages = 0;
   let [count, doubtful]: [number, Span | undefined] = [0, undefined];
-  const settle = (number: number | undefined): void => {
+  const takeNumber = (number: number | undefined): void => {
     if (!doubtful || number === undefined || number < count) return;
     doubtful.pages += number - count;
     [count, doubtful] = [number, undefined];
   };
   for (const span of spans) {
-    if (!span.isLost) settle(numbers.get(span.start));
+    if (!span.isLost) takeNumber(numbers.get(span.start));
     else if (span.pages > 0) doubtful = span;
     count += span.pages;
   }
   const statedLength = isChunkHead(remains, SIGNATURE.length, "DIRE")
     ? u64At(remains, SIGNATURE.length + 4)
     : undefined;
-  settle(
+  takeNumber(
     knownCount ??
       (statedLength && statedLength % 8 === 0 && statedLength <= 8 * MAX_PAGES ? statedLength / 8 - 2 : undefined),
   );
@@ -100,7 +99,11 @@ function* searchPages(knownCount: number | undefined): Reading<Directory | undef
   const doubt = isCertain
     ? ""
     : " If several pages in a row are lost, those behind them have lower numbers than they had.";
-  return { offsets: [...offsets, end], extras: [], warning: `${DIRECTORY_WARNING}${doubt}` };
+  return {
+    offsets: [...offsets, end],
+    extras: [],
+    warning: { code: "directory", detail: `The file's directory is damaged, so its pages were searched for.${doubt}` },
+  };
 }
 
 export function* findDirectory({ partial, pageCount }: OpenOptions): Reading<Directory> {

@@ -4,19 +4,19 @@ import type { Reading } from "../../../core/bytes/byte-source.js";
 import { damaged, WavepoolError } from "../../../core/errors.js";
 import { type ChunkPlace, readChunkHead, readLeaf, refuseIfRequired } from "./chunks.js";
 
+const STRUCTURE_TAGS = ["DIRE", "PAGE", "HEAD", "DATA"];
 /** Before a page's pixels, after them, or before the first page. */
-const MOST_CHUNKS = 256;
+const MAX_CHUNKS = 256;
 
 export function checkChunkCount(count: number): void {
-  if (count > MOST_CHUNKS)
-    throw new WavepoolError("too_large", `The WVP file has over ${MOST_CHUNKS} chunks in a row, which is the limit.`);
+  if (count > MAX_CHUNKS)
+    throw new WavepoolError("too_large", `The WVP file has over ${MAX_CHUNKS} chunks in a row, which is the limit.`);
 }
 
 export function* expectChunk(tags: readonly string[], offset: number, end: number): Reading<ChunkPlace> {
   const place = yield* readChunkHead(offset, end);
   if (tags.includes(place.tag)) return place;
-  if (/^[A-Z]/.test(place.tag) && !["DIRE", "PAGE", "HEAD", "HIST", "DATA"].includes(place.tag))
-    refuseIfRequired(place);
+  if (/^[A-Z]/.test(place.tag) && !STRUCTURE_TAGS.includes(place.tag)) refuseIfRequired(place);
   throw damaged(`a ${tags[0]} chunk is missing at byte ${offset}`);
 }
 

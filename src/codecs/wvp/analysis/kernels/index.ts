@@ -1,0 +1,1 @@
+export { addToHistogram, histogramBytes, packHistogram } from "./histogram";

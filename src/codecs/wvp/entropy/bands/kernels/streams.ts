@@ -1,0 +1,71 @@
+// The band coder's entry points. Its streams are:
+//
+//   words     16 x u32 rANS state | the u16 words that renormalisation moves out of the states
+//   escapes   a byte for each symbol that its table lacks
+//   bypass    the low bits of residuals at large scales
+
+import { BandCoder } from "./band-coder";
+import { decodeBandRow, encodeBandRow } from "./band-row";
+import { STRIPS } from "./line-buffer";
+import { encodeFour, entriesOf, MIN_STATE } from "./rans";
+
+const STATE_BYTES: usize = 4 * STRIPS;
+
+/** Takes row `y` of each band's values from the line buffer. */
+export function encodeBandRows(coder: BandCoder, y: i32): void {
+  for (let index = 0; index < coder.bandCount; index++) encodeBandRow(coder, coder.band(index), y);
+}
+
+/** Runs rANS over the queue, and leaves the bounds of the three streams in `coder`. */
+export function finishEncodingBands(coder: BandCoder): void {
+  const states = coder.states;
+  const start = coder.queueStart;
+  for (let at: usize = 0; at < STATE_BYTES; at += 4) store<u32>(states + at, MIN_STATE);
+  let words = coder.wordsEnd;
+  let escapes = coder.escapesEnd;
+  let at = coder.queueEnd;
+  do {
+    at -= 16;
+    const first = entriesOf(at);
+    const second = entriesOf(at + 8);
+    const eightStates = states + 2 * ((at - start) & 16);
+    words = encodeFour(eightStates, first, encodeFour(eightStates + 16, second, words));
+    for (let escaping = v128.bitmask<i16>(v128.narrow<i32>(first, second)); escaping; ) {
+      const lane = 31 - clz(escaping);
+      store<u8>(--escapes, load<u8>(at + 2 * <usize>lane));
+      escaping ^= 1 << lane;
+    }
+  } while (at > start);
+  coder.words = words - STATE_BYTES;
+  memory.copy(coder.words, states, STATE_BYTES);
+  coder.escapes = escapes;
+  coder.bypassEnd = bypassEndOf(coder);
+}
+
+// @inline
+function bypassEndOf(coder: BandCoder): usize {
+  return coder.bypassStart + <usize>((coder.bypassBits + 7) >> 3);
+}
+
+/** This and the next two return false for damaged streams. */
+export function startDecodingBands(coder: BandCoder): bool {
+  memory.copy(coder.states, coder.words, STATE_BYTES);
+  coder.words += STATE_BYTES;
+  for (let at: usize = 0; at < STATE_BYTES; at += 4) if (load<i32>(coder.states + at) < <i32>MIN_STATE) return false;
+  return coder.words <= coder.wordsEnd;
+}
+
+/** Puts row `y` of each band's values into the line buffer. It may read one band's row past the end of a stream. */
+export function decodeBandRows(coder: BandCoder, y: i32): bool {
+  for (let index = 0; index < coder.bandCount; index++) {
+    decodeBandRow(coder, coder.band(index), y);
+    if (coder.words > coder.wordsEnd || coder.escapes > coder.escapesEnd || bypassEndOf(coder) > coder.bypassEnd)
+      return false;
+  }
+  return true;
+}
+
+export function finishDecodingBands(coder: BandCoder): bool {
+  for (let at: usize = 0; at < STATE_BYTES; at += 4) if (load<u32>(coder.states + at) !== MIN_STATE) return false;
+  return coder.words === coder.wordsEnd && coder.escapes === coder.escapesEnd && bypassEndOf(coder) === coder.bypassEnd;
+}

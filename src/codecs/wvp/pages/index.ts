@@ -1,0 +1,3 @@
+export { DIRECT } from "./direct/index.js";
+export { HISTOGRAM } from "./histogram/index.js";
+export { PYRAMID } from "./pyramid/index.js";

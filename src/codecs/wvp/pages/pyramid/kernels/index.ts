@@ -1,0 +1,2 @@
+export { computeLowBand, hasZeroSubbands, upsamplePlane } from "./levels";
+export { classifyBlocks, describeLowBand, forwardHaar, inverseHaar, startSubbands } from "./subbands";
