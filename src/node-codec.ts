@@ -1,8 +1,8 @@
 import { ExecutorCodec } from "./coding/codec.js";
 import { checkBytes } from "./coding/options.js";
 import type { NodeExecutor } from "./pool/start.js";
-import type { Engine } from "./service/engine.js";
 import type { Codec, Compressed, CompressOptions, RenderedFile, RenderOptions } from "./service/file-codec.js";
+import type { Engine } from "./service/runtime/engine.js";
 
 type FileCalls = typeof import("./service/file-calls.js");
 

@@ -5,7 +5,7 @@ import { CODING_PLANNERS } from "../src/coding/planners.js";
 import { PICTURE_PLANNERS } from "../src/pictures/planners.js";
 import type { Message, WorkerData } from "../src/pool/messages.js";
 import { PoolWorker, transfersOf } from "../src/pool/pool-worker.js";
-import { SERVICE_PLANNERS } from "../src/service/planners.js";
+import { SERVICE_PLANNERS } from "../src/service/runtime/planners.js";
 
 const worker = new PoolWorker(workerData as WorkerData, {
   ...CODING_PLANNERS,

@@ -1,12 +1,11 @@
 import type { Codec, EncodedLevel } from "../coding/codec.js";
-import type { Images } from "../coding/encode-pages.js";
-import { encodePages } from "../coding/encode-pages.js";
+import { encodePages, type Images } from "../coding/encode-pages.js";
 import type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
 import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
 import { throwIfAborted, untilAborted, WavepoolError } from "../core/errors.js";
 import type { SharpPixels } from "../core/image/foreign-images.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
-import type { CallOptions } from "../core/work/call.js";
+import type { CallOptions } from "../core/work/executor.js";
 import type { CallMessage, Method, ToPage, ToWorker } from "./messages.js";
 
 /** A codec that does its work in a Web Worker. */

@@ -1,4 +1,3 @@
-import { existsSync } from "node:fs";
 import { readdir, readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
@@ -6,10 +5,12 @@ import asc from "assemblyscript/asc";
 /** These are a module of their own, so that `wavepool/wavelets` loads no codec. */
 export const WAVELET_KERNELS = "src/wavelets/kernels/index.ts";
 
-/** The shared kernels, and those of each codec that has some. */
+/** The shared kernels, and each `kernels/index.ts` of the codecs. */
 export async function findKernelEntries(): Promise<string[]> {
-  const ofCodecs = (await readdir("src/codecs")).sort().map((codec) => `src/codecs/${codec}/kernels/index.ts`);
-  return ["src/core/kernels/assembly/index.ts", ...ofCodecs.filter(existsSync)];
+  const paths = (await readdir("src/codecs", { recursive: true })).map(
+    (path) => `src/codecs/${path.replaceAll("\\", "/")}`,
+  );
+  return ["src/core/kernels/assembly/index.ts", ...paths.filter((path) => path.endsWith("/kernels/index.ts")).sort()];
 }
 
 /** Compiles the kernels at one lane width. Both builds import the same memory. */

@@ -1,13 +1,14 @@
 // The kernels' signatures as JavaScript sees them, written from their sources so that the two cannot drift apart.
 
 import { readFile, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { dirname, join, posix } from "node:path";
 import { WAVELET_KERNELS } from "./kernels.js";
 
 const TYPES: Record<string, string> = { usize: "Address", bool: "Flag", void: "void" };
 
+/** A class is a context in the workspace. */
 function typeOf(name: string | undefined = "void"): string {
-  return TYPES[name] ?? "number";
+  return TYPES[name] ?? (/^[A-Z]/.test(name) ? "Address" : "number");
 }
 
 async function signaturesOf(entry: string): Promise<string[]> {
@@ -27,12 +28,8 @@ async function signaturesOf(entry: string): Promise<string[]> {
 /** Writes `signatures.generated.ts` beside a folder of kernels. Returns whether that changed it. */
 export async function writeSignatures(entry: string): Promise<boolean> {
   const lines = await signaturesOf(entry);
-  const workspace =
-    entry === WAVELET_KERNELS
-      ? "./scratch.js"
-      : entry.includes("/core/")
-        ? "./workspace.js"
-        : "../../core/kernels/workspace.js";
+  const declaring = entry === WAVELET_KERNELS ? "src/wavelets/scratch.js" : "src/core/kernels/workspace.js";
+  const workspace = posix.relative(posix.join(entry, "../.."), declaring).replace(/^\w/, "./$&");
   const text = [
     "// Written by the build from the kernels' sources, which say what each one does.\n",
     `import type {} from "${workspace}";\n`,

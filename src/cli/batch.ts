@@ -4,14 +4,12 @@ import { stat } from "node:fs/promises";
 import { invalidOption } from "../core/errors.js";
 import { at, sum } from "../core/lists.js";
 import { StepProgress } from "../core/work/step-progress.js";
-import { Scope } from "../service/scope.js";
+import { Scope } from "../service/runtime/scope.js";
 import { type Outcome, Report } from "./batch-report.js";
 import type { FoundInputs } from "./folders.js";
 import { ExistingTarget, type Input, nameOf } from "./inputs.js";
-import type { Destination } from "./local-engine.js";
-import { withEngine } from "./local-engine.js";
-import type { Flags } from "./terminal.js";
-import { plural, withProgress } from "./terminal.js";
+import { type Destination, withEngine } from "./local-engine.js";
+import { type Flags, plural, withProgress } from "./terminal.js";
 
 /** Some files are being read and some written while the workers code others. */
 const FILES_FOR_EACH_WORKER = 6;

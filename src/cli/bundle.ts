@@ -3,8 +3,7 @@
 import { basename, extname } from "node:path";
 import { bundleSources, openBook, type PlainChoice, plainChoiceOf } from "../coding/bundle.js";
 import { BOOK_CODEC } from "../coding/codec-choice.js";
-import type { ByteSource } from "../core/bytes/byte-source.js";
-import { readFrom } from "../core/bytes/byte-source.js";
+import { type ByteSource, readFrom } from "../core/bytes/byte-source.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { invalidOption } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
@@ -12,11 +11,9 @@ import { at, range } from "../core/lists.js";
 import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { checkChoice, quote } from "../core/options/checks.js";
 import { findInputs } from "./folders.js";
-import type { Input } from "./inputs.js";
-import { explain, extensionOf, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
+import { explain, extensionOf, type Input, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
 import { FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
-import type { Flags } from "./terminal.js";
-import { plural, printLine } from "./terminal.js";
+import { type Flags, plural, printLine } from "./terminal.js";
 import { readJson, readText } from "./text-files.js";
 
 interface OpenedBook {
@@ -25,7 +22,7 @@ interface OpenedBook {
 }
 
 const EXTENSION = BOOK_CODEC.name;
-const LEAST_DIGITS = 4;
+const MIN_DIGITS = 4;
 
 /** Such as 0,2-5 or 7-. A range may run backward. */
 function parsePages(text: string | undefined, count: number): number[] {
@@ -133,7 +130,7 @@ export async function unbundleCommand(path: string, flags: Flags): Promise<void>
   const input: Input = { path, relative: basename(path), isFromFolder: false };
   const pages = await choosePages([input], flags);
   const stem = path === STANDARD_STREAM ? "page" : basename(path, extname(path));
-  const digits = Math.max(LEAST_DIGITS, ...pages.slice(-1).map(({ number }) => String(number).length));
+  const digits = Math.max(MIN_DIGITS, ...pages.slice(-1).map(({ number }) => String(number).length));
   const outputs = Outputs.forFolder(withEditFiles([input], flags), String(flags.output), flags.force === true);
   // All names are checked before any file is written.
   const targets = new Map<string, PlainChoice & { source: ByteSource }>();

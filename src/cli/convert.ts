@@ -2,7 +2,7 @@
 
 import { resolve } from "node:path";
 import { BOOK_CODEC, CODEC_NAMES } from "../coding/codec-choice.js";
-import type { CodecName } from "../core/codec/definition.js";
+import type { CodecName } from "../core/codec/description.js";
 import { invalidOption } from "../core/errors.js";
 import { rawBytesOf } from "../core/image/modes.js";
 import {
@@ -12,8 +12,7 @@ import {
   OUTPUT_TRAITS,
   outputFormatNamed,
 } from "../pictures/formats.js";
-import type { Encoded } from "../service/encoding.js";
-import { checkEncodeParameters, encodeUpload } from "../service/encoding.js";
+import { checkEncodeParameters, type Encoded, encodeUpload } from "../service/encode/encode-upload.js";
 import {
   type DecodeParameters,
   type EncodeParameters,
@@ -21,17 +20,16 @@ import {
   parsePage,
   parseRegion,
 } from "../service/parameters.js";
-import { render } from "../service/rendering.js";
-import { openOptionsOf, renderingOf } from "../service/rendering-choice.js";
-import type { Scope } from "../service/scope.js";
+import { render } from "../service/render/render.js";
+import { openOptionsOf, renderingOf } from "../service/render/rendering-choice.js";
+import type { Scope } from "../service/runtime/scope.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
-import { findInputs, surveyInputs } from "./folders.js";
+import { findInputs, listInputs } from "./folders.js";
 import { extensionOf, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import { FILE_EXTENSIONS, Outputs } from "./outputs.js";
-import type { Flags } from "./terminal.js";
-import { plural } from "./terminal.js";
+import { type Flags, plural } from "./terminal.js";
 
 const LOSSY_EXTENSIONS = /^(jpe?g|jpe|jfif|webp|avif|jp[2cfx]|j2[kc]|svs)$/;
 
@@ -99,8 +97,8 @@ function chosenByName<Choice extends string>(
 
 export async function encodeCommand(paths: string[], given: EncodeParameters, flags: Flags): Promise<void> {
   const { inputs, ignored } = await (given.mode
-    ? surveyInputs(paths, ["raw"])
-    : surveyInputs(paths, INPUT_EXTENSIONS, looksLikePicture));
+    ? listInputs(paths, ["raw"])
+    : listInputs(paths, INPUT_EXTENSIONS, looksLikePicture));
   const outputs = await outputsOf(inputs, flags);
   const codec =
     chosenByName(outputs, "codec", given.codec, (extension) => CODEC_NAMES.find((name) => name === extension)) ??

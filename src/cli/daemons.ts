@@ -2,8 +2,8 @@
 
 import { WavepoolError } from "../core/errors.js";
 import { checkListenAddress } from "../http/access.js";
+import { readSettings, type Settings, unknownVariables } from "../service/runtime/settings.js";
 import { createLogger, Service } from "../service/service.js";
-import { readSettings, type Settings, unknownVariables } from "../service/settings.js";
 import { EXIT } from "./terminal.js";
 import { favourEventLoop } from "./thread-priority.js";
 

@@ -57,11 +57,7 @@ async function passesSniffing(input: Input, sniff: Sniff): Promise<boolean> {
   }
 }
 
-async function surveyFolder(
-  path: string,
-  extensions: readonly string[],
-  sniff: Sniff | undefined,
-): Promise<FoundInputs> {
+async function listFolder(path: string, extensions: readonly string[], sniff: Sniff | undefined): Promise<FoundInputs> {
   const all: FoundInputs = { inputs: [], ignored: [] };
   await walk(path, "", all);
   const [inputs, others]: [Input[], string[]] = [[], []];
@@ -91,7 +87,7 @@ async function surveyFolder(
 }
 
 /** A folder stands for the files under it that have one of the extensions, or that `sniff` wants. */
-export async function surveyInputs(
+export async function listInputs(
   paths: readonly string[],
   extensions: readonly string[],
   sniff?: Sniff,
@@ -99,7 +95,7 @@ export async function surveyInputs(
   const groups: FoundInputs[] = [];
   for (const path of paths) {
     const named = { inputs: [{ path, relative: basename(path), isFromFolder: false }], ignored: [] };
-    groups.push((await isFolder(path)) ? await surveyFolder(path, extensions, sniff) : named);
+    groups.push((await isFolder(path)) ? await listFolder(path, extensions, sniff) : named);
   }
   const inputs = groups.flatMap((group) => group.inputs);
   const taken = new Set(inputs.map(({ path }) => resolve(path)));
@@ -107,5 +103,5 @@ export async function surveyInputs(
 }
 
 export async function findInputs(paths: readonly string[], extensions: readonly string[]): Promise<Input[]> {
-  return (await surveyInputs(paths, extensions)).inputs;
+  return (await listInputs(paths, extensions)).inputs;
 }

@@ -7,20 +7,19 @@ import { INPUT_EXTENSIONS, looksLikePicture } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
 import { setName } from "../service/archive/pruning.js";
-import { checkEncodeParameters, prepareForStore } from "../service/encoding.js";
+import { checkEncodeParameters, prepareForStore } from "../service/encode/encode-upload.js";
+import { storeEncoded } from "../service/encode/storing.js";
 import type { EncodeParameters } from "../service/parameters.js";
-import type { Scope } from "../service/scope.js";
-import { storeEncoded } from "../service/storing.js";
+import type { Scope } from "../service/runtime/scope.js";
 import { imageKey } from "../store/layout.js";
 import { openStore } from "../store/open-store.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
 import { adviceOnLarger, outcomeOf } from "./convert.js";
-import { surveyInputs } from "./folders.js";
+import { listInputs } from "./folders.js";
 import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
-import type { Flags } from "./terminal.js";
-import { printLine, printNote } from "./terminal.js";
+import { type Flags, printLine, printNote } from "./terminal.js";
 
 export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
   const settings = commandSettings(flags);
@@ -30,8 +29,8 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
     throw invalidOption("import names pictures by their paths, and standard input has none.");
   checkEncodeParameters(parameters, settings);
   const found = await (parameters.mode
-    ? surveyInputs(paths, ["raw"])
-    : surveyInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
+    ? listInputs(paths, ["raw"])
+    : listInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
   const archive = new Archive(await openStore(location, settings.s3PathStyle, printNote), settings);
   const claimed = new Map<string, string>();
 

@@ -1,6 +1,5 @@
-import type { EngineSettings } from "../service/engine.js";
-import { Engine, ONE_USER } from "../service/engine.js";
-import { readSettings, SETTINGS, type Settings } from "../service/settings.js";
+import { Engine, type EngineSettings, ONE_USER } from "../service/runtime/engine.js";
+import { readSettings, SETTINGS, type Settings } from "../service/runtime/settings.js";
 
 const COMMAND_SETTINGS = [
   "workers",

@@ -4,12 +4,12 @@ import { Command, CommanderError, Option } from "commander";
 import { codecsInWords } from "../coding/codec-choice.js";
 import { hasCode, messageOf } from "../core/errors.js";
 import { type Fields, parseFields, type Values } from "../core/options/fields.js";
+import { useNativeHelpers } from "../pool/native-memory.js";
 import { DECODE_FIELDS, ENCODE_FIELDS, PAGE_FIELD } from "../service/parameters.js";
-import { kebabCase, SETTINGS } from "../service/settings.js";
+import { kebabCase, SETTINGS } from "../service/runtime/settings.js";
 import { VERSION } from "../service/version.js";
 import { WALK_FIELDS } from "./store-walk.js";
-import type { Flags } from "./terminal.js";
-import { EXIT, printError } from "./terminal.js";
+import { EXIT, type Flags, printError } from "./terminal.js";
 
 const POOL_SETTINGS = ["workers", "maxPixels", "maxStreamedPixels", "spool", "maxSpoolBytes"] as const;
 const WORKER_SETTINGS = [
@@ -190,6 +190,7 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   process.exit(EXIT.failed);
 });
 
+useNativeHelpers();
 try {
   await program.parseAsync();
 } catch (error) {

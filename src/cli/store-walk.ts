@@ -1,9 +1,10 @@
 // Going through a store's pictures, several at a time. Ids are spread evenly, so an id says how far the walk has come.
 
 import { hasCode, invalidOption, WavepoolError } from "../core/errors.js";
+import { range } from "../core/lists.js";
 import { quote } from "../core/options/checks.js";
 import { type Fields, parseFields } from "../core/options/fields.js";
-import { inLanes } from "../core/work/lanes.js";
+import { mapLimited } from "../core/work/concurrency.js";
 import type { Archive } from "../service/archive/archive.js";
 import { errnoOf } from "../store/files.js";
 import { imageKey, knownIds } from "../store/layout.js";
@@ -102,7 +103,7 @@ async function namesOfShare(
     if (id === undefined || placeOf(id) < walk.start || placeOf(id) >= walk.end) return;
     if (!namesById.get(id)?.push(name)) namesById.set(id, [name]);
   };
-  await inLanes(walk.concurrency, walk.concurrency, async () => {
+  await mapLimited(range(0, walk.concurrency), walk.concurrency, async () => {
     const failures = await forEachReporting(all, (name) => `${location}: name ${name}`, readOne);
     failed += failures;
   });
@@ -121,14 +122,7 @@ function forEachId(store: Store, location: string, walk: Walk, handle: (id: stri
       reportedAt = Date.now();
       printLine(`${location}: ${plural(finished, "picture")} so far, about ${Math.floor(100 * fraction)}%`);
     };
-    const ids = idsOfShare(store, walk);
-    const takeInTurn = async (): Promise<void> => {
-      for await (const id of ids) await handle(id).finally(() => advance(id));
-    };
-    // Even if the listing fails, the pictures under way are finished first.
-    const lanes = Array.from({ length: walk.concurrency }, takeInTurn);
-    await Promise.allSettled(lanes);
-    await Promise.all(lanes);
+    await mapLimited(idsOfShare(store, walk), walk.concurrency, (id) => handle(id).finally(() => advance(id)));
   });
 }
 

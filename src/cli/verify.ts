@@ -1,9 +1,9 @@
 import { CODEC_NAMES, CODECS, codecsInWords } from "../coding/codec-choice.js";
 import { WavepoolError } from "../core/errors.js";
 import { Archive } from "../service/archive/archive.js";
-import type { Engine } from "../service/engine.js";
-import { Scope } from "../service/scope.js";
-import { verifyFile } from "../service/verifying.js";
+import { verifyFile } from "../service/encode/verifying.js";
+import type { Engine } from "../service/runtime/engine.js";
+import { Scope } from "../service/runtime/scope.js";
 import { hasMarker } from "../store/layout.js";
 import { isStoreUrl, openStore } from "../store/open-store.js";
 import type { Store } from "../store/store.js";

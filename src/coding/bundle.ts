@@ -4,7 +4,7 @@ import { type ByteRange, type ByteSource, type Reading, readFrom, readNow } from
 import { sameBytes } from "../core/bytes/bytes.js";
 import { type Content, contentWithin, joinContents } from "../core/bytes/content.js";
 import { concatInto } from "../core/bytes/copy.js";
-import type { Book, PageEdits, PagePiece } from "../core/codec/binding.js";
+import type { Book, PageEdits, PagePiece } from "../core/codec/muxer.js";
 import { invalidOption } from "../core/errors.js";
 import { annotationsAsJson, type WrittenField } from "../core/image/page-fields.js";
 import { checkPage, checkPageCount, checkRawBytes } from "../core/limits.js";
@@ -12,8 +12,9 @@ import { range, sum } from "../core/lists.js";
 import { changeOfMetadata, type MetadataEdit } from "../core/metadata/edits.js";
 import { checkKeys } from "../core/options/checks.js";
 import { pace } from "../core/work/event-loop.js";
-import { reserve, type WorkHost } from "../core/work/offload.js";
-import { BOOK_CODEC, bindingOf, readCodec } from "./codec-choice.js";
+import type { WorkHost } from "../core/work/executor.js";
+import { reserve } from "../core/work/offload.js";
+import { BOOK_CODEC, muxerOf, readCodec } from "./codec-choice.js";
 import { checkBytes } from "./options.js";
 
 /** Pages to take, and what to change of each. `null` removes a field. */
@@ -53,7 +54,7 @@ const BYTES_PER_PIECE = 320;
 const PIECES_JOINED_AT_ONCE = 4096;
 
 export function* openBook(): Reading<Book> {
-  return yield* bindingOf(yield* readCodec(), "unsupported").openBook();
+  return yield* muxerOf(yield* readCodec(), "unsupported").openBook();
 }
 
 /** Gathers pages from files of any kind of `File`. */
@@ -92,7 +93,7 @@ class Bundler<File> {
 
   *finish<Part>(cut: (file: File, range: ByteRange) => Part): Generator<Part | Uint8Array> {
     if (this.pageLengths.length === 0) throw invalidOption("A book needs at least one page.");
-    yield bindingOf(BOOK_CODEC).startOf(this.pageLengths, this.extras);
+    yield muxerOf(BOOK_CODEC).startOf(this.pageLengths, this.extras);
     for (const piece of this.pieces) yield piece instanceof Uint8Array ? piece : cut(piece.file, piece);
   }
 
@@ -101,7 +102,7 @@ class Bundler<File> {
     if (text === undefined || text === null) return text;
     const known = this.packedFields[field].get(text);
     if (known) return known;
-    const packed = yield* bindingOf(BOOK_CODEC).packField(field, text);
+    const packed = yield* muxerOf(BOOK_CODEC).packField(field, text);
     yield* reserve(packed.length);
     this.packedFields[field].set(text, packed);
     return packed;

@@ -1,10 +1,11 @@
 import * as definitions from "../codecs/index.js";
 import type { Reading } from "../core/bytes/byte-source.js";
 import { hasText } from "../core/bytes/bytes.js";
-import type { Binding } from "../core/codec/binding.js";
-import type { CodecDefinition, CodecName, FileReader, OpenOptions } from "../core/codec/definition.js";
-import type { ErrorCode } from "../core/errors.js";
-import { hasCode, truncated, WavepoolError } from "../core/errors.js";
+import type { CodecDefinition } from "../core/codec/definition.js";
+import type { CodecName } from "../core/codec/description.js";
+import type { Muxer } from "../core/codec/muxer.js";
+import type { FileReader, OpenOptions } from "../core/codec/reader.js";
+import { type ErrorCode, hasCode, truncated, WavepoolError } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
 import { checkChoice } from "../core/options/checks.js";
 
@@ -55,7 +56,7 @@ export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, F
     if (!hasCode(error, "unknown_format")) throw error;
     return [BOOK_CODEC, yield* openWithoutSignature(options, error)];
   }
-  if (!codec.binding) checkPage(options.page ?? 0, 1);
+  if (!codec.muxer) checkPage(options.page ?? 0, 1);
   return [codec, yield* codec.open(options)];
 }
 
@@ -63,7 +64,7 @@ export function* openAny(options: OpenOptions = {}): Reading<[CodecDefinition, F
 function* openWithoutSignature(options: OpenOptions, refusal: WavepoolError): Reading<FileReader> {
   if (!options.partial) throw refusal;
   try {
-    yield* bindingOf(BOOK_CODEC).openBook(options);
+    yield* muxerOf(BOOK_CODEC).openBook(options);
   } catch (error) {
     throw hasCode(error, "damaged", "truncated") ? refusal : error;
   }
@@ -71,10 +72,10 @@ function* openWithoutSignature(options: OpenOptions, refusal: WavepoolError): Re
 }
 
 /** The codec that a book gets unless another is named. */
-export const BOOK_CODEC = CODECS.find(({ binding }) => binding) as CodecDefinition;
+export const BOOK_CODEC = CODECS.find(({ muxer }) => muxer) as CodecDefinition;
 
-export function bindingOf({ name, binding }: CodecDefinition, code: ErrorCode = "invalid_option"): Binding {
-  if (binding) return binding;
+export function muxerOf({ name, muxer }: CodecDefinition, code: ErrorCode = "invalid_option"): Muxer {
+  if (muxer) return muxer;
   throw new WavepoolError(
     code,
     `${name.toUpperCase()} holds one page to a file. Encode it with codec ${BOOK_CODEC.name}: ${BOOK_CODEC.name.toUpperCase()} holds any number.`,

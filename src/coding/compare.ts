@@ -3,8 +3,7 @@
 import { SLICE_BYTES } from "../core/bytes/copy.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
 import type { Image, Pixels } from "../core/image/image.js";
-import type { PixelFormat } from "../core/image/modes.js";
-import { rowBytesOf, sampleBytesOf, traitsOf } from "../core/image/modes.js";
+import { type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "../core/image/modes.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
 import { rasterFrom } from "../core/image/raster.js";
 import { integerSampleType } from "../core/image/sample-types.js";
@@ -13,7 +12,7 @@ import { at } from "../core/lists.js";
 import { nextTurn } from "../core/work/event-loop.js";
 
 /** Enough for a steady figure, and quick on the calling thread. */
-const MOST_SAMPLES_WEIGHED = 2 ** 14;
+const MAX_SAMPLES_WEIGHED = 2 ** 14;
 
 export type SameBytes = (first: Uint8Array, second: Uint8Array) => boolean;
 
@@ -66,7 +65,7 @@ export function unexplainedShare(source: PixelSource, decoded: Image): number {
   const { width, height } = source;
   const colours = traitsOf(source).channels - Number(showsAlpha(source));
   const [given, back] = [sampleReaderOf(source), samplesOf(decoded, decoded.data)];
-  const step = Math.ceil(Math.sqrt((width * height * colours) / MOST_SAMPLES_WEIGHED));
+  const step = Math.ceil(Math.sqrt((width * height * colours) / MAX_SAMPLES_WEIGHED));
   let [errors, variance] = [0, 0];
   for (let channel = 0; channel < colours; channel++) {
     let [count, total, squares] = [0, 0, 0];

@@ -1,12 +1,10 @@
 import { copyBytes } from "../core/bytes/copy.js";
 import { invalidOption } from "../core/errors.js";
-import type { Box } from "../core/image/geometry.js";
-import { sizeOf } from "../core/image/geometry.js";
+import { type Box, sizeOf } from "../core/image/geometry.js";
 import type { DecodedImage } from "../core/image/image.js";
 import { rawBytesOf } from "../core/image/modes.js";
-import type { CallOptions } from "../core/work/call.js";
 import { Call } from "../core/work/call.js";
-import type { Executor } from "../core/work/executor.js";
+import type { CallOptions, Executor } from "../core/work/executor.js";
 import type { OpenFile } from "./open-file.js";
 
 /** Decodes into the caller's memory. A new buffer for each picture makes V8 collect all its garbage each time. */

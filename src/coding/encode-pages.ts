@@ -2,7 +2,7 @@ import { invalidOption } from "../core/errors.js";
 import type { InputImage } from "../core/image/image.js";
 import { checkPageCount } from "../core/limits.js";
 import { type BundlePart, bundle } from "./bundle.js";
-import { BOOK_CODEC, bindingOf, codecNamed } from "./codec-choice.js";
+import { BOOK_CODEC, codecNamed, muxerOf } from "./codec-choice.js";
 import { checkEncodeOptions } from "./encode.js";
 import type { EncodeOptions } from "./options.js";
 
@@ -15,7 +15,7 @@ export async function encodePages(
   encode: (image: InputImage, options: EncodeOptions) => Promise<Uint8Array>,
 ): Promise<Uint8Array> {
   const options = { ...given, codec: given?.codec ?? BOOK_CODEC.name };
-  bindingOf(codecNamed(options.codec));
+  muxerOf(codecNamed(options.codec));
   const { onProgress } = checkEncodeOptions(options);
   if (!(Symbol.iterator in Object(images) || Symbol.asyncIterator in Object(images)))
     throw invalidOption("encodePages takes a list of images, or an iterable of them.");

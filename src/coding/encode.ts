@@ -1,12 +1,13 @@
 // The one way to encode, for the library, the command and the service alike.
 
-import type { CodecDefinition, EncodedFile, SettledOptions } from "../core/codec/definition.js";
+import type { CodecDefinition, EncodedFile, ResolvedOptions } from "../core/codec/definition.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import type { PixelSource } from "../core/image/pixel-source.js";
 import { SAMPLE_TRAITS } from "../core/image/sample-types.js";
 import { quote } from "../core/options/checks.js";
-import type { Call, CallOptions } from "../core/work/call.js";
+import type { Call } from "../core/work/call.js";
+import type { CallOptions } from "../core/work/executor.js";
 import { CODECS, checkHasPlanes, codecNamed } from "./codec-choice.js";
 import { checkCallOptions, type EncodeOptions } from "./options.js";
 
@@ -40,15 +41,15 @@ export function checkEncodeOptions(options: EncodeOptions): CallOptions {
 }
 
 /** Checks the options, against the picture's format too if that is known. */
-export function settle(options: EncodeOptions, picture?: PixelFormat): [CodecDefinition, SettledOptions] {
+export function resolveOptions(options: EncodeOptions, picture?: PixelFormat): [CodecDefinition, ResolvedOptions] {
   checkEncodeOptions(options);
   const codec = codecNamed(options.codec);
   if (picture) checkSampleType(codec, picture);
-  return [codec, codec.settle(options, picture)];
+  return [codec, codec.resolveOptions(options, picture)];
 }
 
 export function encode(source: PixelSource, options: EncodeOptions, call: Call): Promise<EncodedFile> {
-  const [codec, settled] = settle(options, source);
+  const [codec, resolved] = resolveOptions(options, source);
   if (source.arrangement === "transformed") checkHasPlanes(codec);
-  return codec.encode(source, settled, call);
+  return codec.encode(source, resolved, call);
 }

@@ -1,7 +1,6 @@
 // The options of all codecs as routes and flags take them.
 
-import type { Fields, Values } from "../core/options/fields.js";
-import { pickValues } from "../core/options/fields.js";
+import { type Fields, pickValues } from "../core/options/fields.js";
 import { CODEC_NAMES, CODECS, codecNamed, DEFAULT_CODEC } from "./codec-choice.js";
 import type { EncodeOptions } from "./options.js";
 
@@ -28,7 +27,7 @@ export const CODEC_FIELDS = {
 } as const satisfies Fields;
 
 /** Picks the codec's options out of parsed fields, in the library's form. */
-export function codecOptionsIn(values: Values<typeof CODEC_FIELDS>): EncodeOptions {
+export function codecOptionsIn(values: Pick<EncodeOptions, "codec">): EncodeOptions {
   const options = pickValues(CODEC_FIELDS, values);
   return codecNamed(options.codec).fromText?.(options) ?? options;
 }

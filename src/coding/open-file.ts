@@ -1,14 +1,8 @@
 import { type ByteSource, type Reading, readFrom, readingAhead } from "../core/bytes/byte-source.js";
 import { memoryContent } from "../core/bytes/content.js";
-import type {
-  CodecDefinition,
-  DecodedPixels,
-  DecodeRequest,
-  FileHeader,
-  FileReader,
-  OpenOptions,
-} from "../core/codec/definition.js";
+import type { CodecDefinition } from "../core/codec/definition.js";
 import type { Description } from "../core/codec/description.js";
+import type { DecodedPixels, DecodeRequest, FileHeader, FileReader, OpenOptions } from "../core/codec/reader.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { rolesFit } from "../core/image/channel-roles.js";
 import {
@@ -24,9 +18,8 @@ import {
   sizeOf,
 } from "../core/image/geometry.js";
 import type { Attachments, DecodedImage } from "../core/image/image.js";
-import { MOST_BYTES_CODED_WHOLE } from "../core/image/large-picture.js";
-import type { PixelFormat } from "../core/image/modes.js";
-import { formatOf, rawBytesOf } from "../core/image/modes.js";
+import { MAX_BYTES_CODED_WHOLE } from "../core/image/large-picture.js";
+import { formatOf, type PixelFormat, rawBytesOf } from "../core/image/modes.js";
 import type { PageLabel, StoredFields } from "../core/image/page-fields.js";
 import type { StreamLimits } from "../core/limits.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
@@ -44,7 +37,8 @@ import {
 import { isIntegerIn, quote } from "../core/options/checks.js";
 import type { Call } from "../core/work/call.js";
 import { pace } from "../core/work/event-loop.js";
-import { offload, offloadTo, type WorkHost } from "../core/work/offload.js";
+import type { WorkHost } from "../core/work/executor.js";
+import { offload, offloadTo } from "../core/work/offload.js";
 import { checkHasChecksums, checkHasPlanes, openAny } from "./codec-choice.js";
 import { shrink } from "./shrink.js";
 
@@ -121,7 +115,7 @@ export class OpenFile {
   suitsWindows(box: Box): boolean {
     const { header } = this;
     const { width, height } = sizeOf(box);
-    const isLarge = this.needsWindows(box) || rawBytesOf(header, width, height) > MOST_BYTES_CODED_WHOLE;
+    const isLarge = this.needsWindows(box) || rawBytesOf(header, width, height) > MAX_BYTES_CODED_WHOLE;
     return isLarge && header.tileSide !== undefined;
   }
 
@@ -283,7 +277,9 @@ export class OpenFile {
   }
 
   /** What a decoded picture has beside its pixels. */
-  withAttachments<Part extends Size & PixelFormat & Pick<DecodedPixels, "warnings">>(pixels: Part): Part & Attachments {
+  withAttachments<Part extends Size & PixelFormat & Pick<DecodedPixels, "warnings">>(
+    pixels: Part,
+  ): Omit<Part, "warnings"> & Attachments {
     const { usedBits, depth, premultiplied, channelRoles, palette, userData, mode } = this.header;
     const ofSamples =
       pixels.mode === mode || !this.header.previewFormat ? { usedBits, depth, premultiplied, palette } : {};
@@ -294,10 +290,21 @@ export class OpenFile {
       metadata: this.userData.metadata,
       userData: userData.length > 0 ? userData : undefined,
     };
-    const warnings = [...(pixels.warnings ?? []), ...this.userData.warnings];
+    const warnings = [
+      ...(pixels.warnings ?? []),
+      ...this.userData.warnings.map((detail) => ({ code: "metadata", detail })),
+    ];
     const { title, duration, loops } = this.reader.paging ? this.header : labelIn(this.unpacked.notes);
     const ofPage = { title, duration, loops, pageCount: this.pageCount > 1 ? this.pageCount : undefined };
     const present = Object.entries(Object.assign(attachments, ofPage)).filter(([, value]) => value !== undefined);
-    return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && { warnings });
+    return Object.assign(
+      {},
+      pixels,
+      Object.fromEntries(present),
+      warnings.length > 0 && {
+        warnings: warnings.map(({ detail }) => detail),
+        warningCodes: warnings.map(({ code }) => code),
+      },
+    );
   }
 }

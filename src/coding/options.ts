@@ -1,8 +1,8 @@
-import type { CodecName, OptionsByCodec } from "../core/codec/definition.js";
+import type { CodecName, OptionsByCodec } from "../core/codec/description.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import type { Region } from "../core/image/geometry.js";
 import { checkKeys } from "../core/options/checks.js";
-import type { CallOptions } from "../core/work/call.js";
+import type { CallOptions } from "../core/work/executor.js";
 
 type AllOf<Union> = (Union extends unknown ? (one: Union) => void : never) extends (all: infer All) => void
   ? All

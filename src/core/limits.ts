@@ -6,7 +6,7 @@ import { isIntegerIn, quote } from "./options/checks.js";
 export const DEFAULT_MAX_PIXELS: number = 2 ** 28;
 export const DEFAULT_MAX_STREAMED_PIXELS: number = 2 ** 35;
 /** Deflate ends at 1000 to one, and a scan in Group 4 passes this only if it is blank. */
-const MOST_PIXELS_IN_A_BYTE = 10_000;
+const MAX_PIXELS_IN_A_BYTE = 10_000;
 /** A task holds some whole rows, so width is what bounds a worker's memory. */
 export const MAX_SIDE: number = 2 ** 20;
 export const MAX_PAGES = 100_000;
@@ -78,10 +78,10 @@ export function checkStreamedPixels(pixels: number, limits: StreamLimits, fileBy
       "too_large",
       `The file has ${pixels} pixels or more, which is over the limit of ${limits.maxStreamedPixels} (WAVEPOOL_MAX_STREAMED_PIXELS).`,
     );
-  if (pixels > limits.maxPixels && pixels > MOST_PIXELS_IN_A_BYTE * fileBytes)
+  if (pixels > limits.maxPixels && pixels > MAX_PIXELS_IN_A_BYTE * fileBytes)
     throw new WavepoolError(
       "too_large",
-      `The file claims ${pixels} pixels or more in only ${fileBytes} bytes. Beyond ${limits.maxPixels} pixels (WAVEPOOL_MAX_PIXELS), a file needs a byte for every ${MOST_PIXELS_IN_A_BYTE}.`,
+      `The file claims ${pixels} pixels or more in only ${fileBytes} bytes. Beyond ${limits.maxPixels} pixels (WAVEPOOL_MAX_PIXELS), a file needs a byte for every ${MAX_PIXELS_IN_A_BYTE}.`,
     );
 }
 

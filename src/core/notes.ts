@@ -20,6 +20,14 @@ export interface NoteReport {
   losses: Loss[];
 }
 
+/** What a decode could not use. The pixels are right. `metadata_beyond_prefix` is no damage: the bytes just end before it. */
+export type WarningCode = "metadata" | "metadata_beyond_prefix" | "alpha" | "directory";
+
+export interface Warning {
+  code: WarningCode;
+  detail: string;
+}
+
 export function remark(detail: string): Note {
   return { detail };
 }
@@ -28,20 +36,20 @@ export function loss(code: LossCode, detail: string): Loss {
   return { code, detail };
 }
 
-const MOST_NAMED = 12;
+const MAX_NAMED = 12;
 
 /** A list that is short enough for a note. */
 export function someOf(names: readonly (string | number)[]): string {
-  return `${names.slice(0, MOST_NAMED).join(", ")}${names.length > MOST_NAMED ? " and more" : ""}`;
+  return `${names.slice(0, MAX_NAMED).join(", ")}${names.length > MAX_NAMED ? " and more" : ""}`;
 }
 
 /** The pages of a book mostly have the same things to say. More than this would not fit a header. */
-const MOST_NOTES_OF_A_KIND = 8;
+const MAX_NOTES_OF_A_KIND = 8;
 
 export function distinctNotes(notes: readonly Note[]): Note[] {
   const distinct = [...new Map(notes.map((note) => [note.detail, note])).values()];
   return distinct.filter(
-    (note) => distinct.filter(({ code }) => code === note.code).indexOf(note) < MOST_NOTES_OF_A_KIND,
+    (note) => distinct.filter(({ code }) => code === note.code).indexOf(note) < MAX_NOTES_OF_A_KIND,
   );
 }
 

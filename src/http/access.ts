@@ -6,7 +6,7 @@ import { isIP } from "node:net";
 import type { FastifyRequest } from "fastify";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
-import type { Settings } from "../service/settings.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { isImageId } from "../store/layout.js";
 import { bareId, isNamed, verifySignedId } from "./signed-ids.js";
 

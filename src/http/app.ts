@@ -5,8 +5,8 @@ import multipart from "@fastify/multipart";
 import Fastify, { type FastifyBaseLogger, type FastifyRequest } from "fastify";
 import { WavepoolError } from "../core/errors.js";
 import { type Fields, parseFields } from "../core/options/fields.js";
-import { MOST_NAME_BYTES } from "../service/archive/names.js";
-import type { Settings } from "../service/settings.js";
+import { MAX_NAME_BYTES } from "../service/archive/names.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { checkAccess, isListedOrigin } from "./access.js";
 import { guardConnections } from "./connections.js";
 import type { App, Context } from "./context.js";
@@ -28,7 +28,7 @@ import { addReadingRoutes } from "./routes/reading.js";
 import { addReference } from "./routes/reference.js";
 
 /** A name whose every byte is percent-encoded, with room to say that it is too long. */
-const LONGEST_PATH_PART = 4 * MOST_NAME_BYTES;
+const LONGEST_PATH_PART = 4 * MAX_NAME_BYTES;
 
 function requestIdOf({ headers }: IncomingMessage): string {
   const given = headers["x-request-id"];

@@ -1,5 +1,5 @@
 import type { FastifyRequest } from "fastify";
-import type { Settings } from "../service/settings.js";
+import type { Settings } from "../service/runtime/settings.js";
 
 /** A reply that holds the base URL depends on these, and must say so to caches. */
 export const FORWARDING_HEADERS: readonly string[] = [

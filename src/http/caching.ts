@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import { WavepoolError } from "../core/errors.js";
 import type { StoredImage } from "../service/archive/record.js";
-import type { Settings } from "../service/settings.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { VERSION } from "../service/version.js";
 import { isNamed } from "./signed-ids.js";
 

@@ -3,11 +3,10 @@
 import type { Readable } from "node:stream";
 import { finished } from "node:stream/promises";
 import { concat } from "../core/bytes/bytes.js";
-import type { LocalContent } from "../core/bytes/content.js";
-import { memoryContent } from "../core/bytes/content.js";
+import { type LocalContent, memoryContent } from "../core/bytes/content.js";
 import { concatInSlices, copyBytes } from "../core/bytes/copy.js";
 import { WavepoolError } from "../core/errors.js";
-import type { Scope } from "../service/scope.js";
+import type { Scope } from "../service/runtime/scope.js";
 import type { SpoolFile } from "../store/spool.js";
 
 const RESERVE_STEP = 2 ** 16;

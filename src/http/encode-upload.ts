@@ -1,10 +1,10 @@
 import type { FastifyReply } from "fastify";
 import type { LocalContent } from "../core/bytes/content.js";
 import type { Fields } from "../core/options/fields.js";
-import { checkEncodeParameters } from "../service/encoding.js";
+import { checkEncodeParameters } from "../service/encode/encode-upload.js";
 import { ENCODE_FIELDS, type EncodeParameters } from "../service/parameters.js";
-import type { Scope } from "../service/scope.js";
-import type { Settings } from "../service/settings.js";
+import type { Scope } from "../service/runtime/scope.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { cleanName } from "./file-names.js";
 import { declaredLength, readUpload } from "./upload.js";
 

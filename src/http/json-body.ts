@@ -2,8 +2,8 @@ import { isUtf8 } from "node:buffer";
 import type { FastifyReply } from "fastify";
 import { copyOf } from "../core/bytes/bytes.js";
 import { WavepoolError } from "../core/errors.js";
-import type { Scope } from "../service/scope.js";
-import type { Settings } from "../service/settings.js";
+import type { Scope } from "../service/runtime/scope.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { parseJson } from "../store/layout.js";
 import { declaredLength, readUpload } from "./upload.js";
 

@@ -3,7 +3,7 @@
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
 import { pace } from "../core/work/event-loop.js";
-import type { Scope } from "../service/scope.js";
+import type { Scope } from "../service/runtime/scope.js";
 
 const PIECE_CHARACTERS = 2 ** 17;
 /** The pieces that wait in the stream and in the socket, and the garbage of making them. */

@@ -5,7 +5,7 @@ import type { IncomingMessage } from "node:http";
 import { Socket } from "node:net";
 import { finished, Writable } from "node:stream";
 import type { FastifyReply } from "fastify";
-import type { Settings } from "../service/settings.js";
+import type { Settings } from "../service/runtime/settings.js";
 import { awaitingContinue } from "./upload.js";
 
 /** Beyond the largest upload, since an upload may be refused for being larger. */
@@ -15,7 +15,7 @@ const OVERLOAD_BYTES_PER_MS = 10_000;
 const SHORTEST_PAUSE_MS = 20;
 const LONGEST_PAUSE_MS = 5000;
 /** Each connection holds buffers outside the memory budget, so beyond this many the wait is short. */
-const MOST_LONG_WAITS = 64;
+const MAX_LONG_WAITS = 64;
 const SHORT_WAIT_MS = 5000;
 
 export class RefusedUploads {
@@ -38,7 +38,7 @@ export class RefusedUploads {
       finished(request, () => Socket.prototype.destroySoon.call(socket));
     };
     const longWaitMs = 1000 * this.settings.drainTimeout;
-    if (this.waitingLong.size < MOST_LONG_WAITS) this.waitingLong.add(request);
+    if (this.waitingLong.size < MAX_LONG_WAITS) this.waitingLong.add(request);
     const waitMs = this.waitingLong.has(request) ? longWaitMs : Math.min(longWaitMs, SHORT_WAIT_MS);
     const deadline = setTimeout(() => socket.destroy(), waitMs).unref();
     const stopWaiting = (): void => {

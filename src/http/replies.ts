@@ -2,15 +2,13 @@
 
 import { Readable } from "node:stream";
 import type { FastifyReply } from "fastify";
-import type { Content } from "../core/bytes/content.js";
-import { bytesInMemory, readInPieces } from "../core/bytes/content.js";
-import type { Region } from "../core/image/geometry.js";
-import { boxOf, regionOf, unionOf } from "../core/image/geometry.js";
+import { bytesInMemory, type Content, readInPieces } from "../core/bytes/content.js";
+import { boxOf, type Region, regionOf, unionOf } from "../core/image/geometry.js";
 import { lossCodesOf, type NoteReport } from "../core/notes.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { StoredImage } from "../service/archive/record.js";
-import type { Encoded } from "../service/encoding.js";
-import type { Rendered } from "../service/rendering.js";
+import type { Encoded } from "../service/encode/encode-upload.js";
+import type { Rendered } from "../service/render/render.js";
 import { dispositionOf } from "./file-names.js";
 
 export const EXPOSED_HEADERS: readonly string[] = [
@@ -40,7 +38,7 @@ export const EXPOSED_HEADERS: readonly string[] = [
   ],
 ];
 
-const MOST_AREAS = 64;
+const MAX_AREAS = 64;
 export const PIECE_BYTES: number = 2 ** 20;
 
 function asBuffer(bytes: Uint8Array): Buffer {
@@ -71,7 +69,7 @@ function streamOf(content: Content): Readable {
 function areasInWords(areas: readonly Region[]): string | undefined {
   const boxes = areas.map(boxOf);
   const listed =
-    boxes.length > MOST_AREAS ? [...boxes.slice(0, MOST_AREAS), boxes.slice(MOST_AREAS).reduce(unionOf)] : boxes;
+    boxes.length > MAX_AREAS ? [...boxes.slice(0, MAX_AREAS), boxes.slice(MAX_AREAS).reduce(unionOf)] : boxes;
   return listed.map((box) => Object.values(regionOf(box)).join()).join(" ") || undefined;
 }
 

@@ -1,5 +1,5 @@
 import type { FastifyReply } from "fastify";
-import { Scope } from "../service/scope.js";
+import { Scope } from "../service/runtime/scope.js";
 import type { Service } from "../service/service.js";
 
 /**

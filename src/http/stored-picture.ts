@@ -2,12 +2,12 @@
 
 import type { FastifyReply } from "fastify";
 import type { OpenFile } from "../coding/open-file.js";
-import type { OpenOptions } from "../core/codec/definition.js";
+import type { OpenOptions } from "../core/codec/reader.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { checkPage } from "../core/limits.js";
 import { noSuchName } from "../service/archive/names.js";
 import type { StoredImage } from "../service/archive/record.js";
-import type { Rendering } from "../service/rendering.js";
+import type { Rendering } from "../service/render/rendering.js";
 import type { Service } from "../service/service.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "./caching.js";
 import { sendRendered } from "./replies.js";

@@ -5,12 +5,9 @@ import type { FastifyReply, FastifyRequest } from "fastify";
 import type { LocalContent } from "../core/bytes/content.js";
 import { invalidOption, messageOf, untilAborted, WavepoolError } from "../core/errors.js";
 import { type Fields, parseFields, type Values } from "../core/options/fields.js";
-import type { Scope } from "../service/scope.js";
-import { MOST_HELD_UPLOAD_BYTES } from "../service/scope.js";
-import type { Settings } from "../service/settings.js";
-import { SETTINGS } from "../service/settings.js";
-import type { UploadLimit } from "./collector.js";
-import { Collector, tooLarge } from "./collector.js";
+import { MAX_HELD_UPLOAD_BYTES, type Scope } from "../service/runtime/scope.js";
+import { SETTINGS, type Settings } from "../service/runtime/settings.js";
+import { Collector, tooLarge, type UploadLimit } from "./collector.js";
 
 export const FORM_LIMITS = {
   files: 1,
@@ -23,7 +20,7 @@ export const FORM_LIMITS = {
 /** What a form may add around its file. */
 const FORM_OVERHEAD_BYTES = (FORM_LIMITS.fields + 1) * (FORM_LIMITS.fieldSize + 1024);
 /** A list of chunks takes twice its bytes. */
-const MOST_HELD_UNDECLARED_BYTES = 2 ** 24;
+const MAX_HELD_UNDECLARED_BYTES = 2 ** 24;
 const WATCH_EVERY_MS = 250;
 
 /** Requests whose client waits for "100 Continue", and so can be refused before it sends a byte. */
@@ -122,7 +119,7 @@ async function collectorFor(
   const declared = declaredLength(request);
   const heldBytes = Math.min(
     maxUploadBytes,
-    declared === undefined ? MOST_HELD_UNDECLARED_BYTES : MOST_HELD_UPLOAD_BYTES,
+    declared === undefined ? MAX_HELD_UNDECLARED_BYTES : MAX_HELD_UPLOAD_BYTES,
   );
   const spool =
     maySpool && (declared ?? Number.POSITIVE_INFINITY) > heldBytes ? await scope.openSpoolFile() : undefined;

@@ -3,7 +3,7 @@
 import { type Job, Queue, UnrecoverableError, Worker } from "bullmq";
 import type { Redis } from "ioredis";
 import { type ErrorCode, hasCode, messageOf, toFailure, WavepoolError } from "../core/errors.js";
-import { Scope } from "../service/scope.js";
+import { Scope } from "../service/runtime/scope.js";
 import type { Service } from "../service/service.js";
 import { jsonBytes, parseJson, UPLOADS } from "../store/layout.js";
 import { contentOf } from "../store/store.js";
@@ -31,7 +31,7 @@ const PASSING: readonly ErrorCode[] = [
   "store_unavailable",
 ];
 /** A job may lose this many workers before it is taken to be what kills them. */
-const MOST_LOST_WORKERS = 5;
+const MAX_LOST_WORKERS = 5;
 const PROGRESS_STEP = 0.1;
 const SWEEP_EVERY_MS = 600_000;
 /** Younger uploads may belong to a job that is still being added. */
@@ -58,7 +58,7 @@ export class JobWorker {
       concurrency: 2,
       lockDuration: leaseMs,
       stalledInterval: leaseMs,
-      maxStalledCount: MOST_LOST_WORKERS,
+      maxStalledCount: MAX_LOST_WORKERS,
       runRetryDelay: 1000,
     });
     const report = (error: Error): void => {

@@ -1,6 +1,6 @@
 // What lies in Redis and in the store for a job. Jobs may wait through an upgrade, so these only ever gain fields.
 
-import type { UploadReport } from "../service/encoding.js";
+import type { UploadReport } from "../service/encode/encode-upload.js";
 import type { EncodeParameters } from "../service/parameters.js";
 import { UPLOADS } from "../store/layout.js";
 

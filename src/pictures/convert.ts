@@ -63,7 +63,7 @@ function hueToRgb(pixel: Float64Array, isLightness: boolean): void {
 }
 
 /** For each channel, the smallest sample and the span up to the largest. */
-function rangeOf(from: Convert["from"], channel: number): [least: number, span: number] {
+function rangeOf(from: Convert["from"], channel: number): [min: number, span: number] {
   if (hasFloatSamples(from)) return [0, 1];
   const isSigned = hasSignedSamples(from);
   const ownBits =
@@ -87,12 +87,12 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
   const pixel = new Float64Array(4);
   const readColours = (row: number, x: number): void => {
     for (let channel = 0; channel < channels; channel++) {
-      const [least, span] = ranges[channel] ?? [0, 1];
+      const [min, span] = ranges[channel] ?? [0, 1];
       pixel[channel] =
         ((from.palette
           ? (from.palette[4 * source.get(row, x, 0) + 2 - channel] ?? 0)
           : source.get(row, x, picked?.[channel] ?? channel)) -
-          least) /
+          min) /
         span;
     }
     if (from.mode === "hsl" || from.mode === "hsb") hueToRgb(pixel, from.mode === "hsl");

@@ -28,7 +28,7 @@ export interface ParsedMetadata {
 }
 
 /** A larger block would hold up a worker for seconds. */
-const MOST_PARSED_BYTES = 2 ** 20;
+const MAX_PARSED_BYTES = 2 ** 20;
 /** Bytes that are no text, and offsets that mean nothing outside their block. */
 const LEFT_OUT = /^(_raw|MakerNote|ApplicationNotes|IPTC-NAA|ICC_Profile)$|IFD Pointer$/;
 
@@ -59,7 +59,7 @@ export function parseMetadata({ icc, exif, xmp, iptc, density }: Metadata): Pars
   const parse = (name: string, tiff: Uint8Array | undefined, group: keyof ExpandedTags): ExpandedTags | undefined => {
     if (!tiff) return undefined;
     try {
-      if (tiff.length > MOST_PARSED_BYTES) throw new Error(`It is over ${MOST_PARSED_BYTES} bytes.`);
+      if (tiff.length > MAX_PARSED_BYTES) throw new Error(`It is over ${MAX_PARSED_BYTES} bytes.`);
       const domParser = new DOMParser({ onError: onErrorStopParsing });
       const tags = ExifReader.load(Buffer.from(tiff), { expanded: true, domParser });
       if (Object.keys(valuesOf(tags[group] as object)).length === 0) throw new Error("It has no field that is known.");
@@ -71,7 +71,7 @@ export function parseMetadata({ icc, exif, xmp, iptc, density }: Metadata): Pars
   };
   const records = iptc && bareRecords(iptc);
   const ofExif = parse("EXIF", exif && withPlainTextTypes(exif), "exif");
-  const ofXmp = parse("XMP", xmp && asTiff(TAG.xmp, xmp.length > MOST_PARSED_BYTES ? xmp : xmpAsUtf8(xmp)), "xmp");
+  const ofXmp = parse("XMP", xmp && asTiff(TAG.xmp, xmp.length > MAX_PARSED_BYTES ? xmp : xmpAsUtf8(xmp)), "xmp");
   const ofIptc = parse("IPTC", records && asTiff(TAG.iptc, records), "iptc");
   const { Latitude: latitude, Longitude: longitude, Altitude: altitude } = ofExif?.gps ?? {};
   return {

@@ -3,11 +3,10 @@
 import type { Metadata } from "../core/image/image.js";
 import { rowMapper } from "../core/work/map-rows.js";
 import { type Offloadable, plannersOf } from "../core/work/offload.js";
-import type { Planners } from "../core/work/plan.js";
-import { asOneTask } from "../core/work/plan.js";
+import { asOneTask, type Planners } from "../core/work/plan.js";
 import { convertRows, signLabRows } from "./convert.js";
 import { type BmpHeader, readBmpPixels } from "./read/bmp.js";
-import { surveyJpeg } from "./read/jpeg/survey.js";
+import { inspectJpeg } from "./read/jpeg/inspect.js";
 import { READ_METADATA } from "./read/metadata.js";
 import { interpretRows } from "./read/pieces/interpret.js";
 import { placePieces } from "./read/pieces/unpack.js";
@@ -40,7 +39,7 @@ export const PICTURE_PLANNERS: Planners = {
   "pictures.interpret": rowMapper(interpretRows),
   "pictures.packPieces": planPacking,
   "pictures.placePieces": asOneTask(placePieces),
-  "pictures.surveyJpeg": asOneTask(surveyJpeg),
+  "pictures.inspectJpeg": asOneTask(inspectJpeg),
   "pictures.readBmp": asOneTask(({ bytes, header, output }: ReadPixels<string, BmpHeader>) =>
     readBmpPixels(bytes, header, output),
   ),

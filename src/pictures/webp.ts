@@ -9,7 +9,7 @@ import { type Extras, trailerOf } from "./read/extras.js";
 const [HEADER_BYTES, CHUNK_HEADER_BYTES] = [12, 8];
 const PIXEL_CHUNKS: readonly string[] = ["VP8X", "VP8 ", "VP8L", "ALPH", "ANIM", "ANMF"];
 const FIELDS: Record<string, keyof Metadata> = { ICCP: "icc", EXIF: "exif", "XMP ": "xmp" };
-const MOST_NAMED_PARTS = 64;
+const MAX_NAMED_PARTS = 64;
 
 function endOf(webp: Uint8Array): number {
   return viewOf(webp).getUint32(4, true) + CHUNK_HEADER_BYTES;
@@ -33,7 +33,7 @@ export function webpExtras(webp: Uint8Array, found: Metadata): Extras {
   for (const { type } of chunksOf(webp)) {
     const field = FIELDS[type];
     if (field && found[field] && !seen.has(type)) seen.add(type);
-    else if (!PIXEL_CHUNKS.includes(type) && leftOut.push(`a ${type.replace(/\W/g, "")} chunk`) > MOST_NAMED_PARTS)
+    else if (!PIXEL_CHUNKS.includes(type) && leftOut.push(`a ${type.replace(/\W/g, "")} chunk`) > MAX_NAMED_PARTS)
       break;
   }
   return { leftOut };

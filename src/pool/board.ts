@@ -24,7 +24,7 @@ export class Board {
     return new Board(fields);
   }
 
-  get mostTasks(): number {
+  get maxTasks(): number {
     return (this.fields.length - HEAD_FIELDS) / TASK_FIELDS;
   }
 
@@ -54,8 +54,8 @@ export class Board {
     this.announce(FIELD.fed, fed);
   }
 
-  waitForChange(seen: number, mostMs: number): void {
-    Atomics.wait(this.fields, FIELD.changes, seen, mostMs);
+  waitForChange(seen: number, maxMs: number): void {
+    Atomics.wait(this.fields, FIELD.changes, seen, maxMs);
   }
 
   async changeAfter(seen: number): Promise<void> {

@@ -61,7 +61,7 @@ export type TurnReply =
   | { end: "finished"; result?: unknown; pixels?: Uint8Array }
   | { end: "paused"; pixels?: Uint8Array }
   | { end: "left" }
-  | { end: "cramped"; room: Room }
+  | { end: "outOfRoom"; room: Room }
   | { end: "failed"; failure: Failure };
 
 export function isLeadRank(rank: number): boolean {

@@ -16,8 +16,8 @@ import { type PoolOptions, WorkerPool } from "./worker-pool.js";
 
 /** Less work than this is not worth a thread of its own. */
 const THREAD_COST = 400_000;
-const USUAL_MOST_TASKS = 256;
-const LEAST_TASK_COST = 100_000;
+const USUAL_MAX_TASKS = 256;
+const MIN_TASK_COST = 100_000;
 const FEEDS_PER_TURN = 4;
 const DEFAULT_MAX_IDLE_BYTES = 512 * 2 ** 20;
 const IDLE_TRIM_MS = 10_000;
@@ -118,7 +118,7 @@ export class PoolExecutor implements Executor {
   private async runInTeam(order: Order, needs: Needs, options: RunOptions): Promise<Outcome<unknown>> {
     const { cost, pixels, scratchBytes = 0, outputBytes = 0 } = needs;
     const feed = startFeed(needs.feed);
-    let room: Room = { scratchBytes, outputBytes, tasks: USUAL_MOST_TASKS + Math.ceil(cost / LEAST_TASK_COST) };
+    let room: Room = { scratchBytes, outputBytes, tasks: USUAL_MAX_TASKS + Math.ceil(cost / MIN_TASK_COST) };
     for (;;) {
       throwIfAborted(options.signal);
       const memory = new Arena(this);

@@ -56,9 +56,9 @@ export class PoolWorker {
     const scratch = new Scratch(team.scratch);
     const plan = this.paused.get(team.id)?.plan ?? Plan.of(order, this.planners, team.threads, scratch.allocate);
     this.paused.delete(team.id);
-    if (scratch.usedBytes > team.scratch.length || plan.tasks.length > board.mostTasks)
+    if (scratch.usedBytes > team.scratch.length || plan.tasks.length > board.maxTasks)
       return {
-        end: "cramped",
+        end: "outOfRoom",
         room: { scratchBytes: scratch.usedBytes, outputBytes: team.outputs.length, tasks: plan.tasks.length },
       };
     const reply = new TeamTurn(plan, team, turn, this.workspace, this.data.signals).take();

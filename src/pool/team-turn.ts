@@ -8,15 +8,14 @@ import type { Workspace } from "../core/kernels/workspace.js";
 import { at } from "../core/lists.js";
 import { keepOutput, keptBytesOf, outputIn, type Plan } from "../core/work/plan.js";
 import { ALL_INPUT, Board, STATE } from "./board.js";
-import type { RunningTurn } from "./messages.js";
-import { isLeadRank, RANK, type Team, type TurnReply, WAITING_RANK_SIGNAL } from "./messages.js";
+import { isLeadRank, RANK, type RunningTurn, type Team, type TurnReply, WAITING_RANK_SIGNAL } from "./messages.js";
 import { allocateUncleared } from "./native-memory.js";
 
 /** After this long, a turn makes way for another of its rank. */
 const TURN_MS = 25;
 /** A thread that waits looks up this often, for a turn that wants its place. */
 const WAIT_MS = 2;
-const MOST_TASKS_AHEAD = 256;
+const MAX_TASKS_AHEAD = 256;
 const OUTPUT_GROWTH = 4;
 
 export class TeamTurn {
@@ -49,7 +48,7 @@ export class TeamTurn {
       if (this.isLead && this.fetchPatches()) return this.finish();
       const task = this.claim();
       if (task !== undefined) {
-        if (!this.run(task)) return this.cramped();
+        if (!this.run(task)) return this.outOfRoom();
       } else if (!this.isLead && this.firstFree === plan.tasks.length) {
         return { end: "left" };
       } else {
@@ -76,7 +75,7 @@ export class TeamTurn {
     const { tasks, prerequisites } = this.plan;
     while (this.firstFree < tasks.length && board.stateOf(this.firstFree) !== STATE.free) this.firstFree++;
     const { fed } = board;
-    for (let task = this.firstFree; task < Math.min(tasks.length, this.firstFree + MOST_TASKS_AHEAD); task++) {
+    for (let task = this.firstFree; task < Math.min(tasks.length, this.firstFree + MAX_TASKS_AHEAD); task++) {
       if (board.stateOf(task) !== STATE.free) continue;
       // Nothing further on can do with less of the input.
       if ((at(tasks, task).input ?? ALL_INPUT) > fed) return undefined;
@@ -107,7 +106,7 @@ export class TeamTurn {
     const { board } = this;
     const { tasks } = this.plan;
     const { staging = this.pixels } = this.team;
-    for (let task = this.firstOpen; task < Math.min(tasks.length, this.firstFree + MOST_TASKS_AHEAD); task++) {
+    for (let task = this.firstOpen; task < Math.min(tasks.length, this.firstFree + MAX_TASKS_AHEAD); task++) {
       if (board.stateOf(task) === STATE.painted) {
         for (const { offset, pitch, rowBytes, rows } of at(tasks, task).patches ?? [])
           copyRows({ data: staging, offset, pitch }, { data: this.pixels, offset, pitch }, rowBytes, rows);
@@ -126,9 +125,9 @@ export class TeamTurn {
     return { end: "finished", result: this.plan.finish?.(outputs, allocateUncleared), pixels: this.ownPixels };
   }
 
-  private cramped(): TurnReply {
+  private outOfRoom(): TurnReply {
     const { scratch, outputs } = this.team;
     const outputBytes = OUTPUT_GROWTH * Math.max(outputs.length, 2 ** 16);
-    return { end: "cramped", room: { scratchBytes: scratch.length, outputBytes, tasks: this.plan.tasks.length } };
+    return { end: "outOfRoom", room: { scratchBytes: scratch.length, outputBytes, tasks: this.plan.tasks.length } };
   }
 }

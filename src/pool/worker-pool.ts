@@ -6,8 +6,7 @@ import { messageOf, WavepoolError } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
 import { at, range } from "../core/lists.js";
 import { packageFile } from "./kernel-modules.js";
-import type { Message } from "./messages.js";
-import { RANK, type Turn, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
+import { type Message, RANK, type Turn, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
 
 export interface PoolOptions {
   workers: number;
@@ -38,7 +37,7 @@ const DEFAULT_TASK_TIMEOUT_MS = 120_000;
 const LOOKS_PER_TIMEOUT = 8;
 /** Urgent turns in a row before one other gets its go, so that large calls cannot starve. */
 const URGENT_STREAK = 4;
-const MOST_TURNS_IN_MESSAGE = 4;
+const MAX_TURNS_IN_MESSAGE = 4;
 
 export class WorkerPool {
   /** See `Message`. */
@@ -143,7 +142,7 @@ export class WorkerPool {
     const queue = isStarving ? at(this.queues, RANK.lead) : this.queues.find(({ length }) => length > 0);
     if (!queue) return;
     // The trip to a worker and back costs a third of a thumbnail, so those that wait go together.
-    const share = queue.slice(0, Math.min(MOST_TURNS_IN_MESSAGE, Math.ceil(queue.length / this.workers)));
+    const share = queue.slice(0, Math.min(MAX_TURNS_IN_MESSAGE, Math.ceil(queue.length / this.workers)));
     const batch = queue.splice(0, share.every(({ turn }) => turn.isBrief) ? share.length : 1);
     this.urgentStreak = at(batch, 0).turn.rank < RANK.lead ? this.urgentStreak + 1 : 0;
     this.signalWaiting();

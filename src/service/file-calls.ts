@@ -4,45 +4,39 @@ import { OpenFile } from "../coding/open-file.js";
 import { checkCallOptions } from "../coding/options.js";
 import { copyContent } from "../core/bytes/content.js";
 import { invalidOption } from "../core/errors.js";
-import type { Region } from "../core/image/geometry.js";
 import { formatOf } from "../core/image/modes.js";
 import { checkRawBytes } from "../core/limits.js";
-import type { Fields, Values } from "../core/options/fields.js";
-import { parseFields } from "../core/options/fields.js";
-import type { CallOptions } from "../core/work/call.js";
+import { type Fields, parseField } from "../core/options/fields.js";
+import type { CallOptions } from "../core/work/executor.js";
 import { OUTPUT_TRAITS } from "../pictures/formats.js";
 import type { NodeExecutor } from "../pool/start.js";
-import { encodeUpload } from "./encoding.js";
-import { Engine, ONE_USER } from "./engine.js";
+import { encodeUpload } from "./encode/encode-upload.js";
 import type { Compressed, CompressOptions, RenderedFile, RenderOptions } from "./file-codec.js";
-import { DECODE_FIELDS, ENCODE_FIELDS } from "./parameters.js";
-import { render } from "./rendering.js";
-import { openOptionsOf, renderingOf } from "./rendering-choice.js";
-import { Scope } from "./scope.js";
-import { readSettings } from "./settings.js";
+import { DECODE_FIELDS, type DecodeParameters, ENCODE_FIELDS, type EncodeParameters } from "./parameters.js";
+import { render } from "./render/render.js";
+import { openOptionsOf, renderingOf } from "./render/rendering-choice.js";
+import { Engine, ONE_USER } from "./runtime/engine.js";
+import { Scope } from "./runtime/scope.js";
+import { readSettings } from "./runtime/settings.js";
 
-/** As a query would have it. */
-function asText(name: string, value: unknown): unknown {
-  if (value instanceof Uint8Array) return Buffer.from(value).toString("hex");
-  if (Array.isArray(value)) return value.join();
-  if (typeof value !== "object" || value === null) return value;
-  if (name === "metadata")
-    throw invalidOption(
-      "metadata must be keep, icc or none here, not an object. To set metadata, give it to encode with the image, or to bundle.",
-    );
-  if (name !== "region") throw invalidOption(`${name} cannot be an object.`);
-  const { x, y, width, height } = value as Region;
-  return [x, y, width, height].join();
-}
+/** Routes and flags have these as text, and the library also as lists and objects. */
+const STRUCTURED: readonly string[] = ["region", "window", "channels", "palette", "program"];
 
-function parseOptions<All extends Fields>(
-  fields: All,
-  options: CallOptions,
-  owner: string,
-): [Values<All>, CallOptions] {
+function checkOptions<Checked>(fields: Fields, options: CallOptions, owner: string): [Checked, CallOptions] {
   const call = checkCallOptions(options, Object.keys(fields), owner);
-  const given = Object.entries(options).flatMap(([name, value]) => (name in call ? [] : [[name, asText(name, value)]]));
-  return [parseFields(fields, Object.fromEntries(given)), call];
+  const checked = Object.entries(options).flatMap(([name, value]) => {
+    const field = fields[name];
+    if (!field || value === undefined) return [];
+    if (typeof value !== "object" || value === null) return [[name, parseField(name, field, value)]];
+    if (STRUCTURED.includes(name) && field.type === "string") return [[name, value]];
+    const advice = " To set metadata, give it to encode with the image, or to bundle.";
+    throw invalidOption(
+      name === "metadata"
+        ? `metadata must be keep, icc or none here, not an object.${advice}`
+        : `${name} cannot be an object.`,
+    );
+  });
+  return [Object.fromEntries(checked), call];
 }
 
 /** It works on the caller's own pool. */
@@ -51,7 +45,7 @@ export function engineAround(executor: NodeExecutor, workers: number, maxPixels:
 }
 
 export function compress(engine: Engine, file: Uint8Array, options: CompressOptions): Promise<Compressed> {
-  const [parameters, call] = parseOptions(ENCODE_FIELDS, options, "compress");
+  const [parameters, call] = checkOptions<EncodeParameters>(ENCODE_FIELDS, options, "compress");
   return Scope.run(engine, call, async (scope) => {
     const { content, description, notes, losses } = await encodeUpload(file, parameters, scope);
     checkRawBytes(content.length);
@@ -60,7 +54,7 @@ export function compress(engine: Engine, file: Uint8Array, options: CompressOpti
 }
 
 export async function renderFile(engine: Engine, bytes: Uint8Array, options: RenderOptions): Promise<RenderedFile> {
-  const [parameters, call] = parseOptions(DECODE_FIELDS, options, "render");
+  const [parameters, call] = checkOptions<DecodeParameters>(DECODE_FIELDS, options, "render");
   const file = await OpenFile.open(
     bytes,
     engine.settings.maxPixels,

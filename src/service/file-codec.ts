@@ -6,7 +6,7 @@ import type { Description } from "../core/codec/description.js";
 import type { Region, Size } from "../core/image/geometry.js";
 import type { PixelFormat } from "../core/image/modes.js";
 import type { NoteReport } from "../core/notes.js";
-import type { CallOptions } from "../core/work/call.js";
+import type { CallOptions } from "../core/work/executor.js";
 import type { OutputFormat } from "../pictures/formats.js";
 import type { DecodeParameters, EncodeParameters } from "./parameters.js";
 
@@ -20,11 +20,8 @@ export interface CompressOptions
 }
 
 /** The options of `POST /v1/decode`. */
-export interface RenderOptions extends CallOptions, Omit<DecodeParameters, "page" | "region" | "window" | "channels"> {
+export interface RenderOptions extends CallOptions, Omit<DecodeParameters, "page"> {
   page?: number | "all";
-  region?: Region | string;
-  window?: readonly [low: number, high: number] | string;
-  channels?: readonly number[] | string;
 }
 
 export interface Compressed extends NoteReport {

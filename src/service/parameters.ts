@@ -8,8 +8,7 @@ import { SAMPLE_TYPES } from "../core/image/sample-types.js";
 import { MAX_PAGES, MAX_SIDE } from "../core/limits.js";
 import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { quote } from "../core/options/checks.js";
-import type { Fields, Values } from "../core/options/fields.js";
-import { parseField, parseNumbers } from "../core/options/fields.js";
+import { type Fields, parseField, parseNumbers, type Values } from "../core/options/fields.js";
 import type { SampleWindow } from "../pictures/convert.js";
 import type { Display } from "../pictures/display.js";
 import { FORMAT_NAMES, TIFF_COMPRESSIONS } from "../pictures/formats.js";
@@ -134,14 +133,28 @@ export const LEVEL_FIELD = {
 
 export const DECODE_FIELDS = { level: LEVEL_FIELD, ...SIZE_FIELDS, ...PREVIEW_FIELDS } as const satisfies Fields;
 
-export type EncodeParameters = Values<typeof ENCODE_FIELDS>;
-export type DecodeParameters = Values<typeof DECODE_FIELDS>;
+export type EncodeParameters = Omit<Values<typeof ENCODE_FIELDS>, "palette"> & { palette?: Uint8Array | string };
 
-export function parseRegion(text: string | undefined): Region | undefined {
-  if (text === undefined) return undefined;
+export interface DecodeParameters extends Omit<Values<typeof DECODE_FIELDS>, "region" | "window" | "channels"> {
+  region?: Region | string;
+  window?: readonly [low: number, high: number] | string;
+  channels?: readonly number[] | string;
+}
+
+function wholeNumbersOf(name: string, given: readonly number[] | string, shape: string): number[] {
+  const numbers = typeof given === "string" ? parseNumbers(name, given, shape) : Array.from(given, Number);
+  if (numbers.every(Number.isSafeInteger)) return numbers;
+  throw invalidOption(`${name} must be ${shape}, not ${quote(String(given))}.`);
+}
+
+export function parseRegion(given: Region | string | undefined): Region | undefined {
+  if (given === undefined) return undefined;
   const shape = "four whole numbers, x,y,width,height";
-  const [x = 0, y = 0, width = 0, height, ...rest] = parseNumbers("region", text, shape);
-  if (height === undefined || rest.length > 0) throw invalidOption(`region must be ${shape}, not ${quote(text)}.`);
+  const list =
+    typeof given === "string" || Array.isArray(given) ? given : [given.x, given.y, given.width, given.height];
+  const [x = 0, y = 0, width = 0, height, ...rest] = wholeNumbersOf("region", list, shape);
+  if (height === undefined || rest.length > 0)
+    throw invalidOption(`region must be ${shape}, not ${quote(String(list))}.`);
   return { x, y, width, height };
 }
 
@@ -153,27 +166,26 @@ export function parsePage(given: string | number | undefined): number | "all" | 
   return parseField("page", field, given) as number;
 }
 
-function parseWindow(text: string): SampleWindow | "auto" {
-  if (text.toLowerCase() === "auto") return "auto";
-  const [low = Number.NaN, high = Number.NaN, ...rest] = text
-    .split(",")
-    .map((part) => (part.trim() ? Number(part) : Number.NaN));
+function parseWindow(given: readonly number[] | string): SampleWindow | "auto" {
+  if (String(given).toLowerCase() === "auto") return "auto";
+  const parts = typeof given === "string" ? given.split(",").map((part) => part.trim() || Number.NaN) : given;
+  const [low = Number.NaN, high = Number.NaN, ...rest] = Array.from(parts, Number);
   if (Number.isFinite(high - low) && low !== high && rest.length === 0) return [low, high];
-  throw invalidOption(`window must be auto, or two different numbers such as 0,4095, not ${quote(text)}.`);
+  throw invalidOption(`window must be auto, or two different numbers such as 0,4095, not ${quote(String(given))}.`);
 }
 
-function parseChannels(text: string): number[] {
+function parseChannels(given: readonly number[] | string): number[] {
   const shape = "one channel or three, counted from 0, such as 3,2,1";
-  const channels = parseNumbers("channels", text, shape);
+  const channels = wholeNumbersOf("channels", given, shape);
   if ([1, 3].includes(channels.length) && channels.every((channel) => channel >= 0)) return channels;
-  throw invalidOption(`channels must be ${shape}, not ${quote(text)}.`);
+  throw invalidOption(`channels must be ${shape}, not ${quote(String(given))}.`);
 }
 
 export interface DisplayChoice extends Omit<Display, "window"> {
   window?: SampleWindow | "auto";
 }
 
-export function parseDisplay({ window, channels }: Values<typeof DISPLAY_FIELDS>): DisplayChoice {
+export function parseDisplay({ window, channels }: Pick<DecodeParameters, "window" | "channels">): DisplayChoice {
   return {
     window: window === undefined ? undefined : parseWindow(window),
     channels: channels === undefined ? undefined : parseChannels(channels),

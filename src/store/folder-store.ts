@@ -1,8 +1,7 @@
 import { mkdir, readdir, rename, rm, rmdir, stat, unlink } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import type { ByteRange } from "../core/bytes/byte-source.js";
-import type { Content } from "../core/bytes/content.js";
-import { asContent } from "../core/bytes/content.js";
+import { asContent, type Content } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
 import { errnoOf, type OnNote, oncePerNote, readRange, syncFolder, writeSynced } from "./files.js";
 import { foldersToSync } from "./folder-chain.js";
@@ -12,7 +11,7 @@ import { SharedHandles } from "./shared-handles.js";
 import type { Store, StoredObject } from "./store.js";
 
 const KEPT_FOLDER_DEPTH = 2;
-const MOST_SYNCED_FOLDERS_KNOWN = 4096;
+const MAX_SYNCED_FOLDERS_KNOWN = 4096;
 const MOVE_ATTEMPTS = 4;
 
 function storeError(cause: unknown): WavepoolError {
@@ -137,7 +136,7 @@ export class FolderStore implements Store {
     if (firstMade === undefined && this.syncedFolders.has(folder)) return;
     const fresh = foldersToSync(folder, this.root, firstMade, (path) => this.syncedFolders.has(path));
     await Promise.all(fresh.map((path) => syncFolder(dirname(path), this.onNote)));
-    if (this.syncedFolders.size > MOST_SYNCED_FOLDERS_KNOWN) this.syncedFolders.clear();
+    if (this.syncedFolders.size > MAX_SYNCED_FOLDERS_KNOWN) this.syncedFolders.clear();
     for (const path of fresh) this.syncedFolders.add(path);
   }
 }

@@ -1,8 +1,7 @@
 import { createHash, type Hash } from "node:crypto";
-import { crc32 } from "node:zlib";
-import type { Content } from "../core/bytes/content.js";
-import { asContent, readInPieces } from "../core/bytes/content.js";
+import { asContent, type Content, readInPieces } from "../core/bytes/content.js";
 import { SLICE_BYTES } from "../core/bytes/copy.js";
+import { crcOf } from "../core/bytes/crc.js";
 import { nextTurn } from "../core/work/event-loop.js";
 
 /** Hands over the bytes in slices, so that working through them does not hold up the event loop. */
@@ -29,7 +28,7 @@ export async function sha256(content: Uint8Array | Content): Promise<string> {
 export async function continueCrc(earlier: number, bytes: Uint8Array): Promise<number> {
   let crc = earlier;
   await inSlices(bytes, (slice) => {
-    crc = crc32(slice, crc);
+    crc = crcOf(slice, crc);
   });
   return crc;
 }

@@ -11,18 +11,17 @@ import {
   type S3Client,
   UploadPartCommand,
 } from "@aws-sdk/client-s3";
-import type { Content } from "../core/bytes/content.js";
-import { readExactly } from "../core/bytes/content.js";
-import { inLanes } from "../core/work/lanes.js";
+import { type Content, readExactly } from "../core/bytes/content.js";
+import { range } from "../core/lists.js";
+import { mapLimited } from "../core/work/concurrency.js";
 import { jsonBytes, parseJson, TEMPORARY } from "./layout.js";
 import { claimTemporaryName, isLeftover } from "./leftovers.js";
 import { nameOf } from "./s3-errors.js";
-import type { S3Call, Send } from "./s3-requests.js";
-import { bodyOf, stateHash } from "./s3-requests.js";
+import { bodyOf, type S3Call, type Send, stateHash } from "./s3-requests.js";
 import type { Store } from "./store.js";
 
 const PART_BYTES = 2 ** 24;
-const MOST_PARTS = 10_000;
+const MAX_PARTS = 10_000;
 const PARTS_AT_ONCE = 3;
 /** A note is not written again while its upload runs, and another machine's may be slow. */
 const ABANDONED_AFTER_MS = 86_400_000;
@@ -97,9 +96,9 @@ export class MultipartWriter {
     content: Content,
   ): Promise<CompletedPart[]> {
     const { client, call } = this.bucket;
-    const partBytes = Math.max(PART_BYTES, Math.ceil(content.length / MOST_PARTS));
+    const partBytes = Math.max(PART_BYTES, Math.ceil(content.length / MAX_PARTS));
     const parts: CompletedPart[] = [];
-    await inLanes(Math.ceil(content.length / partBytes), PARTS_AT_ONCE, async (part) => {
+    await mapLimited(range(0, Math.ceil(content.length / partBytes)), PARTS_AT_ONCE, async (part) => {
       const bytes = await readExactly(
         content,
         part * partBytes,

@@ -8,13 +8,11 @@ import {
 } from "@aws-sdk/client-s3";
 import pLimit, { type LimitFunction } from "p-limit";
 import type { ByteRange } from "../core/bytes/byte-source.js";
-import type { Content } from "../core/bytes/content.js";
-import { asContent, bytesInMemory, copyContent } from "../core/bytes/content.js";
+import { asContent, bytesInMemory, type Content, copyContent } from "../core/bytes/content.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { nameOf, s3Error } from "./s3-errors.js";
 import { MultipartWriter } from "./s3-multipart.js";
-import type { S3Call, Send } from "./s3-requests.js";
-import { bodyOf, stateHash } from "./s3-requests.js";
+import { bodyOf, type S3Call, type Send, stateHash } from "./s3-requests.js";
 import type { Store, StoredObject } from "./store.js";
 
 const CONNECT_TIMEOUT_MS = 3000;
@@ -22,14 +20,14 @@ const SILENCE_TIMEOUT_MS = 5000;
 /** A server may think for a while before it confirms a large object. */
 const WRITE_SILENCE_TIMEOUT_MS = 30_000;
 const QUICK_WRITE_BYTES = 2 ** 20;
-const MOST_BYTES_IN_ONE_PUT = 2 ** 26;
+const MAX_BYTES_IN_ONE_PUT = 2 ** 26;
 const READ_ATTEMPTS = 3;
 const CHECK_TIMEOUT_MS = 3000;
 /** A call may take this long, and longer at the slowest speed that is still tolerated. */
 const CALL_TIMEOUT_MS = 20_000;
 const SLOWEST_BYTES_PER_MS = 1000;
 const LARGEST_UNKNOWN_BYTES = 2 ** 29;
-const MOST_KEY_BYTES = 1024;
+const MAX_KEY_BYTES = 1024;
 const PAGE_KEYS = 250;
 const CALLS_AT_ONCE = 256;
 const LONGEST_WAIT_MS = 30_000;
@@ -75,10 +73,10 @@ export class S3Store implements Store {
   async write(key: string, given: Uint8Array | Content): Promise<void> {
     if (!this.fits(key))
       throw invalidOption(
-        `The name is too long for this store: with the store's prefix, its key passes S3's limit of ${MOST_KEY_BYTES} bytes. Use a shorter name.`,
+        `The name is too long for this store: with the store's prefix, its key passes S3's limit of ${MAX_KEY_BYTES} bytes. Use a shorter name.`,
       );
     const content = asContent(given);
-    if (content.length > MOST_BYTES_IN_ONE_PUT) return this.multipart.write(key, content);
+    if (content.length > MAX_BYTES_IN_ONE_PUT) return this.multipart.write(key, content);
     const bytes = bytesInMemory(content) ?? (await copyContent(content));
     const command = new PutObjectCommand({ ...this.address(key), ...(await bodyOf(bytes)) });
     await stateHash(command.middlewareStack, bytes);
@@ -164,7 +162,7 @@ export class S3Store implements Store {
   }
 
   private fits(key: string): boolean {
-    return Buffer.byteLength(this.location.prefix + key) <= MOST_KEY_BYTES;
+    return Buffer.byteLength(this.location.prefix + key) <= MAX_KEY_BYTES;
   }
 
   private address(key: string): { Bucket: string; Key: string } {

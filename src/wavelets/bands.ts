@@ -3,7 +3,6 @@
 import { at } from "../core/lists.js";
 import { checkChoice, checkInteger, checkKeys } from "../core/options/checks.js";
 import { type Area, areaOf, type DetailName, type Layout, layoutOf, ORIGIN } from "./layout.js";
-import { Sheet } from "./sheet.js";
 import {
   checkInput,
   checkSamples,
@@ -17,6 +16,7 @@ import {
 } from "./signal.js";
 import type { Scheme } from "./splitter.js";
 import { copyOf, schemeOf, type Wavelet } from "./wavelet.js";
+import { WorkArea } from "./work-area.js";
 
 export interface TransformOptions {
   wavelet: Wavelet;
@@ -43,7 +43,7 @@ export interface BandView<Data extends Samples = Samples> extends Area {
 const MAX_LEVELS = 32;
 const PICTURE_DETAILS: readonly DetailName[] = ["horizontal", "vertical", "diagonal"];
 
-/** Each band of details: its area in the array, and its place on the sheet. */
+/** Each band of details: its area in the array, and its place on the workArea. */
 function detailsOf({ split, corner }: Layout["levels"][number]): [area: Area, place: Area][] {
   const sheetCorner = { x: split.low.width, y: split.low.height };
   return PICTURE_DETAILS.map((name) => [areaOf(split, corner, name), areaOf(split, sheetCorner, name)]);
@@ -61,14 +61,14 @@ export function transform<Data extends Samples>(input: Input<Data>, options: Tra
   const levels = checkInteger("levels", options.levels ?? 1, 0, MAX_LEVELS);
   const source = { width: grid.width, height: grid.height };
   const layout = layoutOf(source, levels, scheme);
-  const sheet = new Sheet(source, scheme);
+  const workArea = new WorkArea(source, scheme);
   const result = emptyGrid(layout, scheme);
-  sheet.put(grid, { ...ORIGIN, ...source }, ORIGIN);
+  workArea.put(grid, { ...ORIGIN, ...source }, ORIGIN);
   for (const level of layout.levels) {
-    sheet.analyse(level.split);
-    for (const [area, place] of detailsOf(level)) sheet.get(result, area, place);
+    workArea.analyse(level.split);
+    for (const [area, place] of detailsOf(level)) workArea.get(result, area, place);
   }
-  sheet.get(result, layout.approximation, ORIGIN);
+  workArea.get(result, layout.approximation, ORIGIN);
   return { ...(result as Grid<Like<Data>>), wavelet: copyOf(options.wavelet), levels, source };
 }
 
@@ -89,14 +89,14 @@ function checkBands(bands: Bands, direction: "forward" | "inverse"): [Scheme, La
 
 export function joinBands(bands: Bands): Grid {
   const [scheme, layout] = checkBands(bands, "inverse");
-  const sheet = new Sheet(bands.source, scheme);
-  sheet.put(bands, layout.approximation, ORIGIN);
+  const workArea = new WorkArea(bands.source, scheme);
+  workArea.put(bands, layout.approximation, ORIGIN);
   for (const level of layout.levels.toReversed()) {
-    for (const [area, place] of detailsOf(level)) sheet.put(bands, area, place);
-    sheet.synthesise(level.split);
+    for (const [area, place] of detailsOf(level)) workArea.put(bands, area, place);
+    workArea.synthesise(level.split);
   }
   const result = emptyGrid(bands.source, scheme);
-  sheet.get(result, { ...ORIGIN, width: result.width, height: result.height }, ORIGIN);
+  workArea.get(result, { ...ORIGIN, width: result.width, height: result.height }, ORIGIN);
   return result;
 }
 

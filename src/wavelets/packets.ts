@@ -3,7 +3,6 @@
 import { at } from "../core/lists.js";
 import { checkChoice, checkInteger, checkKeys, quote } from "../core/options/checks.js";
 import { type Area, ORIGIN, splitOf } from "./layout.js";
-import { Sheet } from "./sheet.js";
 import {
   checkInput,
   checkSamples,
@@ -16,6 +15,7 @@ import {
 } from "./signal.js";
 import type { Scheme } from "./splitter.js";
 import { copyOf, schemeOf, type Wavelet } from "./wavelet.js";
+import { WorkArea } from "./work-area.js";
 
 export type PacketOrder = "natural" | "frequency";
 
@@ -66,15 +66,20 @@ export function childPaths(path: string, order: PacketOrder): string[] {
   return isMirrored ? [`${path}d`, `${path}a`] : [`${path}a`, `${path}d`];
 }
 
-function splitNode({ path, level, data }: PacketNode, order: PacketOrder, sheet: Sheet, scheme: Scheme): PacketNode[] {
+function splitNode(
+  { path, level, data }: PacketNode,
+  order: PacketOrder,
+  workArea: WorkArea,
+  scheme: Scheme,
+): PacketNode[] {
   const [grid, whole] = gridOf(data);
   const split = splitOf(grid, scheme, true);
-  sheet.put(grid, whole, ORIGIN);
-  sheet.analyse(split);
+  workArea.put(grid, whole, ORIGIN);
+  workArea.analyse(split);
   return childPaths(path, order).map((childPath) => {
     const isLow = childPath.endsWith("a");
     const child = new scheme.samples((isLow ? split.low : split.high).width);
-    sheet.get(...gridOf(child), { x: isLow ? 0 : split.low.width, y: 0 });
+    workArea.get(...gridOf(child), { x: isLow ? 0 : split.low.width, y: 0 });
     return { path: childPath, level: level + 1, data: child };
   });
 }
@@ -93,17 +98,17 @@ export function packets<Data extends Samples>(signal: Input<Data>, options: Pack
     0,
     deepest,
   );
-  const sheet = new Sheet(grid, scheme);
+  const workArea = new WorkArea(grid, scheme);
   const levels: PacketNode[][] = [[{ path: "", level: 0, data: grid.data.slice() }]];
   while (levels.length <= depth)
-    levels.push(at(levels, levels.length - 1).flatMap((node) => splitNode(node, order, sheet, scheme)));
+    levels.push(at(levels, levels.length - 1).flatMap((node) => splitNode(node, order, workArea, scheme)));
   return { wavelet: copyOf(options.wavelet), order, levels: levels as PacketNode<Like<Data>>[][] };
 }
 
 export function joinBasis({ wavelet, length, nodes }: Basis): Grid {
   const size = checkSize(length, 1);
   const scheme = schemeOf(wavelet, checkSamples(nodes[0]?.data), "inverse");
-  const sheet = new Sheet(size, scheme);
+  const workArea = new WorkArea(size, scheme);
   const dataOf = new Map(nodes.map(({ path, data }) => [path, checkSamples(data)]));
   let unused = nodes.length;
   function join(path: string, width: number): Samples {
@@ -117,11 +122,11 @@ export function joinBasis({ wavelet, length, nodes }: Basis): Grid {
     if (path.length === MAX_LEVELS) throw invalidInput(`The basis has a gap: no node covers ${quote(path)}.`);
     const split = splitOf({ width, height: 1 }, scheme, true);
     const [low, high] = [join(`${path}a`, split.low.width), join(`${path}d`, split.high.width)];
-    sheet.put(...gridOf(low), ORIGIN);
-    sheet.put(...gridOf(high), { x: low.length, y: 0 });
-    sheet.synthesise(split);
+    workArea.put(...gridOf(low), ORIGIN);
+    workArea.put(...gridOf(high), { x: low.length, y: 0 });
+    workArea.synthesise(split);
     const joined = new scheme.samples(width);
-    sheet.get(...gridOf(joined), ORIGIN);
+    workArea.get(...gridOf(joined), ORIGIN);
     return joined;
   }
   const data = join("", length);

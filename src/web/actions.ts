@@ -12,7 +12,7 @@ export function downloadButton(picture: Picture, label: string, path: string): H
   );
 }
 
-const MOST_NAMES_SHOWN = 5;
+const MAX_NAMES_SHOWN = 5;
 
 async function namesOf(id: string, after?: string): Promise<string[]> {
   const { names, next } = await callJson<NameList>(withQuery("v1/names", { id, after }));
@@ -20,8 +20,8 @@ async function namesOf(id: string, after?: string): Promise<string[]> {
 }
 
 function namesInWords(names: readonly string[]): string {
-  const rest = names.length - MOST_NAMES_SHOWN;
-  return `${names.slice(0, MOST_NAMES_SHOWN).join(", ")}${rest > 0 ? ` and ${rest} more` : ""}`;
+  const rest = names.length - MAX_NAMES_SHOWN;
+  return `${names.slice(0, MAX_NAMES_SHOWN).join(", ")}${rest > 0 ? ` and ${rest} more` : ""}`;
 }
 
 /** Equal files share one picture, so one that was found by a name loses only that name while it has others. */

@@ -5,8 +5,8 @@ import { call, callJson, type Picture, withQuery } from "./api.js";
 import { byId, make } from "./dom.js";
 
 const GROUPS = { location: "Location", exif: "EXIF", xmp: "XMP", iptc: "IPTC" } as const;
-const MOST_SHOWN_CHARACTERS = 100_000;
-const MOST_VALUE_CHARACTERS = 2000;
+const MAX_SHOWN_CHARACTERS = 100_000;
+const MAX_VALUE_CHARACTERS = 2000;
 
 type Values = Record<string, unknown>;
 type Reply = Partial<Record<keyof typeof GROUPS, Values>> & {
@@ -18,7 +18,7 @@ type Reply = Partial<Record<keyof typeof GROUPS, Values>> & {
 function listOf(values: Values): HTMLElement {
   const rows = Object.entries(values).flatMap(([name, value]) => [
     make("dt", {}, name),
-    make("dd", {}, [value].flat().join(", ").slice(0, MOST_VALUE_CHARACTERS)),
+    make("dd", {}, [value].flat().join(", ").slice(0, MAX_VALUE_CHARACTERS)),
   ]);
   return make("dl", {}, ...rows);
 }
@@ -46,7 +46,7 @@ export async function showDetails(
   const pathOf = (part: string): string => withQuery(`v1/images/${picture.id}/${part}`, { page });
   const textOf = async (part: string, title: string): Promise<HTMLElement> => {
     const text = await (await call(pathOf(part), { signal })).text();
-    return foldOf(title, make("pre", {}, text.slice(0, MOST_SHOWN_CHARACTERS)), true);
+    return foldOf(title, make("pre", {}, text.slice(0, MAX_SHOWN_CHARACTERS)), true);
   };
   byId("details").replaceChildren();
   const [reply, ...texts] = await Promise.all([

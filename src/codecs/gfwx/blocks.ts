@@ -8,13 +8,12 @@ import { LocalPlane, loadPlane, partOf, storePlane } from "../../core/kernels/pl
 import type { Address, Kernels, Workspace } from "../../core/kernels/workspace.js";
 import { at, sum } from "../../core/lists.js";
 import type { Task, TaskOutput } from "../../core/work/plan.js";
-import type { Coding } from "./header.js";
-import { BEST_QUALITY, CODERS } from "./header.js";
+import { BEST_QUALITY, CODERS, type Coding } from "./header.js";
 import { blockSideOf, laneBytesOf } from "./pyramid.js";
 import type { CodedPyramid } from "./pyramid-planes.js";
 
 /** A value's longest code and the run before it, for each byte of a lane. */
-const MOST_BYTES_PER_LANE_BYTE = 9;
+const MAX_BYTES_PER_LANE_BYTE = 9;
 
 /** A rectangle of one channel's blocks at one level, counted in blocks. */
 export interface BlockWork {
@@ -137,7 +136,7 @@ export function encodeBlocks(work: BlockWork, workspace: Workspace): TaskOutput 
   const { kernels } = windows;
   const values = sum(windows.pyramids.map(({ box }) => areaOf(box) + areaOf(work.blocks)));
   const start = workspace.allocate(
-    values * laneBytesOf(work.coding) * MOST_BYTES_PER_LANE_BYTE + 4 * areaOf(work.blocks),
+    values * laneBytesOf(work.coding) * MAX_BYTES_PER_LANE_BYTE + 4 * areaOf(work.blocks),
   );
   const lengths: number[] = [];
   let next = start;

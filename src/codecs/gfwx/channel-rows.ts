@@ -11,8 +11,7 @@ import {
   type PixelShape,
   pixelStepOf,
 } from "../../core/kernels/swizzles.js";
-import type { Address, Kernels } from "../../core/kernels/workspace.js";
-import { paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
+import { type Address, type Kernels, paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
 import { at } from "../../core/lists.js";
 import type { Coding } from "./header.js";
 
@@ -27,7 +26,7 @@ export interface PixelRows {
 }
 
 /** The swizzling kernels take pixels of up to this many samples. */
-const MOST_SWIZZLED = 4;
+const MAX_SWIZZLED = 4;
 
 export class ChannelRows {
   private readonly kernels: Kernels;
@@ -70,7 +69,7 @@ export class ChannelRows {
     const shape = this.shapeOf((coding.layers * coding.channels) / rasters.length);
     const { samplesPerPixel, sampleBytes } = shape;
     const isPlanar = samplesPerPixel < coding.channels;
-    const patterns = importPatterns(this.workspace, shape, isPlanar ? [0] : order.slice(0, MOST_SWIZZLED));
+    const patterns = importPatterns(this.workspace, shape, isPlanar ? [0] : order.slice(0, MAX_SWIZZLED));
     const [isSigned, boostBits] = [Number(coding.isSigned), boostBitsOf(coding)];
     const excess = coding.isSigned
       ? 0
@@ -83,7 +82,7 @@ export class ChannelRows {
           isPlanar ? plane - channel + at(order, channel) : (plane - channel) / coding.channels,
         )(y);
         if (excess !== 0 && (isPlanar || channel === 0)) this.checkDepth(pixels, rowBytes, excess, y);
-        if (samplesPerPixel <= MOST_SWIZZLED) {
+        if (samplesPerPixel <= MAX_SWIZZLED) {
           kernels.importChannel(
             pixels,
             pixelStepOf(shape),
@@ -113,7 +112,7 @@ export class ChannelRows {
     const { channels } = coding;
     const shape = this.shapeOf(channels);
     const { sampleBytes } = shape;
-    const patterns = channels <= MOST_SWIZZLED ? exportPatterns(this.workspace, shape, order) : 0;
+    const patterns = channels <= MAX_SWIZZLED ? exportPatterns(this.workspace, shape, order) : 0;
     return (layer, pixels) => {
       const samples = (channel: number): Address =>
         this.rowOf(layer * channels + Math.min(channel, channels - 1)) + skipped * this.laneBytes;

@@ -6,12 +6,10 @@ import type { PixelSource } from "../../core/image/pixel-source.js";
 import { hasSignedSamples } from "../../core/image/sample-types.js";
 import { range } from "../../core/lists.js";
 import { checkInteger } from "../../core/options/checks.js";
-import type { Coding, Intent } from "./header.js";
-import { BEST_QUALITY } from "./header.js";
-import type { SettledGfwxOptions } from "./options.js";
+import { BEST_QUALITY, type Coding, type Intent } from "./header.js";
+import type { ResolvedGfwxOptions } from "./options.js";
 import { defaultIntent, isBayer, isPremultiplied, pixelFormatOf } from "./pixel-format.js";
-import type { ProgramName, ProgramStep } from "./program.js";
-import { namedProgram, parseProgram } from "./program.js";
+import { namedProgram, type ProgramName, type ProgramStep, parseProgram } from "./program.js";
 import { chooseProgram } from "./program-choice.js";
 
 function customProgram(numbers: readonly number[], planes: number): ProgramStep[] {
@@ -32,7 +30,7 @@ function customProgram(numbers: readonly number[], planes: number): ProgramStep[
 function programFor(
   source: PixelSource,
   intent: Intent,
-  { program, quality, chromaScale }: SettledGfwxOptions,
+  { program, quality, chromaScale }: ResolvedGfwxOptions,
 ): ProgramStep[] {
   const { channels, model } = traitsOf(source);
   const layers = source.layers ?? 1;
@@ -50,7 +48,7 @@ function programFor(
   );
 }
 
-export function codingFor(source: PixelSource, options: SettledGfwxOptions): Coding {
+export function codingFor(source: PixelSource, options: ResolvedGfwxOptions): Coding {
   const { width, height, layers = 1, premultiplied = false } = source;
   const isSigned = hasSignedSamples(source);
   const fullDepth = 8 * sampleBytesOf(source) - Number(isSigned);

@@ -1,5 +1,4 @@
-import type { Size } from "../../core/image/geometry.js";
-import { type Box, isEmptyBox, sizeOf } from "../../core/image/geometry.js";
+import { type Box, isEmptyBox, type Size, sizeOf } from "../../core/image/geometry.js";
 import { range } from "../../core/lists.js";
 import type { Needs } from "../../core/work/executor.js";
 import { cutStripes } from "../../core/work/stripes.js";
@@ -12,8 +11,8 @@ const CODING_COST = 3;
 export const FILTER_COST = 0.4;
 /** Every task costs this much to plan and start. */
 export const TASK_COST = 2000;
-const LEAST_ROWS = 32;
-const MOST_BLOCK_COST = 1_500_000;
+const MIN_ROWS = 32;
+const MAX_BLOCK_COST = 1_500_000;
 
 /** Stripes of a plane for one wavelet step each. They start on even rows. */
 export function cutRows(box: Box, planes: number, threads: number): Box[] {
@@ -21,7 +20,7 @@ export function cutRows(box: Box, planes: number, threads: number): Box[] {
   // The whole cost, though filtering is cheap: it keeps a stripe in the processor's cache.
   const rule = {
     rowCost: planes * sizeOf(box).width,
-    leastRows: Math.max(2, Math.ceil((4 * LEAST_ROWS) / Math.max(4, planes))),
+    minRows: Math.max(2, Math.ceil((4 * MIN_ROWS) / Math.max(4, planes))),
     threads,
     snap: (row: number): number => row + (row & 1),
   };
@@ -42,15 +41,15 @@ export function costOfBlocks(coding: Coding, blocks: Box, level: number): number
 /** Cuts a rectangle of blocks into parts that follow each other in the file's order. */
 export function cutBlocks(coding: Coding, blocks: Box, level: number, threads: number): Box[] {
   const rowCost = costOfBlocks(coding, { ...blocks, bottom: blocks.top + 1 }, level);
-  if (rowCost <= MOST_BLOCK_COST) {
-    return cutStripes(blocks.top, blocks.bottom, { rowCost, leastRows: 1, threads }).map(([top, bottom]) => ({
+  if (rowCost <= MAX_BLOCK_COST) {
+    return cutStripes(blocks.top, blocks.bottom, { rowCost, minRows: 1, threads }).map(([top, bottom]) => ({
       ...blocks,
       top,
       bottom,
     }));
   }
   const { width } = sizeOf(blocks);
-  const columns = Math.ceil(width / Math.ceil(rowCost / MOST_BLOCK_COST));
+  const columns = Math.ceil(width / Math.ceil(rowCost / MAX_BLOCK_COST));
   return range(blocks.top, blocks.bottom).flatMap((top) =>
     range(0, Math.ceil(width / columns)).map((part) => {
       const left = blocks.left + part * columns;

@@ -5,11 +5,10 @@ import { planDecode } from "./decode-plan.js";
 import { encodeGfwx } from "./encode.js";
 import { planEncode } from "./encode-plan.js";
 import { BEST_QUALITY, SIGNATURE } from "./header.js";
-import type { GfwxOptions } from "./options.js";
-import { GFWX_FIELDS, gfwxOptionsFromText, settleGfwx } from "./options.js";
+import { GFWX_FIELDS, type GfwxOptions, gfwxOptionsFromText, resolveGfwxOptions } from "./options.js";
 import { GfwxReader } from "./reader.js";
 
-declare module "../../core/codec/definition.js" {
+declare module "../../core/codec/description.js" {
   interface OptionsByCodec {
     gfwx: GfwxOptions;
   }
@@ -27,7 +26,7 @@ export const GFWX: CodecDefinition = {
   },
   options: GFWX_FIELDS,
   fromText: gfwxOptionsFromText,
-  settle: settleGfwx,
+  resolveOptions: resolveGfwxOptions,
   encode: encodeGfwx,
   open: GfwxReader.open,
   planners: { "gfwx.encode": planEncode, "gfwx.decode": planDecode },

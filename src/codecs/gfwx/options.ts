@@ -1,8 +1,7 @@
 import { invalidOption, WavepoolError } from "../../core/errors.js";
 import { type PixelFormat, sampleBytesOf } from "../../core/image/modes.js";
 import { checkBoolean, checkChoice, checkInteger, isIntegerIn } from "../../core/options/checks.js";
-import type { Field } from "../../core/options/fields.js";
-import { parseNumbers } from "../../core/options/fields.js";
+import { type Field, parseNumbers } from "../../core/options/fields.js";
 import { BEST_QUALITY, CODERS, type Coder, type Coding, FILTERS, type Filter, INTENTS, type Intent } from "./header.js";
 import { PROGRAM_NAMES, type ProgramName } from "./program.js";
 
@@ -26,7 +25,8 @@ export interface GfwxOptions {
   tiled?: boolean;
 }
 
-export interface SettledGfwxOptions extends Pick<Coding, "quality" | "chromaScale" | "blockSize" | "filter" | "coder"> {
+export interface ResolvedGfwxOptions
+  extends Pick<Coding, "quality" | "chromaScale" | "blockSize" | "filter" | "coder"> {
   intent?: Intent;
   program?: ProgramName | number[];
 }
@@ -49,8 +49,8 @@ export const GFWX_FIELDS = {
   tiled: { type: "boolean", description: "has no effect." },
 } as const satisfies Record<keyof GfwxOptions, Field>;
 
-export function gfwxOptionsFromText({ program, ...others }: { program?: string }): object {
-  const isList = program !== undefined && /^[-\d]/.test(program);
+export function gfwxOptionsFromText({ program, ...others }: { program?: unknown }): object {
+  const isList = typeof program === "string" && /^[-\d]/.test(program);
   return {
     ...others,
     program: isList ? parseNumbers("program", program, "a name, or whole numbers with commas between") : program,
@@ -61,7 +61,7 @@ function checkNamed<Name extends string>(option: string, value: unknown, names: 
   return checkChoice(option, typeof value === "number" ? (names[value] ?? value) : value, names);
 }
 
-export function settleGfwx(options: GfwxOptions, format?: PixelFormat): SettledGfwxOptions {
+export function resolveGfwxOptions(options: GfwxOptions, format?: PixelFormat): ResolvedGfwxOptions {
   const {
     quality = BEST_QUALITY,
     chromaScale = 1,

@@ -9,7 +9,7 @@ const CANDIDATES: readonly ProgramName[] = ["green", "a710", "uyv"];
 const STRIPE_WIDTH = 32;
 const STRIPE_ROWS = 3;
 const STRIPE_VALUES = STRIPE_WIDTH * STRIPE_ROWS;
-const MOST_STRIPES = 48;
+const MAX_STRIPES = 48;
 const PIXELS_FOR_A_STRIPE = 4096;
 /** The golden ratio's fraction of 2^16 spreads the stripes evenly from left to right. */
 const COLUMN_STRIDE = 40503;
@@ -79,7 +79,7 @@ export function chooseProgram(source: PixelSource): ProgramName {
   const isTooThin = width < STRIPE_WIDTH || height < STRIPE_ROWS;
   const colours = readStripes(
     source,
-    isTooThin ? 0 : Math.min(MOST_STRIPES, Math.floor((width * height) / PIXELS_FOR_A_STRIPE)),
+    isTooThin ? 0 : Math.min(MAX_STRIPES, Math.floor((width * height) / PIXELS_FOR_A_STRIPE)),
   );
   const costs = CANDIDATES.map((name) => {
     const planes = colours.slice();

@@ -1,6 +1,6 @@
 import { type ByteSource, need, type Reading, readFrom } from "../../core/bytes/byte-source.js";
-import type { DecodedPixels, DecodeRequest, FileHeader, FileReader } from "../../core/codec/definition.js";
 import { type Description, describeLevels } from "../../core/codec/description.js";
+import type { DecodedPixels, DecodeRequest, FileHeader, FileReader } from "../../core/codec/reader.js";
 import { hasCode } from "../../core/errors.js";
 import { boxAtLevel, clipBox, sizeAtLevel, sizeOf, wholeBox } from "../../core/image/geometry.js";
 import { formatOf, rawBytesOf } from "../../core/image/modes.js";
@@ -8,14 +8,11 @@ import { checkRawBytes } from "../../core/limits.js";
 import { at, range } from "../../core/lists.js";
 import { notedMode } from "../../core/metadata/user-data.js";
 import type { Call } from "../../core/work/call.js";
-import type { NumberedRange } from "../../core/work/staging.js";
-import { stagePieces } from "../../core/work/staging.js";
+import { type NumberedRange, stagePieces } from "../../core/work/staging.js";
 import { BlockTables } from "./block-tables.js";
 import { needsOf } from "./cuts.js";
-import type { DecodeOrder, LevelBlocks } from "./decode-plan.js";
-import { keptBytesFor } from "./decode-plan.js";
-import type { DecodeTarget } from "./decode-windows.js";
-import { decodeWindows } from "./decode-windows.js";
+import { type DecodeOrder, keptBytesFor, type LevelBlocks } from "./decode-plan.js";
+import { type DecodeTarget, decodeWindows } from "./decode-windows.js";
 import { type Coding, type Header, readHeader } from "./header.js";
 import { isPremultiplied, pixelFormatOf, sampleBytesOfCoding } from "./pixel-format.js";
 import { programNumbers } from "./program.js";
@@ -135,7 +132,7 @@ export class GfwxReader implements FileReader {
     });
     // Blocks are decoded whole.
     const decoded = sizeOf(clipBox(boxAtLevel(at(blocks, level), -coding.blockSize), sizeAtLevel(coding, level)));
-    return call.borrowing(async (borrow) => {
+    return call.subcall(async ({ allocate: borrow }) => {
       const [pieces, feed] = await stagePieces(call, source, ranges, borrow);
       const order: DecodeOrder = { kind: "gfwx.decode", ...target, coding, format, pieces, levels, kept };
       return {

@@ -45,7 +45,7 @@ export class StepWindow {
       const rowAt = rowReader(workspace, planeRows(bands.details, window));
       for (let y = window.top; y < window.bottom; y++) {
         step.kernels.unzipRow(rowAt(y), step.width, step.evens(y), step.odds(y));
-        if (bands.quantiser) step.scaleDetails(y, step.mostQuality, step.mostQuality / 2, bands.quantiser);
+        if (bands.quantiser) step.scaleDetails(y, step.maxQuality, step.maxQuality / 2, bands.quantiser);
       }
       step.bands[0] = loadPlane(workspace, bands.low, bandBox(window, [0, 0]));
     }
@@ -76,12 +76,12 @@ export class StepWindow {
     }
     if ("phases" in bands) return;
     writeRows(this.workspace, planeRows(bands.details, box), (y, row) => {
-      if (bands.quantiser) this.scaleDetails(y, bands.quantiser, 0, this.mostQuality);
+      if (bands.quantiser) this.scaleDetails(y, bands.quantiser, 0, this.maxQuality);
       this.kernels.zipRow(this.evens(y), this.odds(y), this.width, row);
     });
   }
 
-  private get mostQuality(): number {
+  private get maxQuality(): number {
     return BEST_QUALITY << boostBitsOf(this.coding);
   }
 

@@ -32,7 +32,7 @@ const MODES_BY_BITS: Record<number, StoredMode> = {
   48: "rgb48",
 };
 /** Exiv2 leaves one old PNG for each edit, of a few dozen chunks. */
-const MOST_STRAY_CHUNKS = 4096;
+const MAX_STRAY_CHUNKS = 4096;
 
 export interface Header extends Size {
   flags: number;
@@ -120,7 +120,7 @@ function* skipStrayPngs(start: number): Reading<number> {
     offset += PNG_SIGNATURE.length;
     for (let hasEnded = false; !hasEnded; ) {
       const chunk = yield* need(offset, 8, "inside its metadata");
-      if (++chunks > MOST_STRAY_CHUNKS) throw damaged("stray metadata before the level table does not end");
+      if (++chunks > MAX_STRAY_CHUNKS) throw damaged("stray metadata before the level table does not end");
       offset += CHUNK_OVERHEAD + viewOf(chunk).getUint32(0);
       hasEnded = hasText(chunk, "IEND", 4);
     }

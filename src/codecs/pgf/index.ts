@@ -5,10 +5,9 @@ import { PgfReader } from "./decode/reader.js";
 import { encodePgf, planEncode } from "./encode/encode.js";
 import { SIGNATURE } from "./header.js";
 import { SCRATCH_PER_VALUE } from "./needs.js";
-import type { PgfOptions } from "./options.js";
-import { PGF_FIELDS, settlePgf } from "./options.js";
+import { PGF_FIELDS, type PgfOptions, resolvePgfOptions } from "./options.js";
 
-declare module "../../core/codec/definition.js" {
+declare module "../../core/codec/description.js" {
   interface OptionsByCodec {
     pgf: PgfOptions;
   }
@@ -20,7 +19,7 @@ export const PGF: CodecDefinition = {
   signature: SIGNATURE,
   abilities: { hasChecksums: false, hasPlanes: true, sampleTypes: [], qualities: range(0, 11) },
   options: PGF_FIELDS,
-  settle: settlePgf,
+  resolveOptions: resolvePgfOptions,
   encode: encodePgf,
   open: PgfReader.open,
   planners: { "pgf.encode": planEncode, "pgf.decode": planDecode },

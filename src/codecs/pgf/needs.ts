@@ -7,7 +7,7 @@ import type { Geometry } from "./layout.js";
 export const SCRATCH_PER_VALUE = 0.75;
 /** The padding of a plane's rows, over all levels. */
 const ROW_PADDING_BYTES = 256;
-const LEAST_SCRATCH_BYTES = 2 ** 22;
+const MIN_SCRATCH_BYTES = 2 ** 22;
 
 /** What coding a picture of `size` in these parts will take. */
 export function needsOf(
@@ -20,6 +20,6 @@ export function needsOf(
   const planeBytes = SCRATCH_PER_VALUE * width * height * channels * at(parts, 0).laneBytes;
   return {
     cost: values,
-    scratchBytes: Math.ceil(planeBytes) + ROW_PADDING_BYTES * height * channels + LEAST_SCRATCH_BYTES,
+    scratchBytes: Math.ceil(planeBytes) + ROW_PADDING_BYTES * height * channels + MIN_SCRATCH_BYTES,
   };
 }

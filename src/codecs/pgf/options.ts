@@ -25,19 +25,19 @@ export const PGF_FIELDS = {
   favorSpeed: { type: "boolean", description: "never run-length code the signs." },
 } as const satisfies Record<keyof PgfOptions, Field>;
 
-export type SettledPgfOptions = Required<PgfOptions>;
+export type ResolvedPgfOptions = Required<PgfOptions>;
 
 export function pictureModeOf({ mode }: PixelFormat): PictureMode {
   if (mode !== "generic") return mode;
   throw new WavepoolError("unsupported", "PGF cannot hold signed samples, layers or extra channels. Use codec gfwx.");
 }
 
-export function settlePgf(
+export function resolvePgfOptions(
   { quality = 0, levels = 0, tiled = false, favorSpeed = false }: PgfOptions,
   format?: PixelFormat,
-): SettledPgfOptions {
+): ResolvedPgfOptions {
   const scale = "PGF's scale runs from 0 (lossless) through 4 (the customary lossy setting) to 31; higher is worse.";
-  const settled = {
+  const resolved = {
     quality: checkInteger("quality", quality, 0, MAX_QUALITY, scale),
     levels: checkInteger("levels", levels, 0, MAX_STEPS, "0 picks the default."),
     tiled: checkBoolean("tiled", tiled),
@@ -49,5 +49,5 @@ export function settlePgf(
       `Mode ${mode} can only be lossless, because a nearby value is another colour. Use quality 0, or convert the picture.`,
     );
   }
-  return settled;
+  return resolved;
 }

@@ -1,6 +1,6 @@
 import { throwIfAborted, truncated } from "../errors.js";
 import { pace } from "../work/event-loop.js";
-import type { WorkHost } from "../work/offload.js";
+import type { WorkHost } from "../work/executor.js";
 
 export interface ByteRange {
   offset: number;

@@ -1,9 +1,9 @@
 // Bytes of a known length that need not be in memory: a file on a disk, or one that is put together from parts.
 
 import { truncated } from "../errors.js";
-import { at, lastAtOrBefore } from "../lists.js";
+import { at, lastAtOrBefore, range } from "../lists.js";
+import { mapLimited } from "../work/concurrency.js";
 import { pace } from "../work/event-loop.js";
-import { inLanes } from "../work/lanes.js";
 import type { ByteSource } from "./byte-source.js";
 import { concatInSlices, copyBytes, SLICE_BYTES } from "./copy.js";
 
@@ -64,7 +64,7 @@ export function joinContents(given: readonly (Content | Uint8Array)[]): Content 
       const [first, last] = [partAt(offset), partAt(end - 1)];
       if (first === last) return asContent(at(parts, first)).read(offset - at(starts, first), end - offset);
       const joined = new Uint8Array(end - offset);
-      await inLanes(last - first + 1, READS_AT_ONCE, async (index) => {
+      await mapLimited(range(0, last - first + 1), READS_AT_ONCE, async (index) => {
         await pace();
         const start = at(starts, first + index);
         const [from, to] = [Math.max(offset, start), Math.min(end, at(starts, first + index + 1))];

@@ -1,6 +1,6 @@
 import { truncated } from "../errors.js";
 import { at, sum } from "../lists.js";
-import { inLanes } from "../work/lanes.js";
+import { mapLimited } from "../work/concurrency.js";
 import type { ByteRange, ByteSource } from "./byte-source.js";
 
 /** Fewer reads are worth some unused bytes: up to this many times the wanted ones and this share of their span. */
@@ -49,7 +49,7 @@ export async function readRanges(
 ): Promise<{ offset: number; bytes: Uint8Array }[]> {
   const reads = coalesce(ranges);
   const pieces: { offset: number; bytes: Uint8Array }[] = [];
-  await inLanes(reads.length, READS_AT_ONCE, async (index) => {
+  await mapLimited(reads.keys(), READS_AT_ONCE, async (index) => {
     const { offset, length } = at(reads, index);
     const bytes = await source.read(offset, length);
     if (bytes.length < length) throw truncated("inside its pixel data");

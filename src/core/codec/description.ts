@@ -1,10 +1,14 @@
 import type { ChannelRole } from "../image/channel-roles.js";
-import type { Size } from "../image/geometry.js";
-import { deepestLevel, sizeAtLevel } from "../image/geometry.js";
+import { deepestLevel, type Size, sizeAtLevel } from "../image/geometry.js";
 import type { PixelFormat } from "../image/modes.js";
 import type { PageLabel, TextKind } from "../image/page-fields.js";
 import { range } from "../lists.js";
-import type { CodecName } from "./definition.js";
+
+/** Each codec adds its name and its options to this, where it defines itself. */
+// biome-ignore lint/suspicious/noEmptyInterface: the codecs fill it in
+export interface OptionsByCodec {}
+
+export type CodecName = keyof OptionsByCodec;
 
 export interface LevelDescription extends Size {
   level: number;

@@ -98,12 +98,12 @@ export function unionOf(first: Box, second: Box): Box {
 export function regionToBox(region: Region | undefined, picture: Size): Box {
   if (region === undefined) return wholeBox(picture);
   const { x, y, width, height } = region ?? ({} as Region);
-  const most = Number.MAX_SAFE_INTEGER;
+  const max = Number.MAX_SAFE_INTEGER;
   if (
-    !isIntegerIn(x, 0, most) ||
-    !isIntegerIn(y, 0, most) ||
-    !isIntegerIn(width, 1, most) ||
-    !isIntegerIn(height, 1, most)
+    !isIntegerIn(x, 0, max) ||
+    !isIntegerIn(y, 0, max) ||
+    !isIntegerIn(width, 1, max) ||
+    !isIntegerIn(height, 1, max)
   ) {
     throw invalidOption("region needs whole numbers: x and y of at least 0, width and height of at least 1.");
   }

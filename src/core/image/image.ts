@@ -1,3 +1,4 @@
+import type { WarningCode } from "../notes.js";
 import type { ChannelRole } from "./channel-roles.js";
 import type { Region, Size } from "./geometry.js";
 import type { Mode, PixelFormat } from "./modes.js";
@@ -21,13 +22,13 @@ export interface Metadata {
 export interface Attachments {
   /** How many of each sample's top bits are in use, when that is fewer than all. */
   usedBits?: number;
-  /** GFWX and WVP: samples use just their low `depth` bits, not counting a sign. */
+  /** Samples use just their low `depth` bits, not counting a sign. */
   depth?: number;
-  /** GFWX and WVP: the colours have been multiplied by alpha. */
+  /** The colours have been multiplied by alpha. */
   premultiplied?: boolean;
   /** What each channel means: for mode `generic`, or for a mode with alpha whose last channel is only `data`. */
   channelRoles?: ChannelRole[];
-  /** Mode `indexed`: up to 256 entries of blue, green, red and an unused byte, as PGF stores them. */
+  /** Mode `indexed`: up to 256 entries of blue, green, red and an unused byte. */
   palette?: Uint8Array;
   metadata?: Metadata;
   /** The file's free-form bytes. `metadata` is kept in them as a PNG; anything else passes through untouched. */
@@ -60,11 +61,13 @@ export interface DecodedImage extends Image {
   pageCount?: number;
   /** Parts of the file that could not be used, such as damaged metadata. The pixels are right. */
   warnings?: string[];
+  /** One for each of them. */
+  warningCodes?: WarningCode[];
   /** With `partial`: the areas, in these pixels, that were filled in from coarser levels. All others are exact. */
   estimated?: Region[];
 }
 
-/** PGF's planes as they are after the colour transform, each of `width * height` values centred on 0. */
+/** A codec's planes as they are after the colour transform, each of `width * height` values centred on 0. */
 export interface PlanarImage extends Size, Attachments {
   mode: Mode;
   planes: Int32Array[];

@@ -1,15 +1,12 @@
 // A picture that is never in memory whole, and the windows in which it is read.
 
 import { at, range, sum } from "../lists.js";
-import type { Call } from "../work/call.js";
-import { inLanes } from "../work/lanes.js";
-import type { Box, Size } from "./geometry.js";
-import { areaOf, cutIntoBoxes, intersectionOf, overlaps, sizeOf, wholeBox } from "./geometry.js";
-import type { PixelFormat } from "./modes.js";
-import { rawBytesOf, rowBytesOf } from "./modes.js";
+import { type Call, IN_BACKGROUND } from "../work/call.js";
+import { mapLimited } from "../work/concurrency.js";
+import { areaOf, type Box, cutIntoBoxes, intersectionOf, overlaps, type Size, sizeOf, wholeBox } from "./geometry.js";
+import { type PixelFormat, rawBytesOf, rowBytesOf } from "./modes.js";
 import type { PictureShape, PixelSource } from "./pixel-source.js";
-import type { Raster } from "./raster.js";
-import { copyRows, rasterFrom } from "./raster.js";
+import { copyRows, type Raster, rasterFrom } from "./raster.js";
 
 /** It has one layer, and samples of whole bytes. */
 export interface LargePicture extends PictureShape {
@@ -20,11 +17,11 @@ export interface LargePicture extends PictureShape {
 }
 
 /** Beyond this many raw bytes, a picture goes piece by piece where it can. */
-export const MOST_BYTES_CODED_WHOLE: number = 96 * 2 ** 20;
+export const MAX_BYTES_CODED_WHOLE: number = 96 * 2 ** 20;
 /** Enough tiles for all workers, and little memory. */
 const WINDOW_BYTES = 2 ** 24;
 /** A second window is read while the first is coded, unless they are larger than this. */
-const MOST_OVERLAPPED_BYTES = 3 * WINDOW_BYTES;
+const MAX_OVERLAPPED_BYTES = 3 * WINDOW_BYTES;
 
 /** Whole tiles, at least as many as hold one piece. */
 export function windowFor(picture: Size & PixelFormat & { piece?: Size }, tileSide: number): Size {
@@ -47,15 +44,15 @@ function bytesOfWindow(picture: Size & PixelFormat, { width, height }: Size): nu
   return rawBytesOf(picture, Math.min(width, picture.width), Math.min(height, picture.height));
 }
 
-function lanesFor(picture: Size & PixelFormat, window: Size): number {
-  return bytesOfWindow(picture, window) > MOST_OVERLAPPED_BYTES ? 1 : 2;
+function windowsAtOnce(picture: Size & PixelFormat, window: Size): number {
+  return bytesOfWindow(picture, window) > MAX_OVERLAPPED_BYTES ? 1 : 2;
 }
 
 /** About the memory that working through a picture takes. */
 export function windowedFootprint(picture: Size & PixelFormat & { piece?: Size }, tileSide: number): number {
   const window = windowFor(picture, tileSide);
   return (
-    lanesFor(picture, window) *
+    windowsAtOnce(picture, window) *
     (bytesOfWindow(picture, window) + 3 * bytesOfWindow(picture, windowFor({ ...picture, piece: undefined }, tileSide)))
   );
 }
@@ -70,8 +67,8 @@ export async function forEachWindow(
   const window = windowFor(picture, tileSide);
   const boxes = cutIntoBoxes(wholeBox(picture), window);
   let done = 0;
-  await inLanes(boxes.length, lanesFor(picture, window), async (index) => {
-    await call.apart((own) => use(at(boxes, index), own));
+  await mapLimited(boxes, windowsAtOnce(picture, window), async (box) => {
+    await call.subcall((own) => use(box, own), IN_BACKGROUND);
     call.report(Math.min(0.99, ++done / boxes.length));
   });
 }
@@ -129,8 +126,8 @@ export async function gather(picture: LargePicture, wanted: readonly Box[], call
     const singly = numbers.map((number) => ({ box: intersectionOf(at(wanted, number), box), numbers: [number] }));
     return sum(singly.map((read) => costOf(sizeOf(read.box)))) > areaOf(box) ? [{ box, numbers }] : singly;
   });
-  await inLanes(reads.length, lanesFor(picture, window), (index) =>
-    call.apart((own) => take(at(reads, index).box, at(reads, index).numbers, own)),
+  await mapLimited(reads, windowsAtOnce(picture, window), ({ box, numbers }) =>
+    call.subcall((own) => take(box, numbers, own), IN_BACKGROUND),
   );
   return { source: sourceOf(picture, { width, height }, stack), boxes };
 }

@@ -1,8 +1,7 @@
 // What a page of a book carries beside its pixels and their metadata.
 
 import { WavepoolError } from "../errors.js";
-import type { Loss } from "../notes.js";
-import { loss } from "../notes.js";
+import { type Loss, loss } from "../notes.js";
 import { isIntegerIn } from "../options/checks.js";
 
 /** What comes with a page's header, and so with every preview of it. */
@@ -22,13 +21,13 @@ export interface PageFields extends PageLabel {
   annotations?: unknown;
 }
 
-/** The order is part of the WVP format. */
+/** Files name these by their places, so the order must never change. */
 export const TEXT_KINDS = ["plain", "hocr", "alto"] as const;
 export type TextKind = (typeof TEXT_KINDS)[number];
 
 /** In bytes of UTF-8. */
-export const MOST_FIELD_BYTES = { title: 2 ** 10, text: 2 ** 22, annotations: 2 ** 22 } as const;
-export type WrittenField = keyof typeof MOST_FIELD_BYTES;
+export const MAX_FIELD_BYTES = { title: 2 ** 10, text: 2 ** 22, annotations: 2 ** 22 } as const;
+export type WrittenField = keyof typeof MAX_FIELD_BYTES;
 
 const TELLING_CHARACTERS = 2 ** 14;
 
@@ -70,10 +69,10 @@ export function textKindOf(text: string): TextKind {
 }
 
 export function checkFieldBytes(field: WrittenField, bytes: Uint8Array): Uint8Array {
-  if (bytes.length <= MOST_FIELD_BYTES[field]) return bytes;
+  if (bytes.length <= MAX_FIELD_BYTES[field]) return bytes;
   throw new WavepoolError(
     "too_large",
-    `A page's ${field} may take ${MOST_FIELD_BYTES[field]} bytes, and this takes ${bytes.length}.`,
+    `A page's ${field} may take ${MAX_FIELD_BYTES[field]} bytes, and this takes ${bytes.length}.`,
   );
 }
 

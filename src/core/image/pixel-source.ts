@@ -4,13 +4,11 @@ import { checkSize } from "../limits.js";
 import { range } from "../lists.js";
 import { checkChoice, isIntegerIn, quote } from "../options/checks.js";
 import { rolesFit } from "./channel-roles.js";
-import type { SharpPixels } from "./foreign-images.js";
-import { adviceOn, asInputImage } from "./foreign-images.js";
+import { adviceOn, asInputImage, type SharpPixels } from "./foreign-images.js";
 import type { Size } from "./geometry.js";
 import type { Attachments, InputImage, Metadata, PlanarImage } from "./image.js";
 import { formatOf, MODES, type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "./modes.js";
-import type { StoredFields } from "./page-fields.js";
-import { storedFieldsOf } from "./page-fields.js";
+import { type StoredFields, storedFieldsOf } from "./page-fields.js";
 import type { Raster } from "./raster.js";
 import { canHoldSamples, SAMPLE_TYPES } from "./sample-types.js";
 
@@ -25,7 +23,7 @@ export interface PictureShape extends Size, PixelFormat, Attachments {
 
 /** A checked picture to encode, whatever layout it came in. */
 export interface PixelSource extends PictureShape {
-  /** `interleaved`: a raster for each layer. `planar`: one for each channel. `transformed`: PGF's planes, as int32. */
+  /** `interleaved`: a raster for each layer. `planar`: one for each channel. `transformed`: after the colour transform, as int32. */
   arrangement: "interleaved" | "planar" | "transformed";
   rasters: Raster[];
   rowBytes: number;
@@ -112,8 +110,8 @@ export function dataLengths(image: RowLayout): {
   rowBytes: number;
   pitch: number;
   rasterCount: number;
-  least: number;
-  most: number;
+  min: number;
+  max: number;
 } {
   if (image.planar && sampleBytesOf(image) === 0)
     throw invalid(`Mode ${image.mode} has packed pixels and cannot be planar.`);
@@ -123,15 +121,15 @@ export function dataLengths(image: RowLayout): {
   if (!isIntegerIn(pitch, rowBytes, 2 ** 31))
     throw invalid(`pitch must be a whole number of at least ${rowBytes}, the bytes of one row, not ${quote(pitch)}.`);
   const rasterCount = planes * (image.layers ?? 1);
-  const most = pitch * image.height * rasterCount;
-  return { rowBytes, pitch, rasterCount, least: most - pitch + rowBytes, most };
+  const max = pitch * image.height * rasterCount;
+  return { rowBytes, pitch, rasterCount, min: max - pitch + rowBytes, max };
 }
 
 export function checkDataLength(image: RowLayout, length: number, advice: string = ""): void {
-  const { least, most } = dataLengths(image);
-  if (length >= least && length <= most) return;
+  const { min, max } = dataLengths(image);
+  if (length >= min && length <= max) return;
   throw invalid(
-    `A ${image.width}x${image.height} picture in mode ${image.mode} takes ${most} bytes, but the data has ${length}.${advice}`,
+    `A ${image.width}x${image.height} picture in mode ${image.mode} takes ${max} bytes, but the data has ${length}.${advice}`,
   );
 }
 

@@ -4,6 +4,7 @@ import { copyRows, type Raster } from "../image/raster.js";
 
 /** A position in the workspace's memory. */
 export type Address = number;
+export type Span = [start: Address, end: Address];
 /** WebAssembly takes and gives booleans as 0 and 1. */
 export type Flag = number;
 

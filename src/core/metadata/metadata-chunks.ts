@@ -179,7 +179,7 @@ export function readMetadataChunk(chunk: PngChunk, metadata: Metadata): void {
   metadata[field] = new Uint8Array(field === "exif" ? withoutExifPrefix(blob) : blob);
 }
 
-/** `exifChunk` picks PNG's own eXIf, which browsers read, over the raw profile that older PGF tools need. */
+/** `exifChunk` picks PNG's own eXIf, which browsers read, over the raw profile that older tools need. */
 export function metadataChunks({ icc, exif, xmp, iptc, density }: Metadata, exifChunk: boolean = false): PngChunk[] {
   const chunks: PngChunk[] = [];
   for (const blob of [icc, exif, xmp, iptc]) checkMetadataBytes(blob?.length ?? 0);

@@ -1,13 +1,13 @@
-// PGF and GFWX have no place for a page's fields, so these go into private chunks of the user data.
+// A codec without pages has no place for a page's fields, so these go into private chunks of the user data.
 
-import { fieldBytesOf, MOST_FIELD_BYTES, type PageLabel, type StoredFields, timingOf } from "../image/page-fields.js";
+import { fieldBytesOf, MAX_FIELD_BYTES, type PageLabel, type StoredFields, timingOf } from "../image/page-fields.js";
 import { type PackedWritings, packField } from "./packed-fields.js";
 import type { PngChunk } from "./png-chunks.js";
 
 /** The first is JSON, and every decode reads it. */
 export const FIELD_CHUNKS = { label: "wpLB", text: "wpTX", annotations: "wpAN" } as const;
 /** JSON may take six bytes for one. */
-const LONGEST_LABEL = 7 * MOST_FIELD_BYTES.title;
+const LONGEST_LABEL = 7 * MAX_FIELD_BYTES.title;
 
 export function fieldChunks({ title, text, annotationsJson, ...label }: StoredFields = {}): PngChunk[] {
   if (title !== undefined) fieldBytesOf("title", title);

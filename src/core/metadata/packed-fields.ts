@@ -4,7 +4,7 @@ import { damaged } from "../errors.js";
 import {
   checkFieldBytes,
   fieldBytesOf,
-  MOST_FIELD_BYTES,
+  MAX_FIELD_BYTES,
   type StoredFields,
   type WrittenField,
 } from "../image/page-fields.js";
@@ -22,8 +22,8 @@ export function packField(field: WrittenField, text: unknown): Uint8Array {
 }
 
 export function unpackField(field: WrittenField, packed: Uint8Array): string {
-  if (packed.length > 2 * MOST_FIELD_BYTES[field]) checkFieldBytes(field, packed);
-  const bytes = inflate(packed, MOST_FIELD_BYTES[field]);
+  if (packed.length > 2 * MAX_FIELD_BYTES[field]) checkFieldBytes(field, packed);
+  const bytes = inflate(packed, MAX_FIELD_BYTES[field]);
   try {
     return new TextDecoder("utf-8", { fatal: true, ignoreBOM: true }).decode(bytes);
   } catch {

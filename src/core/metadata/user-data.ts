@@ -8,7 +8,8 @@ import type { Attachments, Metadata } from "../image/image.js";
 import { MODES, type Mode, type PixelFormat } from "../image/modes.js";
 import type { StoredFields } from "../image/page-fields.js";
 import { checkMetadataBytes } from "../limits.js";
-import { type Offloadable, offloadTo, type WorkHost } from "../work/offload.js";
+import type { WorkHost } from "../work/executor.js";
+import { type Offloadable, offloadTo } from "../work/offload.js";
 import { fieldOf, metadataChunks, readMetadataChunk } from "./metadata-chunks.js";
 import { FIELD_CHUNKS, fieldChunks } from "./noted-fields.js";
 import {
@@ -33,10 +34,7 @@ const NOTE_CHUNKS: readonly string[] = [MODE_CHUNK, ROLES_CHUNK, ...Object.value
 /** Chunks that describe the 1x1 picture itself. */
 const PIXEL_CHUNKS: readonly string[] = ["IHDR", "PLTE", "IDAT", "tRNS", "bKGD", "hIST", "sBIT"];
 
-/** How every warning about metadata starts. */
 export const METADATA_WARNING = "Some metadata could not be read.";
-
-export const METADATA_BEYOND_PREFIX = `${METADATA_WARNING} It lies behind the pixels, and these bytes end before it.`;
 
 export interface ParsedUserData {
   metadata?: Metadata;
@@ -132,7 +130,7 @@ function sameMetadata(first: Metadata = {}, second: Metadata = {}): boolean {
 function noRoomError(): WavepoolError {
   return new WavepoolError(
     "invalid_image",
-    "A file has room for either metadata or userData that is not a PNG. In PGF and GFWX, a title and text count as metadata. Leave one out.",
+    "A file has room for either metadata or userData that is not a PNG. In a codec without pages, a title and text count as metadata. Leave one out.",
   );
 }
 

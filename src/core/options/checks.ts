@@ -7,13 +7,13 @@ export function quote(value: unknown): string {
   return JSON.stringify(value.length > 80 ? `${value.slice(0, 80)}…` : value);
 }
 
-export function isIntegerIn(value: unknown, least: number, most: number): value is number {
-  return Number.isInteger(value) && (value as number) >= least && (value as number) <= most;
+export function isIntegerIn(value: unknown, min: number, max: number): value is number {
+  return Number.isInteger(value) && (value as number) >= min && (value as number) <= max;
 }
 
-export function checkInteger(name: string, value: unknown, least: number, most: number, hint: string = ""): number {
-  if (isIntegerIn(value, least, most)) return value;
-  throw invalidOption(`${name} must be a whole number from ${least} to ${most}, not ${quote(value)}. ${hint}`.trim());
+export function checkInteger(name: string, value: unknown, min: number, max: number, hint: string = ""): number {
+  if (isIntegerIn(value, min, max)) return value;
+  throw invalidOption(`${name} must be a whole number from ${min} to ${max}, not ${quote(value)}. ${hint}`.trim());
 }
 
 export function checkChoice<Choice extends string>(name: string, value: unknown, choices: readonly Choice[]): Choice {

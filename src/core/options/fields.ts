@@ -67,10 +67,13 @@ export function parseFields<All extends Fields>(fields: All, given: object): Val
 }
 
 /** Just the values that belong to `fields` and are given. */
-export function pickValues<All extends Fields>(fields: All, values: Values<All>): Values<All> {
+export function pickValues<All extends Fields, Given extends object>(
+  fields: All,
+  values: Given,
+): Pick<Given, keyof All & keyof Given> {
   return Object.fromEntries(
     Object.entries(values).filter(([name, value]) => name in fields && value !== undefined),
-  ) as Values<All>;
+  ) as Given;
 }
 
 export function parseNumbers(name: string, text: string, shape: string): number[] {

@@ -1,15 +1,17 @@
 import { concatInSlices } from "../bytes/copy.js";
 import { throwIfAborted } from "../errors.js";
 import { Arena } from "./arena.js";
-import type { Executor, Needs, Outcome } from "./executor.js";
-import type { WorkHost } from "./offload.js";
+import type { CallOptions, Executor, Needs, Outcome, WorkHost } from "./executor.js";
 import type { Allocate, Order } from "./plan.js";
 
-export interface CallOptions {
-  signal?: AbortSignal;
-  /** Called with a fraction that rises to 1. */
-  onProgress?: (fraction: number) => void;
+export interface SubcallOptions {
+  /** For a piece of long work: it yields to previews, and its pixels end with it. */
+  isBackground?: boolean;
+  /** The stretch of the whole call's progress that it reports. */
+  progress?: [from: number, to: number];
 }
+
+export const IN_BACKGROUND: SubcallOptions = { isBackground: true };
 
 /** Calls up to this cost are what people wait for: previews, tiles and thumbnails. */
 const URGENT_COST = 5_000_000;
@@ -47,7 +49,8 @@ export class Call {
 
   /** For work on metadata. */
   get host(): WorkHost {
-    const run = (order: Order): Promise<unknown> => this.aside().run(order, { cost: 2 * URGENT_COST, isOneTask: true });
+    const run = (order: Order): Promise<unknown> =>
+      this.subcall((own) => own.run(order, { cost: 2 * URGENT_COST, isOneTask: true }));
     return { signal: this.options.signal, run };
   }
 
@@ -60,14 +63,21 @@ export class Call {
     this.expectedCost = cost;
   }
 
-  /** Runs `work` with memory that is given back as soon as it ends. */
-  async borrowing<T>(work: (borrow: Allocate) => Promise<T>): Promise<T> {
-    const borrowed = new Arena(this.executor);
-    try {
-      return await work((length) => borrowed.allocate(length));
-    } finally {
-      borrowed.release();
-    }
+  /**
+   * Runs a part of the work in a call of its own, whose memory is given back as soon as it ends. The pixels that it paints
+   * get new buffers, and it reports no progress, unless the options say otherwise.
+   */
+  async subcall<T>(work: (own: Call) => Promise<T>, { isBackground, progress }: SubcallOptions = {}): Promise<T> {
+    const onProgress =
+      progress &&
+      ((fraction: number): void => this.report(Math.min(0.99, progress[0] + fraction * (progress[1] - progress[0]))));
+    const own: Call = new Call(
+      this.executor,
+      { signal: this.options.signal, onProgress },
+      isBackground ? (length) => own.allocate(length) : undefined,
+    );
+    if (isBackground) own.expect(Number.POSITIVE_INFINITY);
+    return own.perform(work);
   }
 
   /** Bytes that tasks can read: these themselves if they can reach them, or else a copy. */
@@ -88,28 +98,10 @@ export class Call {
   async paintAndReport<Result>(order: Order, needs: Needs, length: number): Promise<Outcome<Result>> {
     const place = this.placePixels?.(length);
     if (!place || this.executor.canReach(place)) return this.carryOut(order, { pixels: place ?? length, ...needs });
-    return this.borrowing(async (borrow) => {
+    return this.subcall(async ({ allocate: borrow }) => {
       const { result, pixels } = await this.carryOut<Result>(order, { pixels: borrow(length), ...needs });
       return { result, pixels: await concatInSlices([pixels], place) };
     });
-  }
-
-  /** For pixels that are only a means to this call's. They get new buffers, and report no progress. */
-  aside(): Call {
-    return new Call(this.executor, { signal: this.options.signal });
-  }
-
-  /** Runs a part of long work in a call of its own. It yields to previews, and its memory and pixels end with it. */
-  apart<T>(work: (call: Call) => Promise<T>): Promise<T> {
-    const part: Call = new Call(this.executor, { signal: this.options.signal }, (length) => part.allocate(length));
-    part.expect(Number.POSITIVE_INFINITY);
-    return part.perform(work);
-  }
-
-  /** For the stretch of this call's progress between two fractions. */
-  phase<T>(from: number, to: number, work: (call: Call) => Promise<T>): Promise<T> {
-    const onProgress = (fraction: number): void => this.report(Math.min(0.99, from + fraction * (to - from)));
-    return new Call(this.executor, { signal: this.options.signal, onProgress }).perform(work);
   }
 
   report(fraction: number): void {

@@ -1,5 +1,4 @@
 import type { Lease } from "./buffer-pool.js";
-import type { CallOptions } from "./call.js";
 import type { Order } from "./plan.js";
 
 /** Copies an order's input to where the threads can reach it, a slice at a time. It yields how much is there. */
@@ -21,6 +20,21 @@ export interface Needs {
 export interface Outcome<Result> {
   result: Result;
   pixels: Uint8Array;
+}
+
+export interface CallOptions {
+  signal?: AbortSignal;
+  /** Called with a fraction that rises to 1. */
+  onProgress?: (fraction: number) => void;
+}
+
+/** What long work on the calling thread is given. Without `run`, all of it stays on that thread. */
+export interface WorkHost {
+  signal?: AbortSignal;
+  /** Carries out an order of one task. */
+  run?(order: Order): Promise<unknown>;
+  /** Counts memory that the work holds from now on, or throws. */
+  reserve?(bytes: number): void;
 }
 
 export interface RunOptions extends CallOptions {

@@ -2,9 +2,8 @@ import { throwIfAborted } from "../errors.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { Arena } from "./arena.js";
 import { BufferPool, type Lease } from "./buffer-pool.js";
-import type { CallOptions } from "./call.js";
 import { nextTurn } from "./event-loop.js";
-import type { Executor, Needs, Outcome } from "./executor.js";
+import type { CallOptions, Executor, Needs, Outcome } from "./executor.js";
 import { type Allocate, type KeptOutput, keepOutput, keptBytesOf, type Order, Plan, type Planners } from "./plan.js";
 
 const MAX_IDLE_BYTES = 128 * 2 ** 20;

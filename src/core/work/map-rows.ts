@@ -37,7 +37,7 @@ export function rowMapper<Mapping extends Order & RowMapping>(
   return (order, plan) => {
     const { inputs, size, targetHeight, targetPitch: pitch, rowsPerRow } = order.rows;
     const rowCost = rowCostOf(order.rows);
-    for (const [top, bottom] of cutStripes(0, targetHeight, { rowCost, leastRows: 1, threads: plan.threads })) {
+    for (const [top, bottom] of cutStripes(0, targetHeight, { rowCost, minRows: 1, threads: plan.threads })) {
       const inputRows = Math.min(size.height, bottom * rowsPerRow);
       for (const [layer, raster] of inputs.entries()) {
         const offset = (layer * targetHeight + top) * pitch;
@@ -68,7 +68,7 @@ export function mapRows<Mapping extends Order & RowMapping>(
   const { width, height, data } = source;
   const pitch = rowBytesOf(source, width);
   const layers = range(0, target.layers ?? 1).map((layer) => ({ data, offset: layer * height * pitch, pitch }));
-  return call.borrowing((borrow) => {
+  return call.subcall(({ allocate: borrow }) => {
     const { rasters: inputs, feed } = stageRows(call, layers, pitch, height, borrow);
     const rows = {
       inputs,

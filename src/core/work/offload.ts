@@ -2,16 +2,8 @@
 // many megabytes. So such work starts on the calling thread with a small allowance, and moves to the pool if it runs out.
 
 import type { Reading } from "../bytes/byte-source.js";
+import type { WorkHost } from "./executor.js";
 import { asOneTask, type Order, type Planners } from "./plan.js";
-
-/** What long work on the calling thread is given. Without `run`, all of it stays on that thread. */
-export interface WorkHost {
-  signal?: AbortSignal;
-  /** Carries out an order of one task. */
-  run?(order: Order): Promise<unknown>;
-  /** Counts memory that the work holds from now on, or throws. */
-  reserve?(bytes: number): void;
-}
 
 /** A function without side effects, from plain data to plain data. */
 export interface Offloadable<Input, Output> {

@@ -1,6 +1,6 @@
 import type { Description, LevelDescription } from "../../core/codec/description.js";
 import { showsAlpha } from "../../core/image/channel-roles.js";
-import { BAND_ROWS } from "../../service/previews.js";
+import { BAND_ROWS } from "../../service/render/previews.js";
 import { isWithin, type SizeLimits } from "./request.js";
 
 export const IIIF_CONTEXT = "http://iiif.io/api/image/3/context.json";

@@ -5,10 +5,9 @@ import type { PageSummary } from "../../core/codec/description.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { TextKind } from "../../core/image/page-fields.js";
 import type { PageList } from "../../service/archive/page-list.js";
-import { thumbnailSize } from "../../service/sizing.js";
+import { thumbnailSize } from "../../service/render/sizing.js";
 import { TEXT_TYPES } from "../routes/pages.js";
-import type { SizeLimits } from "./request.js";
-import { isWithin } from "./request.js";
+import { isWithin, type SizeLimits } from "./request.js";
 
 export const PRESENTATION_CONTEXT = "http://iiif.io/api/presentation/3/context.json";
 

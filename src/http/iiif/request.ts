@@ -5,8 +5,8 @@ import { type Box, clipBox, isEmptyBox, type Size, sizeOf, wholeBox } from "../.
 import { quote } from "../../core/options/checks.js";
 import type { OutputFormat } from "../../pictures/formats.js";
 import { turnedSize, type View } from "../../pictures/write/view.js";
-import type { Rendering } from "../../service/rendering.js";
-import { levelForSize } from "../../service/sizing.js";
+import type { Rendering } from "../../service/render/rendering.js";
+import { levelForSize } from "../../service/render/sizing.js";
 
 export interface ImageRequest {
   region: string;
@@ -28,7 +28,7 @@ const FORMATS: ReadonlyMap<string, OutputFormat> = new Map([
 ]);
 const QUALITIES = ["default", "color", "gray", "bitonal"];
 /** A square turned by 45 degrees takes twice its area, and a thin strip far more. */
-const MOST_GROWTH_BY_TURNING = 3;
+const MAX_GROWTH_BY_TURNING = 3;
 const DECIMAL = String.raw`(\d{1,10}(?:\.\d{1,20})?|\.\d{1,20})`;
 const WHOLE = String.raw`(\d{1,10})`;
 
@@ -143,7 +143,7 @@ export function renderingOfRequest(request: ImageRequest, picture: Size, limits:
     bitonal: quality === "bitonal",
   };
   const { width, height } = turnedSize(view);
-  if (width * height > MOST_GROWTH_BY_TURNING * limits.maxArea)
+  if (width * height > MAX_GROWTH_BY_TURNING * limits.maxArea)
     throw invalidOption(
       `Turned, the picture would be ${width}x${height}, far over maxArea ${limits.maxArea}. Ask for a smaller size.`,
     );

@@ -1,9 +1,9 @@
 // New books from the pages of stored pictures.
 
 import { METADATA_CHOICES } from "../../core/metadata/edits.js";
-import { type FindPart, makeBundle, parseBundle } from "../../service/bundling.js";
+import { type FindPart, makeBundle, parseBundle } from "../../service/encode/bundling.js";
+import { storeEncoded } from "../../service/encode/storing.js";
 import type { Service } from "../../service/service.js";
-import { storeEncoded } from "../../service/storing.js";
 import { locationOf } from "../base-url.js";
 import type { App, Context } from "../context.js";
 import { cleanName } from "../file-names.js";

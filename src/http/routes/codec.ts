@@ -3,10 +3,10 @@
 import { openAny } from "../../coding/codec-choice.js";
 import { describeFile, OpenFile } from "../../coding/open-file.js";
 import { readFrom } from "../../core/bytes/byte-source.js";
-import { encodeUpload } from "../../service/encoding.js";
+import { encodeUpload } from "../../service/encode/encode-upload.js";
 import { DECODE_FIELDS, PAGE_FIELD } from "../../service/parameters.js";
-import { render } from "../../service/rendering.js";
-import { openOptionsOf, renderingOf } from "../../service/rendering-choice.js";
+import { render } from "../../service/render/render.js";
+import { openOptionsOf, renderingOf } from "../../service/render/rendering-choice.js";
 import type { App, Context } from "../context.js";
 import { NAME_FIELD, readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";
 import { sendEncoded, sendRendered } from "../replies.js";

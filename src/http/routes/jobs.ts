@@ -1,6 +1,6 @@
 import { WavepoolError } from "../../core/errors.js";
 import type { JobQueue, JobStatus } from "../../jobs/job-queue.js";
-import { checkEncodeParameters, isKeptAsItIs } from "../../service/encoding.js";
+import { checkEncodeParameters, isKeptAsItIs } from "../../service/encode/encode-upload.js";
 import { locationOf } from "../base-url.js";
 import type { App, Context } from "../context.js";
 import { readEncodeUpload, UPLOAD_FIELDS } from "../encode-upload.js";

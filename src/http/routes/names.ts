@@ -2,7 +2,7 @@
 
 import { invalidOption } from "../../core/errors.js";
 import { checkKeys } from "../../core/options/checks.js";
-import { checkName, MOST_NAME_BYTES } from "../../service/archive/names.js";
+import { checkName, MAX_NAME_BYTES } from "../../service/archive/names.js";
 import { prune, setName } from "../../service/archive/pruning.js";
 import type { App, Context } from "../context.js";
 import { readJsonBody } from "../json-body.js";
@@ -15,7 +15,7 @@ const TEXT = { type: "string" } as const;
 const NAME = {
   ...TEXT,
   "x-verbatim": true,
-  description: `Any text of up to ${MOST_NAME_BYTES} bytes, percent-encoded.`,
+  description: `Any text of up to ${MAX_NAME_BYTES} bytes, percent-encoded.`,
 } as const;
 const ENTRY = { type: "object", properties: { name: TEXT, id: TEXT } } as const;
 const LIST = {

@@ -7,7 +7,7 @@ import { showsAlpha } from "../../core/image/channel-roles.js";
 import type { Size } from "../../core/image/geometry.js";
 import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { LEVEL_FIELD, PAGE_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS, SIZE_FIELDS } from "../../service/parameters.js";
-import { firstPageOf, openOptionsOf, renderingOf } from "../../service/rendering-choice.js";
+import { firstPageOf, openOptionsOf, renderingOf } from "../../service/render/rendering-choice.js";
 import { answerIfUnchanged, descriptionTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { describeStored } from "../replies.js";

@@ -5,7 +5,7 @@ import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated } from "../../core/errors.js";
 
 export const JP2_SIGNATURE = "\0\0\0\x0cjP  \r\n\x87\n";
-const MOST_BOXES = 10_000;
+const MAX_BOXES = 10_000;
 
 export interface FileBox {
   type: string;
@@ -22,7 +22,7 @@ export function boxesOf(bytes: Uint8Array, lastType?: string): FileBox[] {
     // A length of 0 reaches to the end.
     const length = isLong ? Number(view.getBigUint64(offset + 8)) : stated || bytes.length - offset;
     const headerBytes = isLong ? 16 : 8;
-    if (length < headerBytes || boxes.length >= MOST_BOXES) throw damaged("its boxes do not follow one another");
+    if (length < headerBytes || boxes.length >= MAX_BOXES) throw damaged("its boxes do not follow one another");
     if (offset + length > bytes.length) throw truncated("inside one of its boxes");
     boxes.push({
       type: latin1Text(bytes.subarray(offset + 4, offset + 8)),

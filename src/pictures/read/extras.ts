@@ -7,7 +7,7 @@ import { userDataOf } from "../../core/metadata/user-data.js";
 import { type Loss, loss, type Note, someOf } from "../../core/notes.js";
 
 export const COMMENT_KEYWORD = "Comment\0";
-const MOST_COMMENTS = 32;
+const MAX_COMMENTS = 32;
 
 export interface Extras {
   /** For the user data. */
@@ -39,11 +39,11 @@ export function keepExtras(
   { chunks = [], comments = [], leftOut }: Extras,
   notes: Note[],
 ): Uint8Array | undefined {
-  const beyond = comments.length > MOST_COMMENTS ? [`all but its first ${MOST_COMMENTS} comments`] : [];
+  const beyond = comments.length > MAX_COMMENTS ? [`all but its first ${MAX_COMMENTS} comments`] : [];
   notes.push(...partLosses(formatName, [...leftOut, ...beyond]));
   // PNG text may hold no zero, and some cameras end their comments with one.
   const texts = comments
-    .slice(0, MOST_COMMENTS)
+    .slice(0, MAX_COMMENTS)
     .map((text) => ({ type: "tEXt", data: concat([latin1Bytes(COMMENT_KEYWORD), text.filter((byte) => byte !== 0)]) }));
   return userDataOf([...chunks, ...texts]);
 }

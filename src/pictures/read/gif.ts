@@ -10,9 +10,9 @@ const EXTENSION = { control: 0xf9, comment: 0xfe, application: 0xff } as const;
 const LOOP_EXTENSIONS = /^(NETSCAPE2\.0|ANIMEXTS1\.0)/;
 /** The byte of the aspect ratio says nothing, or 1 to 1. */
 const SQUARE_PIXELS: readonly number[] = [0, 49];
-const MOST_NAMED_PARTS = 64;
+const MAX_NAMED_PARTS = 64;
 
-export interface GifSurvey extends Required<Pick<Extras, "comments" | "leftOut">> {
+export interface GifFindings extends Required<Pick<Extras, "comments" | "leftOut">> {
   frames: number;
   /** The file without stray zeros between its blocks. The decoder would take those for its end. */
   mended: Uint8Array;
@@ -36,7 +36,7 @@ function endOfData(bytes: Uint8Array, start: number, onPart?: (part: Uint8Array)
   return offset;
 }
 
-export function surveyGif(bytes: Uint8Array): GifSurvey {
+export function inspectGif(bytes: Uint8Array): GifFindings {
   const [comments, parts, leftOut]: [Uint8Array[], Uint8Array[], Set<string>] = [[], [], new Set()];
   let [offset, partStart, frames, countedBytes] = [13 + paletteBytes(bytes[10]), 0, 0, 0];
   // Each piece counts as a whole sub-block, which also bounds their number.
@@ -51,7 +51,7 @@ export function surveyGif(bytes: Uint8Array): GifSurvey {
     const name = label === EXTENSION.application ? signatureOf(bytes.subarray(start + 1, start + 12)) : `${label}`;
     if (text.length > 0) comments.push(concat(text));
     const isKept = label === EXTENSION.comment || label === EXTENSION.control || LOOP_EXTENSIONS.test(name);
-    if (!isKept && leftOut.size < MOST_NAMED_PARTS) leftOut.add(`extension ${name}`);
+    if (!isKept && leftOut.size < MAX_NAMED_PARTS) leftOut.add(`extension ${name}`);
     return end;
   };
   if (offset > bytes.length) throw truncated("inside its GIF header");

@@ -15,7 +15,7 @@ import { webpExtras } from "../webp.js";
 import { marksRegions, uprightXmp } from "../xmp.js";
 import { avifColourChunk, avifExtras } from "./avif.js";
 import { type Extras, keepExtras } from "./extras.js";
-import { surveyGif } from "./gif.js";
+import { inspectGif } from "./gif.js";
 import { jpegExtras } from "./jpeg/extras.js";
 
 /** The metadata is that of the picture once `orientation` has been applied. */
@@ -91,7 +91,7 @@ function readExtras(
     Object.assign(metadata, { xmp: jpeg.xmp, iptc: jpeg.iptc });
     return { ...jpeg, leftOut: [...jpeg.leftOut, ...(isOverridden ? ["a resolution that contradicts its EXIF"] : [])] };
   }
-  if (format !== "avif") return format === "gif" ? surveyGif(bytes) : webpExtras(bytes, metadata);
+  if (format !== "avif") return format === "gif" ? inspectGif(bytes) : webpExtras(bytes, metadata);
   const codedColours = metadata.icc ? undefined : avifColourChunk(bytes);
   if (codedColours)
     notes.push(

@@ -24,7 +24,7 @@ import { openTiff } from "./tiff/open.js";
 import { openWithSharp } from "./with-sharp.js";
 
 /** A larger one stays on its disk, where sharp reads it row by row. */
-const MOST_LOADED_PNG_BYTES = 2 ** 24;
+const MAX_LOADED_PNG_BYTES = 2 ** 24;
 
 type OwnHeader = Size & PixelFormat & { pages?: number; metadata?: Metadata; extras: Extras };
 
@@ -48,7 +48,7 @@ function ownFile(
     notes,
     async read(call: Call): Promise<Image> {
       const output = call.allocate(rawBytesOf(header, width, height));
-      const mode = await call.borrowing(async (borrow) =>
+      const mode = await call.subcall(async ({ allocate: borrow }) =>
         call.run<PictureMode | undefined>(build(await call.reachable(file, borrow), output), {
           cost: output.length,
           isOneTask: true,
@@ -76,7 +76,7 @@ export async function openPicture(
 ): Promise<PictureFile> {
   const format = sniffFormat(content.readNow(0, SNIFFED_BYTES));
   if (format === "tiff") return openTiff(content, page, limits);
-  if (format === "png" && content.path && content.length > MOST_LOADED_PNG_BYTES)
+  if (format === "png" && content.path && content.length > MAX_LOADED_PNG_BYTES)
     return openWithSharp(await withoutPixels(content), format, page, content.path);
   const file = await load(content);
   if (format === "bmp") {

@@ -11,7 +11,7 @@ import { type Extras, trailerOf } from "./extras.js";
 import { checkChannels } from "./picture-file.js";
 
 const LONGEST_HEADER = 2 ** 16;
-const MOST_PAGES = 10_000;
+const MAX_PAGES = 10_000;
 const USUAL_TUPLE_TYPES = /^((BLACKANDWHITE|GRAYSCALE|RGB)(_ALPHA)?)?$/;
 const [HASH, NEWLINE, RETURN, SPACE, ZERO] = [35, 10, 13, 32, 48];
 
@@ -47,10 +47,10 @@ class Scanner {
     return latin1Text(this.bytes.subarray(start, this.offset));
   }
 
-  number(mostDigits: number = Number.POSITIVE_INFINITY): number {
+  number(maxDigits: number = Number.POSITIVE_INFINITY): number {
     if (!this.hasMore()) throw truncated("before its last number");
     let [value, digits] = [0, 0];
-    for (; digits < mostDigits; digits++, this.offset++) {
+    for (; digits < maxDigits; digits++, this.offset++) {
       const digit = (this.bytes[this.offset] ?? 0) - ZERO;
       if (digit < 0 || digit > 9) break;
       value = 10 * value + digit;
@@ -114,13 +114,13 @@ function readOneHeader(bytes: Uint8Array, start: number): Omit<PnmHeader, "pages
     leftOut: isCmyk || USUAL_TUPLE_TYPES.test(tupleType) ? [] : ["its tuple type"],
   };
   const header = { width, height, ...format, variant, largest, dataOffset: scanner.offset + 1, extras };
-  const leastBytes = variant > 3 ? binaryBytes(header) : width * height * channels;
-  if (header.dataOffset + leastBytes > bytes.length) throw truncated("inside its PNM pixels");
+  const minBytes = variant > 3 ? binaryBytes(header) : width * height * channels;
+  if (header.dataOffset + minBytes > bytes.length) throw truncated("inside its PNM pixels");
   // A header written as text on Windows ends in two bytes, which shows as one byte too many.
   const endsInTwo =
     bytes[scanner.offset] === RETURN &&
     bytes[header.dataOffset] === NEWLINE &&
-    header.dataOffset + leastBytes < bytes.length;
+    header.dataOffset + minBytes < bytes.length;
   return endsInTwo ? { ...header, dataOffset: header.dataOffset + 1 } : header;
 }
 
@@ -129,7 +129,7 @@ export function readPnmHeader(bytes: Uint8Array, page: number): PnmHeader {
   let header = readOneHeader(bytes, 0);
   let chosen = header;
   let pages = 1;
-  for (; header.variant > 3 && pages < MOST_PAGES; pages++) {
+  for (; header.variant > 3 && pages < MAX_PAGES; pages++) {
     const end = header.dataOffset + binaryBytes(header);
     const gap = /^\s*(?=P[1-7]\s)/.exec(latin1Text(bytes.subarray(end, end + 16)));
     if (!gap) break;

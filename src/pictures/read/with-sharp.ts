@@ -11,6 +11,7 @@ import { checkPage } from "../../core/limits.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { offloadTo } from "../../core/work/offload.js";
+import { checkJpegKind, frameOf } from "../../parsers/jpeg/segments.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
 import { apngFrames } from "../png-extras.js";
@@ -18,9 +19,8 @@ import { type Sharp, type SharpMetadata, sharpOf } from "../sharp.js";
 import { checkWebpComplete } from "../webp.js";
 import { avifFrames, isPremultipliedAvif } from "./avif.js";
 import { FrameBatches } from "./frame-batches.js";
-import { surveyGif } from "./gif.js";
+import { inspectGif } from "./gif.js";
 import { readJpeg } from "./jpeg/read.js";
-import { checkJpegKind, frameOf } from "./jpeg/segments.js";
 import { type FileMetadata, READ_METADATA } from "./metadata.js";
 import type { OpenTemporary, PictureFile } from "./picture-file.js";
 import { interpret } from "./pieces/interpret.js";
@@ -148,7 +148,7 @@ export async function openWithSharp(
   page: number,
   path?: string,
 ): Promise<PictureFile> {
-  const gif = format === "gif" ? surveyGif(given) : undefined;
+  const gif = format === "gif" ? inspectGif(given) : undefined;
   const bytes = gif?.mended ?? given;
   const open = (input: Uint8Array, at: number, failOn: "warning" | "error"): Sharp =>
     sharpOf(path ?? input, { page: at, failOn, ignoreIcc: true });
@@ -226,6 +226,8 @@ export async function openWithSharp(
   };
   const picture: PictureFile = {
     ...(isRowByRow && { openLarge, piece: UNPACKED_TILE }),
+    ...(!path &&
+      pages === 1 && { asFile: { format, read: async (call) => ({ bytes, ...(await readMetadata(call)) }) } }),
     width: header.width,
     height: header.height,
     pages,

@@ -1,8 +1,7 @@
 // TIFF's directories of tagged fields. An EXIF block is the same structure without pixels.
 
 import { concat, copyOf } from "../../core/bytes/bytes.js";
-import type { LocalContent } from "../../core/bytes/content.js";
-import { asContent } from "../../core/bytes/content.js";
+import { asContent, type LocalContent } from "../../core/bytes/content.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { damaged } from "../../core/errors.js";
 import { checkMetadataBytes, MAX_METADATA_BYTES } from "../../core/limits.js";
@@ -41,7 +40,7 @@ export const TYPE_SIZES: Record<number, readonly [value: number, number: number]
   // UTF-8 text, since EXIF 3.0.
   129: [1, 1],
 };
-const MOST_FIELDS = 4096;
+const MAX_FIELDS = 4096;
 const WINDOW_BYTES = 2 ** 12;
 
 export interface Field {
@@ -163,9 +162,9 @@ export class TiffReader {
     if ((index + 1) * size <= entry.length) this.write(entry.offset + index * size, size, value);
   }
 
-  /** Up to its first `mostBytes`, as Latin-1. */
-  textOf(entry: Entry | undefined, mostBytes: number = MAX_METADATA_BYTES): string {
-    return entry ? Buffer.from(this.bytesAt(entry.offset, Math.min(entry.length, mostBytes))).toString("latin1") : "";
+  /** Up to its first `maxBytes`, as Latin-1. */
+  textOf(entry: Entry | undefined, maxBytes: number = MAX_METADATA_BYTES): string {
+    return entry ? Buffer.from(this.bytesAt(entry.offset, Math.min(entry.length, maxBytes))).toString("latin1") : "";
   }
 
   field({ tag, type, offset, length }: Entry): Field {
@@ -187,7 +186,7 @@ export class TiffReader {
   private shapeAt(offset: number): { countBytes: number; entryBytes: number; count: number } {
     const countBytes = this.offsetBytes === 8 ? 8 : 2;
     const count = this.number(offset, countBytes);
-    if (count > MOST_FIELDS) throw damaged(`a TIFF directory claims ${count} fields`);
+    if (count > MAX_FIELDS) throw damaged(`a TIFF directory claims ${count} fields`);
     return { countBytes, entryBytes: 4 + 2 * this.offsetBytes, count };
   }
 

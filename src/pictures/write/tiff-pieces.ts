@@ -12,8 +12,7 @@ import { stageRows } from "../../core/work/staging.js";
 import type { TiffCompression } from "../formats.js";
 import { TiffFields } from "../read/tiff/fields.js";
 import { sharpOf } from "../sharp.js";
-import type { Field } from "../tiff/directory.js";
-import { TiffReader } from "../tiff/directory.js";
+import { type Field, TiffReader } from "../tiff/directory.js";
 import { PHOTOMETRIC, TAG, UNCOMPRESSED } from "../tiff/tags.js";
 import { longField, shortField } from "../tiff/write-directory.js";
 import type { PackedPieces, PackPieces } from "./pack-pieces.js";
@@ -91,7 +90,7 @@ export async function tiffPiecesOf(given: Image, options: PieceOptions, call: Ca
   ];
   if (!isDeflated && !tile && !source) return { bytes: data, lengths: stripLengthsOf(image), fields };
   const pitch = rowBytesOf(image, width);
-  const packed = await call.borrowing((borrow) => {
+  const packed = await call.subcall(({ allocate: borrow }) => {
     const { rasters, feed } = stageRows(call, [{ data, offset: 0, pitch }], pitch, height, borrow);
     const order: PackPieces = {
       kind: "pictures.packPieces",

@@ -2,7 +2,7 @@
 
 import { setTimeout as sleep } from "node:timers/promises";
 import { WavepoolError } from "../../core/errors.js";
-import { inLanes } from "../../core/work/lanes.js";
+import { mapLimited } from "../../core/work/concurrency.js";
 import { type AddedKeys, hasAll, markHavingAll } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
 
@@ -49,10 +49,9 @@ export class Backfill {
   }
 
   private async addMissing(): Promise<number> {
-    const items = this.plan.items();
     let added = 0;
-    await inLanes(ITEMS_AT_ONCE, ITEMS_AT_ONCE, async () => {
-      for await (const item of items) if (await this.plan.addIfMissing(item)) added++;
+    await mapLimited(this.plan.items(), ITEMS_AT_ONCE, async (item) => {
+      if (await this.plan.addIfMissing(item)) added++;
     });
     await markHavingAll(this.store, this.plan.keys);
     this.isComplete = true;

@@ -9,13 +9,13 @@ import { continueCrc } from "../../store/hashing.js";
 /** A file is also cut at every multiple of this, which bounds what a read of any range takes beyond it. */
 export const LONGEST_RANGE = 2 ** 16;
 /** A file with more blocks has neighbours share a checksum. */
-const MOST_BLOCK_CUTS = 2 ** 18;
+const MAX_BLOCK_CUTS = 2 ** 18;
 
 const RANGES_BETWEEN_PAUSES = 32;
 
 /** Cuts where the blocks start, so that decoding never reads a byte just to check another. */
 export function cutsOf(blockOffsets: Float64Array, fileBytes: number): Float64Array {
-  const shortest = blockOffsets.length > MOST_BLOCK_CUTS ? fileBytes / MOST_BLOCK_CUTS : 1;
+  const shortest = blockOffsets.length > MAX_BLOCK_CUTS ? fileBytes / MAX_BLOCK_CUTS : 1;
   const cuts = [0];
   const cutAt = (offset: number): void => {
     const firstMultiple = (Math.floor(at(cuts, cuts.length - 1) / LONGEST_RANGE) + 1) * LONGEST_RANGE;

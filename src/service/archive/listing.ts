@@ -1,8 +1,8 @@
 // Pages of the stored pictures, in the order of their ids or the newest first.
 
-import pLimit from "p-limit";
 import { hasCode, invalidOption } from "../../core/errors.js";
 import { takePage } from "../../core/lists.js";
+import { mapLimited } from "../../core/work/concurrency.js";
 import { imageIds, isImageId, isNewestPlace, NEWEST, newestKey, newestPlaceOf } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
 import type { Archive } from "./archive.js";
@@ -31,7 +31,7 @@ export async function listById(archive: Archive, limit: number, after?: string):
     throw invalidOption("after must be the `next` of an earlier page, which is a picture's id.");
   await archive.checkLayout();
   const [ids, next] = await takePage(imageIds(archive.store, after || undefined), limit);
-  return { images: (await pLimit(RECORDS_AT_ONCE).map(ids, (id) => listedRecordOf(archive, id))).flat(), next };
+  return { images: (await mapLimited(ids, RECORDS_AT_ONCE, (id) => listedRecordOf(archive, id))).flat(), next };
 }
 
 async function* newestPlaces(store: Store, after?: string): AsyncGenerator<string> {
@@ -47,7 +47,7 @@ export async function listNewest(archive: Archive, limit: number, after?: string
   await archive.checkLayout();
   await archive.newest.backfill.ready();
   const [places, next] = await takePage(newestPlaces(archive.store, after), limit);
-  const images = await pLimit(RECORDS_AT_ONCE).map(places, async (place) =>
+  const images = await mapLimited(places, RECORDS_AT_ONCE, async (place) =>
     // A crash or a race can leave a place behind that is no longer the picture's.
     (await listedRecordOf(archive, place.slice(-64))).filter(
       ({ id, created }) => !created || newestPlaceOf(id, created) === place,

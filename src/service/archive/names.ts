@@ -1,10 +1,10 @@
 // An archive's own identifiers, each pointing at a picture. A backlink for each lets a picture find its names.
 
-import { crc32 } from "node:zlib";
-import pLimit from "p-limit";
+import { crcOf } from "../../core/bytes/crc.js";
 import { hasCode, invalidOption, WavepoolError } from "../../core/errors.js";
 import { takePage } from "../../core/lists.js";
 import { quote } from "../../core/options/checks.js";
+import { mapLimited } from "../../core/work/concurrency.js";
 import {
   backlinkKey,
   backlinksOf,
@@ -24,19 +24,19 @@ export interface NamedPicture {
 }
 
 /** In UTF-8. S3's limit on a key's length sets it. */
-export const MOST_NAME_BYTES = 400;
+export const MAX_NAME_BYTES = 400;
 const READS_AT_ONCE = 32;
 /** A backlink that has had no name for longer was left by a crash. */
 const LONGEST_SETTING_MS = 60_000;
 
 function isName(text: string): boolean {
-  return text.length > 0 && !/\p{Cs}/u.test(text) && Buffer.byteLength(text) <= MOST_NAME_BYTES;
+  return text.length > 0 && !/\p{Cs}/u.test(text) && Buffer.byteLength(text) <= MAX_NAME_BYTES;
 }
 
 export function checkName(name: string): string {
   if (name === "." || name === "..") throw invalidOption(`${quote(name)} cannot be a name, since no URL can carry it.`);
   if (isName(name)) return name;
-  throw invalidOption(`A name must be text of 1 to ${MOST_NAME_BYTES} bytes in UTF-8, not ${quote(name)}.`);
+  throw invalidOption(`A name must be text of 1 to ${MAX_NAME_BYTES} bytes in UTF-8, not ${quote(name)}.`);
 }
 
 export function noSuchName(name: string): WavepoolError {
@@ -44,7 +44,7 @@ export function noSuchName(name: string): WavepoolError {
 }
 
 function checksumOf({ name, id }: NamedPicture): number {
-  return crc32(JSON.stringify({ name, id }));
+  return crcOf(Buffer.from(JSON.stringify({ name, id })));
 }
 
 export class Names {
@@ -129,7 +129,7 @@ export class Names {
       ofId === undefined ? this.all(prefix, after) : this.linkedTo(ofId, prefix, after),
       limit,
     );
-    const names = await pLimit(READS_AT_ONCE).map(page, async (name) => {
+    const names = await mapLimited(page, READS_AT_ONCE, async (name) => {
       // One name that is gone or broken must not hide the others.
       const id = await this.findIfSound(name);
       return id === undefined || id !== (ofId ?? id) ? [] : { name, id };

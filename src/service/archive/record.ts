@@ -1,6 +1,6 @@
 // A picture's record: its name, its date and its description, as JSON with a checksum.
 
-import { crc32 } from "node:zlib";
+import { crcOf } from "../../core/bytes/crc.js";
 import type { Description } from "../../core/codec/description.js";
 import type { Loss } from "../../core/notes.js";
 import { jsonBytes, parseJson } from "../../store/layout.js";
@@ -26,7 +26,7 @@ export type RecordReading =
 const FIELDS: readonly string[] = ["id", "name", "created", "description"];
 
 export function writeRecord(image: StoredImage): Uint8Array {
-  return jsonBytes({ ...image, crc32: crc32(JSON.stringify(image)) });
+  return jsonBytes({ ...image, crc32: crcOf(Buffer.from(JSON.stringify(image))) });
 }
 
 export function readRecord(id: string, stored: Uint8Array | undefined): RecordReading {
@@ -34,7 +34,7 @@ export function readRecord(id: string, stored: Uint8Array | undefined): RecordRe
   const { crc32: stated, ...fields } = parseJson(stored) ?? {};
   const image = fields as unknown as StoredImage;
   if (image.id !== id || !Array.isArray(image.description?.levels)) return { state: "damaged" };
-  if (stated === crc32(JSON.stringify(image))) return { state: "sound", image };
+  if (stated === crcOf(Buffer.from(JSON.stringify(image)))) return { state: "sound", image };
   // Damage to the checksum's own name shows as a field that no record has.
   const isFirstKind = stated === undefined && Object.keys(image).every((field) => FIELDS.includes(field));
   return isFirstKind ? { state: "unchecked", image } : { state: "damaged" };

@@ -1,17 +1,13 @@
 // The calling thread's side of a decode: it finds and reads the macroblocks, and gives the order.
 
-import type { ByteSource } from "../../../core/bytes/byte-source.js";
-import { readFrom } from "../../../core/bytes/byte-source.js";
-import type { DecodedPixels, DecodeRequest } from "../../../core/codec/definition.js";
-import type { Box } from "../../../core/image/geometry.js";
-import { areaOf, sizeAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
-import type { PictureMode } from "../../../core/image/modes.js";
-import { traitsOf } from "../../../core/image/modes.js";
+import { type ByteSource, readFrom } from "../../../core/bytes/byte-source.js";
+import type { DecodedPixels, DecodeRequest } from "../../../core/codec/reader.js";
+import { areaOf, type Box, sizeAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
+import { type PictureMode, traitsOf } from "../../../core/image/modes.js";
 import { checkRawBytes } from "../../../core/limits.js";
 import { at, range } from "../../../core/lists.js";
 import type { Call } from "../../../core/work/call.js";
-import type { NumberedRange } from "../../../core/work/staging.js";
-import { stagePieces } from "../../../core/work/staging.js";
+import { type NumberedRange, stagePieces } from "../../../core/work/staging.js";
 import { FLAG } from "../header.js";
 import type { Layout } from "../layout.js";
 import { needsOf } from "../needs.js";
@@ -20,8 +16,7 @@ import { endBlockOf, firstBlockOf, runsOf } from "../runs.js";
 import { detailWindows, planeWindows } from "../windows.js";
 import type { DecodeOrder, Progression } from "./order.js";
 import type { Part } from "./part.js";
-import type { Canvas, PartToDecode } from "./plan.js";
-import { pitchOf } from "./plan.js";
+import { type Canvas, type PartToDecode, pitchOf } from "./plan.js";
 
 /** What to make of a picture's parts. */
 export interface Target extends DecodeRequest {
@@ -120,7 +115,7 @@ export async function decodePixels(
     parts.map(({ layout }) => layout.geometry),
     sizeOf(decoded),
   );
-  const data = await call.borrowing(async (borrow) => {
+  const data = await call.subcall(async ({ allocate: borrow }) => {
     const [pieces, feed] = await stagePieces(call, source, ranges, borrow);
     const order: DecodeOrder = {
       kind: "pgf.decode",

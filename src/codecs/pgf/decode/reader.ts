@@ -1,20 +1,15 @@
 import { type ByteSource, need, type Reading, readFrom } from "../../../core/bytes/byte-source.js";
 import { hasText } from "../../../core/bytes/bytes.js";
 import { bytesOf } from "../../../core/bytes/views.js";
-import type {
-  DecodedPixels,
-  DecodeRequest,
-  FileHeader,
-  FileReader,
-  OpenOptions,
-} from "../../../core/codec/definition.js";
 import { type Description, describeLevels } from "../../../core/codec/description.js";
+import type { DecodedPixels, DecodeRequest, FileHeader, FileReader, OpenOptions } from "../../../core/codec/reader.js";
 import { damaged, hasCode, truncated } from "../../../core/errors.js";
 import { sizeAtLevel, wholeBox } from "../../../core/image/geometry.js";
 import type { PictureMode } from "../../../core/image/modes.js";
 import { checkRawBytes } from "../../../core/limits.js";
 import { sum } from "../../../core/lists.js";
 import { notedMode } from "../../../core/metadata/user-data.js";
+import type { Warning } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
 import { SIGNATURE } from "../header.js";
 import { defaultUsedBits, modeWithAlphaFile } from "../modes.js";
@@ -23,7 +18,10 @@ import { decodePixels, partToDecode, type Target } from "./decode.js";
 import { keptBytesFor } from "./order.js";
 import { Part } from "./part.js";
 
-const NO_ALPHA_WARNING = "The bytes end inside the picture's alpha, which follows its colours, so this level has none.";
+const NO_ALPHA_WARNING: Warning = {
+  code: "alpha",
+  detail: "The bytes end inside the picture's alpha, which follows its colours, so this level has none.",
+};
 
 export class PgfReader implements FileReader {
   readonly pageCount: number = 1;

@@ -10,7 +10,7 @@ import { type BlockShape, endBlockOf, firstBlockOf, type Run, shapeOf } from "..
 import type { SharedBlocks } from "../shared-blocks.js";
 
 /** Each plane costs a bit a value and some padded fields, and the signs take the place of a lane's top bit. */
-function mostCodedBytes(values: number, blocks: number, laneBytes: number): number {
+function maxCodedBytes(values: number, blocks: number, laneBytes: number): number {
   return (values + blocks * 200) * laneBytes;
 }
 
@@ -43,7 +43,7 @@ export class BlockWriter {
   ) {
     this.laneBytes = context.layout.geometry.laneBytes;
     this.kernels = workspace.kernels(this.laneBytes);
-    this.start = workspace.allocate(mostCodedBytes(values, blocks, this.laneBytes));
+    this.start = workspace.allocate(maxCodedBytes(values, blocks, this.laneBytes));
     this.next = this.start;
   }
 

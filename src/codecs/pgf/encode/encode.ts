@@ -10,20 +10,17 @@ import { userDataFor } from "../../../core/metadata/user-data.js";
 import type { Call } from "../../../core/work/call.js";
 import type { Planner } from "../../../core/work/plan.js";
 import { stageRows } from "../../../core/work/staging.js";
-import type { Header } from "../header.js";
-import { chooseSteps, flagsToWrite, headerBytesOf, writeHeader } from "../header.js";
-import type { Geometry } from "../layout.js";
-import { checkTileCount, geometryOf } from "../layout.js";
+import { chooseSteps, flagsToWrite, type Header, headerBytesOf, writeHeader } from "../header.js";
+import { checkTileCount, type Geometry, geometryOf } from "../layout.js";
 import { defaultUsedBits, MODE_RULES, modeWithAlphaFile, type StoredMode, storedModeOf } from "../modes.js";
 import { needsOf } from "../needs.js";
-import type { SettledPgfOptions } from "../options.js";
-import { pictureModeOf } from "../options.js";
+import { pictureModeOf, type ResolvedPgfOptions } from "../options.js";
 import { type RowFormat, rowFormatOf } from "../row-format.js";
 import { EncodePlan } from "./plan.js";
 import type { PixelInput } from "./row-import.js";
 
 /** Noise takes a little more room coded than raw. */
-const LIKELY_MOST_GROWTH = 1.25;
+const LIKELY_MAX_GROWTH = 1.25;
 
 interface PartToEncode {
   geometry: Geometry;
@@ -66,7 +63,7 @@ function inputFormatOf(source: PixelSource, mode: PictureMode, stored: StoredMod
   return source.isBgr ? { ...format, order: format.order.map((sample) => (sample < 3 ? 2 - sample : sample)) } : format;
 }
 
-export async function encodePgf(source: PixelSource, options: SettledPgfOptions, call: Call): Promise<EncodedFile> {
+export async function encodePgf(source: PixelSource, options: ResolvedPgfOptions, call: Call): Promise<EncodedFile> {
   const mode = pictureModeOf(source);
   if (source.premultiplied || source.depth !== undefined) {
     throw new WavepoolError(
@@ -117,7 +114,7 @@ export async function encodePgf(source: PixelSource, options: SettledPgfOptions,
     parts.map(({ geometry }) => geometry),
     source,
   );
-  const outputBytes = Math.ceil(needs.cost * (LIKELY_MOST_GROWTH * format.sampleBytes));
+  const outputBytes = Math.ceil(needs.cost * (LIKELY_MAX_GROWTH * format.sampleBytes));
   const { bytes, lengths } = await call.run<EncodedParts>(order, { outputBytes, feed, ...needs });
   return {
     bytes,

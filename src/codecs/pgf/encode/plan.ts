@@ -5,28 +5,22 @@
 
 import { copyBytes } from "../../../core/bytes/copy.js";
 import { areaOf, sizeOf, wholeBox } from "../../../core/image/geometry.js";
-import type { Plane } from "../../../core/kernels/plane.js";
-import { allocatePlane, loadPlane, partOf, planeRows } from "../../../core/kernels/plane.js";
+import { allocatePlane, loadPlane, type Plane, partOf, planeRows } from "../../../core/kernels/plane.js";
 import { rowReader } from "../../../core/kernels/row-buffers.js";
 import type { Workspace } from "../../../core/kernels/workspace.js";
 import { at, range } from "../../../core/lists.js";
 import type { KeptOutput, Plan, Task, TaskOutput } from "../../../core/work/plan.js";
 import { cutStripes } from "../../../core/work/stripes.js";
-import type { Geometry, Section } from "../layout.js";
-import { BLOCK_VALUES, Layout } from "../layout.js";
-import type { Run } from "../runs.js";
-import { endBlockOf, firstBlockOf, runsOf, shapeOf } from "../runs.js";
-import type { SharedBlock } from "../shared-blocks.js";
-import { batchesOf, SharedBlocks, valuesIn } from "../shared-blocks.js";
+import { BLOCK_VALUES, type Geometry, Layout, type Section } from "../layout.js";
+import { endBlockOf, firstBlockOf, type Run, runsOf, shapeOf } from "../runs.js";
+import { batchesOf, type SharedBlock, SharedBlocks, valuesIn } from "../shared-blocks.js";
 import { ownedBoxes, snapToCells } from "../windows.js";
-import type { ChannelAnalysis } from "./analyse.js";
-import { analyse, rowsToAnalyse } from "./analyse.js";
-import type { EncodeContext, OwnBlocks } from "./block-writer.js";
-import { BlockWriter } from "./block-writer.js";
+import { analyse, type ChannelAnalysis, rowsToAnalyse } from "./analyse.js";
+import { BlockWriter, type EncodeContext, type OwnBlocks } from "./block-writer.js";
 import type { PixelInput } from "./row-import.js";
 
 /** Stripes share the macroblocks at their edges, so thin ones would share most. */
-const LEAST_STRIPE_ROWS = 16;
+const MIN_STRIPE_ROWS = 16;
 
 /** Macroblocks that follow each other in the file. */
 interface CodedStretch {
@@ -98,7 +92,7 @@ export class EncodePlan {
 
   private stripes(section: Section | undefined, height: number, rowCost: number): [number, number][] {
     const snap = section && ((row: number): number => snapToCells(section, row));
-    return cutStripes(0, height, { rowCost, leastRows: LEAST_STRIPE_ROWS, threads: this.plan.threads, snap });
+    return cutStripes(0, height, { rowCost, minRows: MIN_STRIPE_ROWS, threads: this.plan.threads, snap });
   }
 
   /** Takes all channels from the pixels. Returns what is left of each. */

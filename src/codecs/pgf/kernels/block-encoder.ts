@@ -20,7 +20,7 @@ import {
   vectorBytes,
   wordBytes,
 } from "./block-memory";
-import { leastExtraRunBits, listOnes } from "./positions";
+import { listOnes, minExtraRunBits } from "./positions";
 import { writeRunCode } from "./run-encoder";
 import { writeSignCode } from "./sign-code";
 
@@ -58,14 +58,14 @@ function writeString(target: usize, bits: usize, length: i32): usize {
 
 /** Writes SIG_STRING and SIGN_STRING, after `lead`, in the form that libpgf would choose. Returns the next word. */
 function writeSigAndSigns(target: usize, lead: u64, leadBits: i32, sigBits: i32, ones: i32, favorSpeed: bool): usize {
-  const mostCodeBits = min(LONGEST_CODE, 8 * <i32>(wordBytes(sigBits) + wordBytes(ones)) + 29);
+  const maxCodeBits = min(LONGEST_CODE, 8 * <i32>(wordBytes(sigBits) + wordBytes(ones)) + 29);
   if (
     sigBits > 0 &&
-    (4 * ones < sigBits || 2 * ones + leastExtraRunBits(SIG_STRING, sigBits) - <i32>FIRST_ORDER <= mostCodeBits)
+    (4 * ones < sigBits || 2 * ones + minExtraRunBits(SIG_STRING, sigBits) - <i32>FIRST_ORDER <= maxCodeBits)
   ) {
     listOnes(SIG_STRING, sigBits);
     const codeBits = writeRunCode(ones, CODE);
-    if (codeBits <= mostCodeBits) {
+    if (codeBits <= maxCodeBits) {
       return writeFieldsAndCode(
         target,
         lead | ((<u64>(1 | (codeBits << 1))) << (<u64>leadBits)),

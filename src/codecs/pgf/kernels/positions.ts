@@ -53,7 +53,7 @@ export function listOnes(bits: usize, length: i32): void {
  * spares most dense strings the real attempt. A one costs 2 bits more after a zero, and 1 more after three and
  * after seven. Those also keep the order up for the next one.
  */
-export function leastExtraRunBits(bits: usize, length: i32): i32 {
+export function minExtraRunBits(bits: usize, length: i32): i32 {
   let doubled: u64 = 0;
   let single: u64 = 0;
   for (const end = bits + <usize>((length + 63) >> 6) * 8; bits < end; bits += 8) {

@@ -1,7 +1,7 @@
 // Form B's run code for signs: the idea of form A's, with runs of ones that end in a zero and no sign bits.
 
 import { bitsAt, POSITIONS, SIGN_STRING, STRING_BYTES, vectorBytes } from "./block-memory";
-import { leastExtraRunBits, listOnes } from "./positions";
+import { listOnes, minExtraRunBits } from "./positions";
 
 /** SIGN_STRING inverted, so that the ends of its runs are ones. */
 const POSITIVE = memory.data(<i32>STRING_BYTES, 64);
@@ -21,7 +21,7 @@ function findPositive(signBits: i32): i32 {
 /** Codes SIGN_STRING, with zeros after the code. Returns its length in bits, or `signBits` or more if it would not be shorter. */
 export function writeSignCode(signBits: i32, target: usize): i32 {
   const positives = findPositive(signBits);
-  if (positives + leastExtraRunBits(POSITIVE, signBits) >= signBits) return signBits;
+  if (positives + minExtraRunBits(POSITIVE, signBits) >= signBits) return signBits;
   listOnes(POSITIVE, signBits);
   let order: u32 = 0;
   let runStart: u32 = 0;

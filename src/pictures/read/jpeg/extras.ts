@@ -4,9 +4,9 @@ import { concat, hasText, sameBytes } from "../../../core/bytes/bytes.js";
 import { viewOf } from "../../../core/bytes/views.js";
 import type { Metadata } from "../../../core/image/image.js";
 import { withoutExifPrefix } from "../../../core/metadata/metadata-chunks.js";
+import { isMetadataSegment, MARKER, type Segment, segmentsOf } from "../../../parsers/jpeg/segments.js";
 import { JPEG_IPTC_PREFIX } from "../../iptc.js";
 import { type Extras, signatureOf } from "../extras.js";
-import { isMetadataSegment, MARKER, type Segment, segmentsOf } from "./segments.js";
 
 /** By JFIF's unit. Unit 0 gives only the shape of a pixel. */
 const UNITS_PER_INCH: readonly number[] = [0, 1, 2.54];

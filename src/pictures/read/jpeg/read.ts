@@ -5,9 +5,9 @@ import { concatInSlices } from "../../../core/bytes/copy.js";
 import { hasCode, truncated } from "../../../core/errors.js";
 import { type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
+import { END_MARKER } from "../../../parsers/jpeg/segments.js";
 import { partLosses } from "../extras.js";
-import { END_MARKER } from "./segments.js";
-import type { JpegSurvey, Mend, SurveyJpeg } from "./survey.js";
+import type { InspectJpeg, JpegFindings, Mend } from "./inspect.js";
 
 function mendedParts(jpeg: Uint8Array, mends: readonly Mend[]): Uint8Array[] {
   const parts: Uint8Array[] = [];
@@ -26,14 +26,14 @@ export async function readJpeg<Result>(
   notes: Note[],
   call: Call,
 ): Promise<Result> {
-  // Nearly every file needs no mending, so its decoding starts beside the survey.
+  // Nearly every file needs no mending, so its decoding starts beside the inspection.
   const hopeful = decode(jpeg);
-  const surveying = call.borrowing(async (borrow) => {
-    const order: SurveyJpeg = { kind: "pictures.surveyJpeg", bytes: await call.reachable(jpeg, borrow) };
-    return call.run<JpegSurvey>(order, { cost: jpeg.length, isOneTask: true });
+  const inspecting = call.subcall(async ({ allocate: borrow }) => {
+    const order: InspectJpeg = { kind: "pictures.inspectJpeg", bytes: await call.reachable(jpeg, borrow) };
+    return call.run<JpegFindings>(order, { cost: jpeg.length, isOneTask: true });
   });
-  await Promise.allSettled([hopeful, surveying]);
-  const { mends, oddities, hasEnd, isCounted, leftOut } = await surveying;
+  await Promise.allSettled([hopeful, inspecting]);
+  const { mends, oddities, hasEnd, isCounted, leftOut } = await inspecting;
   notes.push(...partLosses("JPEG", leftOut));
   if (hasEnd && mends.length === 0) return hopeful;
   const found = hasEnd ? oddities : [...oddities, "no end marker"];

@@ -15,8 +15,8 @@ const SIGN_FLAG = 0x80;
 
 const MARKER = { codingStyle: 0xff52, comment: 0xff64, tilePart: 0xff90, data: 0xff93, end: 0xffd9 } as const;
 const TILE_PART_HEADER_BYTES = 14;
-const MOST_HEADER_SEGMENTS = 2 ** 16;
-const MOST_SEGMENTS_IN_ALL = 2 ** 20;
+const MAX_HEADER_SEGMENTS = 2 ** 16;
+const MAX_SEGMENTS_IN_ALL = 2 ** 20;
 const TEXT_COMMENT = 1;
 const DECODER_BASE_BYTES = 96 * 2 ** 20;
 
@@ -75,7 +75,7 @@ export function readCodestream(bytes: Uint8Array): Codestream {
     need(offset + TILE_PART_HEADER_BYTES);
     const marker = view.getUint16(offset);
     if (marker === MARKER.tilePart) break;
-    if (marker < 0xff00 || segments > MOST_HEADER_SEGMENTS) throw damaged("its JPEG 2000 header leads to no tile");
+    if (marker < 0xff00 || segments > MAX_HEADER_SEGMENTS) throw damaged("its JPEG 2000 header leads to no tile");
     if (marker === MARKER.codingStyle) hasColourTransform = view.getUint8(offset + 8) !== 0;
   }
   const tiles = Math.ceil(width / tileWidth) * Math.ceil(height / tileHeight);
@@ -118,7 +118,7 @@ export function codestreamExtras(bytes: Uint8Array): Extras {
   const extras = { comments: [] as Uint8Array[], leftOut: [] as string[] };
   let [offset, partEnd] = [2, bytes.length];
   for (let segments = 0; offset + 6 <= bytes.length && view.getUint16(offset) !== MARKER.end; segments++) {
-    if (segments > MOST_SEGMENTS_IN_ALL) return { ...extras, leftOut: ["any comments in its later tiles"] };
+    if (segments > MAX_SEGMENTS_IN_ALL) return { ...extras, leftOut: ["any comments in its later tiles"] };
     const [marker, end] = [view.getUint16(offset), offset + 2 + view.getUint16(offset + 2)];
     if (marker === MARKER.tilePart && end <= bytes.length && end >= offset + 10)
       partEnd = offset + (view.getUint32(offset + 6) || bytes.length);

@@ -41,8 +41,8 @@ const WASM_PAGE_BYTES = 2 ** 16;
 const require = createRequire(import.meta.url);
 let compiled: Promise<WebAssembly.Module> | undefined;
 
-/** A decoder of its own, whose memory goes when it does, and grows only as far as `mostBytes` says. */
-async function startOpenJpeg(mostBytes: () => number, complain: (line: string) => void): Promise<OpenJpeg> {
+/** A decoder of its own, whose memory goes when it does, and grows only as far as `maxBytes` says. */
+async function startOpenJpeg(maxBytes: () => number, complain: (line: string) => void): Promise<OpenJpeg> {
   compiled ??= readFile(require.resolve("@cornerstonejs/codec-openjpeg/decodewasm")).then(WebAssembly.compile);
   const module = await compiled;
   const print = (line: string): void => {
@@ -56,7 +56,7 @@ async function startOpenJpeg(mostBytes: () => number, complain: (line: string) =
       const memory = Object.values(instance.exports).find((each) => each instanceof WebAssembly.Memory);
       if (memory) {
         memory.grow = (pages: number): number => {
-          if (memory.buffer.byteLength + pages * WASM_PAGE_BYTES > mostBytes()) throw new RangeError("Over the limit.");
+          if (memory.buffer.byteLength + pages * WASM_PAGE_BYTES > maxBytes()) throw new RangeError("Over the limit.");
           return WebAssembly.Memory.prototype.grow.call(memory, pages);
         };
       }
@@ -135,9 +135,9 @@ export async function startDecoder(
   choice: Choice,
 ): Promise<(piece: Uint8Array, needed: Size) => UnpackedRows> {
   const complaints: string[] = [];
-  let mostBytes = 0;
+  let maxBytes = 0;
   const openJpeg = await startOpenJpeg(
-    () => mostBytes,
+    () => maxBytes,
     (line) => complaints.length > 0 || complaints.push(line),
   );
 
@@ -171,7 +171,7 @@ export async function startDecoder(
     const stream = readCodestream(bytes);
     checkFits(stream, coding, choice, needed);
     checkTiles(bytes, stream);
-    mostBytes = Math.max(mostBytes, decodingBytes(coding, bytes.length));
+    maxBytes = Math.max(maxBytes, decodingBytes(coding, bytes.length));
     const isYCbCr = choice.isYCbCr && !stream.hasColourTransform;
     const groups = groupsOf(choice.components).map((group, index) =>
       decodeGroup(bytes, stream, group, isYCbCr && index === 0),

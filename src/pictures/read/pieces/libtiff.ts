@@ -6,10 +6,10 @@ import { concatInSlices } from "../../../core/bytes/copy.js";
 import { damaged, messageOf, WavepoolError } from "../../../core/errors.js";
 import { at, range, sum } from "../../../core/lists.js";
 import type { Allocate } from "../../../core/work/plan.js";
+import { frameOf, hasEndMarker } from "../../../parsers/jpeg/segments.js";
 import { sharpOf } from "../../sharp.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, TAG } from "../../tiff/tags.js";
 import { longField, shortField, writeStripsHeader } from "../../tiff/write-directory.js";
-import { frameOf, hasEndMarker } from "../jpeg/segments.js";
 import { type LibtiffCompression, type Piece, type PieceLayout, storedRowBytes, storedRows } from "./layout.js";
 import type { PlacePieces } from "./unpack.js";
 
@@ -22,8 +22,8 @@ const NEUTRAL_LABELS: Record<number, readonly [photometric: number, space: strin
   4: [PHOTOMETRIC.rgb, "srgb"],
 };
 
-const MOST_FILLING_ROWS = 512;
-const MOST_LZW_PADDING = 2 ** 16;
+const MAX_FILLING_ROWS = 512;
+const MAX_LZW_PADDING = 2 ** 16;
 const LZW_END = 257;
 
 /** The rows that a JPEG piece holds. Some writers fill the last strip up. */
@@ -32,14 +32,13 @@ function rowsOfJpeg(jpeg: Uint8Array, piece: Piece): number {
   // Without this check, a tail of zeros would decode as if it were data.
   if (!frame || !hasEndMarker(jpeg))
     throw damaged(`the TIFF's JPEG data for the pixels from ${piece.left},${piece.top} has lost its start or its end`);
-  return frame.height > piece.rows && frame.height <= piece.rows + MOST_FILLING_ROWS ? frame.height : piece.rows;
+  return frame.height > piece.rows && frame.height <= piece.rows + MAX_FILLING_ROWS ? frame.height : piece.rows;
 }
 
 /** Zeros are valid LZW codes. Those that pad a piece follow its closing code, 257; those that replace its end do not. */
 function hasLostLzwEnd(piece: Uint8Array): boolean {
   const last =
-    piece.subarray(-MOST_LZW_PADDING).findLastIndex((byte) => byte !== 0) +
-    Math.max(0, piece.length - MOST_LZW_PADDING);
+    piece.subarray(-MAX_LZW_PADDING).findLastIndex((byte) => byte !== 0) + Math.max(0, piece.length - MAX_LZW_PADDING);
   // Some writers leave the closing code out, and their last code may be a zero.
   if (piece.length - last <= 3) return false;
   const tail = ((piece[last - 1] ?? 0) << 8) | (piece[last] ?? 0);

@@ -1,11 +1,9 @@
 // Reads a picture piece by piece in the pool. Every piece must give all its samples, or the file is refused.
 
-import type { Content } from "../../../core/bytes/content.js";
-import { bytesInMemory } from "../../../core/bytes/content.js";
+import { bytesInMemory, type Content } from "../../../core/bytes/content.js";
 import { WavepoolError } from "../../../core/errors.js";
 import { type ChannelRole, COLOUR_ROLES } from "../../../core/image/channel-roles.js";
-import type { Box } from "../../../core/image/geometry.js";
-import { clipBox, sizeOf, unionOf, wholeBox } from "../../../core/image/geometry.js";
+import { type Box, clipBox, sizeOf, unionOf, wholeBox } from "../../../core/image/geometry.js";
 import type { Image, Pixels } from "../../../core/image/image.js";
 import { rowsOfPart } from "../../../core/image/large-picture.js";
 import { findMode, type PixelFormat, rawBytesOf, rowBytesOf } from "../../../core/image/modes.js";
@@ -14,8 +12,8 @@ import { integerSampleType } from "../../../core/image/sample-types.js";
 import { at, range, sum } from "../../../core/lists.js";
 import { loss, type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
+import { mapLimited } from "../../../core/work/concurrency.js";
 import { nextTurn } from "../../../core/work/event-loop.js";
-import { inLanes } from "../../../core/work/lanes.js";
 import type { Allocate } from "../../../core/work/plan.js";
 import { stagePieces } from "../../../core/work/staging.js";
 import { decodingBytes } from "../jpeg2000/codestream.js";
@@ -30,7 +28,7 @@ import type { PlacePieces } from "./unpack.js";
 
 /** Pieces go to a worker in batches of about this many bytes. */
 const BATCH_BYTES = 2 ** 21;
-const MOST_PIECES_IN_BATCH = 1024;
+const MAX_PIECES_IN_BATCH = 1024;
 /** The Zstandard and LERC decoders never give memory back, so a worker keeps what its largest piece took. */
 const LARGEST_KEPT_PIECE_BYTES = 2 ** 28;
 const LARGEST_DECODER_BYTES = 2 ** 31;
@@ -83,7 +81,7 @@ function batchesOf(pieces: readonly Piece[], coding: PieceCoding): Piece[][] {
   for (const piece of pieces) {
     const open = batches.at(-1);
     const isAlike = open?.[0]?.rows === piece.rows && isSparse(open[0]) === isSparse(piece);
-    if (open && isAlike && bytes < BATCH_BYTES && open.length < MOST_PIECES_IN_BATCH) {
+    if (open && isAlike && bytes < BATCH_BYTES && open.length < MAX_PIECES_IN_BATCH) {
       open.push(piece);
     } else {
       batches.push([piece]);
@@ -148,7 +146,7 @@ export function openPieces(
     .sort((a, b) => b - a);
   const boxOfPiece = ({ left, top, rows }: Piece): Box =>
     clipBox({ left, top, right: left + coding.pieceWidth, bottom: top + rows }, layout);
-  const tallest = layout.pieces.reduce((most, { rows }) => Math.max(most, rows), 0);
+  const tallest = layout.pieces.reduce((max, { rows }) => Math.max(max, rows), 0);
   const piece = sizeOf(turnBox(boxOfPiece({ ...at(layout.pieces, 0), rows: tallest }), layout, orientation, true));
 
   async function inputOf(
@@ -179,8 +177,8 @@ export function openPieces(
     };
     const batches = batchesOf(pieces, coding);
     // One batch more than there are threads is being made ready.
-    await inLanes(batches.length, call.executor.concurrency + 1, (index) =>
-      call.borrowing(async (borrow) => {
+    await mapLimited(batches.keys(), call.executor.concurrency + 1, (index) =>
+      call.subcall(async ({ allocate: borrow }) => {
         const batch = at(batches, index);
         const order: PlacePieces = {
           kind: "pictures.placePieces",

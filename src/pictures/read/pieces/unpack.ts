@@ -21,7 +21,7 @@ export interface PlacePieces {
 }
 
 type Unpack = (stored: Uint8Array, piece: Piece) => UnpackedRows;
-type Inflate = (stored: Uint8Array, mostBytes: number) => Uint8Array;
+type Inflate = (stored: Uint8Array, maxBytes: number) => Uint8Array;
 
 /** Some writers fill a last strip up with rows that are not needed. */
 const SPARE_BYTES = 2 ** 20;
@@ -32,11 +32,11 @@ const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) =>
 async function inflaterOf(method: "none" | "deflate" | "zstd"): Promise<Inflate> {
   if (method === "none") return (stored) => stored;
   if (method === "deflate")
-    return (stored, mostBytes) => inflateSync(stored, { maxOutputLength: mostBytes, chunkSize: 2 ** 18 });
+    return (stored, maxBytes) => inflateSync(stored, { maxOutputLength: maxBytes, chunkSize: 2 ** 18 });
   const decoder = new (await import("zstddec")).ZSTDDecoder();
   await decoder.init();
   // After an error it gives no bytes at all.
-  return (stored, mostBytes) => decoder.decode(stored, mostBytes);
+  return (stored, maxBytes) => decoder.decode(stored, maxBytes);
 }
 
 async function lercDecoder(coding: PieceCoding): Promise<(blob: Uint8Array, piece: Piece) => Uint8Array> {
@@ -79,9 +79,9 @@ async function unpackerOf({ coding, canvas, rowFormat }: PlacePieces): Promise<U
   }
   const inflate = await inflaterOf(compression.method === "lerc" ? compression.wrapping : compression.method);
   const decodeLerc = compression.method === "lerc" ? await lercDecoder(coding) : undefined;
-  const mostBytes = storedBytes(coding, coding.pieceHeight) * (decodeLerc ? 2 : 1) + SPARE_BYTES;
+  const maxBytes = storedBytes(coding, coding.pieceHeight) * (decodeLerc ? 2 : 1) + SPARE_BYTES;
   return (stored, piece) => {
-    const inflated = inflate(coding.isBitReversed ? stored.map((byte) => REVERSED_BITS[byte] ?? 0) : stored, mostBytes);
+    const inflated = inflate(coding.isBitReversed ? stored.map((byte) => REVERSED_BITS[byte] ?? 0) : stored, maxBytes);
     const bytes = decodeLerc?.(inflated, piece) ?? inflated;
     const needed = storedBytes(coding, Math.min(piece.rows, canvas.height - piece.top));
     if (bytes.length < needed) throw new Error(`it gives ${bytes.length} of its ${needed} bytes`);

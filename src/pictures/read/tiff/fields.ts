@@ -3,7 +3,7 @@ import { checkMetadataBytes } from "../../../core/limits.js";
 import { type Entry, type TiffReader, TYPE } from "../../tiff/directory.js";
 
 const LONGEST_TEXT = 2 ** 16;
-const MOST_NUMBERS = 2 ** 22;
+const MAX_NUMBERS = 2 ** 22;
 
 export function unsupportedTiff(
   what: string,
@@ -51,8 +51,8 @@ export class TiffFields {
       value !== undefined;
       value = this.reader.numberOf(entry, numbers.length)
     )
-      if (numbers.push(value) > MOST_NUMBERS)
-        throw new WavepoolError("too_large", `A field of the TIFF has over ${MOST_NUMBERS} values.`);
+      if (numbers.push(value) > MAX_NUMBERS)
+        throw new WavepoolError("too_large", `A field of the TIFF has over ${MAX_NUMBERS} values.`);
     return numbers;
   }
 

@@ -2,8 +2,7 @@
 
 import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/geometry.js";
-import type { StreamLimits } from "../../../core/limits.js";
-import { checkStreamedSize, countPixels } from "../../../core/limits.js";
+import { checkStreamedSize, countPixels, type StreamLimits } from "../../../core/limits.js";
 import { at, sum } from "../../../core/lists.js";
 import { parseNoData } from "../../tiff/exif.js";
 import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
@@ -93,15 +92,15 @@ function piecesOf(fields: TiffFields, { width, height, planes, isTiled, pieceWid
 /** Uncompressed pieces at their exact lengths, and strips in parts of a handy size. */
 function plainPieces(pieces: readonly Piece[], coding: PieceCoding, isTiled: boolean, fileBytes: number): Piece[] {
   const cellRows = coding.chromaCell?.height ?? 1;
-  const mostRows = isTiled ? coding.pieceHeight : cellRows * Math.ceil(PLAIN_STRIP_BYTES / storedBytes(coding, 1));
+  const maxRows = isTiled ? coding.pieceHeight : cellRows * Math.ceil(PLAIN_STRIP_BYTES / storedBytes(coding, 1));
   return pieces.flatMap((piece) => {
     if (isSparse(piece)) return piece;
     const needed = storedBytes(coding, piece.rows);
     if (piece.offset + needed > fileBytes) throw truncated("inside its TIFF pixels");
     if (piece.length < needed) throw damaged(`a TIFF strip or tile has ${piece.length} of its ${needed} bytes`);
     const parts: Piece[] = [];
-    for (let row = 0; row < piece.rows; row += mostRows) {
-      const rows = Math.min(mostRows, piece.rows - row);
+    for (let row = 0; row < piece.rows; row += maxRows) {
+      const rows = Math.min(maxRows, piece.rows - row);
       const offset = piece.offset + storedBytes(coding, row);
       parts.push({ ...piece, offset, length: storedBytes(coding, rows), top: piece.top + row, rows });
     }

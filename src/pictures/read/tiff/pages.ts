@@ -27,7 +27,7 @@ const RAW_NAMES: readonly [RegExp, string][] = [
 /** A camera pads a 3:2 photo's thumbnail to 4:3. */
 const SHAPE_TOLERANCE = 0.07;
 const LABEL_NAME = /^\s*(label|macro|barcode)(?![a-z])|<ImageType>(Label|Overview)</im;
-const MOST_FIELDS_IN_ALL = 2_000_000;
+const MAX_FIELDS_IN_ALL = 2_000_000;
 
 function isMask(fields: TiffFields): boolean {
   return ((fields.number(TAG.kindOfPicture) ?? 0) & KIND.mask) !== 0;
@@ -97,8 +97,8 @@ class Walk {
     this.visited.add(offset);
     const fields = this.unlessBroken(() => new TiffFields(this.reader, offset));
     this.fieldCount += 1 + (fields ? fields.entries.length + fields.brokenTags.length : 0);
-    if (this.fieldCount > MOST_FIELDS_IN_ALL)
-      throw new WavepoolError("too_large", `The TIFF's directories have over ${MOST_FIELDS_IN_ALL} fields. Split it.`);
+    if (this.fieldCount > MAX_FIELDS_IN_ALL)
+      throw new WavepoolError("too_large", `The TIFF's directories have over ${MAX_FIELDS_IN_ALL} fields. Split it.`);
     return fields;
   }
 

@@ -1,0 +1,16 @@
+import pMap from "p-map";
+
+/** Maps `limit` items at a time. After a failure it starts no more, but waits for those that have begun: they may hold memory. */
+export async function mapLimited<Item, Result>(
+  items: Iterable<Item> | AsyncIterable<Item>,
+  limit: number,
+  work: (item: Item) => Promise<Result>,
+): Promise<Result[]> {
+  const running = new Set<Promise<Result>>();
+  const start = (item: Item): Promise<Result> => {
+    const result = work(item);
+    running.add(result);
+    return result.finally(() => running.delete(result));
+  };
+  return pMap(items, start, { concurrency: limit }).finally(() => Promise.allSettled(running));
+}

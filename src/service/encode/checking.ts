@@ -1,0 +1,83 @@
+// A second look at a fresh result, before anyone relies on it.
+
+import { firstDifference, unexplainedShare } from "../../coding/compare.js";
+import { OpenFile } from "../../coding/open-file.js";
+import { sameBytes } from "../../core/bytes/bytes.js";
+import type { Content } from "../../core/bytes/content.js";
+import { hasCode, WavepoolError } from "../../core/errors.js";
+import { sizeOf, wholeBox } from "../../core/image/geometry.js";
+import type { Attachments, Image, Pixels } from "../../core/image/image.js";
+import type { LargePicture } from "../../core/image/large-picture.js";
+import { forEachWindow, partsOfWindow, rowsOfPart, sourceOf } from "../../core/image/large-picture.js";
+import type { PixelSource } from "../../core/image/pixel-source.js";
+import { type Note, remark } from "../../core/notes.js";
+import { type Call, IN_BACKGROUND } from "../../core/work/call.js";
+
+/** A result with more bits a pixel than this has a picture in it. */
+const MAX_SUSPECT_BITS = 0.2;
+const MAX_HEADER_BYTES = 256;
+const MAX_UNEXPLAINED_SHARE = 1 / 4;
+
+function verificationError(what: string): WavepoolError {
+  return new WavepoolError(
+    "verify_failed",
+    `The result does not decode to its source: ${what}. Nothing was written. Keep the source, and check this machine's memory.`,
+  );
+}
+
+function blameResult(error: unknown): never {
+  throw hasCode(error, "damaged", "truncated") ? verificationError(error.message) : error;
+}
+
+async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number = 0): Promise<void> {
+  const row = await firstDifference(source, decoded, (first, second) => Buffer.compare(first, second) === 0);
+  if (row !== undefined) throw verificationError(`row ${top + row} differs`);
+}
+
+function checkSameMetadata({ metadata = {} }: Attachments, file: OpenFile): void {
+  for (const field of ["icc", "exif", "xmp", "iptc"] as const)
+    if (metadata[field]?.length && !sameBytes(metadata[field], file.userData.metadata?.[field]))
+      throw verificationError(`its ${field.toUpperCase()} differs`);
+}
+
+/** With `verify` a lossless result must be its source, and a lossy one must decode. Gives what there is to say. */
+export async function checkResult(
+  source: PixelSource,
+  bytes: Uint8Array,
+  verify: boolean,
+  call: Call,
+): Promise<Note[]> {
+  const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY, {}, call.host);
+  const { lossless, quality, userDataBytes } = await file.describe(bytes.length);
+  const pixelBits = 8 * (bytes.length - userDataBytes - MAX_HEADER_BYTES);
+  if (!verify && (lossless || pixelBits > MAX_SUSPECT_BITS * source.width * source.height)) return [];
+  const decoded: Image = await call.subcall((own) => file.decode(0, wholeBox(file.header), own)).catch(blameResult);
+  if (verify) checkSameMetadata(source, file);
+  if (lossless) {
+    await checkSamePixels(source, decoded);
+    return [];
+  }
+  const { qualities } = file.codec.abilities;
+  const ruined = `Quality ${quality} leaves little or nothing of this picture. ${file.codec.name.toUpperCase()}'s scale is not JPEG's: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`;
+  return [
+    ...(unexplainedShare(source, decoded) > MAX_UNEXPLAINED_SHARE ? [remark(ruined)] : []),
+    ...(verify ? [remark("A lossy result cannot equal its source, so verify only proves that it decodes.")] : []),
+  ];
+}
+
+/** Reads the source a second time, and compares it window by window. */
+export async function checkLargeResult(picture: LargePicture, content: Content, call: Call): Promise<void> {
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY, {}, call.host);
+  checkSameMetadata(picture, file);
+  const tally = { pixels: 0, checksum: 0 };
+  await forEachWindow(picture, file.header.tileSide ?? 1, call, async (window, own) => {
+    const rows = await picture.read(window, own);
+    for (const box of partsOfWindow(picture, window, file.header.tileSide ?? 1)) {
+      const source = sourceOf(picture, sizeOf(box), rowsOfPart(rows, window, box, picture));
+      await own.subcall(
+        async (part) => checkSamePixels(source, await file.decode(0, box, part, { tally }).catch(blameResult), box.top),
+        IN_BACKGROUND,
+      );
+    }
+  });
+}

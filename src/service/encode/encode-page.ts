@@ -1,0 +1,138 @@
+// From one page of an upload to a compressed file.
+
+import { CODECS } from "../../coding/codec-choice.js";
+import { encode, resolveOptions } from "../../coding/encode.js";
+import type { EncodeOptions } from "../../coding/options.js";
+import { type Content, memoryContent } from "../../core/bytes/content.js";
+import type { CodecDefinition } from "../../core/codec/definition.js";
+import { throwIfAborted } from "../../core/errors.js";
+import { MAX_BYTES_CODED_WHOLE, windowedFootprint } from "../../core/image/large-picture.js";
+import { pixelSourceOf } from "../../core/image/pixel-source.js";
+import { checkRawBytes, checkSize, checkStreamedSize, countPixels } from "../../core/limits.js";
+import { chooseMetadata, type MetadataChoice } from "../../core/metadata/edits.js";
+import type { Note } from "../../core/notes.js";
+import { IN_BACKGROUND } from "../../core/work/call.js";
+import type { OpenTemporary } from "../../pictures/read/picture-file.js";
+import { footprint } from "../runtime/footprint.js";
+import type { Scope } from "../runtime/scope.js";
+import { checkLargeResult, checkResult } from "./checking.js";
+import type { Input } from "./input.js";
+
+/** How every page of an upload is to be coded. */
+export interface Recipe {
+  codec: CodecDefinition;
+  options: EncodeOptions;
+  metadata: MetadataChoice;
+  verify: boolean;
+  /** Of an upload in an ordinary format, which bounds the pixels that it may claim. */
+  uploadBytes?: number;
+  /** Takes what reading has found to say. It throws if that is more than the caller will accept. */
+  note(notes: readonly Note[]): void;
+}
+
+/** The tiles that most pictures get, which an estimate of memory may assume. */
+const USUAL_TILE_SIDE = 512;
+/** Verifying takes about this share of the time. */
+const VERIFYING_SHARE = 0.5;
+
+function adviceOnSize(codec: CodecDefinition): string {
+  const able = CODECS.filter(({ encodeLarge }) => encodeLarge).map(({ name }) => name);
+  return codec.encodeLarge
+    ? " Larger ones are read piece by piece, which needs a place for temporary files, and a TIFF in tiles or short strips, a PNG that is not interlaced or a JPEG that is not progressive."
+    : ` Codec ${able.join(" or ")} takes larger ones, piece by piece.`;
+}
+
+function suitsWindows(input: Input, maxPixels: number): boolean {
+  const { piece, samples, sampleBytes, width, height } = input;
+  const isLarge = samples * sampleBytes > MAX_BYTES_CODED_WHOLE || countPixels(input) > maxPixels;
+  return isLarge && piece !== undefined && piece.width * piece.height <= Math.min(maxPixels, (width * height) / 4);
+}
+
+/** Gives nothing if the picture cannot be read in parts after all. */
+async function encodeInWindows(input: Input, recipe: Recipe, scope: Scope): Promise<Content | undefined> {
+  const { codec, options, metadata, verify, note, uploadBytes } = recipe;
+  const { width, height, piece, samples, sampleBytes } = input;
+  checkStreamedSize(input, scope.engine.settings, uploadBytes);
+  const format = { mode: "generic", sampleType: "u8", channels: (samples * sampleBytes) / (width * height) } as const;
+  const openTemporary: OpenTemporary = async (bytes) => {
+    const file = await scope.openSpoolFile();
+    await file?.expect(bytes);
+    return file;
+  };
+  return scope.work(windowedFootprint({ width, height, piece, ...format }, USUAL_TILE_SIDE), async (call) => {
+    const opened = await call.subcall(async (own) => input.openLarge?.(openTemporary, own), IN_BACKGROUND);
+    const { encodeLarge } = codec;
+    if (!opened || !encodeLarge) return undefined;
+    const picture = chooseMetadata(opened, metadata);
+    note(input.notes);
+    const coded = verify ? 1 - VERIFYING_SHARE : 1;
+    const content = await call.subcall(
+      (own) => encodeLarge(picture, resolveOptions(options, picture)[1], scope.keep, own),
+      { progress: [0, coded] },
+    );
+    if (verify) await call.subcall((own) => checkLargeResult(picture, content, own), { progress: [coded, 1] });
+    return content;
+  });
+}
+
+async function encodeWhole(
+  input: Input,
+  { codec, options, metadata, verify, note }: Recipe,
+  scope: Scope,
+): Promise<Content> {
+  const { maxPixels } = scope.engine.settings;
+  checkSize(input, maxPixels, adviceOnSize(codec));
+  checkRawBytes(input.samples * input.sampleBytes);
+  // The coded bytes lie once in the workers' memory, and once in the result. Verifying adds a decode.
+  const bytes = await scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
+    const read = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
+    const source = { ...read, fields: input.fields ?? read.fields };
+    note(input.notes);
+    throwIfAborted(call.options.signal);
+    const { bytes: coded } = await encode(source, options, call);
+    note(await checkResult(source, coded, verify, call));
+    return coded;
+  });
+  return memoryContent(bytes);
+}
+
+/** Gives nothing if the codec does not take this file. */
+async function encodeAsFile(
+  input: Input,
+  { codec, options, metadata, verify, note }: Recipe,
+  scope: Scope,
+): Promise<Content | undefined> {
+  const [{ asFile }, { fileEncoder }, { maxPixels }] = [input, codec, scope.engine.settings];
+  if (!asFile || !fileEncoder?.formats.includes(asFile.format) || countPixels(input) > maxPixels) return undefined;
+  return scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
+    const noted = input.notes.length;
+    const coded = await fileEncoder.encode(
+      chooseMetadata(await asFile.read(call), metadata),
+      resolveOptions(options)[1],
+      call,
+    );
+    // Reading its pixels will find the same again.
+    if (!coded) return void input.notes.splice(noted);
+    note(input.notes);
+    if (verify)
+      note(
+        await checkResult(
+          pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels),
+          coded.bytes,
+          true,
+          call,
+        ),
+      );
+    return memoryContent(coded.bytes);
+  });
+}
+
+export async function encodePage(input: Input, recipe: Recipe, scope: Scope): Promise<Content> {
+  const isInWindows = recipe.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
+  const content =
+    (await encodeAsFile(input, recipe, scope)) ??
+    (isInWindows ? await encodeInWindows(input, recipe, scope) : undefined) ??
+    (await encodeWhole(input, recipe, scope));
+  scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
+  return content;
+}

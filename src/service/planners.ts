@@ -1,5 +1,0 @@
-import { plannersOf } from "../core/work/offload.js";
-import type { Planners } from "../core/work/plan.js";
-import { PARSE_BUNDLE } from "./bundle-request.js";
-
-export const SERVICE_PLANNERS: Planners = plannersOf(PARSE_BUNDLE);
