@@ -60,7 +60,7 @@ it.each(["scratchBytes", "outputBytes"])("tries again when its guess at %s is to
     run(order, { ...needs, [guess]: 100 }, options),
   );
   expectSameBytes(await codec.encode(large), await inline.encode(large));
-  expect(ends).toContain("cramped");
+  expect(ends).toContain("outOfRoom");
 });
 
 it("stops in the middle when aborted, and gives all memory back", async () => {

@@ -33,7 +33,7 @@ const FEATURES = [
   ...["direct", "predicted"].flatMap((kind) => [`${kind} tiles side by side`, `${kind} tiles above each other`]),
   ...["u8", "u16", "u32", "i32", "f32"].map((type) => `map of ${type}`),
   ...["u32", "i32", "f32"].map((type) => `shift of ${type}`),
-  ...["shiftsColours", "picks", "clamped number", "clamped place", "layers", "several groups", "several pages"],
+  ...["subtractsGreen", "decimates", "clamped number", "clamped place", "layers", "several groups", "several pages"],
   ...["histogram-packed grey", "histogram-packed colours"],
   ...["bilevel grey", "only a top level", "level without a tier", "table of several sections"],
   ...["channel without details", "group without details", "classes without a live first channel"],

@@ -1,6 +1,6 @@
 import { describe, expect, it, vi } from "vitest";
 import { checkListenAddress } from "../../src/http/access.js";
-import { readSettings } from "../../src/service/settings.js";
+import { readSettings } from "../../src/service/runtime/settings.js";
 import { expectFailure } from "../support/codecs.js";
 import { vector } from "../support/pictures.js";
 import { clientOf, expectProblem, plainRequest, testServer } from "../support/server.js";

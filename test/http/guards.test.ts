@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { expect, it, vi } from "vitest";
 import { bundle } from "../../src/index.js";
-import { readSettings } from "../../src/service/settings.js";
+import { readSettings } from "../../src/service/runtime/settings.js";
 import { testCodec } from "../support/codecs.js";
 import { scene } from "../support/pictures.js";
 import { bytesOf, expectProblem, ROOT, testServer } from "../support/server.js";

@@ -1,8 +1,8 @@
 import { connect } from "node:net";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, vi } from "vitest";
-import { Admission } from "../../src/service/admission.js";
-import { Scope } from "../../src/service/scope.js";
+import { Admission } from "../../src/service/runtime/admission.js";
+import { Scope } from "../../src/service/runtime/scope.js";
 import { bmp, png } from "../pictures/home-made.js";
 import { expectFailure } from "../support/codecs.js";
 import { expectSameBytes, scene } from "../support/pictures.js";

@@ -15,7 +15,7 @@ import * as promises from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { expect, it, vi } from "vitest";
 import { cpuQuota, usableCpus, usableMemory } from "../../src/pool/machine.js";
-import { readSettings, unknownVariables } from "../../src/service/settings.js";
+import { readSettings, unknownVariables } from "../../src/service/runtime/settings.js";
 import { expectFailure } from "../support/codecs.js";
 import { expectSameBytes, manifest, random, scene, sha256 } from "../support/pictures.js";
 import {

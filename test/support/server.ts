@@ -7,8 +7,8 @@ import pino from "pino";
 import sharp from "sharp";
 import { afterAll, expect } from "vitest";
 import { startServer } from "../../src/http/server.js";
+import { readSettings } from "../../src/service/runtime/settings.js";
 import { Service } from "../../src/service/service.js";
-import { readSettings } from "../../src/service/settings.js";
 import { eventually, scratchFolder } from "./tools.js";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
