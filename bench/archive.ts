@@ -3,7 +3,7 @@
 import { mkdirSync, readdirSync, rmSync, symlinkSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { at, range } from "../src/core/lists.js";
-import { inLanes } from "../src/core/work/lanes.js";
+import { mapLimited } from "../src/core/work/concurrency.js";
 import type { Codec, Image } from "../src/index.js";
 import { bundle, inspect } from "../src/index.js";
 import { measure, WAVEPOOL } from "./commands.js";
@@ -77,7 +77,7 @@ async function reportLists(rounds: number): Promise<void> {
   let stored = 0;
   for (const size of STORE_SIZES) {
     const first = stored;
-    await inLanes(size - first, 16, async (index) => {
+    await mapLimited(range(0, size - first), 16, async (index) => {
       const data = new Uint8Array(Uint32Array.of(first + index).buffer);
       const id = await server.store({ width: 4, height: 1, mode: "gray8", data });
       const named = await fetch(`${server.url}/v1/names/scan-${first + index}.tif`, {

@@ -8,8 +8,8 @@ const LABEL_COLUMN = 0.56;
 
 function panel(standings: readonly Standing[], way: "encode" | "decode", left: number): string[] {
   const sizes = standings.map(({ bitsPerPixel }) => bitsPerPixel);
-  const [least, most] = [Math.floor(Math.min(...sizes) - 0.2), Math.ceil(Math.max(...sizes) + 0.2)];
-  const xOf = (bits: number): number => Math.round(left + (PANEL.width * (bits - least)) / (most - least));
+  const [min, max] = [Math.floor(Math.min(...sizes) - 0.2), Math.ceil(Math.max(...sizes) + 0.2)];
+  const xOf = (bits: number): number => Math.round(left + (PANEL.width * (bits - min)) / (max - min));
   const yOf = (speed: number): number =>
     Math.round(PANEL.top + PANEL.height * (1 - Math.log(speed / 0.2) / Math.log(400 / 0.2)));
   const bottom = PANEL.top + PANEL.height;
@@ -22,7 +22,7 @@ function panel(standings: readonly Standing[], way: "encode" | "decode", left: n
       `<path d="M${left} ${yOf(speed)}h${PANEL.width}" stroke="#dde4e8"/><text x="${left - 8}" y="${yOf(speed) + 4}" text-anchor="end">${speed}</text>`,
     );
   }
-  for (let bits = least; bits <= most; bits++)
+  for (let bits = min; bits <= max; bits++)
     parts.push(`<text x="${xOf(bits)}" y="${bottom + 18}" text-anchor="middle">${bits}</text>`);
   // The labels stand in a column beside the crowd of small files, with a line to each point.
   const column = left + LABEL_COLUMN * PANEL.width;

@@ -2,7 +2,8 @@ import { spawnSync } from "node:child_process";
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { performance } from "node:perf_hooks";
 import sharp, { type Sharp } from "sharp";
-import { inLanes } from "../src/core/work/lanes.js";
+import { range } from "../src/core/lists.js";
+import { mapLimited } from "../src/core/work/concurrency.js";
 import type { Codec, EncodeOptions, Image } from "../src/index.js";
 import { launch } from "./launcher.js";
 import { findPgfref } from "./pgfref.js";
@@ -56,7 +57,7 @@ function inProcess(
       const file = await encode(image);
       const timeCalls = async (call: () => Promise<unknown>): Promise<[all: number, busy: number]> => {
         const [before, calls] = [performance.eventLoopUtilization(), runs(image)];
-        const all = await milliseconds(() => inLanes(calls, atOnce, async () => void (await call())));
+        const all = await milliseconds(() => mapLimited(range(0, calls), atOnce, async () => void (await call())));
         return [all / calls, performance.eventLoopUtilization(before).active / calls];
       };
       const time: Trial["time"] = async () => {
@@ -103,12 +104,24 @@ function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp
   );
 }
 
+/** For a peer that takes seconds. In every round, it would leave the others idle for so long that they would start cold. */
+function timedOnce(contestant: Contestant): Contestant {
+  const enter = async (image: Image): Promise<Trial> => {
+    const trial = await contestant.enter(image);
+    let times: Promise<Times> | undefined;
+    return { ...trial, time: () => (times ??= trial.time()) };
+  };
+  return { ...contestant, enter };
+}
+
 export const SHARP_LOSSLESS: readonly Contestant[] = [
   throughSharp("PNG level 1", true, (pipeline) => pipeline.png({ adaptiveFiltering: true, compressionLevel: 1 })),
   throughSharp("PNG level 6", true, (pipeline) => pipeline.png({ adaptiveFiltering: true })),
   // For lossless WebP, `quality` is a second measure of effort. These are `cwebp -z 0`, and its default.
   throughSharp("WebP fastest", true, (pipeline) => pipeline.webp({ lossless: true, effort: 0, quality: 1 })),
-  throughSharp("WebP default", true, (pipeline) => pipeline.webp({ lossless: true, effort: 4, quality: 75 })),
+  timedOnce(
+    throughSharp("WebP default", true, (pipeline) => pipeline.webp({ lossless: true, effort: 4, quality: 75 })),
+  ),
 ];
 export const SHARP_LOSSY: readonly Contestant[] = [
   throughSharp("JPEG q90", false, (pipeline) => pipeline.jpeg({ quality: 90 })),
@@ -212,7 +225,7 @@ export function commandPeers(): Contestant[] {
         "jxl",
         (from, to) => ["cjxl", from, to, "-d", "0", "-e", effort],
         (from, to) => ["djxl", from, to],
-      ),
+      ).map((peer) => (effort === "7" ? timedOnce(peer) : peer)),
     ),
   ];
 }

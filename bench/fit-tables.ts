@@ -1,8 +1,8 @@
 // Fits the shapes of WVP's rANS tables to every second picture of some folders, and prints them. The other pictures are
 // held out. The shapes are part of the format, so a released version cannot take new ones.
 
-import { frequenciesOf, TABLE_LENGTH } from "../src/codecs/wvp/rans-tables.js";
-import { TABLE_SHAPES } from "../src/codecs/wvp/table-shapes.js";
+import { frequenciesOf, TABLE_LENGTH } from "../src/codecs/wvp/entropy/bands/rans-tables.js";
+import { TABLE_SHAPES } from "../src/codecs/wvp/entropy/bands/table-shapes.js";
 import { ExecutorCodec } from "../src/coding/codec.js";
 import { CODING_PLANNERS } from "../src/coding/planners.js";
 import { type Kernels, Workspace } from "../src/core/kernels/workspace.js";
@@ -11,33 +11,29 @@ import { InlineExecutor } from "../src/core/work/inline-executor.js";
 import { loadKernelModules } from "../src/pool/kernel-modules.js";
 import { grayOf, isHeldOut, loadPhotos } from "./pictures.js";
 
-const LEAST_SAMPLES = 2000;
+const MIN_SAMPLES = 2000;
 const SLOT_BITS = 11;
-const NO_NOTE = 0xffff;
-const MOST_POWER = 31;
+/** Where the bounds of the queue lie in a `BandCoder`. */
+const QUEUE_WORD = 11;
+const MAX_POWER = 31;
 const counts = new Float64Array(2 ** 16);
 
-/** Counts the encoder's notes, each of which is a table and a symbol. */
+/** Counts the encoder's queue, whose entries are each a table and a symbol. */
 class CountingWorkspace extends Workspace {
   override kernels(laneBytes: number): Kernels {
     const kernels = super.kernels(laneBytes);
-    const encodePredicted: Kernels["encodePredicted"] = (model, threshold, records, notes, streams) => {
-      const noted = new Uint16Array(this.bytes.buffer, notes, this.notesRoom(notes, streams));
-      noted.fill(NO_NOTE);
-      kernels.encodePredicted(model, threshold, records, notes, streams);
-      for (const note of noted) counts[note] = at(counts, note) + 1;
+    const finishEncodingBands: Kernels["finishEncodingBands"] = (coder) => {
+      const [start = 0, end = 0] = new Uint32Array(this.bytes.buffer, coder + 4 * QUEUE_WORD, 2);
+      for (const entry of new Uint16Array(this.bytes.buffer, start, (end - start) / 2))
+        counts[entry] = at(counts, entry) + 1;
+      kernels.finishEncodingBands(coder);
     };
-    return Object.create(kernels, { encodePredicted: { value: encodePredicted } });
-  }
-
-  /** The room for the words, which comes next and is as long, ends at the second word of `streams`. */
-  private notesRoom(notes: number, streams: number): number {
-    return (new DataView(this.bytes.buffer).getUint32(streams + 4, true) - notes) >> 2;
+    return Object.create(kernels, { finishEncodingBands: { value: finishEncodingBands } });
   }
 }
 
 function bitsOf(table: number, [width = 0, centre = 0, power = 0]: readonly number[]): number {
-  if (width < 1 || centre < 0 || power < 2 || power > MOST_POWER) return Number.POSITIVE_INFINITY;
+  if (width < 1 || centre < 0 || power < 2 || power > MAX_POWER) return Number.POSITIVE_INFINITY;
   const frequencies = frequenciesOf(width, centre, power);
   const bitsAt = (entry: number): number =>
     entry > 0 && at(frequencies, entry) > 0
@@ -48,7 +44,7 @@ function bitsOf(table: number, [width = 0, centre = 0, power = 0]: readonly numb
 
 /** A rise in the power narrows the bell, so it is tried with the width that makes up for it. */
 function fit(table: number, start: number[]): number[] {
-  if (sum(counts.subarray(TABLE_LENGTH * table, TABLE_LENGTH * (table + 1))) < LEAST_SAMPLES) return start;
+  if (sum(counts.subarray(TABLE_LENGTH * table, TABLE_LENGTH * (table + 1))) < MIN_SAMPLES) return start;
   const [width = 0, centre = 0, power = 0] = start;
   const moves = [-1, 0, 1].flatMap((rise) =>
     [-8, -3, -1, 0, 1, 3, 8].flatMap((step) => [

@@ -13,10 +13,10 @@ import { longField, shortField } from "../src/pictures/tiff/write-directory.js";
 import { sampleFieldsOf, sizeFieldsOf } from "../src/pictures/write/tiff.js";
 import { joinTiff } from "../src/pictures/write/tiff-file.js";
 import { Archive } from "../src/service/archive/archive.js";
-import { described } from "../src/service/encoding.js";
-import { Engine } from "../src/service/engine.js";
-import { Scope } from "../src/service/scope.js";
-import { readSettings } from "../src/service/settings.js";
+import { described } from "../src/service/encode/encode-upload.js";
+import { Engine } from "../src/service/runtime/engine.js";
+import { Scope } from "../src/service/runtime/scope.js";
+import { readSettings } from "../src/service/runtime/settings.js";
 import { fileContent, writeSynced } from "../src/store/files.js";
 import { FolderStore } from "../src/store/folder-store.js";
 import type { Usage } from "./commands.js";
@@ -107,12 +107,12 @@ async function coldTiles(path: string, pattern: Image, size: Size, engine: Engin
   return range(0, 4).map((column) => figure(median(runs.map((run) => at(run, column)))));
 }
 
-export async function reportGigapixel(photos: readonly Image[], mostMegapixels: number): Promise<void> {
+export async function reportGigapixel(photos: readonly Image[], maxMegapixels: number): Promise<void> {
   const pattern = mosaicOf(photos, ...SIZE_24_MP);
   const engine = await Engine.start(readSettings({}, { workers: 2 }));
   const [tiff, wvp, other] = ["giga.tif", "giga.wvp", "other.tif"].map(scratchPath) as [string, string, string];
   const [rows, tileRows]: [string[][], string[][]] = [[], []];
-  for (const [width, height] of SIZES.filter(([across, down]) => Math.round((across * down) / 1e6) <= mostMegapixels)) {
+  for (const [width, height] of SIZES.filter(([across, down]) => Math.round((across * down) / 1e6) <= maxMegapixels)) {
     const megapixels = (width * height) / 1e6;
     const label = `${Math.round(megapixels)} MP`;
     const add = async (name: string, output: string, { seconds, peakMebibytes }: Usage): Promise<void> => {

@@ -10,7 +10,7 @@ import { figure, milliseconds, printTable, quantile, verify } from "./statistics
 
 const HEAP_MIB = 256;
 const BUDGET_MIB = 1024;
-const MOST_HEALTH_MS = 100;
+const MAX_HEALTH_MS = 100;
 const LONGEST_PREFIX = 440;
 const BUNDLE_TEXT_CHARACTERS = 235;
 
@@ -100,5 +100,5 @@ export async function runLargeRequests(): Promise<void> {
     ["Request", "Seconds", "/healthz p99, ms", "Slowest /healthz, ms", "Peak memory, MiB"],
     rows,
   );
-  verify(slowest < MOST_HEALTH_MS, "/healthz is slow");
+  verify(slowest < MAX_HEALTH_MS, "/healthz is slow");
 }

@@ -12,8 +12,8 @@ import { figure, median, printTable, quantile, verify } from "./statistics.js";
 const OVERLOAD = 10;
 const BUDGET_MIB = 1024;
 const CAPACITY_SECONDS = 10;
-const MOST_HEALTH_MS = 50;
-const MOST_GROWTH = 1.15;
+const MAX_HEALTH_MS = 50;
+const MAX_GROWTH = 1.15;
 const LONGEST_SECONDS = 1800;
 
 /** Of every ten requests: a raw 3 MP encode, two PNG encodes of 0.4 MP, a large preview and six tiles, no two alike in a row. */
@@ -86,8 +86,8 @@ async function runLoad(seconds: number): Promise<void> {
     [...counts.keys()].every((outcome) => outcome === 200 || outcome === 503),
     "a reply was neither a success nor a 503",
   );
-  verify(Math.max(...mibs) <= BUDGET_MIB && last <= MOST_GROWTH * middle, "memory is over the budget, or rising");
-  verify(quantile(healthTimes, 0.99) < MOST_HEALTH_MS, "/healthz is slow");
+  verify(Math.max(...mibs) <= BUDGET_MIB && last <= MAX_GROWTH * middle, "memory is over the budget, or rising");
+  verify(quantile(healthTimes, 0.99) < MAX_HEALTH_MS, "/healthz is slow");
 }
 
 await runLargeRequests();

@@ -15,7 +15,7 @@ export interface Standing {
   busy: { encode: number[]; decode: number[] };
 }
 
-const LEAST_LOSSY_DECIBELS = 15;
+const MIN_LOSSY_DECIBELS = 15;
 
 /** Checks every result, then lets the contestants take turns on each picture. The first is the baseline. */
 export async function race(
@@ -46,7 +46,7 @@ export async function race(
       if (isLossless) verifySame(decoded, image.data, `${name} is not lossless`);
       if (isPgf && libpgfPixels && contestants[0]?.isLossless === isLossless)
         verifySame(decoded, libpgfPixels, `${name} differs from libpgf`);
-      verify(decibels > LEAST_LOSSY_DECIBELS, `${name} does not resemble its input`);
+      verify(decibels > MIN_LOSSY_DECIBELS, `${name} does not resemble its input`);
       at(standings, index).bitsPerPixel += (8 * bytes) / pixels;
       at(standings, index).decibels += decibels / images.length;
       timers.at(-1)?.push(time);

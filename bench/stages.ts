@@ -6,10 +6,10 @@ import { createCodec, type EncodeOptions, type Image } from "../src/index.js";
 import { figure, printTable } from "./statistics.js";
 
 const STAGES: readonly (readonly [stage: string, functions: RegExp])[] = [
-  ["Colour", /\/(colour|packed|samples)\//],
-  ["Wavelet or pyramid", /\/(wavelet|pyramid|cells|strips)\//],
+  ["Colour", /\/(colour|packed|samples|convert|sample-sum)\/\w+$/],
+  ["Wavelet or pyramid", /\/(wavelet|levels|subbands|strips)\//],
   ["Quantiser and scan", /\/(scan|quantiser)\//],
-  ["Training", /\/training\/|^(eliminate|fitColumns|productsFrom)$|measureRow/],
+  ["Training", /\/training\/|^(eliminate|fitColumns|productsFrom)$|measureBandRow/],
   ["Prediction filters", /\/filter\//],
   ["Entropy coder", /\/kernels\//],
   ["Copies", /^(fill|_fill|set)$/],
