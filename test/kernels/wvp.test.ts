@@ -137,6 +137,8 @@ describe.each([2, 4])("with lanes of %i bytes", (laneBytes) => {
           layers: 1,
           bits: 4 * laneBytes,
           isBilevel: alphabet === "bilevel",
+          sampleType: laneBytes === 2 ? "u8" : "u16",
+          valuePalette: [],
         };
         expect(listed(decodePixelTile({ bytes: bytesIn(span), width, height }, format, new Set()))).toEqual(
           listed(twins),

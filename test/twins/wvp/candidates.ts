@@ -3,7 +3,7 @@
 import { newContexts } from "./arithmetic-coder.js";
 import { bitLength } from "./basics.js";
 
-const WAYS = { atOnce: 0, afterRefuting: 1, speltOut: 2 };
+const WAYS = { atOnce: 0, afterRefuting: 1, predicted: 2 };
 
 function mix(hash, value) {
   const product = Math.imul(hash + value + 1, 0x9e3779b1);
@@ -65,7 +65,7 @@ export function decodeByCandidates(coder, planes, readPixel) {
     else {
       readPixel(x, y);
       keys[at] = mixAll(0, ...planes.map(({ numbers }) => numbers[at]));
-      ways[at] = WAYS.speltOut;
+      ways[at] = WAYS.predicted;
     }
     hashes.forEach(({ slot, check }, rank) => {
       const candidate = candidates[rank];

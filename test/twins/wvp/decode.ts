@@ -12,7 +12,7 @@ import { decodeSubbandTile } from "./subband-tile.js";
 
 const formatAt = ({ format }, level) => (level > 0 ? previewFormat(format) : format);
 
-function noteHead({ format, attachments, decimates, isDirect, topLevel, tiers }, features) {
+function noteHead({ format, attachments, decimates, isDirect, topLevel, storedLevels }, features) {
   const directKind = ["bitmap", "indexed"].includes(format.mode) ? format.mode : "page";
   const isUsed = {
     [`mode ${format.mode}`]: true,
@@ -20,7 +20,7 @@ function noteHead({ format, attachments, decimates, isDirect, topLevel, tiers },
     [`map of ${format.sampleType}`]: format.valuePalette.length > 0,
     [`map in ${laneFor(format).bits}-bit planes`]: format.valuePalette.length > 0,
     [`shift of ${format.sampleType}`]: format.shift > 0,
-    [`direct ${directKind} ${tiers.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
+    [`direct ${directKind} ${storedLevels.length > 1 ? "with" : "without"} a pyramid`]: isDirect,
     "bilevel grey": format.isBilevel && format.mode === "gray8",
     [`histogram-packed ${format.subtractsGreen ? "colours" : "grey"}`]: format.isHistogramPacked,
     "only a top level": topLevel === 0 && !isDirect,
@@ -33,14 +33,14 @@ function noteHead({ format, attachments, decimates, isDirect, topLevel, tiers },
   for (const [feature, value] of Object.entries(isUsed)) if (value) features.add(feature);
 }
 
-function decodeTier(head, tier, bytes, planesAbove, features) {
-  const format = formatAt(head, tier.level);
-  const [width, height] = [sideAt(head.width, tier.level), sideAt(head.height, tier.level)];
+function decodeLevel(head, stored, bytes, planesAbove, features) {
+  const format = formatAt(head, stored.level);
+  const [width, height] = [sideAt(head.width, stored.level), sideAt(head.height, stored.level)];
   const planes = newPlanes(format.channels * format.layers, width, height);
-  for (const tile of readTiles(bytes, tier, width, height, features)) {
-    if (tile.left > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles side by side`);
-    if (tile.top > 0) features.add(`${tier.isPredicted ? "predicted" : "direct"} tiles above each other`);
-    const parts = tier.isPredicted
+  for (const tile of readTiles(bytes, stored, width, height, features)) {
+    if (tile.left > 0) features.add(`${stored.isPredicted ? "predicted" : "direct"} tiles side by side`);
+    if (tile.top > 0) features.add(`${stored.isPredicted ? "predicted" : "direct"} tiles above each other`);
+    const parts = stored.isPredicted
       ? decodeSubbandTile(tile, planesAbove, head, laneFor(format), features)
       : format.isHistogramPacked
         ? decodePyramidTile(tile, head, features)
@@ -59,16 +59,22 @@ function decodeTier(head, tier, bytes, planesAbove, features) {
 function decodePlanes(head, levelBytes, features) {
   const levels = [];
   let end = 0;
-  for (const [index, tier] of head.tiers.entries()) {
+  for (const [index, stored] of head.storedLevels.entries()) {
     const start = end;
     end += head.levelLengths[index];
-    levels[tier.level] = decodeTier(head, tier, levelBytes.subarray(start, end), levels[tier.level + 1], features);
+    levels[stored.level] = decodeLevel(
+      head,
+      stored,
+      levelBytes.subarray(start, end),
+      levels[stored.level + 1],
+      features,
+    );
   }
-  demand(end === levelBytes.length, "the tiers fill the data");
+  demand(end === levelBytes.length, "the levels fill the data");
   for (let level = 1; level <= head.topLevel && !levels[level]; level++) {
     const below = level === 1 ? previewPlanes(levels[0], head.format, head.attachments.palette) : levels[level - 1];
     levels[level] = below.map((plane) => reducePlane(plane, head.decimates, laneFor(formatAt(head, level))));
-    features.add("level without a tier");
+    features.add("level that is not stored");
   }
   return levels;
 }

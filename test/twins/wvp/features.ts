@@ -1,6 +1,6 @@
-// Section 8: what is known about the cells of a predicted tile before any detail is read.
+// Section 8: what is known about the blocks of a predicted tile before any detail is read.
 import { clamp, listOf } from "./basics.js";
-import { KIND_COUNT, KINDS } from "./models.js";
+import { FEATURE_COUNT, FEATURES } from "./models.js";
 
 /** One kind's values, from row -2 to the row below the last. */
 function newGrid(columns, rows) {
@@ -13,7 +13,7 @@ function newGrid(columns, rows) {
   };
 }
 
-export const emptyKinds = (columns, rows) => listOf(KIND_COUNT, () => newGrid(columns, rows));
+export const emptyKinds = (columns, rows) => listOf(FEATURE_COUNT, () => newGrid(columns, rows));
 
 /** A live channel's grids, by kind. */
 export function kindsFromMeans(mean, columns, rows, { wrap, abs, least, cap }) {
@@ -22,16 +22,16 @@ export function kindsFromMeans(mean, columns, rows, { wrap, abs, least, cap }) {
     for (let y = 0; y <= rows; y++) {
       const here = mean(x, y);
       const bends = abs(mean(x - 1, y) + mean(x + 1, y) - 2 * here) + abs(mean(x, y - 1) + mean(x, y + 1) - 2 * here);
-      kinds[KINDS.slopeX].set(x, y, wrap(mean(x + 1, y) - here));
-      kinds[KINDS.slopeY].set(x, y, wrap(mean(x, y + 1) - here));
-      kinds[KINDS.curvature].set(x, y, least(bends, cap / 2));
-      kinds[KINDS.brightness].set(x, y, least(here, cap / 2));
+      kinds[FEATURES.slopeX].set(x, y, wrap(mean(x + 1, y) - here));
+      kinds[FEATURES.slopeY].set(x, y, wrap(mean(x, y + 1) - here));
+      kinds[FEATURES.curvature].set(x, y, least(bends, cap / 2));
+      kinds[FEATURES.brightness].set(x, y, least(here, cap / 2));
     }
-    const size = 2 * kinds[KINDS.curvature].get(x, 0) + 4;
+    const size = 2 * kinds[FEATURES.curvature].get(x, 0) + 4;
     for (let band = 0; band < 3; band++) {
       for (const y of [-1, -2]) {
-        kinds[KINDS.magnitude + band].set(x, y, size);
-        kinds[KINDS.activity + band].set(x, y, 4 * size);
+        kinds[FEATURES.magnitude + band].set(x, y, size);
+        kinds[FEATURES.activity + band].set(x, y, 4 * size);
       }
     }
   }
@@ -39,11 +39,11 @@ export function kindsFromMeans(mean, columns, rows, { wrap, abs, least, cap }) {
 }
 
 export function classOf(kinds, x, y, threshold, { wrap, abs }) {
-  if (kinds[KINDS.brightness].get(x, y) === 0) return 3;
-  const [before, after] = [kinds[KINDS.slopeX].get(x - 1, y), kinds[KINDS.slopeX].get(x, y)];
-  const [above, below] = [kinds[KINDS.slopeY].get(x, y - 1), kinds[KINDS.slopeY].get(x, y)];
+  if (kinds[FEATURES.brightness].get(x, y) === 0) return 3;
+  const [before, after] = [kinds[FEATURES.slopeX].get(x - 1, y), kinds[FEATURES.slopeX].get(x, y)];
+  const [above, below] = [kinds[FEATURES.slopeY].get(x, y - 1), kinds[FEATURES.slopeY].get(x, y)];
   const [horizontal, vertical] = [wrap(abs(before) + abs(after)), wrap(abs(above) + abs(below))];
-  const isTextured = wrap(horizontal + vertical + kinds[KINDS.curvature].get(x, y)) > threshold;
+  const isTextured = wrap(horizontal + vertical + kinds[FEATURES.curvature].get(x, y)) > threshold;
   const isRising = (wrap(before + after) ^ wrap(above + below)) < 0;
   let direction = isTextured && isRising ? 3 : 2;
   if (horizontal > wrap(2 * vertical)) direction = 0;

@@ -62,8 +62,8 @@ function readValuePalette({ ue, se }) {
   return valuePalette;
 }
 
-/** The tiers in the order of the file, without their lengths. */
-function planTiers(width, height, { bits, ue }) {
+/** The stored levels in the order of the file, without their lengths. */
+function planLevels(width, height, { bits, ue }) {
   const [tileBits, directTileBits] = [bits(4), bits(4)];
   const isDirect = directTileBits > 0;
   const topLevel = ue(0);
@@ -75,13 +75,13 @@ function planTiers(width, height, { bits, ue }) {
   demand(firstLevel <= Math.min(directTileBits, topLevel), "firstLevel");
 
   const hasPyramid = !isDirect || firstLevel > 0;
-  const tiers = listOf(hasPyramid ? topLevel - firstLevel + 1 : 0, (index) => ({
+  const storedLevels = listOf(hasPyramid ? topLevel - firstLevel + 1 : 0, (index) => ({
     level: topLevel - index,
     tileSide: 2 ** tileBits,
     isPredicted: index > 0,
   }));
-  if (isDirect) tiers.push({ level: 0, tileSide: 2 ** directTileBits, isPredicted: false });
-  return { isDirect, topLevel, tiers };
+  if (isDirect) storedLevels.push({ level: 0, tileSide: 2 ** directTileBits, isPredicted: false });
+  return { isDirect, topLevel, storedLevels };
 }
 
 export function readHead(bytes, isHistogramPacked) {
@@ -93,8 +93,11 @@ export function readHead(bytes, isHistogramPacked) {
   const [subtractsGreen, decimates, shift] = [bits(1) === 1, bits(1) === 1, ue(0)];
   demand(shift <= (layout.sampleType.endsWith("32") ? 24 : 0), "shift");
   const valuePalette = readValuePalette(reader);
-  const { isDirect, topLevel, tiers } = planTiers(width, height, reader);
-  demand(!isHistogramPacked || (isDirect && valuePalette.length > 0 && tiers.at(-1).tileSide <= 512), "a HIST head");
+  const { isDirect, topLevel, storedLevels } = planLevels(width, height, reader);
+  demand(
+    !isHistogramPacked || (isDirect && valuePalette.length > 0 && storedLevels.at(-1).tileSide <= 512),
+    "a HIST head",
+  );
   demand(
     isHistogramPacked ||
       !isDirect ||
@@ -104,7 +107,7 @@ export function readHead(bytes, isHistogramPacked) {
   );
   const models = listOf(ue(0), () => readModel(reader));
   const sumOfSamples = bits(32);
-  const levelLengths = tiers.map(() => ue(10));
+  const levelLengths = storedLevels.map(() => ue(10));
   reader.finish();
   const format = {
     ...layout,
@@ -122,7 +125,7 @@ export function readHead(bytes, isHistogramPacked) {
     decimates,
     isDirect,
     topLevel,
-    tiers,
+    storedLevels,
     levelLengths,
     models,
     sumOfSamples,

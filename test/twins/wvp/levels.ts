@@ -1,4 +1,4 @@
-// Section 3: cuts a tier into its tiles.
+// Section 3: cuts a stored level into its tiles.
 import { demand, listOf, readU64 } from "./basics.js";
 import { withoutCrc } from "./chunks.js";
 
@@ -16,7 +16,7 @@ function readTable(bytes, tileCount, level) {
     }
     tableLength = end;
   }
-  demand(tableLength + tilesLength === bytes.length, "the tiles fill their tier");
+  demand(tableLength + tilesLength === bytes.length, "the tiles fill their level");
   return { tableLength, lengths };
 }
 

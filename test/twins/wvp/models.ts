@@ -2,7 +2,7 @@
 import { demand, listOf } from "./basics.js";
 
 /** A kind that has bands is followed by those of bands 1 and 2. */
-export const KINDS = {
+export const FEATURES = {
   slopeX: 0,
   slopeY: 1,
   curvature: 2,
@@ -10,10 +10,10 @@ export const KINDS = {
   magnitude: 6,
   error: 9,
   activity: 12,
-  expected: 15,
+  predicted: 15,
   brightness: 16,
 };
-export const KIND_COUNT = 17;
+export const FEATURE_COUNT = 17;
 
 /** Gives a weight for each of the eight classes. */
 function readWeights({ se }, hasClasses) {
@@ -26,17 +26,17 @@ function readWeights({ se }, hasClasses) {
   return weights;
 }
 
-function isAllowed({ channel, kind, dx, dy }, channels, turn, isScale) {
+function isAllowed({ channel, kind, dx, dy }, channels, band, isScale) {
   if (channel >= channels) return false;
-  if (kind === KINDS.slopeX) return true;
-  if (kind < KINDS.value) return dx >= -1;
-  if (kind === KINDS.brightness) return dx === 0 && dy === 0;
-  if (kind === KINDS.expected) return dx === 0 && dy === 0 && isScale && channel === turn % channels;
-  const isKnown = dy < 0 || (dy === 0 && (kind % 3) * channels + channel < turn);
-  return isKnown && (kind >= KINDS.error && kind < KINDS.activity ? dx === 0 : dx >= -1);
+  if (kind === FEATURES.slopeX) return true;
+  if (kind < FEATURES.value) return dx >= -1;
+  if (kind === FEATURES.brightness) return dx === 0 && dy === 0;
+  if (kind === FEATURES.predicted) return dx === 0 && dy === 0 && isScale && channel === band % channels;
+  const isKnown = dy < 0 || (dy === 0 && (kind % 3) * channels + channel < band);
+  return isKnown && (kind >= FEATURES.error && kind < FEATURES.activity ? dx === 0 : dx >= -1);
 }
 
-function readFilter(reader, { channels, threshold }, turn, isScale) {
+function readFilter(reader, { channels, threshold }, band, isScale) {
   const tapCount = reader.ue(3);
   demand(tapCount <= 32, "up to 32 taps");
   const bias = reader.se(3);
@@ -47,13 +47,13 @@ function readFilter(reader, { channels, threshold }, turn, isScale) {
   const taps = listOf(tapCount, () => {
     code += reader.ue(4) + 1;
     const tap = {
-      channel: Math.floor((code >> 4) / KIND_COUNT),
-      kind: (code >> 4) % KIND_COUNT,
+      channel: Math.floor((code >> 4) / FEATURE_COUNT),
+      kind: (code >> 4) % FEATURE_COUNT,
       dy: ((code >> 2) & 3) - 2,
       dx: (code & 3) - 2,
       weights: readWeights(reader, hasClasses),
     };
-    demand(isAllowed(tap, channels, turn, isScale), `tap ${code} in turn ${turn}`);
+    demand(isAllowed(tap, channels, band, isScale), `tap ${code} in band ${band}`);
     return tap;
   });
   return { hasClasses, biases: moreBias.map((more) => bias + more), leftWeights, taps };
@@ -61,9 +61,9 @@ function readFilter(reader, { channels, threshold }, turn, isScale) {
 
 export function readModel(reader) {
   const shape = { channels: reader.bits(2) + 1, threshold: reader.ue(4) };
-  const turns = listOf(3 * shape.channels, (turn) => ({
-    valueFilter: readFilter(reader, shape, turn, false),
-    scaleFilter: readFilter(reader, shape, turn, true),
+  const bands = listOf(3 * shape.channels, (band) => ({
+    valueFilter: readFilter(reader, shape, band, false),
+    scaleFilter: readFilter(reader, shape, band, true),
   }));
-  return { ...shape, turns };
+  return { ...shape, bands };
 }

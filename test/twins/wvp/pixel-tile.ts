@@ -43,7 +43,7 @@ export function decodePixelTile({ bytes, width, height }, format, features) {
   }
   coder.finish();
   const kind = ["bitmap", "indexed"].includes(format.mode) ? format.mode : `${lane.bits}-bit`;
-  features.add(`${isConstant ? "constant" : usesLms ? "spelt" : "lone"} ${kind} tile`);
+  features.add(`${isConstant ? "constant" : usesLms ? "LMS" : "candidates"} ${kind} tile`);
   if (!isConstant) return planes;
   return planes.map(({ numbers }) => ({ width, height, numbers: new Int32Array(width * height).fill(numbers[0]) }));
 }

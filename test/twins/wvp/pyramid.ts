@@ -1,7 +1,7 @@
 // Section 5: one step up or down the pyramid.
 import { newPlanes } from "./basics.js";
 
-/** Gives a cell's pixels a, b, c and d. */
+/** Gives a block's pixels a, b, c and d. */
 export function expandBlock(mean, d0, d1, d2, decimates, { wrap }) {
   const left = decimates ? mean : mean + (d0 >> 1);
   const right = left - d0;

@@ -5,18 +5,18 @@ import { ESCAPE, TABLES } from "./tables.js";
 export const STRIPS = 16;
 const LOWEST_STATE = 2 ** 15;
 
-export function residualDecoder([words, escapes, plain], lane, features) {
+export function residualDecoder([words, escapes, bypass], lane, features) {
   const states = listOf(STRIPS, (strip) => words.readUInt32LE(4 * strip));
   demand(
     states.every((state) => state >= LOWEST_STATE && state < 2 ** 31),
     "the range of a state",
   );
-  let [wordBytesRead, escapesRead, plainBitsRead] = [4 * STRIPS, 0, 0];
+  let [wordBytesRead, escapesRead, bypassBitsRead] = [4 * STRIPS, 0, 0];
 
-  function readPlain(count) {
+  function readBypass(count) {
     let value = 0;
-    for (let bit = 0; bit < count; bit++, plainBitsRead++)
-      value |= ((plain.readUInt8(plainBitsRead >> 3) >> (plainBitsRead & 7)) & 1) << bit;
+    for (let bit = 0; bit < count; bit++, bypassBitsRead++)
+      value |= ((bypass.readUInt8(bypassBitsRead >> 3) >> (bypassBitsRead & 7)) & 1) << bit;
     return value;
   }
 
@@ -39,11 +39,11 @@ export function residualDecoder([words, escapes, plain], lane, features) {
     const symbol = readSymbol(strip, table);
     if (symbol === -128) {
       features.add(`${lane.bits}-bit whole residual`);
-      return lane.wrap(readPlain(lane.bits));
+      return lane.wrap(readBypass(lane.bits));
     }
     const lowBits = Math.max(0, (bucket - 28) >> 2);
-    if (lowBits > 0) features.add(`${lane.bits}-bit plain low bits`);
-    return lane.wrap((symbol << lowBits) + readPlain(lowBits) - ((1 << lowBits) >> 1));
+    if (lowBits > 0) features.add(`${lane.bits}-bit bypass low bits`);
+    return lane.wrap((symbol << lowBits) + readBypass(lowBits) - ((1 << lowBits) >> 1));
   }
 
   function finish() {
@@ -53,7 +53,7 @@ export function residualDecoder([words, escapes, plain], lane, features) {
     );
     demand(wordBytesRead === words.length, "the words are used up");
     demand(escapesRead === escapes.length, "the escapes are used up");
-    demand(Math.ceil(plainBitsRead / 8) === plain.length, "the plain bits are used up");
+    demand(Math.ceil(bypassBitsRead / 8) === bypass.length, "the bypass bits are used up");
     for (const table of usedTables) features.add(`table ${table}`);
   }
   return { read, finish };

@@ -3,12 +3,12 @@
 import { decodeDetails } from "./bands.js";
 import { clamp, demand, groupsOf, listOf, newPlanes } from "./basics.js";
 import { emptyKinds, kindsFromMeans } from "./features.js";
-import { KINDS } from "./models.js";
+import { FEATURES } from "./models.js";
 import { expandBlock } from "./pyramid.js";
 import { residualDecoder, STRIPS } from "./residuals.js";
 
 function expandPlane({ width, height, numbers }, mean, kinds, decimates, lane) {
-  const [band0, band1, band2] = kinds.slice(KINDS.value);
+  const [band0, band1, band2] = kinds.slice(FEATURES.value);
   for (let y = 0; 2 * y < height; y++) {
     for (let x = 0; 2 * x < width; x++) {
       const pixels = expandBlock(mean(x, y), band0.get(x, y), band1.get(x, y), band2.get(x, y), decimates, lane);
@@ -22,7 +22,7 @@ function expandPlane({ width, height, numbers }, mean, kinds, decimates, lane) {
 
 /** Gives the tile's planes. */
 export function decodeSubbandTile(tile, planesAbove, { models, decimates }, lane, features) {
-  const [cellsAcross, rows] = [Math.ceil(tile.width / 2), Math.ceil(tile.height / 2)];
+  const [blocksAcross, rows] = [Math.ceil(tile.width / 2), Math.ceil(tile.height / 2)];
   const steps = Math.ceil(tile.width / 32);
   const columns = STRIPS * steps;
   let position = 0;
@@ -34,7 +34,7 @@ export function decodeSubbandTile(tile, planesAbove, { models, decimates }, lane
   const meanIn =
     ({ width, numbers }) =>
     (x, y) =>
-      numbers[(tile.top / 2 + clamp(y, 0, rows - 1)) * width + tile.left / 2 + clamp(x, 0, cellsAcross - 1)];
+      numbers[(tile.top / 2 + clamp(y, 0, rows - 1)) * width + tile.left / 2 + clamp(x, 0, blocksAcross - 1)];
 
   function decodeGroup(group) {
     const [liveBits] = take(1);
