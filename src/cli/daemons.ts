@@ -17,15 +17,8 @@ async function startService(settings: Settings): Promise<Service> {
   for (const name of unknownVariables(process.env))
     log.warn({ name }, "This variable is not a setting, and is ignored");
   const service = await Service.start(settings, log);
-  log.info(
-    {
-      workers: settings.workers,
-      memoryBudget: settings.memoryBudget,
-      store: settings.store,
-      keys: settings.apiKeys.length,
-    },
-    "starting",
-  );
+  const { workers, memoryBudget, store, apiKeys } = settings;
+  log.info({ workers, memoryBudget, store, keys: apiKeys.length }, "starting");
   return service;
 }
 

@@ -32,11 +32,8 @@ export class ResultGuard {
     const owner = keysOfName(identity)
       .map((key) => this.ownersByFile.get(key))
       .find(Boolean);
-    this.refuse(
-      path,
-      owner,
-      keysOf(identity).some((key) => inputFiles.has(key)),
-    );
+    const isInput = keysOf(identity).some((key) => inputFiles.has(key));
+    this.refuse(path, owner, isInput);
   }
 
   /** Checks once more, lets `place` put the file there, and remembers whose it is. No other result comes between. */

@@ -5,8 +5,7 @@ import { NewestOrder } from "../service/archive/newest.js";
 import { hasMarker } from "../store/layout.js";
 import { openStore } from "../store/open-store.js";
 import { commandSettings } from "./local-engine.js";
-import type { Flags } from "./terminal.js";
-import { plural, printLine, printNote } from "./terminal.js";
+import { type Flags, plural, printLine, printNote } from "./terminal.js";
 
 export async function upgradeCommand(location: string, flags: Flags): Promise<void> {
   const store = await openStore(location, commandSettings(flags).s3PathStyle, printNote);

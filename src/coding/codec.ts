@@ -11,16 +11,15 @@ import { Call } from "../core/work/call.js";
 import type { Executor } from "../core/work/executor.js";
 import { decodeInto } from "./decode-into.js";
 import { checkEncodeOptions, encode } from "./encode.js";
-import type { Images } from "./encode-pages.js";
-import { encodePages } from "./encode-pages.js";
+import { encodePages, type Images } from "./encode-pages.js";
 import { OpenFile } from "./open-file.js";
-import type { StreamOptions } from "./options.js";
 import {
   checkBytes,
   checkCallOptions,
   type DecodeIntoOptions,
   type DecodeOptions,
   type EncodeOptions,
+  type StreamOptions,
 } from "./options.js";
 
 /** One part of a file. The parts so far, joined, decode `level`. */

@@ -21,8 +21,14 @@ import type { Attachments, DecodedImage } from "../core/image/image.js";
 import { MAX_BYTES_CODED_WHOLE } from "../core/image/large-picture.js";
 import { formatOf, type PixelFormat, rawBytesOf } from "../core/image/modes.js";
 import type { PageLabel, StoredFields } from "../core/image/page-fields.js";
-import type { StreamLimits } from "../core/limits.js";
-import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, checkStreamedSize, countPixels } from "../core/limits.js";
+import {
+  ADVICE_ON_LARGE_DECODES,
+  checkPage,
+  checkSize,
+  checkStreamedSize,
+  countPixels,
+  type StreamLimits,
+} from "../core/limits.js";
 import { sum } from "../core/lists.js";
 import { labelIn, writingsIn } from "../core/metadata/noted-fields.js";
 import { type PackedWritings, UNPACK_WRITINGS } from "../core/metadata/packed-fields.js";
@@ -297,14 +303,7 @@ export class OpenFile {
     const { title, duration, loops } = this.reader.paging ? this.header : labelIn(this.unpacked.notes);
     const ofPage = { title, duration, loops, pageCount: this.pageCount > 1 ? this.pageCount : undefined };
     const present = Object.entries(Object.assign(attachments, ofPage)).filter(([, value]) => value !== undefined);
-    return Object.assign(
-      {},
-      pixels,
-      Object.fromEntries(present),
-      warnings.length > 0 && {
-        warnings: warnings.map(({ detail }) => detail),
-        warningCodes: warnings.map(({ code }) => code),
-      },
-    );
+    const warned = { warnings: warnings.map(({ detail }) => detail), warningCodes: warnings.map(({ code }) => code) };
+    return Object.assign({}, pixels, Object.fromEntries(present), warnings.length > 0 && warned);
   }
 }

@@ -33,12 +33,8 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
           for (let sourceX = x * scale; sourceX < right; sourceX++)
             total += source.get(input.offset + sourceY * input.pitch, sourceX, channel);
         }
-        target.set(
-          row,
-          x,
-          channel,
-          cell === 1 ? total : Math.round(total / ((bottom - y * scale) * (right - x * scale))),
-        );
+        const pixels = (bottom - y * scale) * (right - x * scale);
+        target.set(row, x, channel, cell === 1 ? total : Math.round(total / pixels));
       }
     }
   }
@@ -48,13 +44,7 @@ export async function shrink<Picture extends Pixels>(picture: Picture, halvings:
   if (halvings === 0) return picture;
   const format = formatOf(picture);
   const small = sizeAtLevel(picture, halvings);
-  return {
-    ...picture,
-    ...small,
-    data: await mapRows<Shrink>(picture, { ...small, ...format }, 2 ** halvings, call, {
-      kind: "coding.shrink",
-      format,
-      halvings,
-    }),
-  };
+  const order = { kind: "coding.shrink", format, halvings } as const;
+  const data = await mapRows<Shrink>(picture, { ...small, ...format }, 2 ** halvings, call, order);
+  return { ...picture, ...small, data };
 }

@@ -26,10 +26,7 @@ export async function readEncodeUpload(
   const { request } = reply;
   if (!request.isMultipart())
     checkEncodeParameters(request.query as EncodeParameters, settings, declaredLength(request));
-  const {
-    content,
-    fileName,
-    parameters: { name, ...parameters },
-  } = await readUpload(reply, UPLOAD_FIELDS, scope, settings, maySpool);
+  const { content, fileName, parameters: given } = await readUpload(reply, UPLOAD_FIELDS, scope, settings, maySpool);
+  const { name, ...parameters } = given;
   return { content, parameters, name: cleanName(name ?? fileName) };
 }

@@ -11,31 +11,11 @@ import type { Encoded } from "../service/encode/encode-upload.js";
 import type { Rendered } from "../service/render/render.js";
 import { dispositionOf } from "./file-names.js";
 
+const IMAGE_FACTS = "Width Height Mode Sample-Type Channels Layers Pages Page Notes Losses Estimated Window";
 export const EXPOSED_HEADERS: readonly string[] = [
-  ...[
-    "Width",
-    "Height",
-    "Mode",
-    "Sample-Type",
-    "Channels",
-    "Layers",
-    "Pages",
-    "Page",
-    "Notes",
-    "Losses",
-    "Estimated",
-    "Window",
-  ].map((name) => `X-Image-${name}`),
-  ...[
-    "X-Request-Id",
-    "Location",
-    "ETag",
-    "Retry-After",
-    "Content-Disposition",
-    "Content-Range",
-    "Accept-Ranges",
-    "Link",
-  ],
+  ...IMAGE_FACTS.split(" ").map((name) => `X-Image-${name}`),
+  ...["X-Request-Id", "Location", "ETag", "Retry-After"],
+  ...["Content-Disposition", "Content-Range", "Accept-Ranges", "Link"],
 ];
 
 const MAX_AREAS = 64;
@@ -77,19 +57,15 @@ export function sendRendered(reply: FastifyReply, rendered: Rendered, name: stri
   const { format, width, height, mode, sampleType, channels, layers, content, pageCount, estimated = [] } = rendered;
   const { mediaType, extensions } = OUTPUT_TRAITS[format];
   reply.type(mediaType).header("content-disposition", dispositionOf(name, extensions[0], "inline"));
-  send(
-    reply,
-    content,
-    {
-      pages: pageCount > 1 ? pageCount : undefined,
-      width,
-      height,
-      estimated: areasInWords(estimated),
-      window: rendered.window?.join(),
-      ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }),
-    },
-    rendered,
-  );
+  const facts = {
+    pages: pageCount > 1 ? pageCount : undefined,
+    width,
+    height,
+    estimated: areasInWords(estimated),
+    window: rendered.window?.join(),
+    ...(format === "raw" && { mode, "sample-type": sampleType, channels, layers }),
+  };
+  send(reply, content, facts, rendered);
 }
 
 export function sendEncoded(

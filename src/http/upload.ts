@@ -91,14 +91,8 @@ function withTimeouts<T>(
       const hasStalled = Date.now() - lastChange > 1000 * idleTimeout;
       if (!hasStalled && Date.now() - start <= 1000 * transferTimeout) return;
       clearInterval(timer);
-      reject(
-        new WavepoolError(
-          "timeout",
-          hasStalled
-            ? `The upload stalled for ${idleTimeout} seconds.`
-            : `The upload took over ${transferTimeout} seconds.`,
-        ),
-      );
+      const what = hasStalled ? `stalled for ${idleTimeout}` : `took over ${transferTimeout}`;
+      reject(new WavepoolError("timeout", `The upload ${what} seconds.`));
     }, WATCH_EVERY_MS);
     reading.then(resolve, reject).finally(() => clearInterval(timer));
   });

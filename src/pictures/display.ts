@@ -3,19 +3,22 @@
 import { invalidOption } from "../core/errors.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
 import type { Image } from "../core/image/image.js";
-import type { PictureMode, PixelFormat } from "../core/image/modes.js";
-import { findMode, rowBytesOf, sampleBytesOf, traitsOf } from "../core/image/modes.js";
+import {
+  findMode,
+  type PictureMode,
+  type PixelFormat,
+  rowBytesOf,
+  sampleBytesOf,
+  traitsOf,
+} from "../core/image/modes.js";
 import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
 import { samplesOf } from "../core/image/samples.js";
 import { sourceSamplesIn } from "../core/metadata/source-samples.js";
 import type { ParsedUserData } from "../core/metadata/user-data.js";
-import type { Note } from "../core/notes.js";
-import { loss } from "../core/notes.js";
+import { loss, type Note } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
-import type { SampleWindow } from "./convert.js";
-import { convert } from "./convert.js";
-import type { SampleKind } from "./ordinary.js";
-import { channelLosses, ordinaryModeOf, rangeChangesOf, toMode } from "./ordinary.js";
+import { convert, type SampleWindow } from "./convert.js";
+import { channelLosses, ordinaryModeOf, rangeChangesOf, type SampleKind, toMode } from "./ordinary.js";
 import { withOtherValues } from "./place.js";
 import { parseNoData, textIn } from "./tiff/exif.js";
 import { TAG } from "./tiff/tags.js";

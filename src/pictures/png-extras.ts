@@ -46,13 +46,8 @@ function expanded(
 
 export function apngFrames(png: Uint8Array): number {
   const chunks = soundChunksOf(png);
-  const leading = chunks.slice(
-    0,
-    Math.max(
-      0,
-      chunks.findIndex(({ type }) => type === "IDAT"),
-    ),
-  );
+  const firstData = chunks.findIndex(({ type }) => type === "IDAT");
+  const leading = chunks.slice(0, Math.max(0, firstData));
   const control = leading.find(({ type, data }) => type === "acTL" && data.length >= 4);
   const isStillAFrame = leading.some(({ type }) => type === "fcTL");
   return (control ? viewOf(control.data).getUint32(0) : 0) + (isStillAFrame ? 0 : 1);

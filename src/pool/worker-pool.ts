@@ -107,11 +107,7 @@ export class WorkerPool {
     const heartbeat = this.freeHeartbeats.pop() ?? 0;
     // Piscina ends the worker of an aborted task, which is the only way to stop a hung one.
     const hung = new EventEmitter();
-    this.running.set(heartbeat, {
-      hung,
-      heartbeats: Atomics.load(this.signals, heartbeat),
-      silentLooks: 0,
-    });
+    this.running.set(heartbeat, { hung, heartbeats: Atomics.load(this.signals, heartbeat), silentLooks: 0 });
     const transferList = turns.flatMap(({ pixels }) =>
       typeof pixels === "object" && pixels.buffer instanceof ArrayBuffer ? [pixels.buffer] : [],
     );

@@ -1,7 +1,6 @@
 import { existsSync, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
-import type { Content, LocalContent } from "../core/bytes/content.js";
-import { readInPieces } from "../core/bytes/content.js";
+import { type Content, type LocalContent, readInPieces } from "../core/bytes/content.js";
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;

@@ -1,6 +1,5 @@
 import type { ByteRange } from "../core/bytes/byte-source.js";
-import type { Content } from "../core/bytes/content.js";
-import { contentWithin } from "../core/bytes/content.js";
+import { type Content, contentWithin } from "../core/bytes/content.js";
 
 export interface StoredObject {
   key: string;

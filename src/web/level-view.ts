@@ -19,15 +19,8 @@ function middleOf(picture: Picture, level: number): string | undefined {
   return isCropped ? [(picture.width - width) >> 1, (picture.height - height) >> 1, width, height].join() : undefined;
 }
 
-export async function levelView({
-  picture,
-  page,
-  display,
-  signal,
-  level: picked,
-  showCommand,
-  markLevel,
-}: ViewContext): Promise<void> {
+export async function levelView(context: ViewContext): Promise<void> {
+  const { picture, page, display, signal, level: picked, showCommand, markLevel } = context;
   const [image, status] = [byId<HTMLImageElement>("level-image"), byId("level-status")];
   const level = picture.levels[picked ?? -1];
   const [format, extension] = showsAlpha(picture) ? ["png", "png"] : ["jpeg", "jpg"];

@@ -98,16 +98,9 @@ export async function showPicture(id: string, number: number, leaving: AbortSign
     markLevel(undefined);
     const showCommand = (line: string): void => byId("curl").replaceChildren(line);
     const signal = AbortSignal.any([leaving, running.signal]);
-    VIEWS[name]?.({
-      picture,
-      page,
-      display: currentDisplay(),
-      signal,
-      level,
-      showCommand,
-      markLevel,
-      restart: () => open(name, level),
-    }).catch(showError);
+    const restart = (): unknown => open(name, level);
+    const context = { picture, page, display: currentDisplay(), signal, level, showCommand, markLevel, restart };
+    VIEWS[name]?.(context).catch(showError);
   };
   for (const name of VIEW_NAMES) byId(`tab-${name}`).onclick = (): void => open(name);
   byId("tabs").onkeydown = ({ key }): void => {

@@ -40,15 +40,8 @@ export async function zoomView({ picture, page, display, signal, showCommand }: 
     const width = Math.max(1, Math.min(picture.width, Math.ceil(bounds.x + bounds.width)) - left);
     const height = Math.max(1, Math.min(picture.height, Math.ceil(bounds.y + bounds.height)) - top);
     const extension = showsAlpha(picture) ? "png" : "jpg";
-    showCommand(
-      curl(
-        withQuery(
-          `iiif/3/${picture.id}${ofPage}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`,
-          display,
-        ),
-        `-o view.${extension}`,
-      ),
-    );
+    const path = `iiif/3/${picture.id}${ofPage}/${left},${top},${width},${height}/!1024,1024/0/default.${extension}`;
+    showCommand(curl(withQuery(path, display), `-o view.${extension}`));
   };
   viewer.addHandler("open", showVisible);
   viewer.addHandler("animation-finish", showVisible);

@@ -1,8 +1,7 @@
 import { type ByteRange, need, type Reading } from "../../core/bytes/byte-source.js";
 import { concat, copyOf } from "../../core/bytes/bytes.js";
 import { bytesOf } from "../../core/bytes/views.js";
-import type { Box } from "../../core/image/geometry.js";
-import { areaOf } from "../../core/image/geometry.js";
+import { areaOf, type Box } from "../../core/image/geometry.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { Header } from "./header.js";
 import { blockGridOf, blocksInLevel, topLevelOf } from "./pyramid.js";

@@ -88,22 +88,10 @@ class BlockWindows {
         for (const { box, details, parents, isChroma, quality, turboRunOrder } of this.pyramids) {
           const [width, height] = [Math.min(side, box.right - left), Math.min(side, box.bottom - top)];
           if (width <= 0 || height <= 0) continue;
-          const corner = [
-            details.at(left, top),
-            details.pitch,
-            width,
-            height,
-            parents.at(left / 2, top / 2),
-            parents.pitch,
-          ] as const;
-          windows.push([
-            ...corner,
-            coder,
-            Number(isChroma),
-            Number(quality === BEST_QUALITY),
-            turboRunOrder,
-            this.scratch,
-          ]);
+          const own = [details.at(left, top), details.pitch, width, height] as const;
+          const coarser = [parents.at(left / 2, top / 2), parents.pitch] as const;
+          const isBestQuality = Number(quality === BEST_QUALITY);
+          windows.push([...own, ...coarser, coder, Number(isChroma), isBestQuality, turboRunOrder, this.scratch]);
         }
         visit(windows);
       }

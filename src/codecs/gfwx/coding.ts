@@ -55,17 +55,8 @@ export function codingFor(source: PixelSource, options: ResolvedGfwxOptions): Co
   // The depth also tells readers the size of a sample.
   const depth = checkInteger("depth", source.depth ?? fullDepth, fullDepth > 8 ? fullDepth - 7 : 1, fullDepth);
   const intent = options.intent ?? defaultIntent(source, premultiplied);
-  const coding = {
-    ...options,
-    width,
-    height,
-    layers,
-    channels: traitsOf(source).channels,
-    depth,
-    isSigned,
-    intent,
-    program: programFor(source, intent, options),
-  };
+  const [{ channels }, program] = [traitsOf(source), programFor(source, intent, options)];
+  const coding = { ...options, width, height, layers, channels, depth, isSigned, intent, program };
   const isColourIntent = intent !== "generic" && !isBayer(intent);
   if (
     source.mode !== "generic" &&

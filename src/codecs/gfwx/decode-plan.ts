@@ -1,26 +1,19 @@
 // Plans the decoding of a box. Each level's blocks are decoded into a plane, and then its step is undone.
 
-import type { Box } from "../../core/image/geometry.js";
-import { areaOf, boxAtLevel, sizeAtLevel, sizeOf, wholeBox } from "../../core/image/geometry.js";
-import type { PixelFormat } from "../../core/image/modes.js";
-import { rowBytesOf } from "../../core/image/modes.js";
+import { areaOf, type Box, boxAtLevel, sizeAtLevel, sizeOf, wholeBox } from "../../core/image/geometry.js";
+import { type PixelFormat, rowBytesOf } from "../../core/image/modes.js";
 import { partOf } from "../../core/kernels/plane.js";
 import { at, range, sum } from "../../core/lists.js";
-import type { Allocate, Planner } from "../../core/work/plan.js";
-import { type Plan, Scratch } from "../../core/work/plan.js";
-import type { StagedPieces } from "../../core/work/staging.js";
-import { inputUpTo, pieceOf } from "../../core/work/staging.js";
+import { type Allocate, type Plan, type Planner, Scratch } from "../../core/work/plan.js";
+import { inputUpTo, pieceOf, type StagedPieces } from "../../core/work/staging.js";
 import { accessOfBlocks, decodeBlocks } from "./blocks.js";
 import { costOfBlocks, cutBlocks, cutRows, FILTER_COST, TASK_COST } from "./cuts.js";
-import type { DecodeTarget } from "./decode-windows.js";
-import { decodeWindows } from "./decode-windows.js";
+import { type DecodeTarget, decodeWindows } from "./decode-windows.js";
 import type { Coding } from "./header.js";
 import { isBayer, sampleOrder } from "./pixel-format.js";
 import { blockSideOf, Pyramid, topLevelOf, withMargin } from "./pyramid.js";
-import type { LevelWindow } from "./pyramid-planes.js";
-import { PyramidPlanes, partsOfBands } from "./pyramid-planes.js";
-import type { Synthesise } from "./transform.js";
-import { paintedBox, synthesise } from "./transform.js";
+import { type LevelWindow, PyramidPlanes, partsOfBands } from "./pyramid-planes.js";
+import { paintedBox, type Synthesise, synthesise } from "./transform.js";
 
 /** The blocks of one level that an order brings: plane by plane, and a piece for each row of them. */
 export interface LevelBlocks {
@@ -105,13 +98,8 @@ class DecodePlan {
     for (const blocks of cutBlocks(coding, window, level, plan.threads)) {
       for (const [plane, channel] of this.channels.entries()) {
         const pyramids = channel.map((planes) => planes.codedAt(level));
-        const work = {
-          coding,
-          blocks,
-          pyramids,
-          isTop: level === topLevelOf(coding),
-          hasChildren: level > this.target.level,
-        };
+        const isTop = level === topLevelOf(coding);
+        const work = { coding, blocks, pyramids, isTop, hasChildren: level > this.target.level };
         const rows = range(blocks.top, blocks.bottom).map((row) => plane * height + row - window.top);
         // A cut is whole rows, or part of one row.
         const [first, skipped] = [at(rows, 0) * width, blocks.left - window.left];

@@ -1,5 +1,4 @@
-import type { Box } from "../../core/image/geometry.js";
-import { boxAtLevel, clipBox, sizeAtLevel } from "../../core/image/geometry.js";
+import { type Box, boxAtLevel, clipBox, sizeAtLevel } from "../../core/image/geometry.js";
 import { at, range } from "../../core/lists.js";
 import type { Coding } from "./header.js";
 import { isBayer } from "./pixel-format.js";

@@ -4,8 +4,7 @@ import { totalLength } from "../../core/bytes/bytes.js";
 import { concatInto } from "../../core/bytes/copy.js";
 import { bytesOf } from "../../core/bytes/views.js";
 import type { EncodedFile } from "../../core/codec/definition.js";
-import type { Box } from "../../core/image/geometry.js";
-import { areaOf, wholeBox } from "../../core/image/geometry.js";
+import { areaOf, type Box, wholeBox } from "../../core/image/geometry.js";
 import { rasterFrom } from "../../core/image/raster.js";
 import { partOf } from "../../core/kernels/plane.js";
 import { checkRawBytes } from "../../core/limits.js";
@@ -17,8 +16,7 @@ import { costOfBlocks, cutBlocks, cutRows, FILTER_COST, TASK_COST } from "./cuts
 import type { Coding } from "./header.js";
 import { isBayer } from "./pixel-format.js";
 import { blockGridOf, Pyramid, topLevelOf, withMargin } from "./pyramid.js";
-import type { Bands } from "./pyramid-planes.js";
-import { PyramidPlanes, partsOfBands } from "./pyramid-planes.js";
+import { type Bands, PyramidPlanes, partsOfBands } from "./pyramid-planes.js";
 import { analyse } from "./transform.js";
 
 export interface EncodeOrder {

@@ -136,23 +136,9 @@ export function* readHeader(): Reading<Header> {
   checkMetadataBytes(4 * field(7));
   const metadata = yield* need(FIXED_BYTES, 4 * field(7), "inside its metadata");
   const [program, programBytes] = yield* readProgram(FIXED_BYTES + metadata.length, layers * channels);
-  const settings = {
-    quality: field(5, 13, 10) + 1,
-    chromaScale: field(5, 5, 8) + 1,
-    blockSize: field(5, 0, 5) + 2,
-    filter,
-    coder,
-  };
-  const coding = {
-    width,
-    height,
-    layers,
-    channels,
-    depth,
-    isSigned,
-    ...settings,
-    intent: INTENTS[field(6, 0, 8)] ?? "generic",
-    program,
-  };
+  const [quality, chromaScale, blockSize] = [field(5, 13, 10) + 1, field(5, 5, 8) + 1, field(5, 0, 5) + 2];
+  const settings = { quality, chromaScale, blockSize, filter, coder };
+  const intent = INTENTS[field(6, 0, 8)] ?? "generic";
+  const coding = { width, height, layers, channels, depth, isSigned, ...settings, intent, program };
   return { coding, userData: withoutPadding(metadata), dataOffset: FIXED_BYTES + metadata.length + programBytes };
 }

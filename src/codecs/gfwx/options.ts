@@ -61,17 +61,11 @@ function checkNamed<Name extends string>(option: string, value: unknown, names: 
   return checkChoice(option, typeof value === "number" ? (names[value] ?? value) : value, names);
 }
 
+const ADVICE_ON_QUALITY = "GFWX's scale runs from 1024 (lossless) down to 1; lower is worse.";
+
 export function resolveGfwxOptions(options: GfwxOptions, format?: PixelFormat): ResolvedGfwxOptions {
-  const {
-    quality = BEST_QUALITY,
-    chromaScale = 1,
-    blockSize = 7,
-    filter = "linear",
-    coder = "contextual",
-    intent,
-    program,
-    tiled = true,
-  } = options;
+  const { quality = BEST_QUALITY, chromaScale = 1, blockSize = 7, tiled = true } = options;
+  const { filter = "linear", coder = "contextual", intent, program } = options;
   checkBoolean("tiled", tiled);
   if (format && (![1, 2].includes(sampleBytesOf(format)) || format.mode === "indexed")) {
     throw new WavepoolError(
@@ -83,13 +77,7 @@ export function resolveGfwxOptions(options: GfwxOptions, format?: PixelFormat): 
     throw invalidOption("program must hold whole numbers from -32768 to 32768.");
   }
   return {
-    quality: checkInteger(
-      "quality",
-      quality,
-      1,
-      BEST_QUALITY,
-      "GFWX's scale runs from 1024 (lossless) down to 1; lower is worse.",
-    ),
+    quality: checkInteger("quality", quality, 1, BEST_QUALITY, ADVICE_ON_QUALITY),
     chromaScale: checkInteger("chromaScale", chromaScale, 1, 256),
     blockSize: checkInteger("blockSize", blockSize, 2, 30),
     filter: checkNamed("filter", filter, FILTERS),

@@ -46,26 +46,15 @@ export function parseProgram(next: () => number, planes: number, fail: (reason: 
 }
 
 export function programNumbers(steps: readonly ProgramStep[]): number[] {
-  return [
-    ...steps.flatMap(({ target, terms, denominator, isChroma }) => [
-      target,
-      ...terms.flat(),
-      END,
-      denominator,
-      Number(isChroma),
-    ]),
-    END,
-  ];
+  const numbers = steps.map((step) => [step.target, step.terms.flat(), END, step.denominator, Number(step.isChroma)]);
+  return [...numbers.flat(2), END];
 }
 
 /** A named program, for the planes that hold red, green and blue. */
 export function namedProgram(name: ProgramName, planes: readonly number[]): ProgramStep[] {
   let index = 0;
-  const steps = parseProgram(
-    () => at(NAMED_PROGRAMS[name], index++),
-    3,
-    (reason) => new Error(reason),
-  );
+  const nextNumber = (): number => at(NAMED_PROGRAMS[name], index++);
+  const steps = parseProgram(nextNumber, 3, (reason) => new Error(reason));
   return steps.map((step) => ({
     ...step,
     target: at(planes, step.target),

@@ -1,5 +1,4 @@
-import type { Size } from "../../core/image/geometry.js";
-import { type Box, boxAtLevel, clipBox } from "../../core/image/geometry.js";
+import { type Box, boxAtLevel, clipBox, type Size } from "../../core/image/geometry.js";
 import { allocatePlane, type Plane, partOf } from "../../core/kernels/plane.js";
 import { at } from "../../core/lists.js";
 import type { Access, Allocate } from "../../core/work/plan.js";

@@ -76,15 +76,8 @@ export function bandBox({ left, top, right, bottom }: Box, [x, y]: readonly [num
 /** What a step reads to get `box` right: its filter's reach, from an even corner. */
 export function withMargin(box: Box, size: Size, { filter }: Coding): Box {
   const margin = filter === "cubic" ? 8 : 2;
-  return clipBox(
-    {
-      left: (box.left & ~1) - margin,
-      top: (box.top & ~1) - margin,
-      right: box.right + margin,
-      bottom: box.bottom + margin,
-    },
-    size,
-  );
+  const [left, top] = [(box.left & ~1) - margin, (box.top & ~1) - margin];
+  return clipBox({ left, top, right: box.right + margin, bottom: box.bottom + margin }, size);
 }
 
 export class Pyramid {

@@ -2,14 +2,11 @@
 
 import { type Box, clipBox, type Size, sizeOf } from "../../core/image/geometry.js";
 import { copyRows, rasterFrom } from "../../core/image/raster.js";
-import type { Plane } from "../../core/kernels/plane.js";
-import { LocalPlane, planeRows } from "../../core/kernels/plane.js";
+import { LocalPlane, type Plane, planeRows } from "../../core/kernels/plane.js";
 import { rowReader, writeRows } from "../../core/kernels/row-buffers.js";
-import type { Address } from "../../core/kernels/workspace.js";
-import { paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
+import { type Address, paddedPitch, type Workspace } from "../../core/kernels/workspace.js";
 import { at, range } from "../../core/lists.js";
-import type { PixelRows } from "./channel-rows.js";
-import { ChannelRows } from "./channel-rows.js";
+import { ChannelRows, type PixelRows } from "./channel-rows.js";
 import { BEST_QUALITY, type Coding } from "./header.js";
 import { boostBitsOf, chromaQualityOf, laneBytesOf, withMargin } from "./pyramid.js";
 import type { Bands } from "./pyramid-planes.js";

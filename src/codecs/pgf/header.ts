@@ -154,17 +154,6 @@ export function* readHeader(start: number): Reading<PlacedHeader> {
   const table = yield* need(tableOffset, flags === 0 ? 0 : 4 * steps, "inside its level table");
   const levelLengths = range(0, steps).map((index) => (flags === 0 ? 0 : viewOf(table).getUint32(4 * index, true)));
   const palette = paletteBytes > 0 ? copyOf(extras.subarray(0, paletteBytes)) : undefined;
-  return {
-    width: size.width,
-    height: size.height,
-    flags,
-    steps,
-    quality,
-    mode,
-    usedBits,
-    palette,
-    userData,
-    levelLengths,
-    dataOffset: tableOffset + table.length,
-  };
+  const [{ width, height }, dataOffset] = [size, tableOffset + table.length];
+  return { width, height, flags, steps, quality, mode, usedBits, palette, userData, levelLengths, dataOffset };
 }

@@ -32,17 +32,8 @@ export function geometryOf({ width, height, steps, quality, mode, flags }: Omit<
   const isTiled = (flags & FLAG.tiled) !== 0 && steps > 0;
   const isWoven = (flags & FLAG.version5) === 0 && !isTiled;
   const channels = MODE_RULES[mode].order.length;
-  return {
-    width,
-    height,
-    steps,
-    channels,
-    isHalved,
-    isTiled,
-    isWoven,
-    coarseness: isHalved ? quality - 1 : quality,
-    laneBytes: laneBytesOf(mode),
-  };
+  const coarseness = isHalved ? quality - 1 : quality;
+  return { width, height, steps, channels, isHalved, isTiled, isWoven, coarseness, laneBytes: laneBytesOf(mode) };
 }
 
 export function checkTileCount({ isTiled, channels, steps }: Geometry): void {
@@ -164,14 +155,8 @@ export class Layout {
   private addSection(step: number, tilesPerSide: number, bands: Band[]): Section {
     const values = sum(bands.map((band) => band.largestTile));
     const tileStride = this.geometry.isTiled ? Math.ceil(values / BLOCK_VALUES) * BLOCK_VALUES : values;
-    const section = {
-      step,
-      bands,
-      tilesPerSide,
-      start: this.end,
-      tileStride,
-      end: this.end + tileStride * tilesPerSide ** 2,
-    };
+    const end = this.end + tileStride * tilesPerSide ** 2;
+    const section = { step, bands, tilesPerSide, start: this.end, tileStride, end };
     this.sections.push(section);
     return section;
   }

@@ -1,5 +1,4 @@
-import type { PictureMode } from "../../core/image/modes.js";
-import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { type PictureMode, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
 import type { PixelShape } from "../../core/kernels/swizzles.js";
 import { depthOf, laneBytesOf, MODE_RULES, type StoredMode } from "./modes.js";
 

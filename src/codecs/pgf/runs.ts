@@ -80,18 +80,8 @@ function addWovenPieces(runs: Run[], section: Section, boxes: readonly Box[], li
   const start = section.start + top * (hl.width + lh.width);
   const hlBottom = Math.min(bottom, hl.height);
   addPiece(runs, { band: 0, left: 0, top, right: hl.width, bottom: hlBottom, start }, limit);
-  addPiece(
-    runs,
-    {
-      band: 1,
-      left: 0,
-      top,
-      right: lh.width,
-      bottom: Math.min(bottom, lh.height),
-      start: start + hl.width * (hlBottom - top),
-    },
-    limit,
-  );
+  const lhBox = { left: 0, top, right: lh.width, bottom: Math.min(bottom, lh.height) };
+  addPiece(runs, { band: 1, start: start + hl.width * (hlBottom - top), ...lhBox }, limit);
 }
 
 export function isWoven(layout: Layout, section: Section): boolean {

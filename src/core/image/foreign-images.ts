@@ -4,8 +4,7 @@ import { hasText } from "../bytes/bytes.js";
 import { WavepoolError } from "../errors.js";
 import type { Size } from "./geometry.js";
 import type { InputImage } from "./image.js";
-import type { PixelFormat } from "./modes.js";
-import { findMode } from "./modes.js";
+import { findMode, type PixelFormat } from "./modes.js";
 import type { SampleType } from "./sample-types.js";
 
 /** The `info` that sharp gives with raw pixels. */

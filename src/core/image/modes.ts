@@ -1,5 +1,4 @@
-import type { SampleType } from "./sample-types.js";
-import { SAMPLE_TRAITS } from "./sample-types.js";
+import { SAMPLE_TRAITS, type SampleType } from "./sample-types.js";
 
 /** How the samples of a mode turn into colours. */
 export type ColourModel = "gray" | "rgb" | "cmyk" | "lab" | "hsl" | "hsb" | "indexed" | "none";

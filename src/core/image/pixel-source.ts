@@ -169,14 +169,6 @@ export function transformedSourceOf(image: PlanarImage, maxPixels: number): Pixe
     throw invalid(`planes must be a list of Int32Array, each of ${width * height} values.`);
   }
   const rasters = planes.map((plane) => ({ data: bytesOf(plane), offset: 0, pitch: 4 * width }));
-  return {
-    width,
-    height,
-    mode,
-    ...checkAttachments(image),
-    arrangement: "transformed",
-    rasters,
-    rowBytes: 4 * width,
-    isBgr: false,
-  };
+  const rows = { arrangement: "transformed", rasters, rowBytes: 4 * width, isBgr: false } as const;
+  return { width, height, mode, ...checkAttachments(image), ...rows };
 }

@@ -2,8 +2,7 @@ import { type Box, sizeOf } from "../image/geometry.js";
 import { copyRows } from "../image/raster.js";
 import type { Access, Allocate } from "../work/plan.js";
 import type { OuterRows } from "./row-buffers.js";
-import type { Address } from "./workspace.js";
-import { paddedPitch, type Workspace } from "./workspace.js";
+import { type Address, paddedPitch, type Workspace } from "./workspace.js";
 
 /** Part of one channel's coefficients, in memory that all of an order's tasks can reach. */
 export interface Plane {
@@ -45,13 +44,8 @@ export function planeRows({ data, box: whole, laneBytes }: Plane, box: Box): Out
   // Whole rows move with their padding, which makes them one copy.
   const isWhole = box.left === whole.left && box.right === whole.right;
   const rowBytes = isWhole ? pitch : (box.right - box.left) * laneBytes;
-  return {
-    raster: { data, offset, pitch },
-    rowBytes,
-    top: box.top,
-    bottom: box.bottom,
-    innerPitch: pitchOf(box, laneBytes),
-  };
+  const { top, bottom } = box;
+  return { raster: { data, offset, pitch }, rowBytes, top, bottom, innerPitch: pitchOf(box, laneBytes) };
 }
 
 export function loadPlane(workspace: Workspace, plane: Plane, box: Box): LocalPlane {

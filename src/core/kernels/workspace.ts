@@ -1,6 +1,6 @@
 import { copyBytes } from "../bytes/copy.js";
 import { WavepoolError } from "../errors.js";
-import { copyRows, type Raster } from "../image/raster.js";
+import type { Raster } from "../image/raster.js";
 
 /** A position in the workspace's memory. */
 export type Address = number;
@@ -96,13 +96,6 @@ export class Workspace {
   loadWords(words: readonly number[]): Address {
     const address = this.allocate(4 * words.length);
     for (let index = 0; index < words.length; index++) this.words[address / 4 + index] = words[index] as number;
-    return address;
-  }
-
-  /** Allocates a copy of some rows, `pitch` apart. */
-  loadRows(source: Raster, rowBytes: number, rows: number, pitch: number): Address {
-    const address = this.allocate(pitch * rows);
-    copyRows(source, this.raster(address, pitch), rowBytes, rows);
     return address;
   }
 

@@ -70,13 +70,8 @@ export function mapRows<Mapping extends Order & RowMapping>(
   const layers = range(0, target.layers ?? 1).map((layer) => ({ data, offset: layer * height * pitch, pitch }));
   return call.subcall(({ allocate: borrow }) => {
     const { rasters: inputs, feed } = stageRows(call, layers, pitch, height, borrow);
-    const rows = {
-      inputs,
-      size: { width, height },
-      targetHeight: target.height,
-      targetPitch: rowBytesOf(target, target.width),
-      rowsPerRow,
-    };
+    const targetPitch = rowBytesOf(target, target.width);
+    const rows = { inputs, size: { width, height }, targetHeight: target.height, targetPitch, rowsPerRow };
     const cost = rowCostOf(rows) * target.height * layers.length;
     return call.paint({ ...order, rows } as Order, { cost, feed }, rawBytesOf(target, target.width, target.height));
   });

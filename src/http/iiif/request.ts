@@ -147,10 +147,5 @@ export function renderingOfRequest(request: ImageRequest, picture: Size, limits:
     throw invalidOption(
       `Turned, the picture would be ${width}x${height}, far over maxArea ${limits.maxArea}. Ask for a smaller size.`,
     );
-  return {
-    ...levelForSize(picture, box, size),
-    format,
-    metadata: "icc",
-    view,
-  };
+  return { ...levelForSize(picture, box, size), format, metadata: "icc", view };
 }

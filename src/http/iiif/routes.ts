@@ -1,8 +1,10 @@
 import type { FastifyReply, FastifyRequest } from "fastify";
+import type { OpenFile } from "../../coding/open-file.js";
 import { parseFields, pickValues } from "../../core/options/fields.js";
 import { OUTPUT_TRAITS } from "../../pictures/formats.js";
 import { listPages } from "../../service/archive/page-list.js";
 import { DISPLAY_FIELDS, parseDisplay } from "../../service/parameters.js";
+import type { Rendering } from "../../service/render/rendering.js";
 import { baseUrlOf, FORWARDING_HEADERS } from "../base-url.js";
 import { answerIfUnchanged, derivedTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
@@ -123,15 +125,11 @@ export function addIiifRoutes(app: App, { service }: Context): void {
     },
     async ({ params, query }, reply) => {
       const display = parseDisplay(parseFields(DISPLAY_FIELDS, pickValues(DISPLAY_FIELDS, query as object)));
-      return sendPreview(
-        service,
-        reply.header("link", PROFILE_LINK),
-        await findPicture(service, params.id),
-        (file) => ({
-          ...renderingOfRequest(params, file.header, limits),
-          ...display,
-        }),
-      );
+      const choose = (file: OpenFile): Rendering => ({
+        ...renderingOfRequest(params, file.header, limits),
+        ...display,
+      });
+      return sendPreview(service, reply.header("link", PROFILE_LINK), await findPicture(service, params.id), choose);
     },
   );
 }

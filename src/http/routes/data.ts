@@ -6,8 +6,7 @@ import parseRange from "range-parser";
 import { bundleSources } from "../../coding/bundle.js";
 import { codecNamed } from "../../coding/codec-choice.js";
 import { checkLevel, OpenFile } from "../../coding/open-file.js";
-import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
-import { readingAhead } from "../../core/bytes/byte-source.js";
+import { type ByteRange, type ByteSource, readingAhead } from "../../core/bytes/byte-source.js";
 import type { Description } from "../../core/codec/description.js";
 import { WavepoolError } from "../../core/errors.js";
 import { LEVEL_FIELD, PAGE_FIELD } from "../../service/parameters.js";
@@ -18,8 +17,7 @@ import { dispositionOf } from "../file-names.js";
 import { PIECE_BYTES } from "../replies.js";
 import { withScope } from "../request-scope.js";
 import { COMPRESSED_REPLY, ID_FIELD, path, query, replies } from "../schemas.js";
-import type { Addressed } from "../stored-picture.js";
-import { FOR_READERS, findPicture } from "../stored-picture.js";
+import { type Addressed, FOR_READERS, findPicture } from "../stored-picture.js";
 
 /** One being sent, one waiting and one being read. */
 const PIECES_IN_MEMORY = 3;

@@ -2,8 +2,7 @@
 
 import type { FastifyReply } from "fastify";
 import { WavepoolError } from "../../core/errors.js";
-import type { TextKind } from "../../core/image/page-fields.js";
-import { textKindOf } from "../../core/image/page-fields.js";
+import { type TextKind, textKindOf } from "../../core/image/page-fields.js";
 import { sum } from "../../core/lists.js";
 import { declaringUtf8 } from "../../core/text.js";
 import type { OffloadedResult } from "../../core/work/offload.js";
@@ -15,8 +14,7 @@ import type { App, Context } from "../context.js";
 import { sendJsonList } from "../json-list.js";
 import { withScope } from "../request-scope.js";
 import { ID_FIELD, json, path, query, replies } from "../schemas.js";
-import type { Addressed } from "../stored-picture.js";
-import { FOR_READERS, findPicture, withPage } from "../stored-picture.js";
+import { type Addressed, FOR_READERS, findPicture, withPage } from "../stored-picture.js";
 
 export const TEXT_TYPES: Record<TextKind, string> = {
   plain: "text/plain",

@@ -2,11 +2,13 @@
 
 import type { FastifyRequest } from "fastify";
 import Negotiator from "negotiator";
+import type { OpenFile } from "../../coding/open-file.js";
 import { invalidOption } from "../../core/errors.js";
 import { showsAlpha } from "../../core/image/channel-roles.js";
 import type { Size } from "../../core/image/geometry.js";
 import { canHoldSize, OUTPUT_TRAITS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { LEVEL_FIELD, PAGE_FIELD, PICTURE_FIELDS, PREVIEW_FIELDS, SIZE_FIELDS } from "../../service/parameters.js";
+import type { Rendering } from "../../service/render/rendering.js";
 import { firstPageOf, openOptionsOf, renderingOf } from "../../service/render/rendering-choice.js";
 import { answerIfUnchanged, descriptionTag, varyOn } from "../caching.js";
 import type { App, Context } from "../context.js";
@@ -78,13 +80,8 @@ export function addReadingRoutes(app: App, { service }: Context): void {
     async ({ params: { id, level }, query: parameters }, reply) => {
       const found = await findPicture(service, id, parameters.page === undefined ? undefined : firstPageOf(parameters));
       const page = parameters.page ?? (found.id === id ? undefined : String(found.page));
-      return sendPreview(
-        service,
-        reply,
-        found,
-        (file) => renderingOf(file, { ...parameters, level, page }, true),
-        openOptionsOf({ ...parameters, page }),
-      );
+      const choose = (file: OpenFile): Rendering => renderingOf(file, { ...parameters, level, page }, true);
+      return sendPreview(service, reply, found, choose, openOptionsOf({ ...parameters, page }));
     },
   );
 

@@ -112,19 +112,9 @@ export function readBmpHeader(bytes: Uint8Array): BmpHeader {
     ...(isCalibrated || (headerBytes === 124 && hasText(bytes, "KNIL", 70)) ? ["its own colour space"] : []),
     ...trailerOf(bytes, Math.max(pixelsEnd, profileEnd)),
   ];
-  return {
-    extras: { leftOut, chunks: bitsPerPixel === 1 && isGray ? [sourceSamplesChunk(ONE_BIT)] : [] },
-    width,
-    height,
-    mode,
-    isTopDown: signedHeight < 0,
-    bitsPerPixel,
-    hasRuns,
-    dataOffset,
-    masks,
-    palette,
-    metadata,
-  };
+  const extras = { leftOut, chunks: bitsPerPixel === 1 && isGray ? [sourceSamplesChunk(ONE_BIT)] : [] };
+  const isTopDown = signedHeight < 0;
+  return { extras, width, height, mode, isTopDown, bitsPerPixel, hasRuns, dataOffset, masks, palette, metadata };
 }
 
 /** Calls `paint` for each pixel that the runs cover. `y` counts rows in the file's order. */

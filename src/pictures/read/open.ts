@@ -55,14 +55,8 @@ function ownFile(
         }),
       );
       const format = mode ? { mode } : formatOf(header);
-      return {
-        width,
-        height,
-        ...format,
-        metadata,
-        userData,
-        data: output.subarray(0, rawBytesOf(format, width, height)),
-      };
+      const data = output.subarray(0, rawBytesOf(format, width, height));
+      return { width, height, ...format, metadata, userData, data };
     },
   };
 }

@@ -1,7 +1,6 @@
 import { readingAhead } from "../../core/bytes/byte-source.js";
 import { concat, copyOf, latin1Text } from "../../core/bytes/bytes.js";
-import type { Content } from "../../core/bytes/content.js";
-import { readExactly } from "../../core/bytes/content.js";
+import { type Content, readExactly } from "../../core/bytes/content.js";
 import { SLICE_BYTES } from "../../core/bytes/copy.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { checkMetadataBytes } from "../../core/limits.js";

@@ -1,13 +1,10 @@
 // A PNG or a JPEG can only be read from its first row on. To read it in parts, sharp unpacks it into a temporary TIFF.
 
 import { messageOf, spoolFullError, WavepoolError } from "../../core/errors.js";
-import type { Box } from "../../core/image/geometry.js";
-import { sizeOf } from "../../core/image/geometry.js";
+import { type Box, sizeOf } from "../../core/image/geometry.js";
 import type { LargePicture } from "../../core/image/large-picture.js";
-import type { PictureMode } from "../../core/image/modes.js";
-import { rowBytesOf } from "../../core/image/modes.js";
-import type { Raster } from "../../core/image/raster.js";
-import { copyRows } from "../../core/image/raster.js";
+import { type PictureMode, rowBytesOf } from "../../core/image/modes.js";
+import { copyRows, type Raster } from "../../core/image/raster.js";
 import type { Call } from "../../core/work/call.js";
 import { convert } from "../convert.js";
 import type { Sharp } from "../sharp.js";

@@ -105,13 +105,8 @@ async function readSamples(
   if (degrees > 0) pipeline.rotate(degrees);
   unchanged(pipeline, mode).raw({ depth: sampleBytesOf({ mode }) === 2 ? "ushort" : "uchar" });
   const { data, info } = await pipeline.toBuffer({ resolveWithObject: true }).catch(refuse);
-  const image: Image = {
-    width: info.width,
-    height: info.height,
-    mode: mode === "graya" ? "rgba" : mode,
-    data,
-    ...attachments,
-  };
+  const { width, height } = info;
+  const image: Image = { width, height, mode: mode === "graya" ? "rgba" : mode, data, ...attachments };
   if (data.length !== rawBytesOf(image, image.width, image.height)) {
     throw new WavepoolError(
       "unsupported",

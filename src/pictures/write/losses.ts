@@ -3,8 +3,7 @@
 import { viewOf } from "../../core/bytes/views.js";
 import type { Image } from "../../core/image/image.js";
 import { sampleBytesOf, traitsOf } from "../../core/image/modes.js";
-import type { PngChunk } from "../../core/metadata/png-chunks.js";
-import { TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
+import { type PngChunk, TEXT_CHUNKS } from "../../core/metadata/png-chunks.js";
 import { otherChunksOf } from "../../core/metadata/user-data.js";
 import { type Loss, loss } from "../../core/notes.js";
 import type { OutputFormat } from "../formats.js";

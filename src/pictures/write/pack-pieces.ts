@@ -2,12 +2,9 @@
 
 import { deflateSync } from "node:zlib";
 import { concatInto } from "../../core/bytes/copy.js";
-import type { Box, Size } from "../../core/image/geometry.js";
-import { areaOf, cutIntoBoxes, sizeOf, wholeBox } from "../../core/image/geometry.js";
-import type { PixelFormat } from "../../core/image/modes.js";
-import { rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
-import type { Raster } from "../../core/image/raster.js";
-import { copyRows, rasterFrom } from "../../core/image/raster.js";
+import { areaOf, type Box, cutIntoBoxes, type Size, sizeOf, wholeBox } from "../../core/image/geometry.js";
+import { type PixelFormat, rowBytesOf, sampleBytesOf, traitsOf } from "../../core/image/modes.js";
+import { copyRows, type Raster, rasterFrom } from "../../core/image/raster.js";
 import type { SourceSamples } from "../../core/metadata/source-samples.js";
 import type { Planner } from "../../core/work/plan.js";
 

@@ -1,8 +1,7 @@
 // A TIFF of any number of pages and any size. The directories come first, and then all pixels in a row, as ImageJ expects of a stack.
 
 import { totalLength } from "../../core/bytes/bytes.js";
-import type { Content } from "../../core/bytes/content.js";
-import { joinContents } from "../../core/bytes/content.js";
+import { type Content, joinContents } from "../../core/bytes/content.js";
 import { at } from "../../core/lists.js";
 import type { Note } from "../../core/notes.js";
 import type { Field } from "../tiff/directory.js";

@@ -10,12 +10,12 @@ import { COMMENT_KEYWORD } from "../read/extras.js";
 import { type Field, TiffReader, TYPE } from "../tiff/directory.js";
 import { hasThumbnail, textIn, unlessDamaged } from "../tiff/exif.js";
 import { type PortableFields, portableFieldsOf, tagLosses } from "../tiff/portable-fields.js";
-import type { Resolution } from "../tiff/resolution.js";
 import {
   agreesWith,
   isStated,
   NO_RESOLUTION,
   RESOLUTION_TAGS,
+  type Resolution,
   resolutionFields,
   resolutionIn,
   resolutionOf,
@@ -82,12 +82,7 @@ export function metadataFields({ metadata = {}, userData }: Image, notes: Note[]
     const lines = comments.flatMap(({ data }) => [Uint8Array.of(10), data.subarray(COMMENT_KEYWORD.length)]);
     fields.push({ tag: TAG.description, type: TYPE.ascii, value: concat([...lines.slice(1), Uint8Array.of(0)]) });
   }
-  notes.push(
-    ...tagLosses("EXIF", [...leftOut, ...overridden]),
-    ...chunkLosses(
-      chunks.filter((chunk) => !comments.includes(chunk)),
-      icc,
-    ),
-  );
+  const otherChunks = chunks.filter((chunk) => !comments.includes(chunk));
+  notes.push(...tagLosses("EXIF", [...leftOut, ...overridden]), ...chunkLosses(otherChunks, icc));
   return fields;
 }

@@ -6,8 +6,7 @@ import { findMode, type PictureMode, sampleBytesOf, traitsOf } from "../../core/
 import { range } from "../../core/lists.js";
 import { sourceSamplesIn } from "../../core/metadata/source-samples.js";
 import { otherChunksOf } from "../../core/metadata/user-data.js";
-import type { Note } from "../../core/notes.js";
-import { loss } from "../../core/notes.js";
+import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { offloadTo } from "../../core/work/offload.js";
 import { convert } from "../convert.js";
@@ -98,15 +97,11 @@ async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[
   pipeline.toColourspace(space);
   const { exif, xmp, iptc } = image.metadata ?? {};
   if (!exif && !xmp && !iptc) return [await finish(pipeline, options)];
-  if (carriesMetadata && format !== "raw")
-    return writeWithMetadata(
-      pipeline,
-      { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc },
-      format,
-      notes,
-      call.host,
-      (own) => finish(own.toColourspace(space), options),
-    );
+  if (carriesMetadata && format !== "raw") {
+    const metadata = { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc };
+    const write = (own: Sharp): Promise<Uint8Array> => finish(own.toColourspace(space), options);
+    return writeWithMetadata(pipeline, metadata, format, notes, call.host, write);
+  }
   notes.push(
     loss("metadata", `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`),
   );

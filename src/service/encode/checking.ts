@@ -7,8 +7,13 @@ import type { Content } from "../../core/bytes/content.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { sizeOf, wholeBox } from "../../core/image/geometry.js";
 import type { Attachments, Image, Pixels } from "../../core/image/image.js";
-import type { LargePicture } from "../../core/image/large-picture.js";
-import { forEachWindow, partsOfWindow, rowsOfPart, sourceOf } from "../../core/image/large-picture.js";
+import {
+  forEachWindow,
+  type LargePicture,
+  partsOfWindow,
+  rowsOfPart,
+  sourceOf,
+} from "../../core/image/large-picture.js";
 import type { PixelSource } from "../../core/image/pixel-source.js";
 import { type Note, remark } from "../../core/notes.js";
 import { type Call, IN_BACKGROUND } from "../../core/work/call.js";

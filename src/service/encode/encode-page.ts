@@ -106,23 +106,13 @@ async function encodeAsFile(
   if (!asFile || !fileEncoder?.formats.includes(asFile.format) || countPixels(input) > maxPixels) return undefined;
   return scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
     const noted = input.notes.length;
-    const coded = await fileEncoder.encode(
-      chooseMetadata(await asFile.read(call), metadata),
-      resolveOptions(options)[1],
-      call,
-    );
+    const file = chooseMetadata(await asFile.read(call), metadata);
+    const coded = await fileEncoder.encode(file, resolveOptions(options)[1], call);
     // Reading its pixels will find the same again.
     if (!coded) return void input.notes.splice(noted);
     note(input.notes);
-    if (verify)
-      note(
-        await checkResult(
-          pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels),
-          coded.bytes,
-          true,
-          call,
-        ),
-      );
+    const source = verify && pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
+    if (source) note(await checkResult(source, coded.bytes, true, call));
     return memoryContent(coded.bytes);
   });
 }

@@ -57,13 +57,8 @@ export function rawShape(parameters: EncodeParameters, maxPixels: number): Omit<
   }
   if (typeof palette === "string" && !/^([0-9a-f]{8})+$/i.test(palette))
     throw invalidOption("palette needs eight hexadecimal digits for each entry.");
-  const shape = {
-    width,
-    height,
-    mode,
-    ...layout,
-    palette: typeof palette === "string" ? Buffer.from(palette, "hex") : palette,
-  };
+  const colours = typeof palette === "string" ? Buffer.from(palette, "hex") : palette;
+  const shape = { width, height, mode, ...layout, palette: colours };
   checkShape(shape, maxPixels);
   return shape;
 }

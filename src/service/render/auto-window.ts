@@ -47,12 +47,9 @@ async function measure(
 function patchesOf({ header }: OpenFile): Box[] {
   const whole = wholeBox(header);
   if (!header.tileSide || areaOf(whole) <= 4 * (PATCHES_ACROSS * PATCH_SIDE) ** 2) return [whole];
+  const middles = range(0, PATCHES_ACROSS).map((step) => step + 0.5);
   const startsIn = (side: number): number[] => [
-    ...new Set(
-      range(0, PATCHES_ACROSS).map(
-        (step) => PATCH_SIDE * Math.floor(((step + 0.5) * side) / PATCHES_ACROSS / PATCH_SIDE),
-      ),
-    ),
+    ...new Set(middles.map((middle) => PATCH_SIDE * Math.floor((middle * side) / PATCHES_ACROSS / PATCH_SIDE))),
   ];
   return startsIn(header.height).flatMap((y) =>
     startsIn(header.width).map((x) => clipBox(boxOf({ x, y, width: PATCH_SIDE, height: PATCH_SIDE }), header)),

@@ -40,26 +40,15 @@ export async function decodePixels(
   const image = await file.decode(finer, finerBox, call, extras);
   if (finer === level) return image;
   const needsColours = image.mode === "indexed" || image.mode === "bitmap";
-  return {
-    ...(await shrink(
-      needsColours ? await toMode(image, ordinaryModeOf(image, true), [], call) : image,
-      level - finer,
-      call,
-    )),
-    level,
-  };
+  const shrinkable = needsColours ? await toMode(image, ordinaryModeOf(image, true), [], call) : image;
+  return { ...(await shrink(shrinkable, level - finer, call)), level };
 }
 
 export function notesOnDecoding(
-  {
-    warnings = [],
-    warningCodes = [],
-    estimated = [],
-    width,
-    height,
-  }: Size & Pick<DecodedImage, "warnings" | "warningCodes" | "estimated">,
+  image: Size & Pick<DecodedImage, "warnings" | "warningCodes" | "estimated">,
   wantsMetadata: boolean = true,
 ): Note[] {
+  const { warnings = [], warningCodes = [], estimated = [], width, height } = image;
   const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
   const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
   return [

@@ -2,8 +2,17 @@
 
 import type { OpenFile } from "../../coding/open-file.js";
 import { invalidOption } from "../../core/errors.js";
-import type { Box, Size } from "../../core/image/geometry.js";
-import { areaOf, boxAtLevel, boxOf, clipBox, deepestLevel, sizeAtLevel, sizeOf } from "../../core/image/geometry.js";
+import {
+  areaOf,
+  type Box,
+  boxAtLevel,
+  boxOf,
+  clipBox,
+  deepestLevel,
+  type Size,
+  sizeAtLevel,
+  sizeOf,
+} from "../../core/image/geometry.js";
 import type { Metadata } from "../../core/image/image.js";
 import type { Values } from "../../core/options/fields.js";
 import type { View } from "../../pictures/write/view.js";

@@ -4,8 +4,16 @@ import type { OpenFile } from "../../coding/open-file.js";
 import { totalLength } from "../../core/bytes/bytes.js";
 import type { Content, Keep } from "../../core/bytes/content.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
-import type { Box, Region } from "../../core/image/geometry.js";
-import { areaOf, boxOf, cutIntoBoxes, deepestLevel, sizeOf, wholeBox } from "../../core/image/geometry.js";
+import {
+  areaOf,
+  type Box,
+  boxOf,
+  cutIntoBoxes,
+  deepestLevel,
+  type Region,
+  sizeOf,
+  wholeBox,
+} from "../../core/image/geometry.js";
 import type { Image } from "../../core/image/image.js";
 import { forEachWindow, windowedFootprint } from "../../core/image/large-picture.js";
 import { fieldLosses } from "../../core/image/page-fields.js";
@@ -36,35 +44,32 @@ export function isExported(file: OpenFile, rendering: Rendering): boolean {
   return isPlain && (page === "all" || compression !== "none" || file.suitsWindows(box));
 }
 
-type PageRendering = Rendering & PageOptions;
+interface PageExport {
+  rendering: Rendering & PageOptions;
+  notes: Note[];
+  /** Holds the page's bytes beyond the page's own scope. */
+  keep: Keep;
+}
 
 class NotBlackAndWhite extends Error {}
 
 /** Whether a large page fits one bit a pixel shows only as it is decoded. */
-async function exportTiles(
-  file: OpenFile,
-  rendering: PageRendering,
-  notes: Note[],
-  keep: Keep,
-  scope: Scope,
-): Promise<WrittenPage> {
+async function exportTiles(file: OpenFile, { rendering, ...rest }: PageExport, scope: Scope): Promise<WrittenPage> {
   const fitsOneBit = (image: Image): boolean => {
     if (!isBlackAndWhite(image)) throw new NotBlackAndWhite();
     return true;
   };
   try {
-    return await packTiles(file, { ...rendering, fitsOneBit }, notes, keep, scope);
+    return await packTiles(file, { rendering: { ...rendering, fitsOneBit }, ...rest }, scope);
   } catch (error) {
     if (!(error instanceof NotBlackAndWhite)) throw error;
-    return packTiles(file, { ...rendering, fitsOneBit: () => false }, notes, keep, scope);
+    return packTiles(file, { rendering: { ...rendering, fitsOneBit: () => false }, ...rest }, scope);
   }
 }
 
 async function packTiles(
   limited: OpenFile,
-  rendering: PageRendering,
-  notes: Note[],
-  keep: Keep,
+  { rendering, notes, keep }: PageExport,
   scope: Scope,
 ): Promise<WrittenPage> {
   const file = limited.inWindows(scope.engine.settings);
@@ -97,13 +102,7 @@ async function packTiles(
   return page;
 }
 
-async function exportPage(
-  file: OpenFile,
-  rendering: PageRendering,
-  notes: Note[],
-  keep: Keep,
-  scope: Scope,
-): Promise<WrittenPage> {
+async function exportPage(file: OpenFile, { rendering, notes, keep }: PageExport, scope: Scope): Promise<WrittenPage> {
   const { level, box, partial } = rendering;
   const { samples, sampleBytes } = samplesIn(sizeOf(box), file.header);
   return scope.work(pixelsFootprint(file, level, box, false) + 3 * samples * sampleBytes, async (call) => {
@@ -142,7 +141,11 @@ export async function exportTiff(
     const found = isBook && rendering.metadata === "keep" && !rendering.partial ? fieldLosses(file.listFields()) : [];
     const exportOne = file.suitsWindows(box) ? exportTiles : exportPage;
     const page = await scope.step(progress, (own) =>
-      exportOne(file, { ...rendering, level, box, compression, mayPredict }, found, scope.keep, own),
+      exportOne(
+        file,
+        { rendering: { ...rendering, level, box, compression, mayPredict }, notes: found, keep: scope.keep },
+        own,
+      ),
     );
     scope.host.reserve?.(
       BYTES_PER_FIELD * page.fields.length +

@@ -1,18 +1,16 @@
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { CODING_PLANNERS } from "../../coding/planners.js";
 import { MAX_METADATA_BYTES, MAX_RAW_BYTES } from "../../core/limits.js";
 import { Call } from "../../core/work/call.js";
 import type { WorkHost } from "../../core/work/executor.js";
 import type { Order } from "../../core/work/plan.js";
-import { PICTURE_PLANNERS } from "../../pictures/planners.js";
 import { type NodeExecutor, startExecutor } from "../../pool/start.js";
 import { TEMPORARY } from "../../store/layout.js";
 import { isStoreUrl } from "../../store/open-store.js";
 import { Spool } from "../../store/spool.js";
 import { Admission } from "./admission.js";
 import { PixelCache } from "./pixel-cache.js";
-import { SERVICE_PLANNERS } from "./planners.js";
+import { ALL_PLANNERS } from "./planners.js";
 import type { Settings } from "./settings.js";
 
 export type EngineSettings = Pick<
@@ -83,10 +81,7 @@ export class Engine {
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {
     const maxIdleBytes = Math.min(MAX_IDLE_BUFFER_BYTES, settings.memoryBudget * IDLE_BUFFER_SHARE);
     const options = { workers: settings.workers, taskTimeoutMs: 1000 * settings.taskTimeout, maxIdleBytes, workerFile };
-    return new Engine(
-      settings,
-      await startExecutor(options, { ...CODING_PLANNERS, ...PICTURE_PLANNERS, ...SERVICE_PLANNERS }),
-    );
+    return new Engine(settings, await startExecutor(options, ALL_PLANNERS));
   }
 
   /** For work on metadata outside any call. It takes its turn and its share of the budget each time that it needs a worker. */
@@ -114,14 +109,7 @@ export class Engine {
     const { memoryBudget } = this.settings;
     const garbageBytes = memoryBudget * GARBAGE_SHARE;
     this.cache.trim(Math.max(0, this.admission.freeBytes - garbageBytes));
-    buffers.trim(
-      Math.max(
-        0,
-        memoryBudget -
-          garbageBytes -
-          this.cache.bytes -
-          Math.max(buffers.leasedBytes, this.admission.reservedBytes / 2),
-      ),
-    );
+    const inUse = Math.max(buffers.leasedBytes, this.admission.reservedBytes / 2);
+    buffers.trim(Math.max(0, memoryBudget - garbageBytes - this.cache.bytes - inUse));
   }
 }

@@ -1,8 +1,10 @@
-import type { Content, Keep, LocalContent } from "../../core/bytes/content.js";
 import {
   bytesInMemory,
+  type Content,
   copyContent,
   joinContents,
+  type Keep,
+  type LocalContent,
   memoryContent,
   readExactly,
   readInPieces,

@@ -18,37 +18,36 @@ export interface Setting<Value> {
 const MEBIBYTE = 2 ** 20;
 const DAY_SECONDS = 86_400;
 
-function plain<Value>(variable: string, field: Field, fallback: () => Value): Setting<Value> {
+/** The help states a fixed default by itself. A function's default is in the description. */
+function plain<Value>(variable: string, field: Field, given: Value | (() => Value)): Setting<Value> {
+  const isFixed = !(given instanceof Function);
   return {
     variable,
-    description: field.description,
+    description: isFixed ? `${field.description} Default ${given}.` : field.description,
     isSwitch: field.type === "boolean",
     parse: (name, text) => parseField(name, field, text) as Value,
-    fallback,
+    fallback: isFixed ? () => given : given,
   };
 }
 
+function toggle(variable: string, description: string): Setting<boolean> {
+  return plain(variable, { type: "boolean", description }, () => false);
+}
+
+type Bounds = readonly [min: number, max: number];
+const PIXELS: Bounds = [1, 2 ** 40];
+const SECONDS: Bounds = [1, DAY_SECONDS];
+
 function integer(
   variable: string,
-  minimum: number,
-  maximum: number,
+  [minimum, maximum]: Bounds,
   fallback: number | (() => number),
   description: string,
 ): Setting<number> {
-  return plain(
-    variable,
-    { type: "integer", minimum, maximum, description },
-    typeof fallback === "number" ? () => fallback : fallback,
-  );
+  return plain(variable, { type: "integer", minimum, maximum, description }, fallback);
 }
 
-function bytes(
-  variable: string,
-  min: number,
-  max: number,
-  fallback: () => number,
-  description: string,
-): Setting<number> {
+function bytes(variable: string, [min, max]: Bounds, fallback: () => number, description: string): Setting<number> {
   const parse = (name: string, text: string): number => {
     const [, amount, prefix = "", unit = ""] = /^(\d+(?:\.\d+)?)\s*([kmgt]?)(i?b?)$/.exec(text.toLowerCase()) ?? [];
     const value = Math.floor(
@@ -90,17 +89,9 @@ const LOG_LEVELS = ["trace", "debug", "info", "warn", "error", "fatal", "silent"
 
 /** Each name is also a flag of `serve`, in kebab case. */
 export const SETTINGS = {
-  host: plain(
-    "HOST",
-    { type: "string", description: "The address to listen on. Default 127.0.0.1." },
-    () => "127.0.0.1",
-  ),
-  port: integer("PORT", 0, 65535, 8080, "The port to listen on. Default 8080."),
-  store: plain(
-    "WAVEPOOL_STORE",
-    { type: "string", description: "A folder, or s3://bucket/prefix. Default ./data." },
-    () => "./data",
-  ),
+  host: plain("HOST", { type: "string", description: "The address to listen on." }, "127.0.0.1"),
+  port: integer("PORT", [0, 65535], 8080, "The port to listen on."),
+  store: plain("WAVEPOOL_STORE", { type: "string", description: "A folder, or s3://bucket/prefix." }, "./data"),
   s3PathStyle: plain<boolean | undefined>(
     "WAVEPOOL_S3_PATH_STYLE",
     { type: "boolean", description: "Name the bucket in the path. Default: whenever AWS_ENDPOINT_URL is set." },
@@ -108,47 +99,33 @@ export const SETTINGS = {
   ),
   defaultCodec: plain(
     "WAVEPOOL_DEFAULT_CODEC",
-    {
-      type: "string",
-      enum: CODEC_NAMES,
-      description: `The codec of an encode that names none. Default ${DEFAULT_CODEC}.`,
-    },
-    () => DEFAULT_CODEC,
+    { type: "string", enum: CODEC_NAMES, description: "The codec of an encode that names none." },
+    DEFAULT_CODEC,
   ),
   workers: integer(
     "WAVEPOOL_WORKERS",
-    0,
-    MAX_WORKERS,
+    [0, MAX_WORKERS],
     () => Math.min(MAX_WORKERS, usableCpus()),
     "Threads in the pool. Default: the CPUs that this process may use.",
   ),
   maxUploadBytes: bytes(
     "WAVEPOOL_MAX_UPLOAD_BYTES",
-    1,
-    MAX_RAW_BYTES,
+    [1, MAX_RAW_BYTES],
     () => 512 * MEBIBYTE,
     "The largest upload that is held in memory. Default 512MiB.",
   ),
   maxSpooledUploadBytes: bytes(
     "WAVEPOOL_MAX_SPOOLED_UPLOAD_BYTES",
-    1,
-    2 ** 50,
+    [1, 2 ** 50],
     () => 2 ** 36,
     "The largest upload to /v1/images and /v1/jobs, which goes to a temporary file. Default 64GiB, or WAVEPOOL_MAX_UPLOAD_BYTES if that is set.",
   ),
-  maxPixels: integer(
-    "WAVEPOOL_MAX_PIXELS",
-    1,
-    2 ** 40,
-    DEFAULT_MAX_PIXELS,
-    "The most pixels that are in memory at once. Default 268435456.",
-  ),
+  maxPixels: integer("WAVEPOOL_MAX_PIXELS", PIXELS, DEFAULT_MAX_PIXELS, "The most pixels that are in memory at once."),
   maxStreamedPixels: integer(
     "WAVEPOOL_MAX_STREAMED_PIXELS",
-    1,
-    2 ** 40,
+    PIXELS,
     DEFAULT_MAX_STREAMED_PIXELS,
-    "The largest WVP picture that is coded piece by piece, and all pages of a book together. Default 34359738368.",
+    "The largest WVP picture that is coded piece by piece, and all pages of a book together.",
   ),
   spool: plain<string | undefined>(
     "WAVEPOOL_SPOOL",
@@ -160,73 +137,48 @@ export const SETTINGS = {
   ),
   maxSpoolBytes: bytes(
     "WAVEPOOL_MAX_SPOOL_BYTES",
-    1,
-    2 ** 50,
+    [1, 2 ** 50],
     () => 2 ** 38,
     "All temporary files of the process together. Default 256GiB.",
   ),
   maxOutputPixels: integer(
     "WAVEPOOL_MAX_OUTPUT_PIXELS",
-    1,
-    2 ** 40,
-    2 ** 40,
+    PIXELS,
+    () => 2 ** 40,
     "The largest picture in a reply. Default: as large as a picture may be.",
   ),
   memoryBudget: bytes(
     "WAVEPOOL_MEMORY_BUDGET",
-    MEBIBYTE,
-    2 ** 50,
+    [MEBIBYTE, 2 ** 50],
     () => Math.floor(usableMemory() / 2),
     "Memory for uploads, work and caches. Default: half of what this process may use.",
   ),
   maxQueue: integer(
     "WAVEPOOL_MAX_QUEUE",
-    0,
-    100_000,
+    [0, 100_000],
     64,
-    "Requests that may wait, for small and for large work each. Default 64.",
+    "Requests that may wait, for small and for large work each.",
   ),
-  queueTimeout: integer(
-    "WAVEPOOL_QUEUE_TIMEOUT",
-    1,
-    DAY_SECONDS,
-    30,
-    "Seconds that a request may wait for its turn. Default 30.",
-  ),
-  idleTimeout: integer(
-    "WAVEPOOL_IDLE_TIMEOUT",
-    1,
-    DAY_SECONDS,
-    30,
-    "Seconds that an upload or a reply may stall. Default 30.",
-  ),
+  queueTimeout: integer("WAVEPOOL_QUEUE_TIMEOUT", SECONDS, 30, "Seconds that a request may wait for its turn."),
+  idleTimeout: integer("WAVEPOOL_IDLE_TIMEOUT", SECONDS, 30, "Seconds that an upload or a reply may stall."),
   transferTimeout: integer(
     "WAVEPOOL_TRANSFER_TIMEOUT",
-    1,
-    DAY_SECONDS,
+    SECONDS,
     600,
-    "Seconds that an upload or a reply may take in all. Default 600.",
+    "Seconds that an upload or a reply may take in all.",
   ),
   drainTimeout: integer(
     "WAVEPOOL_DRAIN_TIMEOUT",
-    1,
-    DAY_SECONDS,
+    SECONDS,
     30,
-    "Seconds for which the rest of a refused upload is read, so that its client gets the reply. Default 30.",
+    "Seconds for which the rest of a refused upload is read, so that its client gets the reply.",
   ),
-  taskTimeout: integer(
-    "WAVEPOOL_TASK_TIMEOUT",
-    1,
-    DAY_SECONDS,
-    120,
-    "Seconds after which a worker thread counts as hung. Default 120.",
-  ),
+  taskTimeout: integer("WAVEPOOL_TASK_TIMEOUT", SECONDS, 120, "Seconds after which a worker thread counts as hung."),
   shutdownTimeout: integer(
     "WAVEPOOL_SHUTDOWN_TIMEOUT",
-    0,
-    DAY_SECONDS,
+    [0, DAY_SECONDS],
     25,
-    "Seconds that running work gets after SIGTERM. Default 25.",
+    "Seconds that running work gets after SIGTERM.",
   ),
   apiKeys: list(
     "WAVEPOOL_API_KEYS",
@@ -234,24 +186,12 @@ export const SETTINGS = {
     "keys of printable ASCII without spaces",
     "Bearer keys, with commas between. Default none.",
   ),
-  publicReads: plain(
-    "WAVEPOOL_PUBLIC_READS",
-    { type: "boolean", description: "Lets anyone read a picture whose id they know." },
-    () => false,
-  ),
-  publicNames: plain(
+  publicReads: toggle("WAVEPOOL_PUBLIC_READS", "Lets anyone read a picture whose id they know."),
+  publicNames: toggle(
     "WAVEPOOL_PUBLIC_NAMES",
-    {
-      type: "boolean",
-      description: "With public reads, also lets anyone read a picture whose name they know or guess.",
-    },
-    () => false,
+    "With public reads, also lets anyone read a picture whose name they know or guess.",
   ),
-  allowOpen: plain(
-    "WAVEPOOL_ALLOW_OPEN",
-    { type: "boolean", description: "Listen beyond loopback even without keys." },
-    () => false,
-  ),
+  allowOpen: toggle("WAVEPOOL_ALLOW_OPEN", "Listen beyond loopback even without keys."),
   allowedHosts: list(
     "WAVEPOOL_ALLOWED_HOSTS",
     /^[\w.-]+$/,
@@ -270,28 +210,17 @@ export const SETTINGS = {
     "The server's address as clients see it. Default: from each request.",
   ),
   redisUrl: url("WAVEPOOL_REDIS_URL", ["redis", "rediss"], "Redis for background jobs. Default none."),
-  maxJobs: integer(
-    "WAVEPOOL_MAX_JOBS",
-    1,
-    2 ** 31,
-    1000,
-    "Unfinished background jobs before more are refused. Default 1000.",
-  ),
+  maxJobs: integer("WAVEPOOL_MAX_JOBS", [1, 2 ** 31], 1000, "Unfinished background jobs before more are refused."),
   jobLease: integer(
     "WAVEPOOL_JOB_LEASE",
-    1,
-    DAY_SECONDS,
+    SECONDS,
     30,
-    "Seconds of silence after which another worker takes over a job. Default 30.",
+    "Seconds of silence after which another worker takes over a job.",
   ),
   logLevel: plain(
     "LOG_LEVEL",
-    {
-      type: "string",
-      enum: LOG_LEVELS,
-      description: "trace, debug, info, warn, error, fatal or silent. Default info.",
-    },
-    () => "info",
+    { type: "string", enum: LOG_LEVELS, description: "trace, debug, info, warn, error, fatal or silent." },
+    "info",
   ),
 } as const;
 

@@ -4,8 +4,7 @@ import { type Box, unionOf } from "../../../core/image/geometry.js";
 import { LocalPlane } from "../../../core/kernels/plane.js";
 import type { Address, Kernels, Workspace } from "../../../core/kernels/workspace.js";
 import { at } from "../../../core/lists.js";
-import type { StagedPieces } from "../../../core/work/staging.js";
-import { pieceOf } from "../../../core/work/staging.js";
+import { pieceOf, type StagedPieces } from "../../../core/work/staging.js";
 import { blockHeaderBytes, ENDS_TILE } from "../block-index.js";
 import { BLOCK_VALUES, type Layout, type Section } from "../layout.js";
 import { type BlockShape, endBlockOf, firstBlockOf, isWoven, type Run, runsOf, shapeOf } from "../runs.js";
@@ -90,13 +89,8 @@ export class BlockReader {
       const blockStart = block * BLOCK_VALUES;
       const start = Math.max(run.start, blockStart);
       const count = Math.min(run.end, blockStart + BLOCK_VALUES) - start;
-      copyBytes(
-        shared.values,
-        (start - blockStart) * laneBytes,
-        count * laneBytes,
-        this.workspace.bytes,
-        origin + start * laneBytes,
-      );
+      const inBlock = (start - blockStart) * laneBytes;
+      copyBytes(shared.values, inBlock, count * laneBytes, this.workspace.bytes, origin + start * laneBytes);
     }
     return origin;
   }
@@ -110,18 +104,8 @@ export class BlockReader {
         this.kernels.unscanCells(stream, right - left, bottom - top, plane.at(left, top), plane.pitch, shift);
       } else if (band === 0) {
         const [lh, lhPiece] = [at(bands, 1), at(run.pieces, 1)];
-        this.kernels.unweave(
-          stream,
-          plane.at(0, top),
-          plane.pitch,
-          right,
-          bottom - top,
-          lh.at(0, top),
-          lh.pitch,
-          lhPiece.right,
-          lhPiece.bottom - top,
-          shift,
-        );
+        const hlBand = [plane.at(0, top), plane.pitch, right, bottom - top] as const;
+        this.kernels.unweave(stream, ...hlBand, lh.at(0, top), lh.pitch, lhPiece.right, lhPiece.bottom - top, shift);
       }
     }
   }

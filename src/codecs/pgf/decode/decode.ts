@@ -117,17 +117,8 @@ export async function decodePixels(
   );
   const data = await call.subcall(async ({ allocate: borrow }) => {
     const [pieces, feed] = await stagePieces(call, source, ranges, borrow);
-    const order: DecodeOrder = {
-      kind: "pgf.decode",
-      pieces,
-      colour: partToDecode(colour),
-      alpha: alpha && partToDecode(alpha, FIRST_ALPHA_PIECE),
-      level,
-      box,
-      canvas,
-      packedPitch,
-      progression,
-    };
+    const parts = { colour: partToDecode(colour), alpha: alpha && partToDecode(alpha, FIRST_ALPHA_PIECE) };
+    const order: DecodeOrder = { kind: "pgf.decode", pieces, level, box, canvas, packedPitch, progression, ...parts };
     return call.paint(order, { feed, ...needs }, pixelBytes);
   });
   return { width, height, mode, level, data };

@@ -4,13 +4,10 @@ import { copyBytes } from "../../../core/bytes/copy.js";
 import type { Box } from "../../../core/image/geometry.js";
 import type { Plan, Task } from "../../../core/work/plan.js";
 import { inputUpTo } from "../../../core/work/staging.js";
-import type { Section } from "../layout.js";
-import { BLOCK_VALUES } from "../layout.js";
+import { BLOCK_VALUES, type Section } from "../layout.js";
 import { endBlockOf, firstBlockOf, runsOf, shapeOf } from "../runs.js";
-import type { SharedBlock } from "../shared-blocks.js";
-import { batchesOf, valuesIn } from "../shared-blocks.js";
-import type { DecodeContext } from "./block-reader.js";
-import { BlockReader } from "./block-reader.js";
+import { batchesOf, type SharedBlock, valuesIn } from "../shared-blocks.js";
+import { BlockReader, type DecodeContext } from "./block-reader.js";
 
 /** A task, and the boxes of bands whose macroblocks it reads. */
 export interface Draft extends Task {
@@ -58,15 +55,8 @@ export class Drafts {
       const after: number[] = [];
       for (const block of blocks) after.push(...(shared.find(block)?.sources ?? []));
       const { cost, reads, writes, patches, run } = task;
-      plan.add({
-        cost,
-        reads,
-        writes,
-        patches,
-        run,
-        after,
-        input: "input" in task ? task.input : this.inputFor(newBlocks),
-      });
+      const input = "input" in task ? task.input : this.inputFor(newBlocks);
+      plan.add({ cost, reads, writes, patches, run, after, input });
     }
   }
 

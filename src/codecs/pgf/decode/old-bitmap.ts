@@ -1,5 +1,4 @@
-import type { Box } from "../../../core/image/geometry.js";
-import { sizeOf } from "../../../core/image/geometry.js";
+import { type Box, sizeOf } from "../../../core/image/geometry.js";
 import type { Raster } from "../../../core/image/raster.js";
 
 /** Before version 7 a bitmap's plane held packed bytes, in rows `pitch` apart. This cuts `box` out of them. */

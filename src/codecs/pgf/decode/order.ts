@@ -1,14 +1,11 @@
 // The order for one level of a picture, and its plan.
 
-import type { Box } from "../../../core/image/geometry.js";
-import { areaOf, sizeAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
-import type { Planner } from "../../../core/work/plan.js";
-import { Scratch } from "../../../core/work/plan.js";
+import { areaOf, type Box, sizeAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
+import { type Planner, Scratch } from "../../../core/work/plan.js";
 import type { StagedPieces } from "../../../core/work/staging.js";
 import { rowFormatOf } from "../row-format.js";
 import { cropOldBitmap } from "./old-bitmap.js";
-import type { Canvas, PartToDecode } from "./plan.js";
-import { DecodePlan, pitchOf } from "./plan.js";
+import { type Canvas, DecodePlan, type PartToDecode, pitchOf } from "./plan.js";
 
 /** Decoding level by level keeps its planes and shared macroblocks from one order to the next. */
 export interface Progression {

@@ -2,26 +2,26 @@
 //
 // A task decodes the macroblocks under its stripe and undoes a wavelet step while they are in the processor's cache.
 
-import type { Box } from "../../../core/image/geometry.js";
-import { areaOf, boxAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
-import type { Plane } from "../../../core/kernels/plane.js";
-import { allocatePlane, partOf, storePlane } from "../../../core/kernels/plane.js";
+import { areaOf, type Box, boxAtLevel, sizeOf, wholeBox } from "../../../core/image/geometry.js";
+import { allocatePlane, type Plane, partOf, storePlane } from "../../../core/kernels/plane.js";
 import type { Workspace } from "../../../core/kernels/workspace.js";
 import { at, range } from "../../../core/lists.js";
 import type { Access, Allocate } from "../../../core/work/plan.js";
-import type { StagedPieces } from "../../../core/work/staging.js";
-import { pieceOf } from "../../../core/work/staging.js";
-import type { Geometry } from "../layout.js";
-import { Layout } from "../layout.js";
+import { pieceOf, type StagedPieces } from "../../../core/work/staging.js";
+import { type Geometry, Layout } from "../layout.js";
 import type { RowFormat } from "../row-format.js";
 import { SharedBlocks } from "../shared-blocks.js";
 import { detailWindows, lowWindow, planeWindows } from "../windows.js";
-import type { DecodeContext } from "./block-reader.js";
-import { BlockReader } from "./block-reader.js";
+import { BlockReader, type DecodeContext } from "./block-reader.js";
 import { cutBox } from "./cuts.js";
 import { Drafts } from "./drafts.js";
-import type { ChannelSynthesis, InverseStep } from "./synthesise.js";
-import { readIntegers, synthesisePixels, synthesisePlane } from "./synthesise.js";
+import {
+  type ChannelSynthesis,
+  type InverseStep,
+  readIntegers,
+  synthesisePixels,
+  synthesisePlane,
+} from "./synthesise.js";
 
 /** A part as an order describes it. */
 export interface PartToDecode {

@@ -11,13 +11,8 @@ export type ExportRow = (y: number, row: Address) => void;
 export function exportParameters(workspace: Workspace, format: RowFormat): Address {
   const scaleOf = (depth: number): number[] => [alignmentShift(format, depth), 2 ** (depth - 1)];
   const patterns = exportPatterns(workspace, format, format.order);
-  const words = [
-    Number(format.isColour),
-    ...scaleOf(format.depth),
-    ...scaleOf(format.alphaDepth),
-    patterns,
-    pixelStepOf(format),
-  ];
+  const scales = [...scaleOf(format.depth), ...scaleOf(format.alphaDepth)];
+  const words = [Number(format.isColour), ...scales, patterns, pixelStepOf(format)];
   return workspace.loadWords(words);
 }
 

@@ -9,8 +9,7 @@ import type { Address, Workspace } from "../../../core/kernels/workspace.js";
 import { at } from "../../../core/lists.js";
 import type { RowFormat } from "../row-format.js";
 import { detailWindows, lowWindow } from "../windows.js";
-import type { DecodeContext } from "./block-reader.js";
-import { BlockReader } from "./block-reader.js";
+import { BlockReader, type DecodeContext } from "./block-reader.js";
 import { rowExporter } from "./row-export.js";
 
 export interface InverseStep {

@@ -1,18 +1,15 @@
 // One forward wavelet step on a stripe.
 
 import type { Box } from "../../../core/image/geometry.js";
-import type { Plane } from "../../../core/kernels/plane.js";
-import { LocalPlane, planeRows, storePlane } from "../../../core/kernels/plane.js";
+import { LocalPlane, type Plane, planeRows, storePlane } from "../../../core/kernels/plane.js";
 import { type RowAt, rowReader } from "../../../core/kernels/row-buffers.js";
-import type { Address } from "../../../core/kernels/workspace.js";
-import { paddedPitch, type Workspace } from "../../../core/kernels/workspace.js";
+import { type Address, paddedPitch, type Workspace } from "../../../core/kernels/workspace.js";
 import { at } from "../../../core/lists.js";
 import type { Layout } from "../layout.js";
 import { runsOf } from "../runs.js";
 import { inputRows, ownedBoxes } from "../windows.js";
 import type { BlockWriter } from "./block-writer.js";
-import type { PixelInput } from "./row-import.js";
-import { rowImporter } from "./row-import.js";
+import { type PixelInput, rowImporter } from "./row-import.js";
 
 /** `halve` and `keep` only pass a channel on, at half or full size. */
 export type ChannelAnalysis = { channel: number; low: Plane } & (

@@ -98,15 +98,8 @@ export class BlockWriter {
       const deadZone = section.bands.length > 1 ? Math.min(largest, Math.floor((7 * 2 ** shift) / 5)) : 0;
       // A shift counts modulo the lane's width. At that width everything is 0 already.
       const safeShift = Math.min(shift, 8 * laneBytes);
-      this.kernels.scanCells(
-        plane.at(left, top),
-        plane.pitch,
-        right - left,
-        bottom - top,
-        origin + start * laneBytes,
-        safeShift,
-        deadZone,
-      );
+      const target = origin + start * laneBytes;
+      this.kernels.scanCells(plane.at(left, top), plane.pitch, right - left, bottom - top, target, safeShift, deadZone);
     }
     return origin;
   }
@@ -126,13 +119,8 @@ export class BlockWriter {
       }
       const start = Math.max(run.start, blockStart);
       const count = Math.min(run.end, blockStart + BLOCK_VALUES) - start;
-      copyBytes(
-        this.workspace.bytes,
-        origin + start * laneBytes,
-        count * laneBytes,
-        shared.values,
-        (start - blockStart) * laneBytes,
-      );
+      const inBlock = (start - blockStart) * laneBytes;
+      copyBytes(this.workspace.bytes, origin + start * laneBytes, count * laneBytes, shared.values, inBlock);
     }
   }
 }

@@ -77,12 +77,13 @@ export async function encodePgf(source: PixelSource, options: ResolvedPgfOptions
   const flags = flagsToWrite(stored, options.tiled && steps > 0);
   const userData = await userDataFor(source, mode === "graya" ? mode : undefined, call.host);
   const levelLengths = range(0, steps).fill(0);
+  const { quality } = options;
   const header: Header = {
     width,
     height,
     flags,
     steps,
-    quality: options.quality,
+    quality,
     mode: stored,
     usedBits,
     palette,
@@ -116,14 +117,8 @@ export async function encodePgf(source: PixelSource, options: ResolvedPgfOptions
   );
   const outputBytes = Math.ceil(needs.cost * (LIKELY_MAX_GROWTH * format.sampleBytes));
   const { bytes, lengths } = await call.run<EncodedParts>(order, { outputBytes, feed, ...needs });
-  return {
-    bytes,
-    levelEnds: fillInHeaders(
-      bytes,
-      files.map(([each]) => each),
-      lengths,
-    ),
-  };
+  const headers = files.map(([each]) => each);
+  return { bytes, levelEnds: fillInHeaders(bytes, headers, lengths) };
 }
 
 /** Returns where each level of the first part ends. The last one takes in the alpha. */

@@ -1,6 +1,5 @@
 import { WavepoolError } from "../../../core/errors.js";
-import type { Raster } from "../../../core/image/raster.js";
-import { rasterFrom } from "../../../core/image/raster.js";
+import { type Raster, rasterFrom } from "../../../core/image/raster.js";
 import { packedRows, type RowAt, rowReader } from "../../../core/kernels/row-buffers.js";
 import { importPatterns, PATTERN_PAIR_BYTES, pixelStepOf } from "../../../core/kernels/swizzles.js";
 import type { Address, Workspace } from "../../../core/kernels/workspace.js";

@@ -104,14 +104,8 @@ export function encodeBlock(values: usize, count: i32, block: usize, favorSpeed:
     const ones = findNewlySignificant(plane, stringBytes);
     extractWhereClear(plane, SIGNIFICANT, stringBytes, SIG_STRING);
     extractWhereSet(NEGATIVE, NEWLY_SIGNIFICANT, stringBytes, SIGN_STRING);
-    target = writeSigAndSigns(
-      target,
-      isFirst ? planeCount : 0,
-      isFirst ? 5 : 0,
-      count - significantCount,
-      ones,
-      favorSpeed,
-    );
+    const insignificantCount = count - significantCount;
+    target = writeSigAndSigns(target, isFirst ? planeCount : 0, isFirst ? 5 : 0, insignificantCount, ones, favorSpeed);
     extractWhereSet(plane, SIGNIFICANT, stringBytes, target);
     target += wordBytes(significantCount);
     for (let at: usize = 0; at < stringBytes; at += 16) {

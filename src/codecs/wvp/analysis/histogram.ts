@@ -55,14 +55,8 @@ function countStripe(workspace: Workspace, { coding, input }: HistogramOrder, to
     }
   }
   const isCounted = viewOf(workspace.bytes).getUint32(histogram, true) <= MAX_PALETTE_LENGTH;
-  return {
-    parts: [],
-    marks: new Uint32Array(
-      workspace.bytes.buffer,
-      histogram,
-      HEAD_WORDS + (isCounted ? kernels.packHistogram(histogram) / 4 : 0),
-    ),
-  };
+  const words = HEAD_WORDS + (isCounted ? kernels.packHistogram(histogram) / 4 : 0);
+  return { parts: [], marks: new Uint32Array(workspace.bytes.buffer, histogram, words) };
 }
 
 function histogramIn(marks: Uint32Array): Histogram {

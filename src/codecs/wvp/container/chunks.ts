@@ -2,8 +2,7 @@
 //
 // A reader must know a chunk whose tag starts with a capital, and passes over any other that it does not know.
 
-import type { Reading } from "../../../core/bytes/byte-source.js";
-import { need } from "../../../core/bytes/byte-source.js";
+import { need, type Reading } from "../../../core/bytes/byte-source.js";
 import { concat, latin1Bytes, latin1Text } from "../../../core/bytes/bytes.js";
 import { crcOf } from "../../../core/bytes/crc.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";

@@ -3,8 +3,15 @@
 import { concat } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
 import { damaged } from "../../../core/errors.js";
-import type { PageLabel, StoredFields, TextKind, WrittenField } from "../../../core/image/page-fields.js";
-import { TEXT_KINDS, textKindOf, timingOf } from "../../../core/image/page-fields.js";
+import {
+  type PageLabel,
+  type StoredFields,
+  TEXT_KINDS,
+  type TextKind,
+  textKindOf,
+  timingOf,
+  type WrittenField,
+} from "../../../core/image/page-fields.js";
 import { type PackedWritings, packField, unpackField } from "../../../core/metadata/packed-fields.js";
 import type { Offloadable } from "../../../core/work/offload.js";
 import { leafChunk } from "./chunks.js";

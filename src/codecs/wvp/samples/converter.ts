@@ -110,20 +110,10 @@ export class PixelConverter {
     if (this.isPlain) {
       const shape = { sampleBytes: laneBytes / 2, samplesPerPixel: channels, laneBytes };
       for (let layer = 0; layer < this.layers; layer++) {
-        const patterns = exportPatterns(
-          workspace,
-          shape,
-          range(layer * channels, (layer + 1) * channels).map((plane) => this.channelOf(plane)),
-        );
-        kernels.exportPlainPixels(
-          planes.address,
-          layer * channels,
-          channels,
-          patterns,
-          pixelStepOf(shape),
-          layerAt(layer),
-          pitch,
-        );
+        const first = layer * channels;
+        const order = range(first, first + channels).map((plane) => this.channelOf(plane));
+        const patterns = exportPatterns(workspace, shape, order);
+        kernels.exportPlainPixels(planes.address, first, channels, patterns, pixelStepOf(shape), layerAt(layer), pitch);
       }
       return { address, pitch, width, height };
     }
@@ -141,21 +131,12 @@ export class PixelConverter {
   sum({ address, pitch, width, height }: RawRows, { left, top }: Box): number {
     const { format } = this.coding;
     const { bitsPerPixel } = traitsOf(format);
-    const [rowBits, isBitmap, firstWord] = [
-      width * bitsPerPixel,
-      Number(format.mode === "bitmap"),
-      (left * bitsPerPixel) / 32,
-    ];
-    const ofLayer = (layer: number): number =>
-      this.kernels.sumSamples(
-        address + layer * pitch * height,
-        pitch,
-        rowBits,
-        isBitmap,
-        height,
-        firstWord,
-        layer * this.coding.height + top,
-      );
+    const [rowBits, firstWord] = [width * bitsPerPixel, (left * bitsPerPixel) / 32];
+    const isBitmap = Number(format.mode === "bitmap");
+    const ofLayer = (layer: number): number => {
+      const [rows, firstRow] = [address + layer * pitch * height, layer * this.coding.height + top];
+      return this.kernels.sumSamples(rows, pitch, rowBits, isBitmap, height, firstWord, firstRow);
+    };
     return sum(range(0, this.layers).map(ofLayer)) >>> 0;
   }
 
@@ -169,16 +150,8 @@ export class PixelConverter {
     const [firstBit, bits] = fieldOf(format, channel);
     const type = hasFloatSamples(format) ? TYPE.float : hasSignedSamples(format) ? TYPE.signed : TYPE.unsigned;
     const maxNumber = valuePalette ? valuePalette.length - 1 : subtractsGreen ? 2 ** bits - 1 : 0;
-    return this.workspace.loadWords([
-      firstBit,
-      pixelBits,
-      bits,
-      type,
-      shift,
-      this.valuePalette,
-      valuePalette?.length ?? 0,
-      maxNumber,
-    ]);
+    const palette = [this.valuePalette, valuePalette?.length ?? 0];
+    return this.workspace.loadWords([firstBit, pixelBits, bits, type, shift, ...palette, maxNumber]);
   }
 
   private paletteIndices(): Address {

@@ -32,16 +32,8 @@ export class Planes implements Size {
   static blank(workspace: Workspace, size: Size, count: number, laneBytes: number): Planes {
     const planeBytes = planesBytesOf(size, 1, laneBytes);
     const origin = workspace.allocate(count * planeBytes);
-    return new Planes(
-      workspace,
-      size.width,
-      size.height,
-      count,
-      laneBytes,
-      origin,
-      paddedPitch(size.width * laneBytes),
-      planeBytes,
-    );
+    const pitch = paddedPitch(size.width * laneBytes);
+    return new Planes(workspace, size.width, size.height, count, laneBytes, origin, pitch, planeBytes);
   }
 
   static for(workspace: Workspace, size: Size, coding: SampleCoding): Planes {
@@ -63,16 +55,8 @@ export class Planes implements Size {
 
   /** A view of a part of it. */
   part(left: number, top: number, { width, height }: Size): Planes {
-    return new Planes(
-      this.workspace,
-      width,
-      height,
-      this.count,
-      this.laneBytes,
-      this.rowAt(0, top, left),
-      this.pitch,
-      this.planeBytes,
-    );
+    const { workspace, count, laneBytes, pitch, planeBytes } = this;
+    return new Planes(workspace, width, height, count, laneBytes, this.rowAt(0, top, left), pitch, planeBytes);
   }
 
   copyTo(target: Planes): Planes {

@@ -17,14 +17,8 @@ export interface TileName {
 
 export function gridOf(page: Size, level: number, tileBits: number): TileGrid {
   const { width, height } = sizeAtLevel(page, level);
-  return {
-    level,
-    tileBits,
-    width,
-    height,
-    columns: Math.ceil(width / 2 ** tileBits),
-    rows: Math.ceil(height / 2 ** tileBits),
-  };
+  const [columns, rows] = [Math.ceil(width / 2 ** tileBits), Math.ceil(height / 2 ** tileBits)];
+  return { level, tileBits, width, height, columns, rows };
 }
 
 export function gridAt(grids: readonly TileGrid[], level: number): TileGrid {

@@ -80,17 +80,8 @@ export function readCodestream(bytes: Uint8Array): Codestream {
   }
   const tiles = Math.ceil(width / tileWidth) * Math.ceil(height / tileHeight);
   const isSigned = (depth & SIGN_FLAG) !== 0;
-  return {
-    width,
-    height,
-    components,
-    bits,
-    isSigned,
-    hasHalvedChroma,
-    hasColourTransform,
-    tiles,
-    firstTileOffset: offset,
-  };
+  const samples = { components, bits, isSigned, hasHalvedChroma, hasColourTransform };
+  return { width, height, ...samples, tiles, firstTileOffset: offset };
 }
 
 /** The decoder leaves a missing tile black, and one without its later parts blurred, and says nothing. */

@@ -79,15 +79,11 @@ function headerFor(
     writeBox("cmap", ...group.map((component) => [component >> 8, component & 255, 0, 0])),
   ];
   const size = [...bigEndian32(height), ...bigEndian32(width), components >> 8, components & 255];
+  const header = [writeBox("ihdr", size, [bits - 1, 7, 0, 0]), writeBox("colr", [1, 0, 0], bigEndian32(space))];
   return concat([
     latin1Bytes(JP2_SIGNATURE),
     writeBox("ftyp", latin1Bytes("jp2 \0\0\0\0jp2 ")),
-    writeBox(
-      "jp2h",
-      writeBox("ihdr", size, [bits - 1, 7, 0, 0]),
-      writeBox("colr", [1, 0, 0], bigEndian32(space)),
-      ...(isAll ? [] : picking),
-    ),
+    writeBox("jp2h", ...header, ...(isAll ? [] : picking)),
     latin1Bytes("\0\0\0\0jp2c"),
   ]);
 }

@@ -104,14 +104,8 @@ export function openJpeg2000(file: Uint8Array): PictureFile {
     isPredicted: false,
     isBitReversed: false,
   };
-  const piece = {
-    offset: bytes.byteOffset - file.byteOffset,
-    length: bytes.length,
-    left: 0,
-    top: 0,
-    rows: height,
-    channel: 0,
-  };
+  const offset = bytes.byteOffset - file.byteOffset;
+  const piece = { offset, length: bytes.length, left: 0, top: 0, rows: height, channel: 0 };
   const layout = { name: "JPEG 2000", width, height, channels: components.length, coding, meaning, pieces: [piece] };
   const chunks = bits === 1 && components.length === 1 && !isSigned ? [sourceSamplesChunk(ONE_BIT)] : [];
   const metadata = jp2Metadata(boxes, header, icc, { ...codestreamExtras(bytes), chunks }, notes);

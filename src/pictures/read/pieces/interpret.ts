@@ -7,8 +7,7 @@ import type { PixelFormat } from "../../../core/image/modes.js";
 import type { Raster } from "../../../core/image/raster.js";
 import type { Call } from "../../../core/work/call.js";
 import { mapRows, type RowMapping } from "../../../core/work/map-rows.js";
-import type { Meaning, YCbCrRule } from "./layout.js";
-import { bytesForBits } from "./layout.js";
+import { bytesForBits, type Meaning, type YCbCrRule } from "./layout.js";
 
 export interface Interpret extends RowMapping {
   kind: "pictures.interpret";

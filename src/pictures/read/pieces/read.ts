@@ -20,8 +20,15 @@ import { decodingBytes } from "../jpeg2000/codestream.js";
 import type { FileMetadata } from "../metadata.js";
 import type { PictureFile } from "../picture-file.js";
 import { coloursOf, interpret, needsInterpreting } from "./interpret.js";
-import type { PieceCoding } from "./layout.js";
-import { bytesForBits, isSparse, type Meaning, type Piece, type PieceLayout, storedBytes } from "./layout.js";
+import {
+  bytesForBits,
+  isSparse,
+  type Meaning,
+  type Piece,
+  type PieceCoding,
+  type PieceLayout,
+  storedBytes,
+} from "./layout.js";
 import { unpackWithLibtiff } from "./libtiff.js";
 import { type Canvas, turnBox, uprightPlacing } from "./place.js";
 import type { PlacePieces } from "./unpack.js";
@@ -180,13 +187,8 @@ export function openPieces(
     await mapLimited(batches.keys(), call.executor.concurrency + 1, (index) =>
       call.subcall(async ({ allocate: borrow }) => {
         const batch = at(batches, index);
-        const order: PlacePieces = {
-          kind: "pictures.placePieces",
-          name,
-          coding,
-          canvas,
-          ...(await inputOf(batch, call, borrow)),
-        };
+        const input = await inputOf(batch, call, borrow);
+        const order: PlacePieces = { kind: "pictures.placePieces", name, coding, canvas, ...input };
         await call.run(order, {
           cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
           isOneTask: true,

@@ -78,14 +78,8 @@ function piecesOf(fields: TiffFields, { width, height, planes, isTiled, pieceWid
     if (!isPlain && offset + length > fileBytes) throw truncated(`inside TIFF ${word} ${index}`);
     const top = (Math.floor(index / across) % down) * pieceHeight;
     const rows = isTiled ? pieceHeight : Math.min(pieceHeight, height - top);
-    return {
-      offset,
-      length,
-      left: (index % across) * pieceWidth,
-      top,
-      rows,
-      channel: Math.floor(index / (across * down)),
-    };
+    const channel = Math.floor(index / (across * down));
+    return { offset, length, left: (index % across) * pieceWidth, top, rows, channel };
   });
 }
 

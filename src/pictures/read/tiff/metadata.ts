@@ -60,13 +60,8 @@ export function tiffMetadata(
     ...tagLosses("TIFF", [...leftOut, ...[...untrue, ...repeated].map(({ tag }) => tagInWords(tag))]),
     ...makerNoteLosses(kept, true),
   );
-  const metadata = {
-    icc,
-    xmp,
-    iptc,
-    exif: kept.length > 0 ? writeTiffStructure(kept) : undefined,
-    density: densityOf(resolution),
-  };
+  const exif = kept.length > 0 ? writeTiffStructure(kept) : undefined;
+  const metadata = { icc, xmp, iptc, exif, density: densityOf(resolution) };
   const userData = sourceSamplesOf(fields, layout, isStack || has([...GEO_TAGS, ...VALUE_TAGS]));
   if (!userData && "isWhiteZero" in layout.meaning && layout.meaning.isWhiteZero)
     notes.push(remark("In this TIFF white is 0. Its samples were inverted, so that black is 0 as in other pictures."));

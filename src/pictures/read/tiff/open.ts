@@ -1,7 +1,6 @@
 import type { LocalContent } from "../../../core/bytes/content.js";
 import { truncated } from "../../../core/errors.js";
-import type { StreamLimits } from "../../../core/limits.js";
-import { checkPage } from "../../../core/limits.js";
+import { checkPage, type StreamLimits } from "../../../core/limits.js";
 import { at } from "../../../core/lists.js";
 import { loss, type Note, remark } from "../../../core/notes.js";
 import { TiffReader } from "../../tiff/directory.js";

@@ -43,25 +43,12 @@ export function bandContextOf(
 ): Address {
   const { workspace } = lines;
   prepareTables(workspace);
-  const list = bands.flatMap(
-    ({ planes: { value, magnitude, error, activity, predictedMagnitude }, number, columnMask, rows }) => [
-      value,
-      magnitude,
-      error,
-      activity,
-      predictedMagnitude,
-      filters + modelBytesFor(number),
-      columnMask,
-      rows,
-    ],
-  );
-  const fields = [
-    lines.address,
-    workspace.loadWords(list),
-    bands.length,
-    workspace.allocate(3 * STATE_BYTES),
-    ...streams,
-  ];
+  const list = bands.flatMap(({ planes, number, columnMask, rows }) => {
+    const { value, magnitude, error, activity, predictedMagnitude } = planes;
+    return [value, magnitude, error, activity, predictedMagnitude, filters + modelBytesFor(number), columnMask, rows];
+  });
+  const [bandList, perStrip] = [workspace.loadWords(list), workspace.allocate(3 * STATE_BYTES)];
+  const fields = [lines.address, bandList, bands.length, perStrip, ...streams];
   return workspace.loadWords(range(0, CONTEXT_WORDS).map((word) => fields[word] ?? 0));
 }
 

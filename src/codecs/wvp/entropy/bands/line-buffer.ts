@@ -35,15 +35,8 @@ export class LineBuffer {
     const origin = workspace.allocate((lineCount ?? RING_LINES) * lineBytes);
     if (!lineCount) workspace.bytes.fill(0, origin, origin + RING_LINES * lineBytes);
     const ringMask = lineCount ? -1 : RING_LINES - 1;
-    this.address = workspace.loadWords([
-      origin,
-      steps,
-      steps * stepBytes,
-      this.planeBytes,
-      lineBytes,
-      ringMask,
-      planes,
-    ]);
+    const fields = [origin, steps, steps * stepBytes, this.planeBytes, lineBytes, ringMask, planes];
+    this.address = workspace.loadWords(fields);
   }
 
   columnMask(columns: number): Address {

@@ -3,8 +3,17 @@
 import { damaged } from "../../../../core/errors.js";
 import { at, range } from "../../../../core/lists.js";
 import type { BitReader, BitWriter } from "../../container/bits.js";
-import type { Model, Tap, TapPosition } from "./model.js";
-import { CLASSES, FILTER_BYTES, filterIn, MAX_TAPS, modelBytesFor, putFilter } from "./model.js";
+import {
+  CLASSES,
+  FILTER_BYTES,
+  filterIn,
+  MAX_TAPS,
+  type Model,
+  modelBytesFor,
+  putFilter,
+  type Tap,
+  type TapPosition,
+} from "./model.js";
 
 const MAX_TAP_GAP = 2 ** 16;
 const MAX_WEIGHT = 2 ** 15 - 1;

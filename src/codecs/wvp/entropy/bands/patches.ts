@@ -125,16 +125,8 @@ export class Patches {
 
   /** The caller has filled the plane of classes. */
   takeClasses(): void {
-    this.kernels.gatherColumn(
-      this.address,
-      this.inUse,
-      this.lines.classPlane,
-      0,
-      0,
-      this.zeros,
-      this.ones,
-      this.classes,
-    );
+    const { address, inUse, lines, zeros, ones, classes } = this;
+    this.kernels.gatherColumn(address, inUse, lines.classPlane, 0, 0, zeros, ones, classes);
   }
 
   /** The kernels keep a class as the swizzle that picks its weight. */

@@ -2,8 +2,15 @@
 
 import type { DecodedPixels, DecodeRequest } from "../../../../core/codec/reader.js";
 import { hasCode } from "../../../../core/errors.js";
-import type { Box } from "../../../../core/image/geometry.js";
-import { areaOf, boxAtLevel, clipBox, deepestLevel, sizeOf, wholeBox } from "../../../../core/image/geometry.js";
+import {
+  areaOf,
+  type Box,
+  boxAtLevel,
+  clipBox,
+  deepestLevel,
+  sizeOf,
+  wholeBox,
+} from "../../../../core/image/geometry.js";
 import type { Span } from "../../../../core/kernels/workspace.js";
 import { ADVICE_ON_LARGE_DECODES, checkSize } from "../../../../core/limits.js";
 import type { Call } from "../../../../core/work/call.js";
@@ -41,11 +48,10 @@ interface FullSizeOrder<Coding> extends TileOrder {
   concealment?: Concealment;
 }
 
-export function fullSizePlanner<Coding extends HaarCoding>({
-  isBilevel,
-  decodeTile,
-  forPyramid,
-}: FullSizeDecoder<Coding>): Planner<FullSizeOrder<Coding>> {
+export function fullSizePlanner<Coding extends HaarCoding>(
+  kind: FullSizeDecoder<Coding>,
+): Planner<FullSizeOrder<Coding>> {
+  const { isBilevel, decodeTile, forPyramid } = kind;
   return (order, plan) =>
     planTiles(order, plan, (_, { workspace, bytes, failure, size, area, pixels }) => {
       const { coding, models, level, concealment } = order;
@@ -126,12 +132,8 @@ export function decodersOf<Coding extends HaarCoding>({
       return decodeFullSize(page, request, isAll ? previewTilesIn(coding, box) : [], call);
     },
     async *decodeLevels(page, grids, call): AsyncGenerator<DecodedPixels> {
-      yield* decodePyramidLevels(
-        page,
-        previewsOf(page.coding),
-        grids.filter(({ level }) => level > 0),
-        call,
-      );
+      const previews = grids.filter(({ level }) => level > 0);
+      yield* decodePyramidLevels(page, previewsOf(page.coding), previews, call);
       if (grids.at(-1)?.level === 0)
         yield await decodeFullSize(page, { level: 0, box: wholeBox(page.coding) }, [], call);
     },

@@ -37,15 +37,8 @@ export function histogramCodingFor(shape: PictureShape, valuePalette: Int32Array
 function forPyramid(indices: Planes, coding: HistogramCoding): Planes {
   const [{ workspace, kernels, address, count }, { valuePalette, subtractsGreen }] = [indices, coding];
   const [values, palette] = [Planes.for(workspace, indices, previewsOf(coding)), workspace.load(bytesOf(valuePalette))];
-  kernels.lookUpValues(
-    address,
-    count,
-    Number(subtractsGreen),
-    palette,
-    valuePalette.length,
-    values.address,
-    values.laneBytes,
-  );
+  const [{ length }, isDifference] = [valuePalette, Number(subtractsGreen)];
+  kernels.lookUpValues(address, count, isDifference, palette, length, values.address, values.laneBytes);
   if (subtractsGreen) values.kernels.subtractGreen(values.address, 1);
   return values;
 }

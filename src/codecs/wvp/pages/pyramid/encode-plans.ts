@@ -52,13 +52,8 @@ export function encodePlannersOf<Coding extends HaarCoding>({ name, headTag, enc
   const planPage: Planner<EncodeOrder<Coding> & Attached> = ({ coding, effort, input, before, after }, plan) => {
     const encoding = encodingOf(coding, effort);
     const models = planModels(plan, encoding, input);
-    const tasks = new TileTasks(
-      plan,
-      encoding,
-      input,
-      models,
-      gridsOf(coding).map((grid) => range(0, tileCount(grid))),
-    );
+    const everyTile = gridsOf(coding).map((grid) => range(0, tileCount(grid)));
+    const tasks = new TileTasks(plan, encoding, input, models, everyTile);
     return (outputs, allocateResult): EncodedFile => {
       const trained = range(0, models.tasks.length).map(models.modelAt);
       const { parts, ...levels } = assemble(headTag, encoding, tasks.results(outputs), trained, { before, after });
@@ -72,14 +67,8 @@ export function encodePlannersOf<Coding extends HaarCoding>({ name, headTag, enc
   };
   const planPart: Planner<EncodeOrder<Coding> & PartWork & { models: Model[] }> = (order, plan) => {
     const trained = { tasks: [], modelAt: (number: number): Model => at(order.models, number) };
-    const tasks = new TileTasks(
-      plan,
-      encodingOf(order.coding, order.effort),
-      order.input,
-      trained,
-      order.wanted,
-      order.made,
-    );
+    const encoding = encodingOf(order.coding, order.effort);
+    const tasks = new TileTasks(plan, encoding, order.input, trained, order.wanted, order.made);
     return (outputs, allocateResult): CodedPart => {
       const { tiles, sampleSum } = tasks.results(outputs);
       const parts = [...tiles.flat(), ...order.handedOn.map((tile) => tasks.lowBandOf(tile).bytes)];

@@ -35,14 +35,8 @@ export function encodersOf<Coding extends HaarCoding>({
     async encode(coding, picture, { effort }, call): Promise<EncodedFile> {
       const attached = await attachedTo(picture.shape, call);
       const [before, after] = [await call.reachable(attached.before), await call.reachable(attached.after)];
-      const order: EncodeOrder & Attached = {
-        kind: `wvp.${name}.encode`,
-        coding,
-        effort,
-        input: picture.input,
-        before,
-        after,
-      };
+      const { input } = picture;
+      const order: EncodeOrder & Attached = { kind: `wvp.${name}.encode`, coding, effort, input, before, after };
       return picture.run(order, needsFor(coding, coding));
     },
 

@@ -37,12 +37,8 @@ function readValuePalette(reader: BitReader): Int32Array | undefined {
   return palette.length > 0 ? palette : undefined;
 }
 
-export function writeHaarHead({
-  coding,
-  models,
-  sampleSum,
-  levelBytes,
-}: Omit<PageHead<HaarCoding>, "grids">): Uint8Array {
+export function writeHaarHead(head: Omit<PageHead<HaarCoding>, "grids">): Uint8Array {
+  const { coding, models, sampleSum, levelBytes } = head;
   const { directTileBits, firstLevel, topLevel } = coding;
   const writer = new BitWriter();
   writePictureFields(writer, coding);
@@ -85,18 +81,8 @@ export function readHaarHead<Coding extends HaarCoding>(
   const topLevel = reader.unsigned("top level", 30);
   const statedLevel = directTileBits && reader.unsigned("pyramid", MAX_FIRST_LEVEL);
   const firstLevel = directTileBits && (statedLevel || topLevel + 1);
-  const coding = {
-    kind,
-    subtractsGreen,
-    decimates,
-    shift,
-    valuePalette,
-    tileBits,
-    directTileBits,
-    topLevel,
-    firstLevel,
-    ...picture,
-  } as Coding;
+  const tiling = { tileBits, directTileBits, topLevel, firstLevel };
+  const coding = { kind, subtractsGreen, decimates, shift, valuePalette, ...tiling, ...picture } as Coding;
   if (!accepts(coding)) return undefined;
   const { format } = picture;
   checkRules({

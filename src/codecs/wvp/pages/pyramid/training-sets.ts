@@ -88,25 +88,14 @@ export function train(
 ): Model {
   if (!shape) return defaultModel(channels);
   const bands = candidatesFor(channels, effort.isWideSearch);
-  const patches = new Patches(
-    workspace,
-    laneBytesOf(pyramid),
-    channels * PLANES_PER_CHANNEL,
-    bands.map(({ planes }) => planes),
-    shape,
-  );
+  const bandPlanes = bands.map(({ planes }) => planes);
+  const patches = new Patches(workspace, laneBytesOf(pyramid), channels * PLANES_PER_CHANNEL, bandPlanes, shape);
   const [{ lines }, { kernels }] = [patches, patches.lines];
   for (const patch of range(0, shape.count)) {
     workspace.scoped(() => {
       const [tile, line] = [lowBandOf(loadPatch(patch), pyramid, level), patches.firstLineOf(patch)];
-      const [context] = subbandContextOf(
-        lines,
-        tile,
-        lowBandOf(tile, pyramid),
-        pyramid,
-        [GROUP_CHANNELS * group, channels],
-        2 ** channels - 1,
-      );
+      const [low, allCoded] = [lowBandOf(tile, pyramid), 2 ** channels - 1];
+      const [context] = subbandContextOf(lines, tile, low, pyramid, [GROUP_CHANNELS * group, channels], allCoded);
       kernels.startSubbands(context, line);
       for (let y = 0; y < shape.rows; y++) {
         kernels.describeLowBand(context, y + 1, line + y + 1);

@@ -3,8 +3,17 @@
 import type { ByteRange } from "../../../../core/bytes/byte-source.js";
 import type { DecodeRequest } from "../../../../core/codec/reader.js";
 import { sizeOf } from "../../../../core/image/geometry.js";
-import type { TileGrid, TileName } from "../../tiles/grid.js";
-import { boxOfTile, childrenOf, gridAt, keyOf, parentOf, tileCount, tilesUnder } from "../../tiles/grid.js";
+import {
+  boxOfTile,
+  childrenOf,
+  gridAt,
+  keyOf,
+  parentOf,
+  type TileGrid,
+  type TileName,
+  tileCount,
+  tilesUnder,
+} from "../../tiles/grid.js";
 import type { TileWork } from "../../tiles/tile-plan.js";
 import { gridsOfPyramid, lowBandBytesOf, type Pyramid } from "./pyramid.js";
 

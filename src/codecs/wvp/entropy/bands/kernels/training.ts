@@ -76,13 +76,8 @@ export function weighColumns(columns: usize, bytes: usize, count: i32, floor: f3
     let sum = v128.splat<f32>(0);
     for (let column = 0; column < count; column++)
       sum = v128.add<f32>(sum, v128.abs<f32>(v128.load(columns + <usize>column * bytes + at)));
-    v128.store(
-      weights + at,
-      v128.div<f32>(
-        v128.splat<f32>(1),
-        v128.add<f32>(v128.splat<f32>(floor), v128.mul<f32>(sum, v128.splat<f32>(factor))),
-      ),
-    );
+    const spread = v128.add<f32>(v128.splat<f32>(floor), v128.mul<f32>(sum, v128.splat<f32>(factor)));
+    v128.store(weights + at, v128.div<f32>(v128.splat<f32>(1), spread));
   }
 }
 
