@@ -111,6 +111,7 @@ it("gives the pixels of a file whose metadata is damaged, with a warning", async
   const back = await codec.decode(file);
   expectSameBytes(back.data, image.data);
   expect(back.warnings).toEqual([expect.stringMatching(/metadata could not be read/)]);
+  expect(back.warningCodes).toEqual(["metadata"]);
 });
 
 it("previews a prefix without its 16-bit alpha, but never gives the full picture so", async () => {
@@ -119,6 +120,7 @@ it("previews a prefix without its 16-bit alpha, but never gives the full picture
   expect(await codec.decode(cut, { level: 1 })).toMatchObject({
     mode: "rgb48",
     warnings: [expect.stringMatching(/alpha/)],
+    warningCodes: ["alpha"],
   });
   await expectFailure(codec.decode(cut), "truncated");
 });

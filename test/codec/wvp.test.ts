@@ -217,6 +217,7 @@ describe("metadata", () => {
       metadata: { icc: plain.icc },
       warnings: [expect.stringMatching(/metadata could not be read/)],
     });
+    expect(preview.warningCodes).toEqual(["metadata_beyond_prefix"]);
     const levels = [];
     for await (const level of codec.decodeProgressive([file])) levels.push(level);
     expect(levels.at(-1).metadata).toEqual(plain);
