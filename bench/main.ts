@@ -24,6 +24,7 @@ import { reportMemory, reportRegion } from "./large.js";
 import { closeLauncher } from "./launcher.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
 import { race } from "./race.js";
+import { reportRelease } from "./release.js";
 import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
 import { reportSizes } from "./sizes.js";
@@ -31,6 +32,7 @@ import { closeSolos } from "./solo.js";
 import { reportStages } from "./stages.js";
 import { reportWavelets } from "./wavelets.js";
 
+const LAST_RELEASE = "ec9030c";
 const SECTIONS = [
   "lossless",
   "sizes",
@@ -47,6 +49,7 @@ const SECTIONS = [
   "gigapixel",
   "qualities",
   "wavelets",
+  "release",
 ] as const;
 
 const program = new Command("npm run bench --")
@@ -59,14 +62,16 @@ const program = new Command("npm run bench --")
   )
   .option("--rounds <count>", "turns that each contestant gets", "5")
   .option("--megapixels <most>", "the largest picture of `gigapixel`. 2400 needs 20 GB of disk", "240")
+  .option("--release <commit>", "the commit that `release` runs beside today's code", LAST_RELEASE)
   .option("--chart <file>", "write size against speed as SVG")
   .parse();
 const {
   only = SECTIONS,
   rounds: roundsText,
   megapixels,
+  release,
   chart,
-} = program.opts<{ only?: readonly string[]; rounds: string; megapixels: string; chart?: string }>();
+} = program.opts<{ only?: readonly string[]; rounds: string; megapixels: string; release: string; chart?: string }>();
 const rounds = Math.max(1, Number.parseInt(roundsText, 10) || 1);
 const folder = program.args[0] ?? (process.env.WAVEPOOL_CORPUS ? join(process.env.WAVEPOOL_CORPUS, "clic") : undefined);
 
@@ -154,6 +159,7 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
     reportArchive(photos, process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, "kodak"), two, rounds),
   gigapixel: () => reportGigapixel(photos, Number(megapixels)),
   wavelets: () => reportWavelets(at(photos, 0), rounds),
+  release: () => reportRelease(release, photos, 3 * rounds),
   qualities() {
     const pgf = [0, 2, 3, 4, 5, 6].map((quality) => wavepool(`PGF ${quality}`, two, { quality }));
     const gfwx = [
