@@ -1,4 +1,4 @@
-// Levels deeper than a file stores: each pixel is the mean of the cell that it covers.
+// Levels deeper than a file stores: each pixel is the mean of the square that it covers.
 
 import { sizeAtLevel } from "../core/image/geometry.js";
 import type { Pixels } from "../core/image/image.js";
@@ -20,13 +20,13 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
   const small = sizeAtLevel(size, halvings);
   const scale = 2 ** halvings;
   // A mean of palette numbers would be an unrelated colour, and one of floats could be spoilt by a no-data value.
-  const cell = format.mode === "indexed" || hasFloatSamples(format) ? 1 : scale;
+  const square = format.mode === "indexed" || hasFloatSamples(format) ? 1 : scale;
   for (let y = 0; y < small.height; y++) {
     const row = output.offset + y * output.pitch;
     output.data.fill(0, row, row + rowBytesOf(format, small.width));
-    const bottom = Math.min(size.height, y * scale + cell);
+    const bottom = Math.min(size.height, y * scale + square);
     for (let x = 0; x < small.width; x++) {
-      const right = Math.min(size.width, x * scale + cell);
+      const right = Math.min(size.width, x * scale + square);
       for (let channel = 0; channel < channels; channel++) {
         let total = 0;
         for (let sourceY = y * scale; sourceY < bottom; sourceY++) {
@@ -34,7 +34,7 @@ export function shrinkRows({ format, input, size, halvings, output }: Shrink): v
             total += source.get(input.offset + sourceY * input.pitch, sourceX, channel);
         }
         const pixels = (bottom - y * scale) * (right - x * scale);
-        target.set(row, x, channel, cell === 1 ? total : Math.round(total / pixels));
+        target.set(row, x, channel, square === 1 ? total : Math.round(total / pixels));
       }
     }
   }

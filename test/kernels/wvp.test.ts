@@ -222,9 +222,9 @@ describe.each([2, 4])("with lanes of %i bytes", (laneBytes) => {
     const planesOfBand = (band) => ({
       value: 5 * band,
       error: 5 * band + 1,
-      magnitude: 5 * band + 2,
+      absError: 5 * band + 2,
       activity: 5 * band + 3,
-      predictedMagnitude: 5 * band + 4,
+      absPrediction: 5 * band + 4,
     });
     const next = random(1);
     // Each band is minus the one before it.
@@ -238,8 +238,8 @@ describe.each([2, 4])("with lanes of %i bytes", (laneBytes) => {
         columnMask: lines.columnMask(columns),
         rows,
       }));
-      const [origin, , , planeBytes, lineBytes] = read(lines.address, 5, Uint32Array);
-      const rowOf = (band, y) => origin + ((y + 2) & 3) * lineBytes + 5 * band * planeBytes + 32 * laneBytes;
+      const [origin, , , rowPitch, lineBytes] = read(lines.address, 5, Uint32Array);
+      const rowOf = (band, y) => origin + ((y + 2) & 3) * lineBytes + 5 * band * rowPitch + 32 * laneBytes;
       return [lines, bands, rowOf];
     }
     function codedWith(weight) {
@@ -250,7 +250,7 @@ describe.each([2, 4])("with lanes of %i bytes", (laneBytes) => {
         putFilter(model.filters, 2 * band + 1, {
           bias: 32,
           leftWeights: [30],
-          taps: [{ position: [planesOfBand(band).magnitude, 0, -1], weights: [30] }],
+          taps: [{ position: [planesOfBand(band).absError, 0, -1], weights: [30] }],
         });
       }
       const output = blank(maxCodedBytes(bandCount * columns * rows, laneBytes));

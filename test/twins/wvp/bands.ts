@@ -32,7 +32,7 @@ export function decodeDetails({ tile, steps, channels, live, model, residuals, l
   }
 
   function decodeBandRow({ valueFilter, scaleFilter }, kinds, band, y, classes) {
-    const [values, magnitudes, errors, activities] = ["value", "magnitude", "error", "activity"].map(
+    const [values, absErrors, errors, activities] = ["value", "absError", "error", "activity"].map(
       (kind) => kinds[FEATURES[kind] + band],
     );
     const leftErrors = listOf(STRIPS, () => 0);
@@ -42,8 +42,8 @@ export function decodeDetails({ tile, steps, channels, live, model, residuals, l
         if (lacksSubband(band, x, y)) continue;
         const blockClass = classes[x];
         const sum = sumOf(valueFilter, x, y, blockClass);
-        kinds[FEATURES.predicted].set(x, y, cappedMagnitude(sum));
-        const left = step === 0 ? magnitudes.get(x, y - 1) : magnitudes.get(x - 1, y);
+        kinds[FEATURES.absPrediction].set(x, y, cappedMagnitude(sum));
+        const left = step === 0 ? absErrors.get(x, y - 1) : absErrors.get(x - 1, y);
         const prediction = wrap(sum + Math.imul(leftErrors[strip], valueFilter.leftWeights[blockClass]));
         const rawScale = sumOf(scaleFilter, x, y, blockClass) + Math.imul(left, scaleFilter.leftWeights[blockClass]);
         const scale = clamp(unsigned(rawScale), 32, 2 ** 30);
@@ -53,13 +53,13 @@ export function decodeDetails({ tile, steps, channels, live, model, residuals, l
         const value = wrap((wrap(prediction + 64) >> 7) + (fraction < 64 ? residual : -residual));
         values.set(x, y, value);
         errors.set(x, y, wrap(128 * value - prediction) >> 5);
-        magnitudes.set(x, y, cappedMagnitude(128 * value - prediction));
+        absErrors.set(x, y, cappedMagnitude(128 * value - prediction));
         leftErrors[strip] = wrap(128 * value - sum) >> 5;
       }
     }
     for (let x = 0; x < STRIPS * steps; x++) {
       const above = activities.get(x - 1, y - 1) + activities.get(x, y - 1) + activities.get(x + 1, y - 1);
-      activities.set(x, y, wrap((unsigned(above) >>> 2) + magnitudes.get(x, y)));
+      activities.set(x, y, wrap((unsigned(above) >>> 2) + absErrors.get(x, y)));
     }
   }
 

@@ -30,7 +30,7 @@ export function kindsFromMeans(mean, columns, rows, { wrap, abs, least, cap }) {
     const size = 2 * kinds[FEATURES.curvature].get(x, 0) + 4;
     for (let band = 0; band < 3; band++) {
       for (const y of [-1, -2]) {
-        kinds[FEATURES.magnitude + band].set(x, y, size);
+        kinds[FEATURES.absError + band].set(x, y, size);
         kinds[FEATURES.activity + band].set(x, y, 4 * size);
       }
     }

@@ -7,10 +7,10 @@ export const FEATURES = {
   slopeY: 1,
   curvature: 2,
   value: 3,
-  magnitude: 6,
+  absError: 6,
   error: 9,
   activity: 12,
-  predicted: 15,
+  absPrediction: 15,
   brightness: 16,
 };
 export const FEATURE_COUNT = 17;
@@ -31,7 +31,7 @@ function isAllowed({ channel, kind, dx, dy }, channels, band, isScale) {
   if (kind === FEATURES.slopeX) return true;
   if (kind < FEATURES.value) return dx >= -1;
   if (kind === FEATURES.brightness) return dx === 0 && dy === 0;
-  if (kind === FEATURES.predicted) return dx === 0 && dy === 0 && isScale && channel === band % channels;
+  if (kind === FEATURES.absPrediction) return dx === 0 && dy === 0 && isScale && channel === band % channels;
   const isKnown = dy < 0 || (dy === 0 && (kind % 3) * channels + channel < band);
   return isKnown && (kind >= FEATURES.error && kind < FEATURES.activity ? dx === 0 : dx >= -1);
 }

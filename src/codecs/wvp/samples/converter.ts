@@ -127,7 +127,7 @@ export class PixelConverter {
     return { address, pitch, width, height };
   }
 
-  /** The share of the page's sum of samples that lies in a full-size tile. */
+  /** A full-size tile's share of the page's sum of samples, which is a checksum: a sum of hashes of words and their positions. */
   sum({ address, pitch, width, height }: RawRows, { left, top }: Box): number {
     const { format } = this.coding;
     const { bitsPerPixel } = traitsOf(format);

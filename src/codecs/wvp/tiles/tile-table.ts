@@ -23,7 +23,7 @@ export function crcSeedOf(level: number, number: number): number {
 }
 
 /** A tile ends in its CRC. Gives a view of the workspace, whose allocations leave room for that. */
-export function sealTile(workspace: Workspace, [start, end]: Span, { level, tile }: TileName): Uint8Array {
+export function appendTileCrc(workspace: Workspace, [start, end]: Span, { level, tile }: TileName): Uint8Array {
   return sealWithCrc(workspace.bytes.subarray(start, end + CRC_BYTES), crcSeedOf(level, tile));
 }
 

@@ -18,12 +18,12 @@ const [CONTEXT_WORDS, BOUNDS_WORD] = [13, 4];
 /** Where a band lies in the line buffer. The coder fills all but `value`, so that later taps can use them. */
 export interface BandPlanes {
   value: number;
-  /** The prediction error, its magnitude, and a decaying sum of the magnitudes above. */
+  /** The prediction error, its absolute value, and a decaying sum of the absolute errors above. */
   error: number;
-  magnitude: number;
+  absError: number;
   activity: number;
   /** Of the value filter's sum. Only the band's own scale filter can use it, so bands may share the plane. */
-  predictedMagnitude: number;
+  absPrediction: number;
 }
 
 export interface Band {
@@ -44,8 +44,8 @@ export function bandContextOf(
   const { workspace } = lines;
   prepareTables(workspace);
   const list = bands.flatMap(({ planes, number, columnMask, rows }) => {
-    const { value, magnitude, error, activity, predictedMagnitude } = planes;
-    return [value, magnitude, error, activity, predictedMagnitude, filters + modelBytesFor(number), columnMask, rows];
+    const { value, absError, error, activity, absPrediction } = planes;
+    return [value, absError, error, activity, absPrediction, filters + modelBytesFor(number), columnMask, rows];
   });
   const [bandList, perStrip] = [workspace.loadWords(list), workspace.allocate(3 * STATE_BYTES)];
   const fields = [lines.address, bandList, bands.length, perStrip, ...streams];
@@ -70,6 +70,7 @@ export function encodeBands(
   const samples = bands.length * lines.columns * rows;
   const endOfNew = (bytes: number): Address => workspace.allocate(bytes) + bytes;
   const [queue, bypass] = [workspace.allocate(2 * samples), workspace.allocate(laneBytes * samples)];
+  // words, wordsEnd, escapes, escapesEnd, bypassStart, bypassEnd, bypassBits, queueStart, queueEnd
   const streams = [0, endOfNew(2 * samples + STATE_BYTES), 0, endOfNew(samples), bypass, 0, 0, queue, queue];
   const context = bandContextOf(lines, bands, workspace.load(filters), streams);
   for (let y = 0; y < rows; y++) {

@@ -11,7 +11,7 @@ export class LineBuffer {
   readonly address: Address;
   readonly kernels: Kernels;
   /** Of one row of one plane, with its halos. */
-  readonly planeBytes: number;
+  readonly rowPitch: number;
   /** Filled up to whole strips. */
   readonly columns: number;
   /** Two planes of the coder's own follow the given ones. */
@@ -29,18 +29,18 @@ export class LineBuffer {
     const [steps, stepBytes] = [Math.ceil(columns / STRIPS), STRIPS * laneBytes];
     this.kernels = workspace.kernels(laneBytes);
     this.columns = steps * STRIPS;
-    this.planeBytes = (steps + HALO_STEPS) * stepBytes;
+    this.rowPitch = (steps + HALO_STEPS) * stepBytes;
     [this.classPlane, this.scalePlane] = [planes, planes + 1];
-    const lineBytes = (planes + 2) * this.planeBytes;
+    const lineBytes = (planes + 2) * this.rowPitch;
     const origin = workspace.allocate((lineCount ?? RING_LINES) * lineBytes);
     if (!lineCount) workspace.bytes.fill(0, origin, origin + RING_LINES * lineBytes);
     const ringMask = lineCount ? -1 : RING_LINES - 1;
-    const fields = [origin, steps, steps * stepBytes, this.planeBytes, lineBytes, ringMask, planes];
+    const fields = [origin, steps, steps * stepBytes, this.rowPitch, lineBytes, ringMask, planes];
     this.address = workspace.loadWords(fields);
   }
 
   columnMask(columns: number): Address {
-    const mask = this.workspace.allocate(this.planeBytes);
+    const mask = this.workspace.allocate(this.rowPitch);
     this.kernels.fillColumnMask(this.address, columns, mask);
     return mask;
   }

@@ -1,4 +1,4 @@
-// Fits a model's filters to patches, band by band. Predictions have 7 fraction bits, errors 2, magnitudes 3 and scales 9.
+// Fits a model's filters to patches, band by band. Predictions have 7 fraction bits, errors 2, absolute errors 3 and scales 9.
 
 import { at, sum } from "../../../../core/lists.js";
 import type { BandPlanes } from "./band-coder.js";
@@ -109,7 +109,7 @@ export class Trainer {
       });
       return { positions: columns.slice(1).map((column) => at(candidates, column - 1)), sets: [weights] };
     };
-    const weighByErrors = (): void => patches.weighBy(around(planes.magnitude, [...ABOVE, ...BESIDE]), 0.4, 1 / 8);
+    const weighByErrors = (): void => patches.weighBy(around(planes.absError, [...ABOVE, ...BESIDE]), 0.4, 1 / 8);
     patches.inUse = this.searchPatches;
     patches.weighBy(around(planes.value, [...ABOVE, ...BESIDE]), 1, 1);
     let choice = search([]);
@@ -171,10 +171,10 @@ export class Trainer {
 
   private fitScales(band: number, { planes, scaleTaps }: BandCandidates): void {
     const { patches, effort } = this;
-    const [left, target] = around(planes.magnitude, BESIDE.slice(0, 2)) as [TapPosition, TapPosition];
+    const [left, target] = around(planes.absError, BESIDE.slice(0, 2)) as [TapPosition, TapPosition];
     const candidates = [left, ...scaleTaps];
     const selection = { forced: 2, maxColumns: effort.scaleTaps, minGain: this.minGain, isPositive: true };
-    patches.weighBy(around(planes.magnitude, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
+    patches.weighBy(around(planes.absError, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
     const search = (): Choice => {
       const { columns, weights } = fitColumns(
         patches.productsOf([...candidates, target]),

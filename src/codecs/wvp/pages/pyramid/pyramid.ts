@@ -23,10 +23,10 @@ export function gridsOfPyramid(pyramid: Pyramid): TileGrid[] {
     .map((level) => gridOf(pyramid, level, pyramid.tileBits));
 }
 
-/** The LL band after this many steps of the transform. */
-export function lowBandOf(tile: Planes, { decimates }: Pyramid, steps: number = 1): Planes {
+/** The LL band after this many levels of the transform. */
+export function lowBandOf(tile: Planes, { decimates }: Pyramid, levels: number = 1): Planes {
   let low = tile;
-  for (let step = 0; step < steps; step++) {
+  for (let level = 0; level < levels; level++) {
     const fine = low;
     low = fine.sibling(sizeAtLevel(fine, 1));
     fine.kernels.computeLowBand(fine.address, low.address, fine.count, Number(decimates));
@@ -35,6 +35,6 @@ export function lowBandOf(tile: Planes, { decimates }: Pyramid, steps: number = 
 }
 
 /** Of a tile's LL band, where it waits between two tasks. */
-export function lowBandBytesOf(pyramid: Pyramid, tile: Size, steps: number = 1): number {
-  return planesBytesOf(sizeAtLevel(tile, steps), planeCountOf(pyramid.format), laneBytesOf(pyramid));
+export function lowBandBytesOf(pyramid: Pyramid, tile: Size, levels: number = 1): number {
+  return planesBytesOf(sizeAtLevel(tile, levels), planeCountOf(pyramid.format), laneBytesOf(pyramid));
 }

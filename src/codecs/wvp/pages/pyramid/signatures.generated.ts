@@ -8,8 +8,8 @@ declare module "../../../../core/kernels/workspace.js" {
     hasZeroSubbands(low: Address, fine: Address, plane: number): Flag;
     upsamplePlane(low: Address, fine: Address, plane: number): void;
     classifyBlocks(lines: Address, line: number, threshold: number): void;
-    describeLowBand(subbands: Address, y: number, line: number): void;
-    forwardHaar(subbands: Address, y: number, line: number): void;
+    computeDetailBands(subbands: Address, y: number, line: number): void;
+    computeLowBandFeatures(subbands: Address, y: number, line: number): void;
     inverseHaar(subbands: Address, y: number): void;
     startSubbands(subbands: Address, line: number): void;
   }

@@ -6,20 +6,20 @@ import type { BandPlanes } from "../../entropy/bands/band-coder.js";
 import { type Model, modelBytesFor, type TapPosition } from "../../entropy/bands/model.js";
 
 /** A channel's planes in the line buffer. `value` to `activity` stand for three planes each, one to a subband. */
-export const PLANE = {
+export const FEATURE = {
   /** Of the LL band: its differences to the right and downward, and the magnitude of its second differences. */
   slopeX: 0,
   slopeY: 1,
   curvature: 2,
   value: 3,
-  magnitude: 6,
+  absError: 6,
   error: 9,
   activity: 12,
-  predictedMagnitude: 15,
-  /** The LL band itself. */
+  absPrediction: 15,
+  /** The LL band, capped as an unsigned number, so that negative chroma gives the cap. */
   brightness: 16,
 } as const;
-export const PLANES_PER_CHANNEL = 17;
+export const FEATURES_PER_CHANNEL = 17;
 export const SUBBANDS = 3;
 
 export interface Subband {
@@ -32,14 +32,14 @@ export interface Subband {
 export function subbandsOf(channels: number): Subband[] {
   return range(0, SUBBANDS * channels).map((number) => {
     const [channel, subband] = [number % channels, Math.floor(number / channels)];
-    const first = channel * PLANES_PER_CHANNEL;
-    const [value, magnitude, error, activity] = [PLANE.value, PLANE.magnitude, PLANE.error, PLANE.activity].map(
+    const first = channel * FEATURES_PER_CHANNEL;
+    const [value, absError, error, activity] = [FEATURE.value, FEATURE.absError, FEATURE.error, FEATURE.activity].map(
       (plane) => first + plane + subband,
     ) as [number, number, number, number];
     return {
       channel,
       subband,
-      planes: { value, magnitude, error, activity, predictedMagnitude: first + PLANE.predictedMagnitude },
+      planes: { value, absError, error, activity, absPrediction: first + FEATURE.absPrediction },
     };
   });
 }
@@ -50,11 +50,11 @@ export function channelsOf({ filters }: Model): number {
 
 /** Whether a tap is decoded before a filter needs it, and lies inside what the kernels keep. */
 export function isCausal([plane, dx, dy]: TapPosition, filter: number, channels: number): boolean {
-  const [channel, kind, band] = [Math.floor(plane / PLANES_PER_CHANNEL), plane % PLANES_PER_CHANNEL, filter >> 1];
+  const [channel, kind, band] = [Math.floor(plane / FEATURES_PER_CHANNEL), plane % FEATURES_PER_CHANNEL, filter >> 1];
   if (channel >= channels) return false;
-  if (kind === PLANE.brightness) return dx === 0 && dy === 0;
-  if (kind === PLANE.predictedMagnitude) return filter % 2 === 1 && channel === band % channels && dx === 0 && dy === 0;
-  if (kind < PLANE.value) return dx > -2 || kind === PLANE.slopeX;
-  const isError = kind >= PLANE.error && kind < PLANE.activity;
+  if (kind === FEATURE.brightness) return dx === 0 && dy === 0;
+  if (kind === FEATURE.absPrediction) return filter % 2 === 1 && channel === band % channels && dx === 0 && dy === 0;
+  if (kind < FEATURE.value) return dx > -2 || kind === FEATURE.slopeX;
+  const isError = kind >= FEATURE.error && kind < FEATURE.activity;
   return (isError ? dx === 0 : dx > -2) && (dy < 0 || (dy === 0 && (kind % SUBBANDS) * channels + channel < band));
 }

@@ -10,7 +10,7 @@ import type { Model } from "../../entropy/bands/model.js";
 import type { Planes } from "../../samples/planes.js";
 import { groupsOf } from "../../samples/sample-coding.js";
 import type { Pyramid } from "./pyramid.js";
-import { channelsOf, PLANES_PER_CHANNEL, SUBBANDS, subbandsOf } from "./subband-planes.js";
+import { channelsOf, FEATURES_PER_CHANNEL, SUBBANDS, subbandsOf } from "./subband-planes.js";
 
 const GROUP_HEAD_BYTES = 2;
 const LOW_RING_ROWS = 4;
@@ -27,19 +27,19 @@ export function subbandContextOf(
   [first, channels]: [number, number],
   coded: number,
 ): [context: Address, bands: Band[]] {
-  const { workspace, planeBytes } = lines;
+  const { workspace, rowPitch } = lines;
   // A block in the last column or row may lack the samples that a subband needs.
   const [hasLeft, hasRight] = [lines.columnMask(low.width), lines.columnMask(tile.width >> 1)];
   const bands = subbandsOf(channels).flatMap(({ channel, subband, planes }, number) => {
     const [columnMask, rows] = [subband === 1 ? hasLeft : hasRight, subband === 0 ? low.height : tile.height >> 1];
     return (coded >> channel) & 1 ? [{ planes, number, columnMask, rows }] : [];
   });
-  const [lowRows, group] = [workspace.allocate(LOW_RING_ROWS * channels * planeBytes), [first, channels, coded]];
+  const [lowRows, group] = [workspace.allocate(LOW_RING_ROWS * channels * rowPitch), [first, channels, coded]];
   const fields = [lines.address, tile.address, low.address, ...group, Number(decimates), hasLeft, hasRight, lowRows];
-  return [workspace.loadWords([...fields, planeBytes]), bands];
+  return [workspace.loadWords([...fields, rowPitch]), bands];
 }
 
-/** `describeRow` puts the LL band's side information for a row into the line buffer. */
+/** `addFeatures` puts the LL band's side information for a row into the line buffer. */
 function startGroup(
   tile: Planes,
   low: Planes,
@@ -47,17 +47,17 @@ function startGroup(
   group: [number, number],
   coded: number,
   { threshold }: Model,
-): { lines: LineBuffer; context: Address; bands: Band[]; describeRow(y: number): void } {
+): { lines: LineBuffer; context: Address; bands: Band[]; addFeatures(y: number): void } {
   const { workspace, kernels, laneBytes } = tile;
-  const lines = new LineBuffer(workspace, laneBytes, low.width, group[1] * PLANES_PER_CHANNEL);
+  const lines = new LineBuffer(workspace, laneBytes, low.width, group[1] * FEATURES_PER_CHANNEL);
   const [context, bands] = subbandContextOf(lines, tile, low, pyramid, group, coded);
   kernels.startSubbands(context, 0);
-  const describeRow = (y: number): void => {
+  const addFeatures = (y: number): void => {
     // Taps reach one row ahead in the LL band.
-    kernels.describeLowBand(context, y + 1, y + 1);
+    kernels.computeLowBandFeatures(context, y + 1, y + 1);
     if (threshold > 0) kernels.classifyBlocks(lines.address, y, threshold);
   };
-  return { lines, context, bands, describeRow };
+  return { lines, context, bands, addFeatures };
 }
 
 export function encodeSubbands(tile: Planes, low: Planes, pyramid: Pyramid, modelOf: ModelChoice): Span {
@@ -76,10 +76,10 @@ export function encodeSubbands(tile: Planes, low: Planes, pyramid: Pyramid, mode
     const [number, model] = modelOf(index);
     workspace.bytes[next++] = number;
     next = workspace.scoped(() => {
-      const { lines, context, bands, describeRow } = startGroup(tile, low, pyramid, [first, count], coded, model);
+      const { lines, context, bands, addFeatures } = startGroup(tile, low, pyramid, [first, count], coded, model);
       const loadRow = (y: number): void => {
-        kernels.forwardHaar(context, y, y);
-        describeRow(y);
+        kernels.computeDetailBands(context, y, y);
+        addFeatures(y);
       };
       return encodeBands(lines, bands, model, low.height, loadRow, next);
     });
@@ -106,8 +106,8 @@ export function decodeSubbands(
     const model = models[at(workspace.bytes, next++)];
     if (!model || channelsOf(model) !== count) return false;
     const groupEnd = workspace.scoped(() => {
-      const { lines, context, bands, describeRow } = startGroup(tile, low, pyramid, [first, count], coded, model);
-      return decodeBands(lines, bands, model, low.height, describeRow, (y) => kernels.inverseHaar(context, y), [
+      const { lines, context, bands, addFeatures } = startGroup(tile, low, pyramid, [first, count], coded, model);
+      return decodeBands(lines, bands, model, low.height, addFeatures, (y) => kernels.inverseHaar(context, y), [
         next,
         end,
       ]);

@@ -13,7 +13,7 @@ import {
   type TapPosition,
 } from "../../entropy/bands/model.js";
 import type { BandCandidates } from "../../entropy/bands/trainer.js";
-import { PLANE, PLANES_PER_CHANNEL, SUBBANDS, type Subband, subbandsOf } from "./subband-planes.js";
+import { FEATURE, FEATURES_PER_CHANNEL, SUBBANDS, type Subband, subbandsOf } from "./subband-planes.js";
 
 // biome-ignore format: one shape to a line
 const OFFSETS = {
@@ -29,18 +29,18 @@ const { here, north, nearX, nearY, farX, farY, sidesAndNorth } = OFFSETS;
 
 /** What the first channel's classes depend on. */
 export const TEXTURE_TAPS: TapPosition[] = [
-  ...around(PLANE.slopeX, nearX),
-  ...around(PLANE.slopeY, nearY),
-  [PLANE.curvature, 0, 0],
+  ...around(FEATURE.slopeX, nearX),
+  ...around(FEATURE.slopeY, nearY),
+  [FEATURE.curvature, 0, 0],
 ];
 
 function valueTapsOf(bands: readonly Subband[], number: number, isWide: boolean): TapPosition[] {
   const { channel, subband, planes } = at(bands, number);
-  const own = channel * PLANES_PER_CHANNEL;
-  const taps = [...around(own + PLANE.slopeX, nearX), ...around(own + PLANE.slopeY, nearY)];
-  if (subband === 0 || isWide) taps.push(...around(own + PLANE.slopeX, farX));
-  if (subband > 0 || isWide) taps.push(...around(own + PLANE.slopeY, farY));
-  taps.push([planes.value, 0, -2], ...around(own + PLANE.brightness, isWide ? here : []));
+  const own = channel * FEATURES_PER_CHANNEL;
+  const taps = [...around(own + FEATURE.slopeX, nearX), ...around(own + FEATURE.slopeY, nearY)];
+  if (subband === 0 || isWide) taps.push(...around(own + FEATURE.slopeX, farX));
+  if (subband > 0 || isWide) taps.push(...around(own + FEATURE.slopeY, farY));
+  taps.push([planes.value, 0, -2], ...around(own + FEATURE.brightness, isWide ? here : []));
   for (const [index, other] of bands.entries()) {
     const [{ value, error }, isOwnChannel, isSameSubband] = [
       other.planes,
@@ -58,19 +58,19 @@ function valueTapsOf(bands: readonly Subband[], number: number, isWide: boolean)
 
 function scaleTapsOf(bands: readonly Subband[], number: number, isWide: boolean): TapPosition[] {
   const { channel, subband, planes } = at(bands, number);
-  const own = channel * PLANES_PER_CHANNEL;
+  const own = channel * FEATURES_PER_CHANNEL;
   const taps: TapPosition[] = [
-    [planes.predictedMagnitude, 0, 0],
+    [planes.absPrediction, 0, 0],
     [planes.activity, 0, -1],
-    ...around(planes.magnitude, ABOVE),
+    ...around(planes.absError, ABOVE),
   ];
-  taps.push(...around(own + PLANE.curvature, isWide ? [...BESIDE, [0, 1]] : here));
-  if (isWide) taps.push([own + PLANE.brightness, 0, 0]);
-  // Patches have no magnitudes yet for later bands.
+  taps.push(...around(own + FEATURE.curvature, isWide ? [...BESIDE, [0, 1]] : here));
+  if (isWide) taps.push([own + FEATURE.brightness, 0, 0]);
+  // Patches have no absolute errors yet for later bands.
   for (const other of bands.slice(0, number)) {
     const [isOwnChannel, isSameSubband] = [other.channel === channel, other.subband === subband];
     if (!(isOwnChannel || isSameSubband || isWide)) continue;
-    taps.push(...around(other.planes.magnitude, isOwnChannel || (isSameSubband && isWide) ? BESIDE : here));
+    taps.push(...around(other.planes.absError, isOwnChannel || (isSameSubband && isWide) ? BESIDE : here));
     if (isOwnChannel) taps.push([other.planes.activity, 0, 0]);
   }
   return taps;
@@ -84,12 +84,12 @@ export function candidatesFor(channels: number, isWide: boolean): BandCandidates
   }));
 }
 
-/** For a level that is too small to train on: half the slope of the LL band, and the magnitudes to the left and above. */
+/** For a level that is too small to train on: half the slope of the LL band, and the absolute errors to the left and above. */
 export function defaultModel(channels: number): Model {
   const filters = new Uint8Array(modelBytesFor(SUBBANDS * channels));
   for (const [number, { channel, subband, planes }] of subbandsOf(channels).entries()) {
-    const own = channel * PLANES_PER_CHANNEL;
-    const slopes = subband === 0 ? around(own + PLANE.slopeX, nearX) : around(own + PLANE.slopeY, nearY);
+    const own = channel * FEATURES_PER_CHANNEL;
+    const slopes = subband === 0 ? around(own + FEATURE.slopeX, nearX) : around(own + FEATURE.slopeY, nearY);
     const activity: Tap = { position: [planes.activity, 0, -1], weights: [11] };
     putFilter(filters, 2 * number, {
       bias: 0,

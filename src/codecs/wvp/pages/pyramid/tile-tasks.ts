@@ -9,7 +9,7 @@ import { PixelConverter, type PixelInput } from "../../samples/converter.js";
 import { Planes } from "../../samples/planes.js";
 import { countSamples, groupsOf, planeCountOf, SAMPLE_COST } from "../../samples/sample-coding.js";
 import { boxOfTile, childrenOf, keyOf, type TileGrid, type TileName } from "../../tiles/grid.js";
-import { sealTile } from "../../tiles/tile-table.js";
+import { appendTileCrc } from "../../tiles/tile-table.js";
 import { gridsOf } from "./coding.js";
 import { encodePyramidTile, type HaarEncoding } from "./encoding.js";
 import type { Models } from "./model-tasks.js";
@@ -63,7 +63,7 @@ export class TileTasks {
     return low;
   }
 
-  /** Pixels to planes, planes to the LL band, and both to bytes. */
+  /** Pixels to planes, planes to the LL band, and both to bytes. For a photo, index.ts leads on to `encodeSubbands`. */
   private planFullSize(index: number, tile: number): number {
     const { coding, pyramid, trainingSets, forPyramid, encodeFullSize } = this.encoding;
     const box = boxOfTile(at(this.grids, index), tile);
@@ -71,11 +71,12 @@ export class TileTasks {
     const run = (workspace: Workspace): TaskOutput => {
       const converter = new PixelConverter(workspace, coding);
       const [planes, raw] = converter.import(this.input, box);
+      // The checksum is of interleaved rows, so planar or BGR input is exported for it.
       const sampleSum = converter.sum(raw ?? converter.export(planes.copyTo(planes.sibling(planes))), box);
-      const low = lowBytes ? lowBandOf(forPyramid(planes), pyramid, this.stepsAbove(index)) : planes;
+      const low = lowBytes ? lowBandOf(forPyramid(planes), pyramid, this.levelsAbove(index)) : planes;
       if (lowBytes) low.store(lowBytes);
       const coded = encodeFullSize(planes, low, (level, isInTile) => this.modelsAt(level, isInTile));
-      return { parts: [sealTile(workspace, coded, { level: 0, tile })], marks: [sampleSum] };
+      return { parts: [appendTileCrc(workspace, coded, { level: 0, tile })], marks: [sampleSum] };
     };
     const after = this.models.tasks.filter(
       (_, set) => at(trainingSets, set).isInTile || at(trainingSets, set).level === 0,
@@ -97,7 +98,7 @@ export class TileTasks {
     const run = (workspace: Workspace): TaskOutput => {
       const planes = join(workspace);
       const coded = encodePyramidTile(planes, lowBandOf(planes, pyramid), level, pyramid, this.modelsAt(level, false));
-      return { parts: [sealTile(workspace, coded, { level, tile })], marks: [] };
+      return { parts: [appendTileCrc(workspace, coded, { level, tile })], marks: [] };
     };
     const training = this.setsAt(level, false).flatMap((set) => this.models.tasks[set] ?? []);
     return this.plan.add({ cost: SAMPLE_COST * this.samplesOf(index, tile), after: [...children, ...training], run });
@@ -113,7 +114,7 @@ export class TileTasks {
     const join = (workspace: Workspace): Planes => {
       const planes = Planes.for(workspace, sizeOf(boxOfTile(grid, tile)), this.encoding.pyramid);
       for (const { tile: child, left, top, bytes } of children) {
-        const size = sizeAtLevel(sizeOf(boxOfTile(finer, child)), this.stepsAbove(index + 1));
+        const size = sizeAtLevel(sizeOf(boxOfTile(finer, child)), this.levelsAbove(index + 1));
         workspace.scoped(() =>
           planes
             .sibling(size)
@@ -130,7 +131,7 @@ export class TileTasks {
   private newLowBand(index: number, tile: number): Uint8Array {
     const grid = at(this.grids, index);
     const bytes = this.plan.allocate(
-      lowBandBytesOf(this.encoding.pyramid, sizeOf(boxOfTile(grid, tile)), this.stepsAbove(index)),
+      lowBandBytesOf(this.encoding.pyramid, sizeOf(boxOfTile(grid, tile)), this.levelsAbove(index)),
     );
     const low = { level: grid.level, tile, bytes, task: this.plan.tasks.length };
     this.lowBands.set(keyOf(low), low);
@@ -153,7 +154,7 @@ export class TileTasks {
   }
 
   /** How many levels lie between a grid and the next coarser one. */
-  private stepsAbove(index: number): number {
+  private levelsAbove(index: number): number {
     return at(this.grids, index - 1).level - at(this.grids, index).level;
   }
 

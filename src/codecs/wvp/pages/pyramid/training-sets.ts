@@ -13,7 +13,7 @@ import type { Planes } from "../../samples/planes.js";
 import { GROUP_CHANNELS, groupsOf, laneBytesOf, planeCountOf } from "../../samples/sample-coding.js";
 import { spreadPoint } from "../../samples/spread.js";
 import { lowBandOf, type Pyramid } from "./pyramid.js";
-import { PLANES_PER_CHANNEL } from "./subband-planes.js";
+import { FEATURES_PER_CHANNEL } from "./subband-planes.js";
 import { subbandContextOf } from "./subband-tile.js";
 import { candidatesFor, defaultModel, TEXTURE_TAPS } from "./tap-candidates.js";
 
@@ -89,7 +89,7 @@ export function train(
   if (!shape) return defaultModel(channels);
   const bands = candidatesFor(channels, effort.isWideSearch);
   const bandPlanes = bands.map(({ planes }) => planes);
-  const patches = new Patches(workspace, laneBytesOf(pyramid), channels * PLANES_PER_CHANNEL, bandPlanes, shape);
+  const patches = new Patches(workspace, laneBytesOf(pyramid), channels * FEATURES_PER_CHANNEL, bandPlanes, shape);
   const [{ lines }, { kernels }] = [patches, patches.lines];
   for (const patch of range(0, shape.count)) {
     workspace.scoped(() => {
@@ -98,8 +98,8 @@ export function train(
       const [context] = subbandContextOf(lines, tile, low, pyramid, [GROUP_CHANNELS * group, channels], allCoded);
       kernels.startSubbands(context, line);
       for (let y = 0; y < shape.rows; y++) {
-        kernels.describeLowBand(context, y + 1, line + y + 1);
-        kernels.forwardHaar(context, y, line + y);
+        kernels.computeLowBandFeatures(context, y + 1, line + y + 1);
+        kernels.computeDetailBands(context, y, line + y);
       }
     });
   }

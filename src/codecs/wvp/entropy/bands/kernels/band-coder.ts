@@ -5,10 +5,10 @@ import { LineBuffer } from "./line-buffer";
 export class Band {
   valuePlane: i32;
   /** Of the prediction error. */
-  magnitudePlane: i32;
+  absErrorPlane: i32;
   errorPlane: i32;
   activityPlane: i32;
-  predictedMagnitudePlane: i32;
+  absPredictionPlane: i32;
   /** The filter for the value, and then the one for the scale. */
   filters: usize;
   /** Which columns it has, and how many rows. Its values outside them are 0, and are not coded. */

@@ -1,7 +1,7 @@
 // Codes one row of one band. One filter predicts each value, and a second the scale of its error. The scale and the
 // prediction's fraction choose one of the fixed rANS tables, which codes the residual.
 //
-// All is fixed-point: predictions have 7 fraction bits, errors 2, magnitudes 3 and scales 9.
+// All is fixed-point: predictions have 7 fraction bits, errors 2, absolute errors 3 and scales 9.
 
 import { Lane } from "../../../../../core/kernels/assembly/lane";
 import {
@@ -78,7 +78,7 @@ function bucketsOf(scales: v128): v128 {
   return sub(topBitsOf(v128.andnot(floored, v128.shr<u32>(floored, 4))), constant(MIN_SCALE_BITS));
 }
 
-/** Gives their numbers times 256. Table 0 costs no bits, and is for samples outside the band; `isInside` is -1 for the others. */
+/** Gives their numbers times 256. The format's table t is t + 1 here, since `isInside` is -1. Table 0 costs no bits, and is for samples outside the band. */
 // @inline
 function tablesOf(buckets: v128, predictions: v128, isInside: v128): v128 {
   const eighthsFromWhole = v128.and(unsignedShift(v128.xor(predictions, roundsUp(predictions)), 4), constant(THREE));
@@ -159,17 +159,17 @@ function queueSymbols(coder: BandCoder, to: usize, values: v128, predictions: v1
   v128.store(to, IS_NARROW ? queued : v128.narrow<u32>(queued, queued));
 }
 
-/** Activity is a slowly decaying sum of the magnitudes above, about four times their mean. */
+/** Activity is a slowly decaying sum of the absolute errors above, about four times their mean. */
 // @inline
 function updateActivity(lines: LineBuffer, band: Band, line: i32): void {
   const above = lines.row(band.activityPlane, line - 1) - STEP;
-  const magnitudes = lines.row(band.magnitudePlane, line);
+  const absErrors = lines.row(band.absErrorPlane, line);
   const activity = lines.row(band.activityPlane, line);
   const length = lines.rowBytes;
   let at: usize = 0;
   do {
     const sum = add(add(v128.load(above + at), v128.load(above + at, STEP)), v128.load(above + at, 2 * STEP));
-    v128.store(activity + at, add(unsignedShift(sum, 2), v128.load(magnitudes + at)));
+    v128.store(activity + at, add(unsignedShift(sum, 2), v128.load(absErrors + at)));
     at += 16;
   } while (at < length);
   fillHalos(activity, length);
@@ -185,8 +185,8 @@ function predictionsAt(at: usize, weightMask: usize, isInside: v128): v128 {
 }
 
 // @inline
-function scalesAt(at: usize, weightMask: usize, leftMagnitudes: usize, isInside: v128): v128 {
-  const fromLeft = v128.mul<Lane>(v128.load(leftMagnitudes + at), v128.load(at & weightMask, SCALE_LEFT_WEIGHTS));
+function scalesAt(at: usize, weightMask: usize, leftAbsErrors: usize, isInside: v128): v128 {
+  const fromLeft = v128.mul<Lane>(v128.load(leftAbsErrors + at), v128.load(at & weightMask, SCALE_LEFT_WEIGHTS));
   return v128.and(add(v128.load(at, SCALE_SUMS), fromLeft), isInside);
 }
 
@@ -207,10 +207,10 @@ function magnitudesOf(differences: v128): v128 {
 }
 
 // @inline
-function storeErrors(at: usize, values: v128, predictions: v128, leftMagnitudes: usize, errors: usize): void {
+function storeErrors(at: usize, values: v128, predictions: v128, leftAbsErrors: usize, errors: usize): void {
   const exact = shiftLeft(values, 7);
   const error = sub(exact, predictions);
-  v128.store(leftMagnitudes + at, magnitudesOf(error), STEP);
+  v128.store(leftAbsErrors + at, magnitudesOf(error), STEP);
   v128.store(at & (STEP - 1), shiftRight(sub(exact, v128.load(at, VALUE_SUMS)), 5), LEFT_ERRORS);
   v128.store(errors + at, shiftRight(error, 5));
 }
@@ -221,30 +221,30 @@ function codeRow(mode: i32, coder: BandCoder, band: Band, line: i32, output: usi
   const lines = coder.lines;
   const length = lines.rowBytes;
   const valueWeightMask = applyFilter(band.filters, lines, line, VALUE_SUMS, VALUE_LEFT_WEIGHTS);
-  const predictedMagnitudes = lines.row(band.predictedMagnitudePlane, line);
+  const absPredictions = lines.row(band.absPredictionPlane, line);
   let at: usize = 0;
   do {
-    v128.store(predictedMagnitudes + at, magnitudesOf(v128.load(at, VALUE_SUMS)));
+    v128.store(absPredictions + at, magnitudesOf(v128.load(at, VALUE_SUMS)));
     at += 16;
   } while (at < length);
   const scaleWeightMask = applyFilter(band.filters + FILTER_BYTES, lines, line, SCALE_SUMS, SCALE_LEFT_WEIGHTS);
 
   const columnMask = line < band.rows ? band.columnMask : NO_COLUMNS;
   const values = lines.row(band.valuePlane, line);
-  const leftMagnitudes = lines.row(band.magnitudePlane, line) - STEP;
+  const leftAbsErrors = lines.row(band.absErrorPlane, line) - STEP;
   const errors = lines.row(band.errorPlane, line);
-  // A strip's first sample has no left neighbour yet: it takes no error, and the magnitude from above.
+  // A strip's first sample has no left neighbour yet: it takes no error, and the absolute error from above.
   for (at = 0; at < STEP; at += 16) {
     v128.store(at, splat(0), LEFT_ERRORS);
-    v128.store(leftMagnitudes + at, v128.load(lines.row(band.magnitudePlane, line - 1) + at));
+    v128.store(leftAbsErrors + at, v128.load(lines.row(band.absErrorPlane, line - 1) + at));
   }
   at = 0;
   // Two vectors at a time.
   do {
     const isInside0 = v128.load(columnMask + at);
     const isInside1 = v128.load(columnMask + at, 16);
-    const scales0 = scalesAt(at, scaleWeightMask, leftMagnitudes, isInside0);
-    const scales1 = scalesAt(at + 16, scaleWeightMask, leftMagnitudes, isInside1);
+    const scales0 = scalesAt(at, scaleWeightMask, leftAbsErrors, isInside0);
+    const scales1 = scalesAt(at + 16, scaleWeightMask, leftAbsErrors, isInside1);
     const predictions0 = predictionsAt(at, valueWeightMask, isInside0);
     const predictions1 = predictionsAt(at + 16, valueWeightMask, isInside1);
     const buckets0 = bucketsOf(scales0);
@@ -264,8 +264,8 @@ function codeRow(mode: i32, coder: BandCoder, band: Band, line: i32, output: usi
       values0 = v128.load(values + at);
       values1 = v128.load(values + at, 16);
     }
-    storeErrors(at, values0, predictions0, leftMagnitudes, errors);
-    storeErrors(at + 16, values1, predictions1, leftMagnitudes, errors);
+    storeErrors(at, values0, predictions0, leftAbsErrors, errors);
+    storeErrors(at + 16, values1, predictions1, leftAbsErrors, errors);
     if (mode === ENCODING) {
       const to = output + at / (LANE_BYTES / 2);
       queueSymbols(coder, to, values0, predictions0, tables0, buckets0);
@@ -277,10 +277,11 @@ function codeRow(mode: i32, coder: BandCoder, band: Band, line: i32, output: usi
     at += 32;
   } while (at < length);
   if (mode === DECODING) fillHalos(values, length);
-  fillHalos(leftMagnitudes + STEP, length);
+  fillHalos(leftAbsErrors + STEP, length);
   updateActivity(lines, band, line);
 }
 
+/** Only queues the symbols. `finishEncodingBands` in streams.ts runs rANS over them, backwards. */
 export function encodeBandRow(coder: BandCoder, band: Band, y: i32): void {
   codeRow(ENCODING, coder, band, y, coder.queueEnd);
   coder.queueEnd += (2 * coder.lines.rowBytes) / LANE_BYTES;

@@ -1,4 +1,4 @@
-// What does not go through the tables: the low bits of residuals at large scales, and escapes. Bits start at the lowest.
+// What does not go through the tables: the low bits of residuals at large scales, and raw residuals. Bits start at the lowest.
 
 import { LANE_BITS } from "../../../../../core/kernels/assembly/vector";
 import { BandCoder } from "./band-coder";
@@ -6,6 +6,8 @@ import { ESCAPE } from "./rans";
 
 /** Scales above this bucket use the tables of the last four, with one more bypass bit for each four. */
 const LAST_BUCKET = 31;
+/** The symbol of a residual that fits no other, and is sent whole. No table has it, so it is itself escaped. */
+const RAW_RESIDUAL = ESCAPE;
 
 // @inline
 function bypassBitsOf(bucket: i32): i32 {
@@ -38,15 +40,15 @@ export function splitResidual(coder: BandCoder, residual: i32, bucket: i32): i32
   const count = bypassBitsOf(bucket);
   const centred = residual + ((1 << count) >> 1);
   const symbol = centred >> count;
-  const fits = symbol > ESCAPE && symbol < -ESCAPE;
+  const fits = symbol > RAW_RESIDUAL && symbol < -RAW_RESIDUAL;
   writeBypass(coder, fits ? centred : residual, fits ? count : LANE_BITS);
-  return fits ? symbol : ESCAPE;
+  return fits ? symbol : RAW_RESIDUAL;
 }
 
 // @inline
 export function joinResidual(coder: BandCoder, symbol: i32, bucket: i32): i32 {
   if (symbol === ESCAPE) symbol = <i32>load<i8>(coder.escapes++);
-  const count = symbol === ESCAPE ? LANE_BITS : bypassBitsOf(bucket);
+  const count = symbol === RAW_RESIDUAL ? LANE_BITS : bypassBitsOf(bucket);
   const bits = readBypass(coder, count);
-  return symbol === ESCAPE ? bits : (symbol << count) + bits - ((1 << count) >> 1);
+  return symbol === RAW_RESIDUAL ? bits : (symbol << count) + bits - ((1 << count) >> 1);
 }

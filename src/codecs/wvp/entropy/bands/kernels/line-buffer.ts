@@ -22,7 +22,7 @@ export class LineBuffer {
   origin: usize;
   steps: i32;
   rowBytes: usize;
-  planeBytes: usize;
+  rowPitch: usize;
   lineBytes: usize;
   /** 3 where four lines are kept in a ring, and -1 where all are kept. */
   ringMask: i32;
@@ -32,7 +32,7 @@ export class LineBuffer {
   /** From line -2 on. */
   @inline
   row(plane: i32, line: i32): usize {
-    return this.origin + <usize>((line + 2) & this.ringMask) * this.lineBytes + <usize>plane * this.planeBytes + HALO;
+    return this.origin + <usize>((line + 2) & this.ringMask) * this.lineBytes + <usize>plane * this.rowPitch + HALO;
   }
 }
 

@@ -124,6 +124,7 @@ export function encodeFour(states: usize, entries: v128, to: usize): usize {
   const frequencyMask = v128.load_splat<u32>(FREQUENCY_MASK);
   const frequencies = v128.and(entries, frequencyMask);
   const reciprocals = v128.div<f32>(v128.load_splat<f32>(ONE), v128.convert<i32>(frequencies));
+  // Renormalise: a state of at least `frequency << 20` emits its low 16 bits.
   const full = v128.load(states);
   const hasRoom = v128.gt<i32>(frequencies, v128.shr<u32>(full, 31 - SLOT_BITS));
   const fullLanes = <usize>(v128.bitmask<i32>(hasRoom) ^ 15);

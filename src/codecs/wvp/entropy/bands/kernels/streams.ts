@@ -2,7 +2,7 @@
 //
 //   words     16 x u32 rANS state | the u16 words that renormalisation moves out of the states
 //   escapes   a byte for each symbol that its table lacks
-//   bypass    the low bits of residuals at large scales
+//   bypass    the low bits of residuals at large scales, and whole residuals that fit no symbol
 
 import { BandCoder } from "./band-coder";
 import { decodeBandRow, encodeBandRow } from "./band-row";

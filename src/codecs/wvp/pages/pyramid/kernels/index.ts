@@ -1,2 +1,2 @@
 export { computeLowBand, hasZeroSubbands, upsamplePlane } from "./levels";
-export { classifyBlocks, describeLowBand, forwardHaar, inverseHaar, startSubbands } from "./subbands";
+export { classifyBlocks, computeDetailBands, computeLowBandFeatures, inverseHaar, startSubbands } from "./subbands";

@@ -1,7 +1,7 @@
 // One row of 2x2 Haar blocks at a time: their three subbands, and the side information that the LL band gives the band coder.
 //
-//   a b     subband 0 = mean(a, c) - mean(b, d)
-//   c d     subband 1 = a - c          subband 2 = b - d
+//   a b     subband 0 = mean(a, c) - mean(b, d)             This is HL.
+//   c d     subband 1 = a - c          subband 2 = b - d    These are not transformed across into LH and HH.
 
 import { Lane } from "../../../../../core/kernels/assembly/lane";
 import { add, IS_NARROW, shiftLeft, shiftRight, splat, sub } from "../../../../../core/kernels/assembly/vector";
@@ -24,7 +24,7 @@ const SLOPE_X = 0;
 const SLOPE_Y = 1;
 const CURVATURE = 2;
 const VALUE = 3;
-const MAGNITUDE = 6;
+const ABS_ERROR = 6;
 const ACTIVITY = 12;
 const BRIGHTNESS = 16;
 const PLANES = 17;
@@ -33,7 +33,7 @@ const PLANES = 17;
 const TOP = memory.data(2 * MAX_ROW_BYTES, 64);
 const BOTTOM = memory.data(2 * MAX_ROW_BYTES, 64);
 
-/** Up to four channels of a tile, and of its LL band. ../subbands.ts fills it in. */
+/** Up to four channels of a tile, and of its LL band. ../subband-tile.ts fills it in. */
 @unmanaged
 export class Subbands {
   lines: LineBuffer;
@@ -75,7 +75,7 @@ function loadLowRow(subbands: Subbands, channel: i32, y: i32): void {
 }
 
 /** Puts the slopes, curvature and brightness of row `y` of the LL band into `line`. Rows must come in order. */
-export function describeLowBand(subbands: Subbands, y: i32, line: i32): void {
+export function computeLowBandFeatures(subbands: Subbands, y: i32, line: i32): void {
   const lines = subbands.lines;
   const length = lines.rowBytes;
   const limit = splat(MAX_MAGNITUDE / 2);
@@ -109,7 +109,7 @@ export function describeLowBand(subbands: Subbands, y: i32, line: i32): void {
   }
 }
 
-/** Describes row 0. The two lines above it are 0, but for magnitudes and activity, which are estimated from the curvature. */
+/** Describes row 0. The two lines above it are 0, but for absolute errors and activity, which are estimated from the curvature. */
 export function startSubbands(subbands: Subbands, line: i32): void {
   const lines = subbands.lines;
   memory.fill(lines.row(0, line - 2) - HALO, 0, 2 * lines.lineBytes);
@@ -117,18 +117,18 @@ export function startSubbands(subbands: Subbands, line: i32): void {
     loadLowRow(subbands, channel, -1);
     loadLowRow(subbands, channel, 0);
   }
-  describeLowBand(subbands, 0, line);
+  computeLowBandFeatures(subbands, 0, line);
   for (let channel = 0; channel < subbands.channels; channel++) {
     const curvature = lines.row(channel * PLANES + CURVATURE, line);
     for (let row = 0; subbands.isCoded(channel) && row < 6; row++) {
-      const magnitudes = lines.row(channel * PLANES + MAGNITUDE + (row >> 1), line - 1 - (row & 1));
-      const activity = magnitudes + <usize>(ACTIVITY - MAGNITUDE) * lines.planeBytes;
+      const absErrors = lines.row(channel * PLANES + ABS_ERROR + (row >> 1), line - 1 - (row & 1));
+      const activity = absErrors + <usize>(ACTIVITY - ABS_ERROR) * lines.rowPitch;
       for (let at: usize = 0; at < lines.rowBytes; at += 16) {
-        const magnitude = add(shiftLeft(v128.load(curvature + at), 1), splat(4));
-        v128.store(magnitudes + at, magnitude);
-        v128.store(activity + at, shiftLeft(magnitude, 2));
+        const absError = add(shiftLeft(v128.load(curvature + at), 1), splat(4));
+        v128.store(absErrors + at, absError);
+        v128.store(activity + at, shiftLeft(absError, 2));
       }
-      fillHalos(magnitudes, lines.rowBytes);
+      fillHalos(absErrors, lines.rowBytes);
       fillHalos(activity, lines.rowBytes);
     }
   }
@@ -173,7 +173,7 @@ function leftColumnAt(at: usize): usize {
 }
 
 /** Puts the subbands of the blocks in row `y` into `line`. */
-export function forwardHaar(subbands: Subbands, y: i32, line: i32): void {
+export function computeDetailBands(subbands: Subbands, y: i32, line: i32): void {
   const lines = subbands.lines;
   const tile = subbands.tile;
   const length = lines.rowBytes;
@@ -184,8 +184,8 @@ export function forwardHaar(subbands: Subbands, y: i32, line: i32): void {
     toStrips(tile.row(plane, 2 * y), tile.width, 2 * lines.steps, TOP);
     toStrips(tile.row(plane, min(2 * y + 1, tile.height - 1)), tile.width, 2 * lines.steps, BOTTOM);
     const subband0 = lines.row(channel * PLANES + VALUE, line);
-    const subband1 = subband0 + lines.planeBytes;
-    const subband2 = subband1 + lines.planeBytes;
+    const subband1 = subband0 + lines.rowPitch;
+    const subband2 = subband1 + lines.rowPitch;
     let at: usize = 0;
     do {
       const topLeft = v128.load(TOP + leftColumnAt(at));
@@ -217,8 +217,8 @@ export function inverseHaar(subbands: Subbands, y: i32): void {
     if (!subbands.isCoded(channel)) continue;
     const low = subbands.lowRow(channel, y);
     const subband0 = lines.row(channel * PLANES + VALUE, y);
-    const subband1 = subband0 + lines.planeBytes;
-    const subband2 = subband1 + lines.planeBytes;
+    const subband1 = subband0 + lines.rowPitch;
+    const subband2 = subband1 + lines.rowPitch;
     let at: usize = 0;
     do {
       const horizontal = v128.load(subband0 + at);
