@@ -1,7 +1,7 @@
 import { invalidOption } from "../core/errors.js";
 import { quote } from "../core/options/checks.js";
 import { Archive } from "../service/archive/archive.js";
-import { copyImage } from "../service/archive/copy.js";
+import { copyImage, copyLoss } from "../service/archive/copy.js";
 import { hasMarker } from "../store/layout.js";
 import { openStore } from "../store/open-store.js";
 import { commandSettings } from "./local-engine.js";
@@ -45,7 +45,7 @@ export async function copyCommand(
         counts[copied ? "copied" : "present"]++;
         return { copied, ...(await copyNames(id, names, !flags.keepNames)) };
       },
-      brokenNames: (id, names) => copyNames(id, names, false),
+      brokenNames: (id, names) => copyLoss(from, to, id).then(() => copyNames(id, names, false)),
     });
     if (walk.isQuiet) return;
     printLine(

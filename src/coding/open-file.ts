@@ -74,11 +74,11 @@ export function* describeFile(reader: FileReader, knownBytes: number): Reading<D
 }
 
 /** A codec without pages has them in its user data. */
-function packedFieldsOf({ paging, header }: FileReader): [PageLabel, PackedWritings] {
+function packedFieldsOf({ paging, header }: FileReader, isPartial?: boolean): [PageLabel, PackedWritings] {
   const notes = paging ? [] : notesIn(header.userData);
   const { title, duration, loops } = paging ? header : labelIn(notes);
   const label = { ...(title !== undefined && { title }), ...(duration !== undefined && { duration, loops }) };
-  return [label, paging?.writings() ?? writingsIn(notes)];
+  return [label, paging?.writings(isPartial) ?? writingsIn(notes)];
 }
 
 export function* readFields(reader: FileReader): Reading<StoredFields> {
@@ -170,9 +170,9 @@ export class OpenFile {
     return readFrom(readFields(this.reader), this.source, host);
   }
 
-  /** Which of them the page has. */
-  listFields(): string[] {
-    const [{ title, duration }, { text, annotations }] = packedFieldsOf(this.reader);
+  /** Which of them the page has. With `isPartial`, those that are damaged are passed over: decoding warns of them. */
+  listFields(isPartial: boolean = false): string[] {
+    const [{ title, duration }, { text, annotations }] = packedFieldsOf(this.reader, isPartial);
     return Object.entries({ title, text, annotations, timing: duration }).flatMap(([name, value]) =>
       value === undefined ? [] : name,
     );

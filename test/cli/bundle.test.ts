@@ -37,8 +37,13 @@ it("picks pages through all inputs, and edits some of them", () => {
   expect(readPage(picked, 2)).toMatchObject({ title: pages[1].title, metadata: { xmp: new Uint8Array(xmp) } });
 });
 
+it.each([["page.png", "--page", "2"], ["all.tif"]])("reports a title as lost in %s, with --partial too", (...flags) => {
+  const { status, stderr } = wavepool("decode", "book.wvp", "--partial", "--strict", "-o", ...flags);
+  expect([status, stderr]).toEqual([1, expect.stringMatching(/title/)]);
+});
+
 it("points to --force when its one output exists, even if an input is given twice", () => {
-  writeFileSync(join(folder, "taken.wvp"), "");
+  writeFileSync(join(folder, "taken.wvp"), "earlier");
   expect(wavepool("bundle", "book.wvp", "book.wvp", "-o", "taken.wvp").stderr).toMatch(/--force/);
 });
 

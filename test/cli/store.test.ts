@@ -55,6 +55,15 @@ it.each([["verify"], ["copy", "target"]])("%s names a picture whose file is gone
   ]);
 });
 
+it("leaves the copy of a store with a lost picture failing too, until the picture is stored again", () => {
+  const [folder, wavepool] = copyOfBase();
+  rmSync(pathOf(join(folder, "store"), ids["in/a.png"]));
+  wavepool("copy", "store", "target");
+  expect(wavepool("verify", "target")).toMatchObject({ status: 1, stderr: expect.stringMatching(/file is missing/) });
+  wavepool("copy", join(base, "store"), "target");
+  expect(wavepool("verify", "target").status).toBe(0);
+});
+
 it("tells damaged pictures and files from whole ones in JSON", () => {
   const [folder, wavepool] = copyOfBase();
   const path = pathOf(join(folder, "store"), ids["in/b.png"]);

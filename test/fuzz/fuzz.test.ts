@@ -104,7 +104,7 @@ async function readBook(bytes, below) {
   if (way === 1) return void (await codec.decode(joined, { page: below(2) }));
   if (way === 2) return void (await inScope((scope) => verifyFile(memoryContent(joined), scope)));
   const file = await OpenFile.open(joined, MAX_PIXELS);
-  [...file.codec.binding.summariesIn(await file.buildIndex())];
+  [...file.codec.muxer.summariesIn(await file.buildIndex())];
   await inScope((scope) => render(file, renderingOf(file, { compression: "deflate" }, false), scope));
 }
 

@@ -22,8 +22,14 @@ const REDUCED = { 254: 1 };
 
 describe("pages", () => {
   it.each([
-    ["thumbnails before and between them", [gray(1, REDUCED), gray(10), gray(2, REDUCED), gray(20)], [10, 20], []],
-    ["the old mark of a thumbnail", [gray(1, { 255: 2 }), gray(10)], [10], []],
+    [
+      "thumbnails before and between them",
+      [gray(1, REDUCED, 1), gray(10), gray(2, REDUCED, 1), gray(20)],
+      [10, 20],
+      [],
+    ],
+    ["the old mark of a thumbnail", [gray(1, { 255: 2 }, 1), gray(10)], [10], []],
+    ["a reduced copy that is not smaller", [gray(10), gray(1, REDUCED)], [10], ["pages"]],
     ["a transparency mask", [gray(10), gray(1, { 254: 4 })], [10], ["alpha"]],
     [
       "a slide's levels and label",

@@ -91,9 +91,9 @@ export class WvpReader implements FileReader, Paging {
     return this;
   }
 
-  writings(): PackedWritings {
+  writings(isPartial?: boolean): PackedWritings {
     const fault = this.page.fault ?? this.trailingFault;
-    if (fault) throw fault;
+    if (fault && !isPartial) throw fault;
     return writingsIn(this.leaves);
   }
 

@@ -59,7 +59,7 @@ export interface DecodeTally {
 export interface Paging {
   /** Which page this is. */
   readonly number: number;
-  writings(): PackedWritings;
+  writings(isPartial?: boolean): PackedWritings;
   openPage(page: number): Reading<FileReader>;
 }
 

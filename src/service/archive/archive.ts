@@ -43,8 +43,11 @@ const REBUILDS_AT_ONCE = 4;
 const PIECE_SHARE = 1 / 64;
 const LARGEST_PIECE_BYTES = 2 ** 25;
 
-export function notFound(id: string): WavepoolError {
-  return new WavepoolError("not_found", `There is no picture ${id}. It was never stored here, or has been deleted.`);
+export function notFound(id: string, hasRecord: boolean = false): WavepoolError {
+  const cause = hasRecord
+    ? "Its file is missing from the store. Restore it from a backup, or store it again."
+    : "It was never stored here, or has been deleted.";
+  return new WavepoolError("not_found", `There is no picture ${id}. ${cause}`);
 }
 
 export class Archive {
@@ -252,7 +255,7 @@ export class Archive {
     const key = imageKey(id);
     await this.checkLayout();
     const [size, { state, image }] = await Promise.all([this.store.size(key), this.readRecord(id)]);
-    if (size === undefined) throw notFound(id);
+    if (size === undefined) throw notFound(id, state !== "missing");
     if (image?.description.bytes === size) return image;
     if (state === "sound")
       throw this.blame(id, new WavepoolError("damaged", `It has ${size} bytes instead of ${image.description.bytes}.`));

@@ -1,12 +1,20 @@
 import { OpenFile } from "../../coding/open-file.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
+import { recordKey } from "../../store/layout.js";
 import type { Archive } from "./archive.js";
+import { writeRecord } from "./record.js";
 
 function isWholeIn(archive: Archive, id: string): Promise<boolean> {
   return archive.verify(id).then(
     () => true,
     (error: unknown) => (hasCode(error, "not_found", "store_damaged") ? false : Promise.reject(error)),
   );
+}
+
+/** A picture that could not be copied leaves its record, so that the target does not take it for a deleted one. */
+export async function copyLoss(from: Archive, to: Archive, id: string): Promise<void> {
+  const [{ image }, { state }] = await Promise.all([from.readRecord(id), to.readRecord(id)]);
+  if (image && state === "missing") await to.store.write(recordKey(id), writeRecord(image));
 }
 
 /** Returns false if the target had the picture whole already, so an interrupted copy can be run again. */

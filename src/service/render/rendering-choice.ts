@@ -105,7 +105,7 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
       (isFullSize || !isPreview || (partial && file.page > 0))
         ? [pagesLoss(file)]
         : []),
-      ...(isFullSize && !isBook && metadata === "keep" && !partial ? fieldLosses(file.listFields()) : []),
+      ...(isFullSize && !isBook && metadata === "keep" ? fieldLosses(file.listFields(partial)) : []),
     ],
   };
 }

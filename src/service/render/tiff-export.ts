@@ -138,7 +138,7 @@ export async function exportTiff(
     const box = isBook ? file.boxOf(level) : rendering.box;
     pixels += countPixels({ ...file.header, ...sizeOf(box) });
     checkOutputPixels(pixels, scope.engine.settings);
-    const found = isBook && rendering.metadata === "keep" && !rendering.partial ? fieldLosses(file.listFields()) : [];
+    const found = isBook && rendering.metadata === "keep" ? fieldLosses(file.listFields(rendering.partial)) : [];
     const exportOne = file.suitsWindows(box) ? exportTiles : exportPage;
     const page = await scope.step(progress, (own) =>
       exportOne(

@@ -98,7 +98,7 @@ function* searchPages(knownCount: number | undefined): Reading<Directory | undef
   const offsets = spans.flatMap(({ start, pages }) => Array<number>(pages).fill(start));
   const doubt = isCertain
     ? ""
-    : " If several pages in a row are lost, those behind them have lower numbers than they had.";
+    : " More pages may be lost than are named: several in a row count as one, and those behind them then have lower numbers.";
   return {
     offsets: [...offsets, end],
     extras: [],
