@@ -29,6 +29,8 @@ import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
 import { reportSizes } from "./sizes.js";
 import { closeSolos } from "./solo.js";
+import { reportStarting } from "./starting.js";
+import { reportTiles } from "./tiles.js";
 import { reportStages } from "./stages.js";
 import { reportWavelets } from "./wavelets.js";
 
@@ -44,6 +46,8 @@ const SECTIONS = [
   "large",
   "stages",
   "memory",
+  "starting",
+  "tiles",
   "service",
   "archive",
   "gigapixel",
@@ -154,6 +158,8 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   },
   stages: () => reportStages(photos),
   memory: () => reportMemory(photos, Math.min(3, rounds)),
+  starting: () => reportStarting(photos, two, 4 * rounds),
+  tiles: () => reportTiles(photos, two, Math.min(3, rounds)),
   service: () => reportService(photos, two, rounds),
   archive: () =>
     reportArchive(photos, process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, "kodak"), two, rounds),

@@ -1,6 +1,7 @@
 // One side of release.ts. It answers null if its commit does not have the codec.
 
 import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import type { EncodeOptions, Image } from "../src/index.js";
@@ -23,7 +24,7 @@ const RUNS = 3;
 let time = async (): Promise<ReleaseTimes | null> => null;
 
 async function prepare({ root, pictures, options, workers }: ReleaseWork): Promise<void> {
-  const entry = pathToFileURL(join(root, "dist/src/index.js")).href;
+  const entry = pathToFileURL(createRequire(join(root, "package.json")).resolve("wavepool")).href;
   const codec = await ((await import(entry)) as typeof import("../src/index.js")).createCodec({ workers });
   const images = pictures.map(({ picture, rawPath }) => ({ data: readFileSync(rawPath), ...picture }));
   const files = await Promise.all(images.map((image) => codec.encode(image, options))).catch((error: unknown) => {

@@ -71,11 +71,12 @@ export class BenchServer {
     return chunks;
   }
 
-  async store(image: Image): Promise<string> {
-    return (
-      JSON.parse(Buffer.concat(await this.call(`/v1/images${rawQuery(image)}`, image.data)).toString()) as {
-        id: string;
-      }
-    ).id;
+  store(image: Image): Promise<string> {
+    return this.storeFile(image.data, rawQuery(image));
+  }
+
+  /** Gives its id. */
+  async storeFile(file: Uint8Array, query: string = ""): Promise<string> {
+    return (JSON.parse(Buffer.concat(await this.call(`/v1/images${query}`, file)).toString()) as { id: string }).id;
   }
 }

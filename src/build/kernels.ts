@@ -5,6 +5,9 @@ import asc from "assemblyscript/asc";
 /** These are a module of their own, so that `wavepool/wavelets` loads no codec. */
 export const WAVELET_KERNELS = "src/wavelets/kernels/index.ts";
 
+/** These need only the narrow build. They have no memory of their own, so both builds still lay it out alike. */
+export const JPEG_KERNELS = "src/jpeg/kernels/index.ts";
+
 /** The shared kernels, and each `kernels/index.ts` of the codecs. */
 export async function findKernelEntries(): Promise<string[]> {
   const paths = (await readdir("src/codecs", { recursive: true })).map(

@@ -5,4 +5,4 @@
 import os = require("node:os");
 
 process.env.UV_THREADPOOL_SIZE ||= String(Math.min(256, 2 * os.availableParallelism() + 8));
-void import("./main.js");
+require("../../node/command.cjs");

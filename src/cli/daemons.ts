@@ -2,6 +2,7 @@
 
 import { WavepoolError } from "../core/errors.js";
 import { checkListenAddress } from "../http/access.js";
+import { loadSharp } from "../pictures/sharp.js";
 import { readSettings, type Settings, unknownVariables } from "../service/runtime/settings.js";
 import { createLogger, Service } from "../service/service.js";
 import { EXIT } from "./terminal.js";
@@ -17,6 +18,7 @@ async function startService(settings: Settings): Promise<Service> {
   for (const name of unknownVariables(process.env))
     log.warn({ name }, "This variable is not a setting, and is ignored");
   const service = await Service.start(settings, log);
+  loadSharp();
   const { workers, memoryBudget, store, apiKeys } = settings;
   log.info({ workers, memoryBudget, store, keys: apiKeys.length }, "starting");
   return service;

@@ -24,7 +24,7 @@ export async function withEngine<T>(
   use: (engine: Engine) => Promise<T>,
   destination: Destination = {},
 ): Promise<T> {
-  const engine = await Engine.start({ ...commandSettings(flags), ...ONE_USER, ...destination });
+  const engine = await Engine.start({ ...commandSettings(flags), ...ONE_USER, ...destination, startsOnDemand: true });
   try {
     await engine.spool.sweep();
     return await use(engine);

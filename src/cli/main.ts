@@ -191,10 +191,8 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 
 useNativeHelpers();
-try {
-  await program.parseAsync();
-} catch (error) {
+program.parseAsync().catch((error: unknown) => {
   if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT.usage);
   printError(messageOf(error));
   process.exit(hasCode(error, "invalid_option", "not_configured") ? EXIT.usage : EXIT.failed);
-}
+});

@@ -1,7 +1,5 @@
 // Everything for people goes to standard error, which leaves standard output for data.
 
-import { SingleBar } from "cli-progress";
-
 export type Flags = Record<string, unknown>;
 
 export const EXIT = { failed: 1, usage: 2, interrupted: 130 } as const;
@@ -44,6 +42,7 @@ export async function withProgress<T>(
   work: (onProgress: (fraction: number) => void) => Promise<T>,
 ): Promise<T> {
   if (!isShown || !process.stderr.isTTY) return work(() => {});
+  const { SingleBar } = await import("cli-progress");
   const bar = new SingleBar({
     format: "{bar} {percentage}% {label}",
     barCompleteChar: "█",

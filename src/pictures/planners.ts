@@ -11,6 +11,7 @@ import { READ_METADATA } from "./read/metadata.js";
 import { interpretRows } from "./read/pieces/interpret.js";
 import { placePieces } from "./read/pieces/unpack.js";
 import { type PnmHeader, readPnmPixels } from "./read/pnm.js";
+import { planJpeg } from "./write/own-jpeg.js";
 import { planPacking } from "./write/pack-pieces.js";
 import { WRITE_PNG_METADATA } from "./write/png-metadata.js";
 
@@ -38,6 +39,7 @@ export const PICTURE_PLANNERS: Planners = {
   "pictures.signLab": rowMapper(signLabRows),
   "pictures.interpret": rowMapper(interpretRows),
   "pictures.packPieces": planPacking,
+  "pictures.writeJpeg": planJpeg,
   "pictures.placePieces": asOneTask(placePieces),
   "pictures.inspectJpeg": asOneTask(inspectJpeg),
   "pictures.readBmp": asOneTask(({ bytes, header, output }: ReadPixels<string, BmpHeader>) =>

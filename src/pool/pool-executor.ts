@@ -48,7 +48,8 @@ export class PoolExecutor implements Executor {
   /** Since the last thorough collection. */
   private hasDropped = false;
 
-  private constructor(modules: KernelModules, options: PoolOptions) {
+  /** The workers start with the first order. */
+  constructor(modules: KernelModules, options: PoolOptions) {
     this.concurrency = options.workers;
     this.buffers = new BufferPool(
       (length) => new SharedArrayBuffer(length),

@@ -1,7 +1,8 @@
 // Gives turns to Piscina's workers, best rank first. It keeps the queue itself, because Piscina's has no priorities.
 
 import { EventEmitter } from "node:events";
-import { Piscina } from "piscina";
+import { createRequire } from "node:module";
+import type { Piscina } from "piscina";
 import { messageOf, WavepoolError } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
 import { at, range } from "../core/lists.js";
@@ -42,9 +43,10 @@ const MAX_TURNS_IN_MESSAGE = 4;
 export class WorkerPool {
   /** See `Message`. */
   sweep: number = 0;
-  private readonly piscina: Piscina<Message, TurnReply[]>;
+  private started: Piscina<Message, TurnReply[]> | undefined;
   private readonly signals: Int32Array;
   private readonly workers: number;
+  private readonly workerFile: string | undefined;
   private readonly taskTimeoutMs: number;
   private readonly queues: WaitingTurn[][] = range(0, RANK.none).map(() => []);
   /** By heartbeat. */
@@ -54,24 +56,34 @@ export class WorkerPool {
   private urgentStreak = 0;
   private isClosed = false;
 
-  constructor(modules: KernelModules, { workers, workerFile, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions) {
+  constructor(
+    private readonly modules: KernelModules,
+    { workers, workerFile, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions,
+  ) {
+    this.workerFile = workerFile;
     this.workers = workers;
     this.taskTimeoutMs = taskTimeoutMs;
     this.signals = new Int32Array(new SharedArrayBuffer(4 * (1 + workers)));
     this.signals[WAITING_RANK_SIGNAL] = RANK.none;
     this.freeHeartbeats = range(1, 1 + workers);
-    this.piscina = new Piscina({
-      filename: workerFile ?? packageFile("#worker"),
-      minThreads: workers,
-      maxThreads: workers,
+    this.watchdog = setInterval(() => this.endHungTurns(), taskTimeoutMs / LOOKS_PER_TIMEOUT).unref();
+  }
+
+  /** It is loaded and started for the first turn. */
+  private get piscina(): Piscina<Message, TurnReply[]> {
+    if (this.started) return this.started;
+    const library = createRequire(import.meta.url)("piscina") as typeof import("piscina");
+    this.started = new library.Piscina({
+      filename: this.workerFile ?? packageFile("#worker"),
+      minThreads: this.workers,
+      maxThreads: this.workers,
       recordTiming: false,
-      workerData: { modules, signals: this.signals } satisfies WorkerData,
+      workerData: { modules: this.modules, signals: this.signals } satisfies WorkerData,
       // The host's flags, such as --input-type, may be wrong for a worker.
       execArgv: [],
     });
     // A worker has died while idle, or could not load. Unheard, the event would end the process.
-    this.piscina.on("error", (cause: unknown) => this.failIfNoneIsLeft(cause));
-    this.watchdog = setInterval(() => this.endHungTurns(), taskTimeoutMs / LOOKS_PER_TIMEOUT).unref();
+    return this.started.on("error", (cause: unknown) => this.failIfNoneIsLeft(cause));
   }
 
   get isIdle(): boolean {
@@ -100,7 +112,7 @@ export class WorkerPool {
   async close(): Promise<void> {
     this.isClosed = true;
     clearInterval(this.watchdog);
-    await this.piscina.destroy();
+    await this.started?.destroy();
   }
 
   private async start(turns: Turn[]): Promise<TurnReply[]> {

@@ -11,7 +11,7 @@ import { checkPage } from "../../core/limits.js";
 import { loss, type Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { offloadTo } from "../../core/work/offload.js";
-import { checkJpegKind, frameOf } from "../../parsers/jpeg/segments.js";
+import { checkJpegKind, frameOf } from "../../jpeg/segments.js";
 import { convert } from "../convert.js";
 import type { InputFormat } from "../formats.js";
 import { apngFrames } from "../png-extras.js";

@@ -7,7 +7,7 @@ import { EXIF_PREFIX, withoutExifPrefix } from "../../core/metadata/metadata-chu
 import { loss, type Note, someOf } from "../../core/notes.js";
 import type { WorkHost } from "../../core/work/executor.js";
 import { offloadTo } from "../../core/work/offload.js";
-import { MARKER, segmentsOf } from "../../parsers/jpeg/segments.js";
+import { MARKER, segmentsOf } from "../../jpeg/segments.js";
 import type { OutputFormat } from "../formats.js";
 import { asResources, JPEG_IPTC_PREFIX } from "../iptc.js";
 import { type Sharp, sharpOf } from "../sharp.js";

@@ -20,6 +20,10 @@ export function turnedSize({ size: { width, height }, degrees = 0 }: View): Size
   return { width: Math.round(width * cosine + height * sine), height: Math.round(width * sine + height * cosine) };
 }
 
+export function changesNothing({ size, mirror, degrees, gray, bitonal }: View, from: Size): boolean {
+  return size.width === from.width && size.height === from.height && !(mirror || degrees || gray || bitonal);
+}
+
 /** The corners that turning leaves empty are clear if the format has alpha, and otherwise white. */
 export function applyView(
   pipeline: Sharp,

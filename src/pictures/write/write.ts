@@ -22,7 +22,8 @@ import { WRITE_PNG_METADATA } from "./png-metadata.js";
 import { sizeFieldsOf, wrapInTiff } from "./tiff.js";
 import { joinTiff } from "./tiff-file.js";
 import { tiffPageOf } from "./tiff-page.js";
-import { applyView, turnedSize, type View } from "./view.js";
+import { writeOwnJpeg } from "./own-jpeg.js";
+import { applyView, changesNothing, turnedSize, type View } from "./view.js";
 
 export interface WriteOptions {
   format: OutputFormat;
@@ -35,6 +36,7 @@ export interface WriteOptions {
 }
 
 const DEFAULT_Q = { jpeg: 85, webp: 82, avif: 55 } as const;
+const FULL_CHROMA_QUALITY = 90;
 const PROFILE_SPACES: Record<string, string> = { gray: "GRAY", rgb: "RGB ", cmyk: "CMYK" };
 
 function rawPipeline({ data, width, height, mode }: Image): Sharp {
@@ -76,9 +78,13 @@ async function srgbPipeline(image: Image, call: Call): Promise<Sharp> {
   return pipeline.withIccProfile("srgb", { attach: false });
 }
 
+function isSubsampled(quality: number): boolean {
+  return quality < FULL_CHROMA_QUALITY;
+}
+
 function finish(pipeline: Sharp, { format, q }: WriteOptions): Promise<Uint8Array> {
-  if (format === "jpeg")
-    pipeline.jpeg({ quality: q ?? DEFAULT_Q.jpeg, chromaSubsampling: (q ?? 0) >= 90 ? "4:4:4" : "4:2:0" });
+  const quality = q ?? DEFAULT_Q.jpeg;
+  if (format === "jpeg") pipeline.jpeg({ quality, chromaSubsampling: isSubsampled(quality) ? "4:2:0" : "4:4:4" });
   else if (format === "webp") pipeline.webp({ quality: q ?? DEFAULT_Q.webp, effort: 2 });
   else if (format === "avif") pipeline.avif({ quality: q ?? DEFAULT_Q.avif, effort: 1 });
   else if (format === "raw") pipeline.toColourspace("srgb").raw();
@@ -88,24 +94,30 @@ function finish(pipeline: Sharp, { format, q }: WriteOptions): Promise<Uint8Arra
 }
 
 async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[], call: Call): Promise<Uint8Array[]> {
-  const { format, view, carriesMetadata } = options;
+  const { format, view, carriesMetadata, q = DEFAULT_Q.jpeg } = options;
+  const { exif, xmp, iptc } = image.metadata ?? {};
+  const hasMetadata = Boolean(exif || xmp || iptc);
+  const keepsMetadata = hasMetadata && carriesMetadata && format !== "raw";
+  if (hasMetadata && !keepsMetadata)
+    notes.push(
+      loss(
+        "metadata",
+        `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`,
+      ),
+    );
+  const isPlainJpeg = format === "jpeg" && !keepsMetadata && (!view || changesNothing(view, image));
+  const own = isPlainJpeg && (await writeOwnJpeg(image, q, isSubsampled(q), call));
+  if (own) return [own];
   const { model, hasAlpha } = traitsOf(image);
   const pipeline = await srgbPipeline(image, call);
   if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
   if (view) applyView(pipeline, image, view, format !== "jpeg");
   const space = view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb";
   pipeline.toColourspace(space);
-  const { exif, xmp, iptc } = image.metadata ?? {};
-  if (!exif && !xmp && !iptc) return [await finish(pipeline, options)];
-  if (carriesMetadata && format !== "raw") {
-    const metadata = { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc };
-    const write = (own: Sharp): Promise<Uint8Array> => finish(own.toColourspace(space), options);
-    return writeWithMetadata(pipeline, metadata, format, notes, call.host, write);
-  }
-  notes.push(
-    loss("metadata", `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`),
-  );
-  return [await finish(pipeline, options)];
+  if (!keepsMetadata) return [await finish(pipeline, options)];
+  const metadata = { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc };
+  const write = (carrier: Sharp): Promise<Uint8Array> => finish(carrier.toColourspace(space), options);
+  return writeWithMetadata(pipeline, metadata, format, notes, call.host, write);
 }
 
 /** Whether a format keeps the samples and profile of a picture in this ordinary mode. */

@@ -31,6 +31,8 @@ export type EngineSettings = Pick<
   store?: string;
   /** Where the results go. The system's temporary folder may be small, or in memory. */
   resultFolder?: string;
+  /** Only for a command: small work starts no workers. */
+  startsOnDemand?: boolean;
 };
 
 /** A command or a program paces its own work, so nothing is refused for want of a budget or of a place in a queue. */
@@ -80,7 +82,8 @@ export class Engine {
 
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {
     const maxIdleBytes = Math.min(MAX_IDLE_BUFFER_BYTES, settings.memoryBudget * IDLE_BUFFER_SHARE);
-    const options = { workers: settings.workers, taskTimeoutMs: 1000 * settings.taskTimeout, maxIdleBytes, workerFile };
+    const { workers, taskTimeout, startsOnDemand } = settings;
+    const options = { workers, taskTimeoutMs: 1000 * taskTimeout, maxIdleBytes, workerFile, startsOnDemand };
     return new Engine(settings, await startExecutor(options, ALL_PLANNERS));
   }
 

@@ -4,7 +4,7 @@ import { concat, hasText, sameBytes } from "../../../core/bytes/bytes.js";
 import { viewOf } from "../../../core/bytes/views.js";
 import type { Metadata } from "../../../core/image/image.js";
 import { withoutExifPrefix } from "../../../core/metadata/metadata-chunks.js";
-import { isMetadataSegment, MARKER, type Segment, segmentsOf } from "../../../parsers/jpeg/segments.js";
+import { isMetadataSegment, MARKER, type Segment, segmentsOf } from "../../../jpeg/segments.js";
 import { JPEG_IPTC_PREFIX } from "../../iptc.js";
 import { type Extras, signatureOf } from "../extras.js";
 

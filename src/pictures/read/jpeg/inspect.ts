@@ -3,7 +3,7 @@
 
 import { hasText } from "../../../core/bytes/bytes.js";
 import { damaged, hasCode, truncated } from "../../../core/errors.js";
-import { checkScan, definitionsOf, huffmanTableOf } from "../../../parsers/jpeg/scan.js";
+import { checkScan, definitionsOf, huffmanTableOf } from "../../../jpeg/scan.js";
 import {
   endOf,
   type Frame,
@@ -13,7 +13,7 @@ import {
   type Segment,
   segmentAt,
   segmentsOf,
-} from "../../../parsers/jpeg/segments.js";
+} from "../../../jpeg/segments.js";
 import { trailerOf } from "../extras.js";
 import { nameOfSegment } from "./extras.js";
 

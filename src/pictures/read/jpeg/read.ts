@@ -5,7 +5,7 @@ import { concatInSlices } from "../../../core/bytes/copy.js";
 import { hasCode, truncated } from "../../../core/errors.js";
 import { type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
-import { END_MARKER } from "../../../parsers/jpeg/segments.js";
+import { END_MARKER } from "../../../jpeg/segments.js";
 import { partLosses } from "../extras.js";
 import type { InspectJpeg, JpegFindings, Mend } from "./inspect.js";
 

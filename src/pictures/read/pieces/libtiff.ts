@@ -6,7 +6,7 @@ import { concatInSlices } from "../../../core/bytes/copy.js";
 import { damaged, messageOf, WavepoolError } from "../../../core/errors.js";
 import { at, range, sum } from "../../../core/lists.js";
 import type { Allocate } from "../../../core/work/plan.js";
-import { frameOf, hasEndMarker } from "../../../parsers/jpeg/segments.js";
+import { frameOf, hasEndMarker } from "../../../jpeg/segments.js";
 import { sharpOf } from "../../sharp.js";
 import { EXTRA_SAMPLE, PHOTOMETRIC, TAG } from "../../tiff/tags.js";
 import { longField, shortField, writeStripsHeader } from "../../tiff/write-directory.js";

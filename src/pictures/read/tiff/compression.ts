@@ -2,7 +2,7 @@
 
 import { damaged } from "../../../core/errors.js";
 import { range } from "../../../core/lists.js";
-import { checkJpegKind, frameOf } from "../../../parsers/jpeg/segments.js";
+import { checkJpegKind, frameOf } from "../../../jpeg/segments.js";
 import { type Field, TYPE } from "../../tiff/directory.js";
 import { PHOTOMETRIC, SAMPLE_FORMAT, TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { longField, shortField } from "../../tiff/write-directory.js";

@@ -1,15 +1,17 @@
 // The segments of a JPEG, as far as they come before its first scan.
 
-import { hasText } from "../../core/bytes/bytes.js";
-import { viewOf } from "../../core/bytes/views.js";
-import { WavepoolError } from "../../core/errors.js";
-import type { Size } from "../../core/image/geometry.js";
-import { range } from "../../core/lists.js";
+import { hasText } from "../core/bytes/bytes.js";
+import { viewOf } from "../core/bytes/views.js";
+import { WavepoolError } from "../core/errors.js";
+import type { Size } from "../core/image/geometry.js";
+import { range } from "../core/lists.js";
 
 export const MARKER = {
   huffmanTables: 0xc4,
+  start: 0xd8,
   end: 0xd9,
   startOfScan: 0xda,
+  quantisationTables: 0xdb,
   restartInterval: 0xdd,
   jfif: 0xe0,
   exif: 0xe1,

@@ -1,8 +1,9 @@
 // Steps through the Huffman codes of a sequential JPEG scan without decoding pixels, to learn whether it holds exactly
 // its blocks. sharp cannot tell: it drops warnings that arise in the last rows, and never looks at what follows them.
 
-import { damaged, truncated } from "../../core/errors.js";
-import { sum } from "../../core/lists.js";
+import { damaged, truncated } from "../core/errors.js";
+import { LONGEST_CODE } from "./huffman-codes.js";
+import { sum } from "../core/lists.js";
 import type { Frame } from "./segments.js";
 
 /** For the next 16 bits: the symbol in the low byte, and above it the length of its code, or 0 if there is none. */
@@ -13,7 +14,6 @@ export interface BlockTables {
   ac: HuffmanTable;
 }
 
-const LONGEST_CODE = 16;
 const BLOCK_SIDE = 8;
 const FIRST_RESTART = 0xd0;
 const SIXTEEN_ZEROS = 0xf0;

@@ -1,0 +1,3 @@
+export { convertToSrgb, grayToLuma, repeatLastPixel, rgbToYcc420, rgbToYcc444 } from "./colour";
+export { tokenizeMcuRow } from "./forward-dct";
+export { packTokens, stuffBytes } from "./huffman-writer";

@@ -1,0 +1,48 @@
+// Tiles and previews go through wavepool's own JPEG writer, in a worker. It takes a fraction of sharp's time.
+
+import { concatInto } from "../../core/bytes/copy.js";
+import type { Image } from "../../core/image/image.js";
+import type { Call } from "../../core/work/call.js";
+import type { Planner } from "../../core/work/plan.js";
+import { type JpegSource, writeJpeg } from "../../jpeg/writer.js";
+import { conversionOf, converterIn } from "../matrix-profile.js";
+
+/** One task writes the whole file, which must not hold a worker up for long. */
+const MAX_PIXELS = 2 ** 21;
+
+export interface JpegOrder extends JpegSource {
+  kind: "pictures.writeJpeg";
+  conversion?: Int32Array;
+}
+
+export const planJpeg: Planner<JpegOrder> = (order, plan) => {
+  const { conversion } = order;
+  plan.add({
+    cost: order.data.length,
+    run: (workspace) => ({
+      parts: writeJpeg(workspace, order, conversion && converterIn(workspace, conversion)),
+      marks: [],
+    }),
+  });
+  return ([output], allocate) => ({ bytes: concatInto(output ? [output.bytes] : [], allocate) });
+};
+
+/** Gives nothing for a picture that needs sharp. */
+export async function writeOwnJpeg(
+  { width, height, mode, data, metadata }: Image,
+  quality: number,
+  isSubsampled: boolean,
+  call: Call,
+): Promise<Uint8Array | undefined> {
+  const profile = metadata?.icc;
+  const conversion = profile ? mode === "rgb" && conversionOf(profile) : "same";
+  if (!conversion || (mode !== "rgb" && mode !== "gray8") || width * height > MAX_PIXELS) return undefined;
+  const order: JpegOrder = {
+    kind: "pictures.writeJpeg",
+    ...{ width, height, quality, data: await call.reachable(data) },
+    channels: mode === "rgb" ? 3 : 1,
+    isSubsampled: isSubsampled && mode === "rgb",
+    conversion: conversion === "same" ? undefined : conversion,
+  };
+  return (await call.run<{ bytes: Uint8Array }>(order, { cost: width * height, isOneTask: true })).bytes;
+}
