@@ -29,9 +29,9 @@ import { PGF_ROWS, reportScaling } from "./scaling.js";
 import { reportService } from "./service.js";
 import { reportSizes } from "./sizes.js";
 import { closeSolos } from "./solo.js";
+import { reportStages } from "./stages.js";
 import { reportStarting } from "./starting.js";
 import { reportTiles } from "./tiles.js";
-import { reportStages } from "./stages.js";
 import { reportWavelets } from "./wavelets.js";
 
 const LAST_RELEASE = "ec9030c";

@@ -2,8 +2,8 @@
 // its blocks. sharp cannot tell: it drops warnings that arise in the last rows, and never looks at what follows them.
 
 import { damaged, truncated } from "../core/errors.js";
-import { LONGEST_CODE } from "./huffman-codes.js";
 import { sum } from "../core/lists.js";
+import { LONGEST_CODE } from "./huffman-codes.js";
 import type { Frame } from "./segments.js";
 
 /** For the next 16 bits: the symbol in the low byte, and above it the length of its code, or 0 if there is none. */

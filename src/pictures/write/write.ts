@@ -18,11 +18,11 @@ import { type Sharp, sharpOf } from "../sharp.js";
 import { withPixelSize } from "../tiff/exif.js";
 import { withChunks, writeWithMetadata } from "./attach.js";
 import { displayLosses } from "./losses.js";
+import { writeOwnJpeg } from "./own-jpeg.js";
 import { WRITE_PNG_METADATA } from "./png-metadata.js";
 import { sizeFieldsOf, wrapInTiff } from "./tiff.js";
 import { joinTiff } from "./tiff-file.js";
 import { tiffPageOf } from "./tiff-page.js";
-import { writeOwnJpeg } from "./own-jpeg.js";
 import { applyView, changesNothing, turnedSize, type View } from "./view.js";
 
 export interface WriteOptions {
