@@ -39,7 +39,7 @@ export async function reportStarting(photos: readonly Image[], codec: Codec, rou
     ...Object.fromEntries(
       efforts.map((effort) => [
         `\`cjxl\` of that, lossless at effort ${effort}`,
-        ["cjxl", ppm, jxl, "-d0", `-e${effort}`],
+        ["cjxl", ppm, jxl, "-d", "0", "-e", effort],
       ]),
     ),
   };

@@ -6,10 +6,12 @@ import { concat } from "../core/bytes/bytes.js";
 import { type LocalContent, memoryContent } from "../core/bytes/content.js";
 import { concatInSlices, copyBytes } from "../core/bytes/copy.js";
 import { WavepoolError } from "../core/errors.js";
+import { freeNow } from "../pool/native-memory.js";
 import type { Scope } from "../service/runtime/scope.js";
 import type { SpoolFile } from "../store/spool.js";
 
 const RESERVE_STEP = 2 ** 16;
+const MIN_FREED_BYTES = 2 ** 14;
 const WRITE_BYTES = 2 ** 20;
 
 export interface UploadLimit {
@@ -45,7 +47,8 @@ export class Collector {
     this.target = scope.allocate(declared);
   }
 
-  collect(stream: Readable): Promise<void> {
+  /** With `ownsChunks`, nothing else reads what the stream gives. */
+  collect(stream: Readable, ownsChunks: boolean = false): Promise<void> {
     return new Promise((resolve, reject) => {
       const fail = (error: unknown): void => {
         this.isStopped = true;
@@ -54,6 +57,7 @@ export class Collector {
       stream.on("data", (chunk: Uint8Array) => {
         try {
           if (!this.isStopped) this.add(chunk);
+          if (ownsChunks && this.target && chunk.length >= MIN_FREED_BYTES) freeNow(chunk);
           if (this.isStopped || !this.isSpooled || this.length - this.spooledBytes < WRITE_BYTES) return;
           stream.pause();
           this.flush()

@@ -139,7 +139,7 @@ export async function readUpload<All extends Fields>(
   const collector = await collectorFor(request, scope, settings, maySpool);
   if (awaitingContinue.delete(request.raw)) reply.raw.writeContinue();
   const readBody = async (): Promise<{ fileName?: string; fields: [string, unknown][] }> => {
-    await collector.collect(request.raw).catch((cause: unknown) => {
+    await collector.collect(request.raw, true).catch((cause: unknown) => {
       throw cause instanceof WavepoolError
         ? cause
         : new WavepoolError("aborted", "The client left during its upload.", { cause });

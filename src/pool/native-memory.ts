@@ -1,4 +1,5 @@
 import { Buffer } from "node:buffer";
+import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { crc32 } from "node:zlib";
 import { useBulkCopy } from "../core/bytes/copy.js";
 import { useCrc } from "../core/bytes/crc.js";
@@ -12,6 +13,21 @@ export function useNativeHelpers(): void {
     if (source.length < MIN_NATIVE_BYTES) target.set(source, targetOffset);
     else Buffer.prototype.fill.call(target, source, targetOffset, targetOffset + source.length);
   });
+}
+
+let closedPort: MessagePort | undefined;
+
+/**
+ * Frees bytes that fill a buffer of their own and that nothing else refers to. The next ones then reuse memory that is
+ * in the processor's cache, and no collection is needed. A buffer that is sent to a closed port is freed at once.
+ */
+export function freeNow({ buffer, length }: Uint8Array): void {
+  if (!(buffer instanceof ArrayBuffer) || buffer.byteLength !== length) return;
+  if (!closedPort) {
+    closedPort = new MessageChannel().port1;
+    closedPort.close();
+  }
+  closedPort.postMessage(undefined, [buffer]);
 }
 
 /** Skips the clearing, which would be one more pass over a result that is about to be written whole. */

@@ -16,6 +16,7 @@ import { type PoolOptions, WorkerPool } from "./worker-pool.js";
 
 /** Less work than this is not worth a thread of its own. */
 const THREAD_COST = 400_000;
+const MAX_COST_ALONE_WHEN_BUSY = 4_000_000;
 const USUAL_MAX_TASKS = 256;
 const MIN_TASK_COST = 100_000;
 const FEEDS_PER_TURN = 4;
@@ -81,7 +82,9 @@ export class PoolExecutor implements Executor {
   }
 
   async run<Result>(order: Order, needs: Needs, options: RunOptions): Promise<Outcome<Result>> {
-    const isSmall = needs.isOneTask || needs.cost <= THREAD_COST;
+    // While other work waits, a team would gain nothing and cost more messages.
+    const maxCostAlone = this.pool.isBusy && options.isUrgent ? MAX_COST_ALONE_WHEN_BUSY : THREAD_COST;
+    const isSmall = needs.isOneTask || needs.cost <= maxCostAlone;
     try {
       return (await (isSmall
         ? this.runAlone(order, needs, options)
@@ -99,7 +102,7 @@ export class PoolExecutor implements Executor {
 
   private async runAlone(
     order: Order,
-    { feed, pixels, isOneTask }: Needs,
+    { feed, pixels, isOneTask, cost }: Needs,
     { isUrgent, signal }: RunOptions,
   ): Promise<Outcome<unknown>> {
     await runFeed(startFeed(feed), () => true);
@@ -107,7 +110,10 @@ export class PoolExecutor implements Executor {
     const withdraw = (): void => this.pool.withdraw(order);
     signal?.addEventListener("abort", withdraw);
     const reply = await this.pool
-      .take({ order, pixels, rank: isUrgent ? RANK.urgentLead : RANK.lead, isBrief: !isOneTask }, order)
+      .take(
+        { order, pixels, rank: isUrgent ? RANK.urgentLead : RANK.lead, isBrief: !isOneTask && cost <= THREAD_COST },
+        order,
+      )
       .catch((error: unknown) => this.rethrow(error))
       .finally(() => signal?.removeEventListener("abort", withdraw));
     throwIfAborted(signal);

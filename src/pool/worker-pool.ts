@@ -90,6 +90,10 @@ export class WorkerPool {
     return this.running.size === 0;
   }
 
+  get isBusy(): boolean {
+    return this.freeHeartbeats.length === 0;
+  }
+
   /** Rejects only if the worker is lost. */
   take(turn: Turn, owner: object): Promise<TurnReply> {
     if (this.freeHeartbeats.length > 0) return this.start([turn]).then((replies) => at(replies, 0));

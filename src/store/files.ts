@@ -1,6 +1,7 @@
 import { existsSync, readSync } from "node:fs";
 import { type FileHandle, open } from "node:fs/promises";
 import { type Content, type LocalContent, readInPieces } from "../core/bytes/content.js";
+import type { Allocate } from "../core/work/plan.js";
 
 export function errnoOf(error: unknown): string | undefined {
   return (error as NodeJS.ErrnoException | undefined)?.code;
@@ -9,8 +10,13 @@ export function errnoOf(error: unknown): string | undefined {
 const LARGEST_READ = 2 ** 30;
 
 /** Fewer bytes only where the file ends. */
-export async function readRange(file: FileHandle, offset: number, length: number): Promise<Uint8Array> {
-  const bytes = Buffer.allocUnsafeSlow(Math.max(0, length));
+export async function readRange(
+  file: FileHandle,
+  offset: number,
+  length: number,
+  allocate: Allocate = Buffer.allocUnsafeSlow,
+): Promise<Uint8Array> {
+  const bytes = allocate(Math.max(0, length));
   let filled = 0;
   for (let got = 1; got > 0 && filled < bytes.length; filled += got) {
     got = (await file.read(bytes, filled, Math.min(LARGEST_READ, bytes.length - filled), offset + filled)).bytesRead;

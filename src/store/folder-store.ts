@@ -3,6 +3,7 @@ import { dirname, join, resolve } from "node:path";
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import { asContent, type Content } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
+import type { Allocate } from "../core/work/plan.js";
 import { errnoOf, type OnNote, oncePerNote, readRange, syncFolder, writeSynced } from "./files.js";
 import { foldersToSync } from "./folder-chain.js";
 import { TEMPORARY } from "./layout.js";
@@ -68,10 +69,10 @@ export class FolderStore implements Store {
     }
   }
 
-  read(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
+  read(key: string, range?: ByteRange, lend?: Allocate): Promise<Uint8Array | undefined> {
     return unlessMissing(
       this.handles.use(join(this.root, key), async (file) =>
-        readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size),
+        readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size, lend),
       ),
     );
   }

@@ -1,5 +1,6 @@
 import type { ByteRange } from "../core/bytes/byte-source.js";
 import { type Content, contentWithin } from "../core/bytes/content.js";
+import type { Allocate } from "../core/work/plan.js";
 
 export interface StoredObject {
   key: string;
@@ -17,8 +18,8 @@ export function contentOf(store: Store, key: string, length: number): Content {
 export interface Store {
   /** Resolves once the bytes are durable. Readers see all of them or none. */
   write(key: string, content: Uint8Array | Content): Promise<void>;
-  /** Undefined for a missing key. A range is cut off at the end of the object. */
-  read(key: string, range?: ByteRange): Promise<Uint8Array | undefined>;
+  /** Undefined for a missing key. A range is cut off at the end of the object. For `lend`, see `ByteSource`. */
+  read(key: string, range?: ByteRange, lend?: Allocate): Promise<Uint8Array | undefined>;
   size(key: string): Promise<number | undefined>;
   /** A missing key is no error. */
   remove(key: string): Promise<void>;

@@ -1,6 +1,7 @@
 import { throwIfAborted, truncated } from "../errors.js";
 import { pace } from "../work/event-loop.js";
 import type { WorkHost } from "../work/executor.js";
+import type { Allocate } from "../work/plan.js";
 
 export interface ByteRange {
   offset: number;
@@ -9,8 +10,11 @@ export interface ByteRange {
 
 /** A file in memory, on a disk, in a bucket or still arriving. */
 export interface ByteSource {
-  /** The bytes from `offset`: fewer than `length` only where the file ends, and more if they are at hand. */
-  read(offset: number, length: number): Promise<Uint8Array>;
+  /**
+   * The bytes from `offset`: fewer than `length` only where the file ends, and more if they are at hand. A source that
+   * needs memory for them may take it from `lend`, and must then not keep them.
+   */
+  read(offset: number, length: number, lend?: Allocate): Promise<Uint8Array>;
 }
 
 /** A parser that asks for bytes instead of reading them, so that one parser serves both memory and slow sources. */

@@ -1,6 +1,7 @@
 import { truncated } from "../errors.js";
 import { at, sum } from "../lists.js";
 import { mapLimited } from "../work/concurrency.js";
+import type { Allocate } from "../work/plan.js";
 import type { ByteRange, ByteSource } from "./byte-source.js";
 
 /** Fewer reads are worth some unused bytes: up to this many times the wanted ones and this share of their span. */
@@ -46,12 +47,13 @@ export function appendRange(ranges: ByteRange[], offset: number, length: number)
 export async function readRanges(
   source: ByteSource,
   ranges: readonly ByteRange[],
+  lend?: Allocate,
 ): Promise<{ offset: number; bytes: Uint8Array }[]> {
   const reads = coalesce(ranges);
   const pieces: { offset: number; bytes: Uint8Array }[] = [];
   await mapLimited(reads.keys(), READS_AT_ONCE, async (index) => {
     const { offset, length } = at(reads, index);
-    const bytes = await source.read(offset, length);
+    const bytes = await source.read(offset, length, lend);
     if (bytes.length < length) throw truncated("inside its pixel data");
     pieces[index] = { offset, bytes: bytes.subarray(0, length) };
   });

@@ -31,7 +31,9 @@ export interface DecodedPixels extends Pixels {
 
 /** Where a reader may keep what the next decode nearby will need again. Entries can vanish at any time. */
 export interface DecodeCache {
+  /** The bytes are good until the caller next waits or sets an entry. */
   get(key: string): Uint8Array | undefined;
+  /** Keeps a copy. */
   set(key: string, bytes: Uint8Array): void;
 }
 

@@ -5,12 +5,14 @@ import { copyInSlices } from "../bytes/copy.js";
 import { appendRange, readRanges } from "../bytes/read-ranges.js";
 import { WavepoolError } from "../errors.js";
 import { copyRows, type Raster, rasterFrom } from "../image/raster.js";
-import { at, lastAtOrBefore } from "../lists.js";
+import { at, lastAtOrBefore, sum } from "../lists.js";
 import type { Call } from "./call.js";
 import type { Feed } from "./executor.js";
 import type { Allocate } from "./plan.js";
 
 const FEED_BYTES = 2 ** 20;
+/** Small reads go into memory on loan. A new buffer for each would soon set off a full garbage collection. */
+const MAX_LENT_BYTES = 2 ** 22;
 
 export interface StagedRows {
   rasters: Raster[];
@@ -65,7 +67,8 @@ export async function stagePieces(
 ): Promise<[StagedPieces, Feed?]> {
   const ranges: ByteRange[] = [];
   for (const { offset, length } of pieces) appendRange(ranges, offset, length);
-  const reads = await readRanges(source, ranges);
+  const isSmall = sum(ranges.map(({ length }) => length)) <= MAX_LENT_BYTES;
+  const reads = await readRanges(source, ranges, isSmall ? allocate : undefined);
   const parts = reads.map(({ bytes }) => bytes);
   let end = 0;
   const shifts = reads.map(({ offset, bytes }) => {

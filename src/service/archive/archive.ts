@@ -10,6 +10,7 @@ import type { OpenOptions } from "../../core/codec/reader.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { checkPage } from "../../core/limits.js";
 import type { WorkHost } from "../../core/work/executor.js";
+import type { Allocate } from "../../core/work/plan.js";
 import { sha256 } from "../../store/hashing.js";
 import { ensureMarker, hasMarker, imageKey, indexKey, recordKey } from "../../store/layout.js";
 import type { Store } from "../../store/store.js";
@@ -229,8 +230,8 @@ export class Archive {
     return size;
   }
 
-  private async readUnchecked(id: string, range: ByteRange): Promise<Uint8Array> {
-    const bytes = await this.store.read(imageKey(id), range);
+  private async readUnchecked(id: string, range: ByteRange, lend?: Allocate): Promise<Uint8Array> {
+    const bytes = await this.store.read(imageKey(id), range, lend);
     if (bytes) return bytes;
     this.forget(id);
     throw notFound(id);
@@ -268,9 +269,10 @@ export class Archive {
   }
 
   private sourceOf(id: string, { checksums }: PictureIndex): ByteSource {
-    const { read } = checkedSource(checksums, (range) => this.readUnchecked(id, range));
+    const { read } = checkedSource(checksums, (range, lend) => this.readUnchecked(id, range, lend));
     return {
-      read: (offset, length) => read(offset, length).catch((error: unknown) => Promise.reject(this.blame(id, error))),
+      read: (offset, length, lend) =>
+        read(offset, length, lend).catch((error: unknown) => Promise.reject(this.blame(id, error))),
     };
   }
 
@@ -309,8 +311,10 @@ export class Archive {
       ? checksums.check(range, early).catch((error: unknown) => Promise.reject(this.blame(image.id, error)))
       : source.read(0, range?.length ?? 0));
     let rest = readingAhead(source, 1);
-    const read = async (offset: number, length: number): Promise<Uint8Array> =>
-      Math.min(offset + length, checksums.fileBytes) <= head.length ? head.subarray(offset) : rest.read(offset, length);
+    const read = async (offset: number, length: number, lend?: Allocate): Promise<Uint8Array> =>
+      Math.min(offset + length, checksums.fileBytes) <= head.length
+        ? head.subarray(offset)
+        : rest.read(offset, length, lend);
     const file = await OpenFile.open({ read }, this.limits.maxPixels, { page }, this.host);
     // From here on it would hold on to whichever pixels were read last.
     rest = source;

@@ -4,6 +4,7 @@ import type { ByteRange, ByteSource } from "../../core/bytes/byte-source.js";
 import { WavepoolError } from "../../core/errors.js";
 import { at, lastAtOrBefore } from "../../core/lists.js";
 import { pace } from "../../core/work/event-loop.js";
+import type { Allocate } from "../../core/work/plan.js";
 import { continueCrc } from "../../store/hashing.js";
 
 /** A file is also cut at every multiple of this, which bounds what a read of any range takes beyond it. */
@@ -70,12 +71,15 @@ export class Checksums {
 }
 
 /** A source that gives only bytes that have passed their checksum. */
-export function checkedSource(checksums: Checksums, read: (range: ByteRange) => Promise<Uint8Array>): ByteSource {
+export function checkedSource(
+  checksums: Checksums,
+  read: (range: ByteRange, lend?: Allocate) => Promise<Uint8Array>,
+): ByteSource {
   return {
-    async read(offset: number, length: number): Promise<Uint8Array> {
+    async read(offset: number, length: number, lend?: Allocate): Promise<Uint8Array> {
       if (offset >= checksums.fileBytes || length === 0) return new Uint8Array(0);
       const range = checksums.cover(offset, length);
-      return (await checksums.check(range, await read(range))).subarray(offset - range.offset);
+      return (await checksums.check(range, await read(range, lend))).subarray(offset - range.offset);
     },
   };
 }

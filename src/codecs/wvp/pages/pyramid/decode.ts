@@ -1,6 +1,6 @@
 // The calling thread's side of decoding a level of a pyramid.
 
-import { concatInto, copyBytes } from "../../../../core/bytes/copy.js";
+import { copyBytes } from "../../../../core/bytes/copy.js";
 import type { DecodedPixels, DecodeRequest } from "../../../../core/codec/reader.js";
 import { wholeBox } from "../../../../core/image/geometry.js";
 import { checkRawBytes } from "../../../../core/limits.js";
@@ -46,10 +46,7 @@ export function decodePyramid(
     const pixels = await paint(page, pyramid, tiles, lowBands, request, call);
     for (const [key, { offset, length }] of cached ? layout.places : []) {
       if (cached?.has(key) || lowBands[offset] !== TILE_STATE.exact) continue;
-      request.cache?.set(
-        key,
-        concatInto([lowBands.subarray(offset, offset + length)], (bytes) => new Uint8Array(bytes)),
-      );
+      request.cache?.set(key, lowBands.subarray(offset, offset + length));
     }
     return pixels;
   });
