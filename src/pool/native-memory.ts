@@ -34,3 +34,14 @@ export function freeNow({ buffer, length }: Uint8Array): void {
 export function allocateUncleared(length: number): Uint8Array {
   return new Uint8Array(Buffer.allocUnsafeSlow(length).buffer, 0, length);
 }
+
+/** Just under the most that glibc raises its thresholds to. */
+const LARGEST_REUSED_BYTES = 2 ** 25 - 2 ** 16;
+
+/**
+ * V8 frees results several at a time. glibc then hands their memory back to the system, and the next results pay a page
+ * fault for every 4 KiB. It keeps up to twice the largest block that it has seen freed, so this shows it one, untouched.
+ */
+export function keepFreedMemory(): void {
+  freeNow(allocateUncleared(LARGEST_REUSED_BYTES));
+}

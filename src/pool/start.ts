@@ -2,7 +2,7 @@ import { Workspace } from "../core/kernels/workspace.js";
 import { InlineExecutor } from "../core/work/inline-executor.js";
 import type { Planners } from "../core/work/plan.js";
 import { loadKernelModules } from "./kernel-modules.js";
-import { allocateUncleared, useNativeHelpers } from "./native-memory.js";
+import { allocateUncleared, keepFreedMemory, useNativeHelpers } from "./native-memory.js";
 import { OnDemandExecutor } from "./on-demand-executor.js";
 import { PoolExecutor } from "./pool-executor.js";
 import type { PoolOptions } from "./worker-pool.js";
@@ -21,6 +21,7 @@ export async function startExecutor(options: ExecutorOptions, planners: Planners
   useNativeHelpers();
   const modules = await loadKernelModules();
   if (options.workers > 0 && !options.startsOnDemand) return PoolExecutor.start(modules, options);
+  if (options.workers === 0) keepFreedMemory();
   const inline = new InlineExecutor(new Workspace(modules), planners, allocateUncleared);
   return options.workers > 0 ? new OnDemandExecutor(new PoolExecutor(modules, options), inline) : inline;
 }
