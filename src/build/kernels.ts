@@ -5,15 +5,20 @@ import asc from "assemblyscript/asc";
 /** These are a module of their own, so that `wavepool/wavelets` loads no codec. */
 export const WAVELET_KERNELS = "src/wavelets/kernels/index.ts";
 
-/** These need only the narrow build. They have no memory of their own, so both builds still lay it out alike. */
-export const JPEG_KERNELS = "src/jpeg/kernels/index.ts";
+/** These need only the narrow build. They come last in it, so both builds lay out the memory that they share alike. */
+export const NARROW_KERNELS: readonly string[] = [
+  "src/jpeg/kernels/index.ts",
+  "src/codecs/wvp/entropy/quantised/kernels/index.ts",
+  "src/codecs/wvp/pages/jpeg/kernels/index.ts",
+];
 
-/** The shared kernels, and each `kernels/index.ts` of the codecs. */
+/** The shared kernels, and each other `kernels/index.ts` of the codecs. */
 export async function findKernelEntries(): Promise<string[]> {
   const paths = (await readdir("src/codecs", { recursive: true })).map(
     (path) => `src/codecs/${path.replaceAll("\\", "/")}`,
   );
-  return ["src/core/kernels/assembly/index.ts", ...paths.filter((path) => path.endsWith("/kernels/index.ts")).sort()];
+  const entries = paths.filter((path) => path.endsWith("/kernels/index.ts") && !NARROW_KERNELS.includes(path));
+  return ["src/core/kernels/assembly/index.ts", ...entries.sort()];
 }
 
 /** Compiles the kernels at one lane width. Both builds import the same memory. */

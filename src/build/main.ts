@@ -2,15 +2,15 @@
 
 import { chmod, writeFile } from "node:fs/promises";
 import { buildBrowserEntry, buildPage, buildWavelets } from "./bundles.js";
-import { buildKernels, findKernelEntries, JPEG_KERNELS, WAVELET_KERNELS } from "./kernels.js";
+import { buildKernels, findKernelEntries, NARROW_KERNELS, WAVELET_KERNELS } from "./kernels.js";
 import { buildNodeBundles } from "./node-bundles.js";
 import { buildSample } from "./sample.js";
 import { writeSignatures } from "./signatures.js";
 
 const entries = await findKernelEntries();
-if ((await Promise.all([...entries, JPEG_KERNELS, WAVELET_KERNELS].map(writeSignatures))).includes(true))
+if ((await Promise.all([...entries, ...NARROW_KERNELS, WAVELET_KERNELS].map(writeSignatures))).includes(true))
   throw new Error("The kernels' signatures have changed and were written anew. Build again, and commit them.");
-await buildKernels([...entries, JPEG_KERNELS], 16, "dist/assets/kernels16.wasm");
+await buildKernels([...entries, ...NARROW_KERNELS], 16, "dist/assets/kernels16.wasm");
 await buildKernels(entries, 32, "dist/assets/kernels32.wasm");
 await buildKernels([WAVELET_KERNELS], 32, "dist/assets/wavelets.wasm");
 await Promise.all([buildBrowserEntry(), buildPage(), buildWavelets(), buildNodeBundles()]);

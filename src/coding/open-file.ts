@@ -86,6 +86,8 @@ export function* readFields(reader: FileReader): Reading<StoredFields> {
   return { ...label, ...(yield* offload(UNPACK_WRITINGS, writings)) };
 }
 
+export type DecodeExtras = Pick<DecodeRequest, "partial" | "cache" | "tally" | "isForLossyResult">;
+
 /** What is known of the user data `source`. */
 interface Unpacked {
   source: Uint8Array;
@@ -253,14 +255,14 @@ export class OpenFile {
     level: number,
     box: Box,
     call: Call,
-    { partial, cache, tally }: Pick<DecodeRequest, "partial" | "cache" | "tally"> = {},
+    { partial, cache, tally, isForLossyResult }: DecodeExtras = {},
   ): Promise<DecodedImage> {
     if (partial) checkHasChecksums(this.codec);
     const { maxPixels } = this;
     const [stored, storedBox] = this.storedPart(level, box);
     if (stored === level)
       return this.withAttachments(
-        await this.reader.decode(this.source, { level, box, partial, cache, tally, maxPixels }, call),
+        await this.reader.decode(this.source, { level, box, partial, cache, tally, isForLossyResult, maxPixels }, call),
       );
     const pixels = await this.reader.decode(this.source, { level: stored, box: storedBox, partial, maxPixels }, call);
     const small = { ...(await shrink(pixels, level - stored, call)), level };

@@ -39,7 +39,7 @@ export interface Frame extends Size {
   isProgressive: boolean;
   isArithmetic: boolean;
   /** `columns` and `rows` are the blocks that a component has in each unit. */
-  components: { id: number; columns: number; rows: number }[];
+  components: { id: number; columns: number; rows: number; quantiser: number }[];
   hasJfif: boolean;
 }
 
@@ -80,7 +80,12 @@ export function frameOf(jpeg: Uint8Array): Frame | undefined {
     const view = viewOf(data);
     const components = range(0, view.getUint8(5)).map((index) => {
       const blocks = view.getUint8(7 + 3 * index);
-      return { id: view.getUint8(6 + 3 * index), columns: blocks >> 4, rows: blocks & 15 };
+      return {
+        id: view.getUint8(6 + 3 * index),
+        columns: blocks >> 4,
+        rows: blocks & 15,
+        quantiser: view.getUint8(8 + 3 * index),
+      };
     });
     const size = { width: view.getUint16(3), height: view.getUint16(1) };
     return {
@@ -114,4 +119,13 @@ export function checkJpegKind(jpeg: Uint8Array, frame: Frame | undefined): void 
 export function hasEndMarker(jpeg: Uint8Array): boolean {
   const tail = jpeg.subarray(-MAX_STRAY_BYTES);
   return tail.some((byte, index) => byte === 0xff && tail[index + 1] === MARKER.end);
+}
+
+/** Where the next marker lies. Inside a scan, 0xff is followed by a stuffed zero, a restart or more 0xff. */
+export function nextMarker(jpeg: Uint8Array, from: number): number {
+  for (let offset = jpeg.indexOf(0xff, from); offset >= 0; offset = jpeg.indexOf(0xff, offset + 1)) {
+    const code = jpeg[offset + 1] ?? 0;
+    if (code !== 0 && code !== 0xff && code >> 3 !== 0xd0 >> 3) return offset;
+  }
+  return jpeg.length;
 }

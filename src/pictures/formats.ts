@@ -181,3 +181,5 @@ export function floatingPointError(): WavepoolError {
     "The picture has a kind of floating-point samples that is not read. Save it as a TIFF of 32-bit floats, and use codec wvp.",
   );
 }
+
+export const LOSSY_FORMATS: readonly OutputFormat[] = ["jpeg", "webp", "avif"];

@@ -12,7 +12,7 @@ import { chooseMapping, type Histogram, type MappingChoice } from "./analysis/sa
 import { type Sampling, sampledRunsOf, sampleRuns } from "./analysis/sampling.js";
 import { encodeWvp, MAX_SAMPLES_CODED_TWICE, tryBothKinds } from "./encode.js";
 import type { ResolvedWvpOptions } from "./options.js";
-import { type AnyCoding, kindOf } from "./pages/kinds.js";
+import { type AnyCoding, encoderOf } from "./pages/kinds.js";
 import { interleaved } from "./samples/converter.js";
 import { countSamples } from "./samples/sample-coding.js";
 
@@ -61,5 +61,5 @@ export async function encodeLargeWvp(
       (await encodeWvp((await gather(picture, [wholeBox(picture)], call)).source, options, call)).bytes,
     );
   const coding = await call.subcall((own) => chooseCoding(picture, own), IN_BACKGROUND);
-  return kindOf(coding).encodeLarge(coding, picture, options, keep, call);
+  return encoderOf(coding).encodeLarge(coding, picture, options, keep, call);
 }

@@ -15,7 +15,7 @@ import type { MappingChoice } from "./analysis/sample-mapping.js";
 import { type Sampling, sampledRunsOf, sampleRuns } from "./analysis/sampling.js";
 import type { ResolvedWvpOptions } from "./options.js";
 import type { StagedPicture } from "./pages/kind.js";
-import { type AnyCoding, kindOf } from "./pages/kinds.js";
+import { type AnyCoding, encoderOf } from "./pages/kinds.js";
 import type { HaarCoding } from "./pages/pyramid/coding.js";
 import type { PixelInput } from "./samples/converter.js";
 import { countSamples, SAMPLE_COST } from "./samples/sample-coding.js";
@@ -50,7 +50,7 @@ class PictureInMemory implements Subject, StagedPicture {
   }
 
   encode(coding: AnyCoding, options: ResolvedWvpOptions): Promise<EncodedFile> {
-    return kindOf(coding).encode(coding, this, options, this.call);
+    return encoderOf(coding).encode(coding, this, options, this.call);
   }
 
   run<Result>(order: Order, needs: Needs): Promise<Result> {

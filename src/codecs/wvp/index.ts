@@ -10,7 +10,8 @@ import { PACK_FIELD } from "./container/field-chunks.js";
 import { CHANGE_USER_DATA, CHECK_USER_DATA, JOIN_USER_DATA } from "./container/user-chunks.js";
 import { encodeWvp } from "./encode.js";
 import { encodeLargeWvp } from "./encode-large.js";
-import { resolveWvpOptions, WVP_FIELDS, type WvpOptions } from "./options.js";
+import { type ResolvedWvpOptions, resolveWvpOptions, WVP_FIELDS, type WvpOptions } from "./options.js";
+import { encodeJpegPage } from "./pages/jpeg/encode.js";
 import { PAGE_KINDS } from "./pages/kinds.js";
 import { WvpReader } from "./reader.js";
 import { cropPackedRows } from "./tiles/packed-pixels.js";
@@ -30,6 +31,10 @@ export const WVP: CodecDefinition = {
   resolveOptions: resolveWvpOptions,
   encode: encodeWvp,
   encodeLarge: encodeLargeWvp,
+  fileEncoder: {
+    takes: (format, { recompress }: ResolvedWvpOptions) => format === "jpeg" && recompress !== false,
+    encode: (file, { effort }: ResolvedWvpOptions, call) => encodeJpegPage(file, effort, call),
+  },
   open: WvpReader.open,
   muxer: WVP_MUXER,
   planners: {

@@ -44,11 +44,15 @@ export interface SourceFile extends Pick<Attachments, "metadata" | "userData"> {
   orientation: number;
 }
 
+/** Why a file has to be coded from its pixels after all. It follows the word "because". */
+export interface Declining {
+  reason: string;
+}
+
 export interface FileEncoder {
-  /** Such as `jpeg`. */
-  formats: readonly string[];
-  /** Gives nothing for a file that it cannot take after all, which is then coded from its pixels. */
-  encode(file: SourceFile, options: ResolvedOptions, call: Call): Promise<EncodedFile | undefined>;
+  /** `format` is such as `jpeg`. */
+  takes(format: string, options: ResolvedOptions): boolean;
+  encode(file: SourceFile, options: ResolvedOptions, call: Call): Promise<EncodedFile | Declining>;
 }
 
 export interface CodecDefinition {

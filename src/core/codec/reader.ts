@@ -47,6 +47,8 @@ export interface DecodeRequest {
   /** Estimates what is missing or damaged, where the codec has checksums. */
   partial?: boolean;
   cache?: DecodeCache;
+  /** The pixels go into a lossy format. The chroma of the outermost ones may then be a little off, if that saves work. */
+  isForLossyResult?: boolean;
   /** Where the codec takes large pictures: the most pixels that one decode may work through. */
   maxPixels?: number;
   /** Shared by decodes whose boxes are whole tiles and make up level 0. Together they then vouch for every byte. */

@@ -1,3 +1,5 @@
 export { convertToSrgb, grayToLuma, repeatLastPixel, rgbToYcc420, rgbToYcc444 } from "./colour";
 export { tokenizeMcuRow } from "./forward-dct";
 export { packTokens, stuffBytes } from "./huffman-writer";
+export { areBlocksWithin, finishReadingScan, readUnitRow } from "./scan-reader";
+export { finishWritingScan, writeUnitRow } from "./scan-writer";

@@ -1,5 +1,5 @@
 import type { LocalContent } from "../../core/bytes/content.js";
-import type { SourceFile } from "../../core/codec/definition.js";
+import type { Declining, SourceFile } from "../../core/codec/definition.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
 import type { Image } from "../../core/image/image.js";
@@ -25,7 +25,7 @@ export interface PictureFile extends Size {
   /** Upright, with its samples and profile as they are in the file. */
   read(call: Call): Promise<Image>;
   /** Set where the file is one picture that lies in memory. */
-  asFile?: { format: string; read(call: Call): Promise<SourceFile> };
+  asFile?: { format: string; read(call: Call): Promise<SourceFile | Declining> };
   /** Set where the same can be read in parts. Gives nothing if that needs a temporary file, and there is no place for one. */
   openLarge?(temporary: OpenTemporary, call: Call): Promise<LargePicture | undefined>;
   /** The size of those parts. */

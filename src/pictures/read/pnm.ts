@@ -1,6 +1,7 @@
 // Netpbm's PBM, PGM, PPM and PAM, in text and in binary. A file may hold several pictures, one after the other.
 
 import { latin1Bytes, latin1Text } from "../../core/bytes/bytes.js";
+import { copyBytes } from "../../core/bytes/copy.js";
 import { viewOf } from "../../core/bytes/views.js";
 import { damaged, truncated, WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
@@ -144,7 +145,7 @@ export function readPnmHeader(bytes: Uint8Array, page: number): PnmHeader {
 export function readPnmPixels(bytes: Uint8Array, header: PnmHeader, output: Uint8Array): void {
   const { width, variant, largest, dataOffset } = header;
   if (variant > 4 && largest === 255) {
-    output.set(bytes.subarray(dataOffset, dataOffset + output.length));
+    copyBytes(bytes, dataOffset, output.length, output, 0);
     return;
   }
   const [source, target] = [viewOf(bytes), viewOf(output)];

@@ -1,6 +1,7 @@
 // PNG, JPEG, WebP, GIF and AVIF. Nearly every default of sharp would change the samples, so each is spelt out.
 
 import { hasText } from "../../core/bytes/bytes.js";
+import type { Declining, SourceFile } from "../../core/codec/definition.js";
 import { messageOf, WavepoolError } from "../../core/errors.js";
 import { COLOUR_ROLES } from "../../core/image/channel-roles.js";
 import type { Image } from "../../core/image/image.js";
@@ -20,7 +21,7 @@ import { checkWebpComplete } from "../webp.js";
 import { avifFrames, isPremultipliedAvif } from "./avif.js";
 import { FrameBatches } from "./frame-batches.js";
 import { inspectGif } from "./gif.js";
-import { readJpeg } from "./jpeg/read.js";
+import { noteOddities, readJpeg } from "./jpeg/read.js";
 import { type FileMetadata, READ_METADATA } from "./metadata.js";
 import type { OpenTemporary, PictureFile } from "./picture-file.js";
 import { interpret } from "./pieces/interpret.js";
@@ -219,10 +220,13 @@ export async function openWithSharp(
       : unpack(bytes, "error"));
     return openUnpacked(temporary, mode, metadata, call);
   };
+  const readAsFile = async (call: Call): Promise<SourceFile | Declining> => {
+    const metadata = await readMetadata(call);
+    return (format === "jpeg" && (await noteOddities(bytes, notes, call))) || { bytes, ...metadata };
+  };
   const picture: PictureFile = {
     ...(isRowByRow && { openLarge, piece: UNPACKED_TILE }),
-    ...(!path &&
-      pages === 1 && { asFile: { format, read: async (call) => ({ bytes, ...(await readMetadata(call)) }) } }),
+    ...(!path && pages === 1 && { asFile: { format, read: readAsFile } }),
     width: header.width,
     height: header.height,
     pages,

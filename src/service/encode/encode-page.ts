@@ -4,17 +4,18 @@ import { CODECS } from "../../coding/codec-choice.js";
 import { encode, resolveOptions } from "../../coding/encode.js";
 import type { EncodeOptions } from "../../coding/options.js";
 import { type Content, memoryContent } from "../../core/bytes/content.js";
-import type { CodecDefinition } from "../../core/codec/definition.js";
+import type { CodecDefinition, Declining } from "../../core/codec/definition.js";
 import { throwIfAborted } from "../../core/errors.js";
 import { MAX_BYTES_CODED_WHOLE, windowedFootprint } from "../../core/image/large-picture.js";
 import { pixelSourceOf } from "../../core/image/pixel-source.js";
 import { checkRawBytes, checkSize, checkStreamedSize, countPixels } from "../../core/limits.js";
 import { chooseMetadata, type MetadataChoice } from "../../core/metadata/edits.js";
 import type { Note } from "../../core/notes.js";
+import { remark } from "../../core/notes.js";
 import { IN_BACKGROUND } from "../../core/work/call.js";
 import type { OpenTemporary } from "../../pictures/read/picture-file.js";
 import { footprint } from "../runtime/footprint.js";
-import type { Scope } from "../runtime/scope.js";
+import { Scope } from "../runtime/scope.js";
 import { checkLargeResult, checkResult } from "./checking.js";
 import type { Input } from "./input.js";
 
@@ -96,31 +97,42 @@ async function encodeWhole(
   return memoryContent(bytes);
 }
 
-/** Gives nothing if the codec does not take this file. */
-async function encodeAsFile(
-  input: Input,
-  { codec, options, metadata, verify, note }: Recipe,
-  scope: Scope,
-): Promise<Content | undefined> {
+/** Gives nothing if the codec makes no offer for such a file. */
+async function encodeAsFile(input: Input, recipe: Recipe, scope: Scope): Promise<Content | Declining | undefined> {
+  const { codec, options, metadata, verify, note } = recipe;
   const [{ asFile }, { fileEncoder }, { maxPixels }] = [input, codec, scope.engine.settings];
-  if (!asFile || !fileEncoder?.formats.includes(asFile.format) || countPixels(input) > maxPixels) return undefined;
-  return scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
-    const noted = input.notes.length;
-    const file = chooseMetadata(await asFile.read(call), metadata);
-    const coded = await fileEncoder.encode(file, resolveOptions(options)[1], call);
-    // Reading its pixels will find the same again.
-    if (!coded) return void input.notes.splice(noted);
-    note(input.notes);
-    const source = verify && pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
-    if (source) note(await checkResult(source, coded.bytes, true, call));
-    return memoryContent(coded.bytes);
-  });
+  const [, resolved] = resolveOptions(options);
+  if (!asFile || !fileEncoder?.takes(asFile.format, resolved)) return undefined;
+  const bytes = footprint(codec, input, 1.5) + (verify ? input.readingBytes + 2 * input.samples : 0);
+  if (countPixels(input) > maxPixels || !scope.canEverHold(bytes))
+    return { reason: "it is too large to be held in memory whole" };
+  // Its memory is given back at once, since the pixels may yet be needed.
+  return Scope.run(scope.engine, scope.options, (own) =>
+    own.work(bytes, async (call) => {
+      const noted = input.notes.length;
+      const file = await asFile.read(call);
+      const coded = "reason" in file ? file : await fileEncoder.encode(chooseMetadata(file, metadata), resolved, call);
+      if ("reason" in coded) {
+        // Reading its pixels will find the same again.
+        input.notes.splice(noted);
+        return coded;
+      }
+      note(input.notes);
+      const source = verify && pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
+      if (source) note(await checkResult(source, coded.bytes, true, call));
+      return memoryContent(coded.bytes);
+    }),
+  );
 }
 
 export async function encodePage(input: Input, recipe: Recipe, scope: Scope): Promise<Content> {
   const isInWindows = recipe.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
+  const asFile = await encodeAsFile(input, recipe, scope);
+  const isDeclined = asFile && "reason" in asFile;
+  if (isDeclined)
+    recipe.note([remark(`The file's pixels were stored, which takes far more room, because ${asFile.reason}.`)]);
   const content =
-    (await encodeAsFile(input, recipe, scope)) ??
+    (isDeclined ? undefined : asFile) ??
     (isInWindows ? await encodeInWindows(input, recipe, scope) : undefined) ??
     (await encodeWhole(input, recipe, scope));
   scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;

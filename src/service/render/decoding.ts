@@ -1,8 +1,7 @@
 // The pixels that a picture is written from, and what there is to say about them.
 
-import type { OpenFile } from "../../coding/open-file.js";
+import type { DecodeExtras, OpenFile } from "../../coding/open-file.js";
 import { shrink } from "../../coding/shrink.js";
-import type { DecodeRequest } from "../../core/codec/reader.js";
 import { areaOf, type Box, boxAtLevel, clipBox, type Size, sizeAtLevel, wholeBox } from "../../core/image/geometry.js";
 import type { DecodedImage, Image } from "../../core/image/image.js";
 import { at, sum } from "../../core/lists.js";
@@ -34,7 +33,7 @@ export async function decodePixels(
   box: Box,
   isRaw: boolean,
   call: Call,
-  extras: Pick<DecodeRequest, "partial" | "cache" | "tally"> = {},
+  extras: DecodeExtras = {},
 ): Promise<DecodedImage> {
   const [finer, finerBox] = partToDecode(file, level, box, isRaw);
   const image = await file.decode(finer, finerBox, call, extras);

@@ -12,7 +12,7 @@ import { countPixels } from "../../core/limits.js";
 import { type NoteReport, refuseLosses, reportOf } from "../../core/notes.js";
 import type { SampleWindow } from "../../pictures/convert.js";
 import { applyDisplay, needsWindow } from "../../pictures/display.js";
-import { checkOutputSize, type OutputFormat } from "../../pictures/formats.js";
+import { checkOutputSize, LOSSY_FORMATS, type OutputFormat } from "../../pictures/formats.js";
 import { turnedSize } from "../../pictures/write/view.js";
 import { writePicture } from "../../pictures/write/write.js";
 import { samplesIn } from "../runtime/footprint.js";
@@ -79,7 +79,8 @@ export async function render(
     WRITING_COPIES[format] * bytesOf(size) +
     (isAltered ? bytesOf(sizeOf(box)) : 0);
   return scope.work(bytes, async (call) => {
-    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, { partial: rendering.partial, cache }));
+    const extras = { partial: rendering.partial, cache, isForLossyResult: LOSSY_FORMATS.includes(format) };
+    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, extras));
     if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
     const notes = [...(rendering.notes ?? []), ...notesOnDecoding(image, rendering.metadata === "keep")];
     const chosen = withChosenMetadata(image, file, rendering, notes);

@@ -5,13 +5,11 @@ import type { OpenOptions } from "../../core/codec/reader.js";
 import { invalidOption } from "../../core/errors.js";
 import { fieldLosses } from "../../core/image/page-fields.js";
 import { loss, type Note } from "../../core/notes.js";
-import { type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
+import { LOSSY_FORMATS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { defaultFormatFor } from "../../pictures/ordinary.js";
 import { type DecodeParameters, parseDisplay, parsePage, parseRegion } from "../parameters.js";
 import type { Rendering } from "./rendering.js";
 import { fitInto } from "./sizing.js";
-
-const LOSSY_FORMATS: readonly OutputFormat[] = ["jpeg", "webp", "avif"];
 
 /** The page to open the file at. */
 export function firstPageOf({ page }: { page?: string | number }): number {

@@ -79,6 +79,11 @@ export class Admission {
     return this.small.running + this.large.running;
   }
 
+  /** The most that one request can ever have. */
+  get ceiling(): number {
+    return this.large.ceiling;
+  }
+
   /** Reserves memory for bytes on their way in or out, now or not at all. `held` is what the request has already. */
   reserveTransfer(bytes: number, held: number): () => void {
     const ceiling = this.limits.budgetBytes * UPLOAD_SHARE;

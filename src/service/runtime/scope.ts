@@ -68,6 +68,10 @@ export class Scope {
     return { ...this.engine.hostFor(this.options.signal), reserve };
   }
 
+  canEverHold(bytes: number): boolean {
+    return this.heldBytes + bytes <= this.engine.admission.ceiling;
+  }
+
   /** Memory that workers can reach, until the scope closes. Reserve it first. */
   allocate(length: number): Uint8Array {
     return this.memory.allocate(length);

@@ -43,8 +43,12 @@ export class BitReader {
 
   constructor(private readonly bytes: Uint8Array) {}
 
+  get bytesRead(): number {
+    return Math.ceil(this.position / 8);
+  }
+
   get isAtEnd(): boolean {
-    return Math.ceil(this.position / 8) === this.bytes.length;
+    return this.bytesRead === this.bytes.length;
   }
 
   bits(count: number, value: number = 0): number {
@@ -72,4 +76,12 @@ export class BitReader {
     const word = this.unsigned(what, 2 * max, order);
     return word % 2 === 1 ? (word + 1) / 2 : 0 - word / 2;
   }
+}
+
+export const MAX_LEVEL_BYTES: number = 2 ** 48;
+
+/** Each key names the field that is impossible if its rule does not hold. */
+export function checkRules(rules: Record<string, unknown>): void {
+  for (const [field, holds] of Object.entries(rules))
+    if (!holds) throw damaged(`a page's head has an impossible ${field}`);
 }

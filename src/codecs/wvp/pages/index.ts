@@ -1,3 +1,4 @@
 export { DIRECT } from "./direct/index.js";
 export { HISTOGRAM } from "./histogram/index.js";
+export { JPEG } from "./jpeg/index.js";
 export { PYRAMID } from "./pyramid/index.js";

@@ -4,6 +4,7 @@ import type { Content, Keep } from "../../../core/bytes/content.js";
 import type { EncodedFile } from "../../../core/codec/definition.js";
 import type { Description } from "../../../core/codec/description.js";
 import type { DecodedPixels, DecodeRequest, FileHeader } from "../../../core/codec/reader.js";
+import type { Box } from "../../../core/image/geometry.js";
 import type { LargePicture } from "../../../core/image/large-picture.js";
 import type { PictureShape } from "../../../core/image/pixel-source.js";
 import type { Call } from "../../../core/work/call.js";
@@ -14,7 +15,7 @@ import type { Model } from "../entropy/bands/model.js";
 import type { ResolvedWvpOptions } from "../options.js";
 import type { PixelInput } from "../samples/converter.js";
 import type { TiledPage } from "../tiles/decode-tiles.js";
-import type { TileGrid } from "../tiles/grid.js";
+import type { TileGrid, TileName } from "../tiles/grid.js";
 
 /** All that shapes how a page is coded, as plain data. Each kind adds its own fields. */
 export interface PageCoding extends PictureFields {
@@ -50,6 +51,18 @@ export interface PageKind<Coding extends PageCoding = PageCoding> {
   /** Gives nothing for a head of another kind that has the same tag. */
   readHead(bytes: Uint8Array): PageHead<Coding> | undefined;
   traitsOf(coding: Coding): PageTraits;
+  /** What a tile covers of level 0, where that does not follow from its grid. */
+  areaOfTile?(coding: Coding, name: TileName): Box;
+  /** The box starts on a whole byte. */
+  decode(page: OpenPage<Coding>, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
+  /** The whole of each of these stored levels, which are the first ones. */
+  decodeLevels(page: OpenPage<Coding>, grids: readonly TileGrid[], call: Call): AsyncGenerator<DecodedPixels>;
+  /** For the orders that it gives. */
+  planners: Planners;
+}
+
+/** A kind that is made from pixels. */
+export interface PixelPageKind<Coding extends PageCoding = PageCoding> extends PageKind<Coding> {
   encode(coding: Coding, picture: StagedPicture, options: ResolvedWvpOptions, call: Call): Promise<EncodedFile>;
   encodeLarge(
     coding: Coding,
@@ -58,10 +71,4 @@ export interface PageKind<Coding extends PageCoding = PageCoding> {
     keep: Keep,
     call: Call,
   ): Promise<Content>;
-  /** The box starts on a whole byte. */
-  decode(page: OpenPage<Coding>, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
-  /** The whole of each of these stored levels, which are the first ones. */
-  decodeLevels(page: OpenPage<Coding>, grids: readonly TileGrid[], call: Call): AsyncGenerator<DecodedPixels>;
-  /** For the orders that it gives. */
-  planners: Planners;
 }

@@ -13,7 +13,7 @@ import { USER_DATA_TAGS } from "../container/user-chunks.js";
 import { expectChunk, readOptional, walkChunks } from "../container/walk.js";
 import { StoredTiles } from "../tiles/stored-tiles.js";
 import type { PageHead } from "./kind.js";
-import { PAGE_KINDS } from "./kinds.js";
+import { kindOf, PAGE_KINDS } from "./kinds.js";
 
 const HEAD_TAGS: readonly string[] = PAGE_KINDS.map(({ headTag }) => headTag);
 const KNOWN_TAGS: readonly string[] = [...USER_DATA_TAGS, ...Object.values(FIELD_TAGS)];
@@ -102,5 +102,7 @@ export function* readAllLeaves(page: PlacedPage): Reading<Leaves> {
 }
 
 export function tilesOf({ number, head, levelOffsets }: PlacedPage): StoredTiles {
-  return new StoredTiles(number, head.grids, levelOffsets);
+  return new StoredTiles(number, head.grids, levelOffsets, (name) =>
+    kindOf(head.coding).areaOfTile?.(head.coding, name),
+  );
 }

@@ -1,7 +1,7 @@
 // From a decoded tile to its place among the pixels that were asked for.
 
 import { type Box, intersectionOf, sizeOf } from "../../../core/image/geometry.js";
-import { rowBytesOf } from "../../../core/image/modes.js";
+import { type PixelFormat, rowBytesOf } from "../../../core/image/modes.js";
 import { copyRows } from "../../../core/image/raster.js";
 import { range } from "../../../core/lists.js";
 import type { Patch } from "../../../core/work/plan.js";
@@ -18,7 +18,10 @@ export interface Canvas {
 }
 
 /** One for each layer. */
-export function patchesOf({ samples: { format }, box }: Canvas, area: Box): Patch[] {
+export function patchesOf(
+  { samples: { format }, box }: { samples: { format: PixelFormat }; box: Box },
+  area: Box,
+): Patch[] {
   const part = intersectionOf(box, area);
   const pitch = rowBytesOf(format, sizeOf(box).width);
   const corner = (part.top - box.top) * pitch + rowBytesOf(format, part.left - box.left);

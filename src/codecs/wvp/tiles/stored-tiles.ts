@@ -37,6 +37,7 @@ export class StoredTiles {
     readonly page: number,
     readonly grids: readonly TileGrid[],
     readonly offsets: readonly number[],
+    private readonly ownAreaOf?: (name: TileName) => Box | undefined,
   ) {
     this.tables = grids.map((grid, index) => new TileTable(grid, page, at(offsets, index), at(offsets, index + 1)));
   }
@@ -88,7 +89,7 @@ export class StoredTiles {
 
   damageIn(failed: readonly TileName[], canConceal: boolean): WavepoolError {
     const areas = failed.slice(0, MAX_AREAS_NAMED).map((name) => {
-      const { x, y, width, height } = regionOf(this.areaOf(name, 0));
+      const { x, y, width, height } = regionOf(this.ownAreaOf?.(name) ?? this.areaOf(name, 0));
       return `the ${width}x${height} pixels at ${x},${y} (level ${name.level})`;
     });
     const others = failed.length > areas.length ? `, and in ${failed.length - areas.length} more areas` : "";

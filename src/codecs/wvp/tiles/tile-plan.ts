@@ -48,6 +48,17 @@ export interface LoadedTile {
   pixels: Uint8Array;
 }
 
+/** Gives where its bytes lie without their CRC, if that holds. */
+export function loadTile(workspace: Workspace, coded: Uint8Array, { level, tile }: TileName): Span | undefined {
+  const start = workspace.load(coded, OVERRUN_BYTES);
+  const isWhole = endsInCrc(workspace.bytes.subarray(start, start + coded.length), crcSeedOf(level, tile));
+  return isWhole ? [start, start + coded.length - CRC_BYTES] : undefined;
+}
+
+export function failureOf(coded: Uint8Array): number {
+  return coded.length === 0 ? TILE_STATE.missing : TILE_STATE.damaged;
+}
+
 /** A tile waits for the one that `parentOf` names, if that is in the order. */
 export function planTiles<Work extends TileWork>(
   order: TileOrder<Work>,
@@ -61,14 +72,8 @@ export function planTiles<Work extends TileWork>(
     const area = boxAtLevel(box, order.level - work.level);
     const run = (workspace: Workspace, pixels: Uint8Array): TaskOutput => {
       const coded = pieceOf(order.pieces, piece);
-      const start = workspace.load(coded, OVERRUN_BYTES);
-      const isWhole = endsInCrc(
-        workspace.bytes.subarray(start, start + coded.length),
-        crcSeedOf(work.level, work.tile),
-      );
-      const failure = coded.length === 0 ? TILE_STATE.missing : TILE_STATE.damaged;
-      if (work.use === "check") return { parts: [], marks: [isWhole ? TILE_STATE.exact : failure, 0] };
-      const bytes: Span | undefined = isWhole ? [start, start + coded.length - CRC_BYTES] : undefined;
+      const [bytes, failure] = [loadTile(workspace, coded, work), failureOf(coded)];
+      if (work.use === "check") return { parts: [], marks: [bytes ? TILE_STATE.exact : failure, 0] };
       return { parts: [], marks: decode(work, { workspace, bytes, failure, size: sizeOf(box), area, pixels }) };
     };
     const parent = parentOf?.(work);

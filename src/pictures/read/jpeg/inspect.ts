@@ -10,6 +10,7 @@ import {
   frameOf,
   isMetadataSegment,
   MARKER,
+  nextMarker,
   type Segment,
   segmentAt,
   segmentsOf,
@@ -38,6 +39,7 @@ export interface JpegFindings {
 export interface InspectJpeg {
   kind: "pictures.inspectJpeg";
   bytes: Uint8Array;
+  countsBlocks: boolean;
 }
 
 /** All 64 coefficients, at their full precision. */
@@ -45,15 +47,6 @@ const WHOLE_SCAN = [0, 63, 0];
 const COEFFICIENTS = 64;
 const AC_CLASS = 0x10;
 const MAX_SCANS = 1000;
-
-/** Where the next marker lies. Inside a scan, 0xff is followed by a stuffed zero, a restart or more 0xff. */
-function nextMarker(jpeg: Uint8Array, from: number): number {
-  for (let offset = jpeg.indexOf(0xff, from); offset >= 0; offset = jpeg.indexOf(0xff, offset + 1)) {
-    const code = jpeg[offset + 1] ?? 0;
-    if (code !== 0 && code !== 0xff && code >> 3 !== 0xd0 >> 3) return offset;
-  }
-  return jpeg.length;
-}
 
 class Inspector {
   readonly mends: Mend[] = [];
@@ -68,6 +61,7 @@ class Inspector {
   constructor(
     private readonly bytes: Uint8Array,
     private readonly frame: Frame,
+    private readonly countsBlocks: boolean,
   ) {}
 
   get hasEveryComponent(): boolean {
@@ -102,7 +96,7 @@ class Inspector {
       for (let coefficient = first; coefficient <= last && (precision & 15) === 0; coefficient++)
         finished.add(coefficient);
     }
-    if (this.scans === 1 && this.hasEveryBit && !this.frame.isArithmetic) this.count(segment);
+    if (this.countsBlocks && this.scans === 1 && this.hasEveryBit && !this.frame.isArithmetic) this.count(segment);
   }
 
   /** A file of several scans is read whole before its first row, so there the decoder's warnings do arrive. */
@@ -123,10 +117,10 @@ class Inspector {
   }
 }
 
-export function inspectJpeg({ bytes }: InspectJpeg): JpegFindings {
+export function inspectJpeg({ bytes, countsBlocks }: InspectJpeg): JpegFindings {
   const frame = frameOf(bytes);
   if (!frame) throw damaged("its JPEG header describes no picture");
-  const inspector = new Inspector(bytes, frame);
+  const inspector = new Inspector(bytes, frame, countsBlocks);
   let end = 2;
   for (const segment of segmentsOf(bytes)) {
     if (bytes.subarray(end, segment.offset).some((byte) => byte !== 0xff))

@@ -2,10 +2,12 @@
 
 import { totalLength } from "../../../core/bytes/bytes.js";
 import { concatInSlices } from "../../../core/bytes/copy.js";
+import type { Declining } from "../../../core/codec/definition.js";
 import { hasCode, truncated } from "../../../core/errors.js";
 import { type Note, remark } from "../../../core/notes.js";
 import type { Call } from "../../../core/work/call.js";
 import { END_MARKER } from "../../../jpeg/segments.js";
+import { FLAW } from "../../../jpeg/structure.js";
 import { partLosses } from "../extras.js";
 import type { InspectJpeg, JpegFindings, Mend } from "./inspect.js";
 
@@ -19,6 +21,34 @@ function mendedParts(jpeg: Uint8Array, mends: readonly Mend[]): Uint8Array[] {
   return [...parts, jpeg.subarray(start)];
 }
 
+function inspect(jpeg: Uint8Array, countsBlocks: boolean, call: Call): Promise<JpegFindings> {
+  return call.subcall(async ({ allocate: borrow }) => {
+    const order: InspectJpeg = {
+      kind: "pictures.inspectJpeg",
+      bytes: await call.reachable(jpeg, borrow),
+      countsBlocks,
+    };
+    return call.run<JpegFindings>(order, { cost: jpeg.length, isOneTask: true });
+  });
+}
+
+function notesOn({ oddities, hasEnd, leftOut }: JpegFindings): Note[] {
+  const found = hasEnd ? oddities : [...oddities, "no end marker"];
+  const remarks =
+    found.length > 0 ? [remark(`The JPEG has ${found.join(" and ")}, but all its pixels are there.`)] : [];
+  return [...partLosses("JPEG", leftOut), ...remarks];
+}
+
+/** For a codec that reads the scans itself. What looks damaged is left to `readJpeg`, which names the cause. */
+export async function noteOddities(jpeg: Uint8Array, notes: Note[], call: Call): Promise<Declining | undefined> {
+  try {
+    return void notes.push(...notesOn(await inspect(jpeg, false, call)));
+  } catch (error) {
+    if (hasCode(error, "damaged", "truncated")) return { reason: FLAW };
+    throw error;
+  }
+}
+
 /** `decode` must fail on any warning. */
 export async function readJpeg<Result>(
   jpeg: Uint8Array,
@@ -28,16 +58,11 @@ export async function readJpeg<Result>(
 ): Promise<Result> {
   // Nearly every file needs no mending, so its decoding starts beside the inspection.
   const hopeful = decode(jpeg);
-  const inspecting = call.subcall(async ({ allocate: borrow }) => {
-    const order: InspectJpeg = { kind: "pictures.inspectJpeg", bytes: await call.reachable(jpeg, borrow) };
-    return call.run<JpegFindings>(order, { cost: jpeg.length, isOneTask: true });
-  });
+  const inspecting = inspect(jpeg, true, call);
   await Promise.allSettled([hopeful, inspecting]);
-  const { mends, oddities, hasEnd, isCounted, leftOut } = await inspecting;
-  notes.push(...partLosses("JPEG", leftOut));
+  const { mends, hasEnd, isCounted } = await inspecting;
+  notes.push(...notesOn(await inspecting));
   if (hasEnd && mends.length === 0) return hopeful;
-  const found = hasEnd ? oddities : [...oddities, "no end marker"];
-  notes.push(remark(`The JPEG has ${found.join(" and ")}, but all its pixels are there.`));
   // Half an end marker may be left.
   const parts = hasEnd
     ? mendedParts(jpeg, mends)

@@ -93,15 +93,20 @@ export function squaredErrorOf(products: Float64Array, weights: readonly number[
   );
 }
 
+/** From now on the column explains nothing. */
+export function dropColumn(products: Float64Array, count: number, column: number): void {
+  for (const other of range(0, count)) {
+    products[column * count + other] = Number(other === column);
+    products[other * count + column] = Number(other === column);
+  }
+}
+
 /** Leaves out the columns that would get a negative weight, one at a time. */
 export function fitPositive(products: Float64Array, count: number): Fit {
   for (const kept = products.slice(); ; ) {
     const fit = fitAll(kept.slice(), count);
     const worst = fit.weights.indexOf(Math.min(...fit.weights));
     if (worst < 0 || at(fit.weights, worst) >= 0) return fit;
-    for (const other of range(0, count)) {
-      kept[worst * count + other] = Number(other === worst);
-      kept[other * count + worst] = Number(other === worst);
-    }
+    dropColumn(kept, count, worst);
   }
 }

@@ -1,57 +1,36 @@
-// The rANS tables, from their shapes. Only the operations whose results IEEE 754 fixes are used.
+// Builds rANS tables from their shapes. Both builds of the kernels share them, and they stay for the workspace's life.
 
-import { concat } from "../../../../core/bytes/bytes.js";
-import { bytesOf } from "../../../../core/bytes/views.js";
 import type { Workspace } from "../../../../core/kernels/workspace.js";
-import { at, range, sum } from "../../../../core/lists.js";
+import { at } from "../../../../core/lists.js";
 import { TABLE_SHAPES } from "./table-shapes.js";
 
-const SLOTS = 2048;
-const MAX_SYMBOL = 127;
 /** A table's frequencies start with the escape's, in the place of symbol -128. */
 export const TABLE_LENGTH = 256;
-const ZERO = 128;
-/** A symbol whose share of the slots is smaller escapes. */
-const MIN_SHARE = 0.125;
 
-/** Student's t distribution. */
-function weightOf(symbol: number, width: number, centre: number, power: number): number {
-  const distance = (128 * symbol - centre) / (8 * width);
-  const root = 1 / Math.sqrt(1 + distance * distance);
-  let weight = 1;
-  for (let count = 0; count < power; count++) weight *= root;
-  return weight;
+export interface TableSet {
+  /** The kernels' number of its first table. */
+  first: number;
+  /** For each table: width, centre and power. */
+  shapes: readonly number[];
+  widthUnit: number;
+  preparedIn: WeakSet<Workspace>;
 }
 
-/** Slots are dealt from the outside in, each time in proportion to what is left. */
-export function frequenciesOf(width: number, centre: number, power: number): Uint16Array {
-  const symbols = range(-MAX_SYMBOL, 0).flatMap((symbol) => [symbol, -symbol]);
-  const weights = symbols.map((symbol) => weightOf(symbol, width, centre, power));
-  const total = sum(weights) + weightOf(0, width, centre, power);
-  const isListed = (weight: number): boolean => SLOTS * weight >= MIN_SHARE * total;
-  const frequencies = new Uint16Array(TABLE_LENGTH);
-  let [slotsLeft, weightLeft] = [SLOTS, total];
-  const deal = (entry: number, weight: number): void => {
-    frequencies[entry] = Math.max(1, Math.floor((slotsLeft * weight) / weightLeft + 0.5));
-    slotsLeft -= at(frequencies, entry);
-    weightLeft -= weight;
-  };
-  deal(0, sum(weights.filter((weight) => !isListed(weight))));
-  for (const [index, weight] of weights.entries()) if (isListed(weight)) deal(ZERO + at(symbols, index), weight);
-  frequencies[ZERO] = slotsLeft;
-  return frequencies;
-}
+export const LOSSLESS_TABLES: TableSet = { first: 1, shapes: TABLE_SHAPES, widthUnit: 1, preparedIn: new WeakSet() };
 
-const prepared: WeakSet<Workspace> = new WeakSet();
-
-/** Both builds of the kernels share the tables, which stay for the workspace's life. */
-export function prepareTables(workspace: Workspace): void {
-  if (prepared.has(workspace)) return;
-  const shapes = range(0, TABLE_SHAPES.length / 3).map(
-    (table) => TABLE_SHAPES.slice(3 * table, 3 * table + 3) as [number, number, number],
-  );
-  const onlyZero = new Uint16Array(TABLE_LENGTH).fill(SLOTS, ZERO, ZERO + 1);
-  const all = concat([onlyZero, ...shapes.map((shape) => frequenciesOf(...shape))].map(bytesOf));
-  workspace.scoped(() => workspace.kernels(2).useRansTables(workspace.load(all)));
-  prepared.add(workspace);
+export function prepareTables(workspace: Workspace, set: TableSet = LOSSLESS_TABLES): void {
+  const { first, shapes, widthUnit, preparedIn } = set;
+  if (preparedIn.has(workspace)) return;
+  workspace.scoped(() => {
+    const [kernels, frequencies] = [workspace.kernels(2), workspace.allocate(2 * TABLE_LENGTH)];
+    const build = (table: number, width: number, centre: number, power: number): void => {
+      kernels.dealSlots(width, centre, power, frequencies);
+      kernels.useRansTable(table, frequencies);
+    };
+    // Table 0 costs no bits.
+    build(0, 1, 0, 0);
+    for (let shape = 0; shape < shapes.length; shape += 3)
+      build(first + shape / 3, widthUnit * at(shapes, shape), at(shapes, shape + 1), at(shapes, shape + 2));
+  });
+  preparedIn.add(workspace);
 }

@@ -3,16 +3,17 @@
 import { bytesOf } from "../../../../core/bytes/views.js";
 import type { PictureShape } from "../../../../core/image/pixel-source.js";
 import { at, range } from "../../../../core/lists.js";
+import { checkRules } from "../../container/bits.js";
 import { effortFor } from "../../entropy/bands/efforts.js";
 import { type Alphabet, decodePixels, encodePixels, METHOD } from "../../entropy/pixels/pixel-coder.js";
 import type { Planes } from "../../samples/planes.js";
 import type { SampleCoding } from "../../samples/sample-coding.js";
-import type { PageKind } from "../kind.js";
+import type { PixelPageKind } from "../kind.js";
 import { type HaarCoding, MAX_TILE_BITS, pyramidCodingFor, TOP_BITS, tileBitsFor } from "../pyramid/coding.js";
 import { encodersOf } from "../pyramid/encode.js";
 import { encodePlannersOf } from "../pyramid/encode-plans.js";
 import type { HaarEncoding, HaarKind } from "../pyramid/encoding.js";
-import { checkRules, isTileSizeAllowed, readHaarHead } from "../pyramid/head.js";
+import { isTileSizeAllowed, readHaarHead } from "../pyramid/head.js";
 import { trainingSetsFor } from "../pyramid/training-sets.js";
 import { decodersOf, type FullSizeDecoder, fullSizePlanner } from "./decode.js";
 import { firstPreviewLevel, previewsOf, tilingOf } from "./previews.js";
@@ -78,7 +79,7 @@ const KIND: HaarKind<DirectCoding> & FullSizeDecoder<DirectCoding> = {
   },
 };
 
-export const DIRECT: PageKind<DirectCoding> = {
+export const DIRECT: PixelPageKind<DirectCoding> = {
   ...KIND,
   ...encodersOf(KIND),
   ...decodersOf(KIND),

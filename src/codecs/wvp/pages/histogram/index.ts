@@ -3,17 +3,18 @@
 
 import { bytesOf } from "../../../../core/bytes/views.js";
 import type { PictureShape } from "../../../../core/image/pixel-source.js";
+import { checkRules } from "../../container/bits.js";
 import { effortFor } from "../../entropy/bands/efforts.js";
 import { Planes } from "../../samples/planes.js";
 import { planeCountOf } from "../../samples/sample-coding.js";
 import { decodersOf, type FullSizeDecoder, fullSizePlanner } from "../direct/decode.js";
 import { firstPreviewLevel, previewsOf, tilingOf } from "../direct/previews.js";
-import type { PageKind } from "../kind.js";
+import type { PixelPageKind } from "../kind.js";
 import { type HaarCoding, MAX_TILE_BITS, MIN_TILE_BITS, pyramidCodingFor, TOP_BITS } from "../pyramid/coding.js";
 import { encodersOf } from "../pyramid/encode.js";
 import { encodePlannersOf } from "../pyramid/encode-plans.js";
 import type { HaarEncoding, HaarKind } from "../pyramid/encoding.js";
-import { checkRules, isTileSizeAllowed, readHaarHead } from "../pyramid/head.js";
+import { isTileSizeAllowed, readHaarHead } from "../pyramid/head.js";
 import { trainingSetsFor } from "../pyramid/training-sets.js";
 import { decodeTilePyramid, encodeTilePyramid } from "./pyramid-tile.js";
 
@@ -64,7 +65,7 @@ const KIND: HaarKind<HistogramCoding> & FullSizeDecoder<HistogramCoding> = {
   },
 };
 
-export const HISTOGRAM: PageKind<HistogramCoding> = {
+export const HISTOGRAM: PixelPageKind<HistogramCoding> = {
   ...KIND,
   ...encodersOf(KIND),
   ...decodersOf(KIND),

@@ -14,7 +14,7 @@ import { type Attached, PACK_ATTACHMENTS } from "../../container/assembly.js";
 import type { Model } from "../../entropy/bands/model.js";
 import { interleaved } from "../../samples/converter.js";
 import { gridAt } from "../../tiles/grid.js";
-import type { PageKind } from "../kind.js";
+import type { PixelPageKind } from "../kind.js";
 import { gridsOf, type HaarCoding } from "./coding.js";
 import { type CodedPart, type EncodeOrder, needsFor } from "./encode-plans.js";
 import { assemble, type HaarKind } from "./encoding.js";
@@ -30,7 +30,7 @@ export function encodersOf<Coding extends HaarCoding>({
   name,
   headTag,
   encodingOf,
-}: HaarKind<Coding>): Pick<PageKind<Coding>, "encode" | "encodeLarge"> {
+}: HaarKind<Coding>): Pick<PixelPageKind<Coding>, "encode" | "encodeLarge"> {
   return {
     async encode(coding, picture, { effort }, call): Promise<EncodedFile> {
       const attached = await attachedTo(picture.shape, call);

@@ -5,7 +5,7 @@ import { deepestLevel } from "../../../../core/image/geometry.js";
 import { type PixelFormat, sampleBytesOf, traitsOf } from "../../../../core/image/modes.js";
 import { hasSignedSamples } from "../../../../core/image/sample-types.js";
 import { at, range } from "../../../../core/lists.js";
-import { BitReader, BitWriter } from "../../container/bits.js";
+import { BitReader, BitWriter, checkRules, MAX_LEVEL_BYTES } from "../../container/bits.js";
 import { readPictureFields, writePictureFields } from "../../container/picture-fields.js";
 import { readModel, writeModel } from "../../entropy/bands/model-fields.js";
 import { MAX_PALETTE_LENGTH, MAX_SHIFT, planeCountOf } from "../../samples/sample-coding.js";
@@ -14,7 +14,6 @@ import { gridsOf, type HaarCoding, MAX_TILE_BITS, MAX_TILE_SAMPLES, MIN_TILE_BIT
 import { channelsOf, isCausal, SUBBANDS } from "./subband-planes.js";
 
 const MAX_MODELS = 64;
-const MAX_LEVEL_BYTES = 2 ** 48;
 const MAX_FIRST_LEVEL = 11;
 
 function writeValuePalette(writer: BitWriter, palette: Int32Array = new Int32Array(0)): void {
@@ -56,12 +55,6 @@ export function writeHaarHead(head: Omit<PageHead<HaarCoding>, "grids">): Uint8A
   writer.bits(sampleSum, 32);
   for (const bytes of levelBytes) writer.unsigned(bytes, 10);
   return writer.bytes;
-}
-
-/** Each key names the field that is impossible if its rule does not hold. */
-export function checkRules(rules: Record<string, unknown>): void {
-  for (const [field, holds] of Object.entries(rules))
-    if (!holds) throw damaged(`a page's head has an impossible ${field}`);
 }
 
 export function isTileSizeAllowed(format: PixelFormat, bits: number, maxBits: number): boolean {

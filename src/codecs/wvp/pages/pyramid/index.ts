@@ -3,17 +3,18 @@
 import type { DecodedPixels } from "../../../../core/codec/reader.js";
 import { sizeOf } from "../../../../core/image/geometry.js";
 import { ADVICE_ON_LARGE_DECODES, checkSize } from "../../../../core/limits.js";
+import { checkRules } from "../../container/bits.js";
 import { effortFor } from "../../entropy/bands/efforts.js";
 import { isEvenPalette, sampleStepOf } from "../../samples/even-palette.js";
 import { planeCountOf } from "../../samples/sample-coding.js";
-import type { PageKind, PageTraits } from "../kind.js";
+import type { PageTraits, PixelPageKind } from "../kind.js";
 import { haarTraitsOf, type PyramidCoding } from "./coding.js";
 import { decodePyramid, decodePyramidLevels } from "./decode.js";
 import { planPyramidDecode } from "./decode-plan.js";
 import { encodersOf } from "./encode.js";
 import { encodePlannersOf } from "./encode-plans.js";
 import { encodePyramidTile, type HaarEncoding, type HaarKind } from "./encoding.js";
-import { checkRules, readHaarHead } from "./head.js";
+import { readHaarHead } from "./head.js";
 import { trainingSetsFor } from "./training-sets.js";
 
 function encodingOf(coding: PyramidCoding, effortNumber: number): HaarEncoding {
@@ -31,7 +32,7 @@ function encodingOf(coding: PyramidCoding, effortNumber: number): HaarEncoding {
 
 const KIND: HaarKind<PyramidCoding> = { name: "pyramid", headTag: "HEAD", encodingOf };
 
-export const PYRAMID: PageKind<PyramidCoding> = {
+export const PYRAMID: PixelPageKind<PyramidCoding> = {
   ...KIND,
   ...encodersOf(KIND),
   readHead: (bytes) =>

@@ -9,7 +9,6 @@ import {
   IS_NARROW,
   LANE_BITS,
   LANE_BYTES,
-  laneBytes,
   negateWhere,
   shiftLeft,
   shiftRight,
@@ -18,10 +17,9 @@ import {
   sub,
 } from "../../../../../core/kernels/assembly/vector";
 import { Band, BandCoder } from "./band-coder";
-import { joinResidual, splitResidual } from "./bypass";
 import { applyFilter, FILTER_BYTES } from "./filter";
 import { fillHalos, LineBuffer, MAX_ROW_BYTES, STEP, unsignedMin, unsignedShift } from "./line-buffer";
-import { advanceFour, locateFour, lookUpFour, symbolsOf } from "./rans";
+import { constant, queueResiduals, readRare, readSymbols, SYMBOLS } from "./symbols";
 
 const ENCODING = 0;
 const DECODING = 1;
@@ -36,29 +34,17 @@ const SCALE_LEFT_WEIGHTS = memory.data(MAX_ROW_BYTES, 64);
 const NO_COLUMNS = memory.data(MAX_ROW_BYTES, 64);
 /** For each strip, its last value minus the filter's sum. */
 const LEFT_ERRORS = memory.data(64, 64);
-const SYMBOLS = memory.data(32, 32);
-const RARE_VALUES = memory.data(16, 16);
-const RARE_BUCKETS = memory.data(16, 16);
 
 // V8 rebuilds a literal vector at every use; a load is quicker.
 const HALF = memory.data<i32>([64]);
 const MIN_SCALE = memory.data<i32>([32]);
 /** The exponent and two more bits of 32 as a float. */
 const MIN_SCALE_BITS = memory.data<i32>([(127 + 5) << 2]);
-const LAST_BUCKET = memory.data<i32>([31]);
 /** Buckets below 20 have four tables each. */
 const COARSE_TABLE_OFFSET = memory.data<i32>([60]);
 const LAST_FOUR_TABLES = memory.data<i32>([88]);
 const THREE = memory.data<i32>([3]);
-const MAX_SYMBOL = memory.data<i32>([127]);
-const ESCAPE = memory.data<i32>([-128]);
-const LOW_BYTE = memory.data<i32>([255]);
 const MAX_MAGNITUDES = memory.data<i32>([640, 1 << 23]);
-
-// @inline
-function constant(address: usize): v128 {
-  return v128.load_splat<Lane>(address);
-}
 
 // @inline
 function topBitsOf(values: v128): v128 {
@@ -90,73 +76,9 @@ function tablesOf(buckets: v128, predictions: v128, isInside: v128): v128 {
   return shiftLeft(sub(v128.min<Lane>(fine, coarse), isInside), 8);
 }
 
-/** A symbol is its residual, but for the rare ones that escape or have bypass bits. This converts those. */
 // @inline
-function convertRare(isDecoding: bool, coder: BandCoder, values: v128, buckets: v128, isRare: v128): v128 {
-  v128.store(RARE_VALUES, values);
-  v128.store(RARE_BUCKETS, buckets);
-  for (let lanes = v128.bitmask<Lane>(isRare); lanes; lanes &= lanes - 1) {
-    const at = laneBytes(ctz(lanes));
-    const value = <i32>load<Lane>(at, RARE_VALUES);
-    const bucket = <i32>load<Lane>(at, RARE_BUCKETS);
-    const converted = isDecoding ? joinResidual(coder, value, bucket) : splitResidual(coder, value, bucket);
-    store<Lane>(at, <Lane>converted, RARE_VALUES);
-  }
-  return v128.load(RARE_VALUES);
-}
-
-/** The symbols of two vectors go to SYMBOLS. Each stage is done for both before the next, so that their latencies overlap. */
-// @inline
-function readSymbols(coder: BandCoder, at: usize, tables0: v128, tables1: v128): void {
-  if (!IS_NARROW) {
-    const states = coder.states + (at & (STEP - 1));
-    locateFour(states, tables0);
-    locateFour(states + 16, tables1);
-    const first = lookUpFour(states);
-    const second = lookUpFour(states + 16);
-    v128.store(SYMBOLS, symbolsOf(first));
-    v128.store(SYMBOLS, symbolsOf(second), 16);
-    coder.words = advanceFour(states + 16, second, advanceFour(states, first, coder.words));
-    return;
-  }
-  const states = coder.states;
-  locateFour(states, v128.extend_low<u16>(tables0));
-  locateFour(states + 16, v128.extend_high<u16>(tables0));
-  locateFour(states + 32, v128.extend_low<u16>(tables1));
-  locateFour(states + 48, v128.extend_high<u16>(tables1));
-  const first = lookUpFour(states);
-  const second = lookUpFour(states + 16);
-  const third = lookUpFour(states + 32);
-  const fourth = lookUpFour(states + 48);
-  v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(first), symbolsOf(second)));
-  v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(third), symbolsOf(fourth)), 16);
-  const words = advanceFour(states + 16, second, advanceFour(states, first, coder.words));
-  coder.words = advanceFour(states + 48, fourth, advanceFour(states + 32, third, words));
-}
-
-// @inline
-function isRareSymbol(symbols: v128, buckets: v128): v128 {
-  return v128.or(v128.eq<Lane>(symbols, constant(ESCAPE)), v128.gt<Lane>(buckets, constant(LAST_BUCKET)));
-}
-
-/** Turns SYMBOLS into residuals. */
-// @inline
-function readRare(coder: BandCoder, buckets0: v128, buckets1: v128): void {
-  const isRare0 = isRareSymbol(v128.load(SYMBOLS), buckets0);
-  const isRare1 = isRareSymbol(v128.load(SYMBOLS, 16), buckets1);
-  if (!v128.any_true(v128.or(isRare0, isRare1))) return;
-  v128.store(SYMBOLS, convertRare(true, coder, v128.load(SYMBOLS), buckets0, isRare0));
-  v128.store(SYMBOLS, convertRare(true, coder, v128.load(SYMBOLS, 16), buckets1, isRare1), 16);
-}
-
-// @inline
-function queueSymbols(coder: BandCoder, to: usize, values: v128, predictions: v128, tables: v128, buckets: v128): void {
-  const residuals = negateWhere(sub(values, rounded(predictions)), roundsUp(predictions));
-  const isLarge = v128.gt<Lane>(unsignedMin(v128.abs<Lane>(residuals), constant(LOW_BYTE)), constant(MAX_SYMBOL));
-  const isRare = v128.or(isLarge, v128.gt<Lane>(buckets, constant(LAST_BUCKET)));
-  const symbols = v128.any_true(isRare) ? convertRare(false, coder, residuals, buckets, isRare) : residuals;
-  const queued = v128.or(tables, v128.and(symbols, constant(LOW_BYTE)));
-  v128.store(to, IS_NARROW ? queued : v128.narrow<u32>(queued, queued));
+function queueValues(coder: BandCoder, to: usize, values: v128, predictions: v128, tables: v128, buckets: v128): void {
+  queueResiduals(coder, to, negateWhere(sub(values, rounded(predictions)), roundsUp(predictions)), tables, buckets);
 }
 
 /** Activity is a slowly decaying sum of the absolute errors above, about four times their mean. */
@@ -268,8 +190,8 @@ function codeRow(mode: i32, coder: BandCoder, band: Band, line: i32, output: usi
     storeErrors(at + 16, values1, predictions1, leftAbsErrors, errors);
     if (mode === ENCODING) {
       const to = output + at / (LANE_BYTES / 2);
-      queueSymbols(coder, to, values0, predictions0, tables0, buckets0);
-      queueSymbols(coder, to + 32 / LANE_BYTES, values1, predictions1, tables1, buckets1);
+      queueValues(coder, to, values0, predictions0, tables0, buckets0);
+      queueValues(coder, to + 32 / LANE_BYTES, values1, predictions1, tables1, buckets1);
     } else if (mode === MEASURING) {
       v128.store(output + at, unsignedShift(scales0, 6));
       v128.store(output + at, unsignedShift(scales1, 6), 16);

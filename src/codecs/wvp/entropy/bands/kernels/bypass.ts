@@ -20,7 +20,7 @@ function lowBits(value: u64, count: i32): u64 {
 }
 
 // @inline
-function writeBypass(coder: BandCoder, value: i32, count: i32): void {
+export function writeBypass(coder: BandCoder, value: i32, count: i32): void {
   const address = coder.bypassStart + <usize>(coder.bypassBits >> 3);
   const used = <i32>(coder.bypassBits & 7);
   store<u64>(address, lowBits(<u64>load<u8>(address), used) | (lowBits(<u64>value, count) << (<u64>used)));
@@ -28,7 +28,7 @@ function writeBypass(coder: BandCoder, value: i32, count: i32): void {
 }
 
 // @inline
-function readBypass(coder: BandCoder, count: i32): i32 {
+export function readBypass(coder: BandCoder, count: i32): i32 {
   const bits = load<u64>(coder.bypassStart + <usize>(coder.bypassBits >> 3)) >> <u64>(coder.bypassBits & 7);
   coder.bypassBits += count;
   return <i32>lowBits(bits, count);

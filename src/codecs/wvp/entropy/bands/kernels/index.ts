@@ -1,10 +1,14 @@
+export { dealSlots } from "./frequencies";
 export { fillColumnMask } from "./line-buffer";
-export { useRansTables } from "./rans";
+export { useRansTable } from "./rans";
 export {
   decodeBandRows,
   encodeBandRows,
+  encodeQueue,
   finishDecodingBands,
   finishEncodingBands,
+  hasUsedStreamsUp,
   startDecodingBands,
+  startEncodingQueue,
 } from "./streams";
 export { gatherColumn, measurePatches, selectSamples, sumProducts, weighColumns } from "./training";

@@ -3,7 +3,8 @@
 
 import { STRIPS } from "./line-buffer";
 
-export const TABLE_COUNT = 93;
+/** Table 0, then 92 for lossless subbands, and 124 for quantised bands. */
+const TABLE_COUNT = 217;
 export const ESCAPE = -128;
 export const MIN_STATE: u32 = 1 << 15;
 const SLOT_BITS = 11;
@@ -46,25 +47,23 @@ function fillSwizzles(): void {
   }
 }
 
-/** `frequencies` has 256 u16 for each table, from the escape up. Each table's must add up to 2048. */
-export function useRansTables(frequencies: usize): void {
-  fillSwizzles();
-  for (let table: usize = 0; table < <usize>TABLE_COUNT; table++) {
-    const escapeEntry = <u32>load<u16>(frequencies) | (1 << 31);
-    let start: u32 = 0;
-    for (let symbol = ESCAPE; symbol < -ESCAPE; symbol++, frequencies += 2) {
-      const frequency = <u32>load<u16>(frequencies);
-      const entry = frequency === 0 || symbol === ESCAPE ? escapeEntry : frequency | (start << 16);
-      store<u32>((table << 10) + 4 * <usize>(symbol & 255), entry, ENCODE_TABLES);
-      const rank = <u8>((symbol << 1) ^ (symbol >> 31));
-      store<u32>(
-        table * ENTRY_PITCH + 4 * <usize>rank,
-        (frequency - 1) | (start << 11) | ((<u32>symbol) << 22),
-        DECODE_ENTRIES,
-      );
-      memory.fill(RANKS + (table << 11) + <usize>start, rank, frequency);
-      start += frequency;
-    }
+/** `frequencies` has 256 u16, from the escape up, which add up to 2048. Table 0 comes first. */
+export function useRansTable(table: usize, frequencies: usize): void {
+  if (table === 0) fillSwizzles();
+  const escapeEntry = <u32>load<u16>(frequencies) | (1 << 31);
+  let start: u32 = 0;
+  for (let symbol = ESCAPE; symbol < -ESCAPE; symbol++, frequencies += 2) {
+    const frequency = <u32>load<u16>(frequencies);
+    const entry = frequency === 0 || symbol === ESCAPE ? escapeEntry : frequency | (start << 16);
+    store<u32>((table << 10) + 4 * <usize>(symbol & 255), entry, ENCODE_TABLES);
+    const rank = <u8>((symbol << 1) ^ (symbol >> 31));
+    store<u32>(
+      table * ENTRY_PITCH + 4 * <usize>rank,
+      (frequency - 1) | (start << 11) | ((<u32>symbol) << 22),
+      DECODE_ENTRIES,
+    );
+    memory.fill(RANKS + (table << 11) + <usize>start, rank, frequency);
+    start += frequency;
   }
 }
 

@@ -16,15 +16,12 @@ export function encodeBandRows(coder: BandCoder, y: i32): void {
   for (let index = 0; index < coder.bandCount; index++) encodeBandRow(coder, coder.band(index), y);
 }
 
-/** Runs rANS over the queue, and leaves the bounds of the three streams in `coder`. */
-export function finishEncodingBands(coder: BandCoder): void {
+/** Runs rANS backwards over a part of the queue. It moves `words` and `escapes` back over what it writes. */
+export function encodeQueue(coder: BandCoder, start: usize, end: usize): void {
   const states = coder.states;
-  const start = coder.queueStart;
-  for (let at: usize = 0; at < STATE_BYTES; at += 4) store<u32>(states + at, MIN_STATE);
-  let words = coder.wordsEnd;
-  let escapes = coder.escapesEnd;
-  let at = coder.queueEnd;
-  do {
+  let words = coder.words;
+  let escapes = coder.escapes;
+  for (let at = end; at > start; ) {
     at -= 16;
     const first = entriesOf(at);
     const second = entriesOf(at + 8);
@@ -35,16 +32,38 @@ export function finishEncodingBands(coder: BandCoder): void {
       store<u8>(--escapes, load<u8>(at + 2 * <usize>lane));
       escaping ^= 1 << lane;
     }
-  } while (at > start);
-  coder.words = words - STATE_BYTES;
-  memory.copy(coder.words, states, STATE_BYTES);
+  }
+  coder.words = words;
   coder.escapes = escapes;
+}
+
+export function startEncodingQueue(coder: BandCoder): void {
+  for (let at: usize = 0; at < STATE_BYTES; at += 4) store<u32>(coder.states + at, MIN_STATE);
+  coder.words = coder.wordsEnd;
+  coder.escapes = coder.escapesEnd;
+}
+
+/** Runs rANS over the whole queue, and leaves the bounds of the three streams in `coder`. */
+export function finishEncodingBands(coder: BandCoder): void {
+  startEncodingQueue(coder);
+  encodeQueue(coder, coder.queueStart, coder.queueEnd);
+  coder.words -= STATE_BYTES;
+  memory.copy(coder.words, coder.states, STATE_BYTES);
   coder.bypassEnd = bypassEndOf(coder);
 }
 
 // @inline
 function bypassEndOf(coder: BandCoder): usize {
   return coder.bypassStart + <usize>((coder.bypassBits + 7) >> 3);
+}
+
+// @inline
+export function hasOverrun(coder: BandCoder): bool {
+  return coder.words > coder.wordsEnd || coder.escapes > coder.escapesEnd || bypassEndOf(coder) > coder.bypassEnd;
+}
+
+export function hasUsedStreamsUp(coder: BandCoder): bool {
+  return coder.words === coder.wordsEnd && coder.escapes === coder.escapesEnd && bypassEndOf(coder) === coder.bypassEnd;
 }
 
 /** This and the next two return false for damaged streams. */
@@ -59,13 +78,12 @@ export function startDecodingBands(coder: BandCoder): bool {
 export function decodeBandRows(coder: BandCoder, y: i32): bool {
   for (let index = 0; index < coder.bandCount; index++) {
     decodeBandRow(coder, coder.band(index), y);
-    if (coder.words > coder.wordsEnd || coder.escapes > coder.escapesEnd || bypassEndOf(coder) > coder.bypassEnd)
-      return false;
+    if (hasOverrun(coder)) return false;
   }
   return true;
 }
 
 export function finishDecodingBands(coder: BandCoder): bool {
   for (let at: usize = 0; at < STATE_BYTES; at += 4) if (load<u32>(coder.states + at) !== MIN_STATE) return false;
-  return coder.words === coder.wordsEnd && coder.escapes === coder.escapesEnd && bypassEndOf(coder) === coder.bypassEnd;
+  return hasUsedStreamsUp(coder);
 }

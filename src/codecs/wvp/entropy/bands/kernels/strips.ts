@@ -28,7 +28,7 @@ function storeQuarters(first: v128, second: v128, third: v128, fourth: v128, to:
 
 /** Turns a square of as many rows as a vector has lanes. */
 // @inline
-function transpose(from: usize, fromPitch: usize, to: usize, toPitch: usize): void {
+export function transpose(from: usize, fromPitch: usize, to: usize, toPitch: usize): void {
   const row0 = v128.load(from);
   const row1 = v128.load(from + fromPitch);
   const row2 = v128.load(from + 2 * fromPitch);

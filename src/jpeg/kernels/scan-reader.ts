@@ -1,0 +1,258 @@
+// Reads the Huffman codes of a scan into blocks that start as zeros. Each function returns false for what a sound JPEG cannot have.
+
+import {
+  BLOCK_BYTES,
+  bandMask,
+  FIRST_AC,
+  FIRST_DC,
+  hasByteFF,
+  LONGEST_RUN,
+  maskAbove,
+  REFINED_DC,
+  Scan,
+  ScanComponent,
+  SEQUENTIAL,
+} from "./scan";
+import { SIXTEEN_ZEROS } from "./tokens";
+
+/** The table for 16 bits follows the one for 10. */
+const FULL_TABLE: usize = 2 << 10;
+
+/** A 0xff of data is followed by a zero. Any other is a marker, beyond which this invents zeros. */
+function refillByBytes(scan: Scan): void {
+  for (; scan.heldBits < 32; scan.heldBits += 8) {
+    const byte = <u64>load<u8>(scan.next);
+    const length: usize = byte === 255 ? 2 : 1;
+    if (scan.next + length > scan.end || (byte === 255 && load<u8>(scan.next, 1) !== 0)) {
+      scan.inventedBits += 8;
+      continue;
+    }
+    scan.held |= byte << (<u64>(56 - scan.heldBits));
+    scan.next += length;
+  }
+}
+
+/** Afterwards 32 bits are held, which is enough for a code and its value. */
+// @inline
+function refill(scan: Scan): void {
+  if (scan.heldBits >= 32) return;
+  const word = load<u32>(scan.next);
+  if (hasByteFF(word) || scan.next + 4 > scan.end) {
+    refillByBytes(scan);
+    return;
+  }
+  scan.held |= (<u64>bswap<u32>(word)) << (<u64>(32 - scan.heldBits));
+  scan.heldBits += 32;
+  scan.next += 4;
+}
+
+// @inline
+function topBits(held: u64, count: u32): u32 {
+  return <u32>((held >> 1) >> <u64>(63 - count));
+}
+
+// @inline
+function takeBits(scan: Scan, count: u32): u32 {
+  const bits = topBits(scan.held, count);
+  scan.held <<= <u64>count;
+  scan.heldBits -= count;
+  return bits;
+}
+
+/** The symbol in the low byte, and above it the length of its code, or 0 if there is none. */
+// @inline
+function entryFor(table: usize, held: u64): u32 {
+  const entry = <u32>load<u16>(table + 2 * <usize>(held >> 54));
+  return entry !== 0 ? entry : <u32>load<u16>(table + 2 * <usize>(held >> 48), FULL_TABLE);
+}
+
+/** -1 if there is none. */
+// @inline
+function takeSymbol(scan: Scan, table: usize): i32 {
+  refill(scan);
+  const entry = entryFor(table, scan.held);
+  takeBits(scan, entry >> 8);
+  return entry === 0 ? -1 : entry & 255;
+}
+
+/** Values whose first bit is 0 are negative. */
+// @inline
+function signedValue(held: u64, size: u32): i32 {
+  return <i32>topBits(held, size) + (~(<i32>(<i64>held >> 63)) & (1 - (1 << size)));
+}
+
+function noteIrregularity(scan: Scan, what: u32): void {
+  store<u32>(scan.irregularities, scan.unit);
+  store<u32>(scan.irregularities, what, 4);
+  scan.irregularities += 8;
+}
+
+// @inline
+function readDc(scan: Scan, component: ScanComponent, block: usize): bool {
+  const size = takeSymbol(scan, component.dcTable);
+  if (size < 0) return false;
+  component.lastDc += signedValue(scan.held, size);
+  takeBits(scan, size);
+  const value = component.lastDc << scan.lowBit;
+  store<i16>(block, <i16>value);
+  return value === <i32>(<i16>value);
+}
+
+/** Most of the time goes here, so it keeps the bits in locals. */
+function readSequential(scan: Scan, component: ScanComponent, block: usize): bool {
+  if (!readDc(scan, component, block)) return false;
+  const table = component.acTable;
+  let held = scan.held;
+  let heldBits = scan.heldBits;
+  for (let position: u32 = 1; position < 64; position++) {
+    if (heldBits < 32) {
+      scan.held = held;
+      scan.heldBits = heldBits;
+      refill(scan);
+      held = scan.held;
+      heldBits = scan.heldBits;
+    }
+    const entry = entryFor(table, held);
+    const size = entry & 15;
+    held <<= <u64>(entry >> 8);
+    heldBits -= (entry >> 8) + size;
+    if (size === 0 && (entry & 255) !== SIXTEEN_ZEROS) {
+      if (entry === 0 || (entry & 255) !== 0) return false;
+      break;
+    }
+    position += (entry >> 4) & 15;
+    if (position > 63) return false;
+    store<i16>(block + 2 * <usize>position, <i16>signedValue(held, size));
+    held <<= <u64>size;
+  }
+  scan.held = held;
+  scan.heldBits = heldBits;
+  return true;
+}
+
+/** `isAtStart` says that the block has had no other symbol, so that the run before could have taken it in. */
+function startRun(scan: Scan, lengthBits: u32, isAtStart: bool): void {
+  if (isAtStart && scan.unit > 0 && scan.runEnd === scan.unit) noteIrregularity(scan, 0);
+  scan.run = (1 << lengthBits) + takeBits(scan, lengthBits);
+  scan.runEnd = scan.run < LONGEST_RUN ? scan.unit + scan.run : 0;
+}
+
+function readFirstAc(scan: Scan, table: usize, block: usize): bool {
+  for (let position = scan.first; position <= scan.last && scan.run === 0; position++) {
+    const symbol = takeSymbol(scan, table);
+    const size = <u32>(symbol & 15);
+    if (symbol < 0 || size + <u32>scan.lowBit > 15) return false;
+    if (size === 0 && symbol !== <i32>SIXTEEN_ZEROS) {
+      startRun(scan, symbol >> 4, position === scan.first);
+      break;
+    }
+    position += symbol >> 4;
+    if (position > scan.last) return false;
+    store<i16>(block + 2 * <usize>position, <i16>(signedValue(scan.held, size) << scan.lowBit));
+    takeBits(scan, size);
+  }
+  if (scan.run > 0) scan.run--;
+  return true;
+}
+
+/** One more bit for each of these coefficients, which are not 0. */
+// @inline
+function readCorrections(scan: Scan, block: usize, mask: u64): void {
+  for (; mask; mask &= mask - 1) {
+    const at = block + 2 * <usize>ctz(mask);
+    const value = <i32>load<i16>(at);
+    refill(scan);
+    store<i16>(at, <i16>(value + ((value >> 31) | 1) * ((<i32>takeBits(scan, 1)) << scan.lowBit)));
+  }
+}
+
+function readRefinedAc(scan: Scan, table: usize, block: usize): bool {
+  const band = bandMask(scan.first, scan.last);
+  const known = maskAbove(block, 0);
+  // The coefficients that have not been passed yet.
+  let ahead = band;
+  while (ahead !== 0 && scan.run === 0) {
+    const symbol = takeSymbol(scan, table);
+    const size = symbol & 15;
+    if (symbol < 0 || size > 1) return false;
+    if (size === 0 && symbol !== <i32>SIXTEEN_ZEROS) {
+      startRun(scan, symbol >> 4, ahead === band);
+      break;
+    }
+    const value = size * (2 * <i32>takeBits(scan, size) - 1);
+    let zeros = ahead & ~known;
+    for (let skipped = symbol >> 4; skipped > 0; skipped--) zeros &= zeros - 1;
+    if (zeros === 0) return false;
+    const passed = zeros ^ (zeros - 1);
+    readCorrections(scan, block, ahead & known & passed);
+    store<i16>(block + 2 * <usize>ctz(zeros), <i16>(value << scan.lowBit));
+    ahead &= ~passed;
+  }
+  if (scan.run === 0) return true;
+  readCorrections(scan, block, ahead & known);
+  scan.run--;
+  return true;
+}
+
+// @inline
+function readBlock(scan: Scan, component: ScanComponent, block: usize): bool {
+  if (scan.kind === SEQUENTIAL) return readSequential(scan, component, block);
+  if (scan.kind === FIRST_DC) return readDc(scan, component, block);
+  if (scan.kind === FIRST_AC) return readFirstAc(scan, component.acTable, block);
+  if (scan.kind !== REFINED_DC) return readRefinedAc(scan, component.acTable, block);
+  refill(scan);
+  store<i16>(block, load<i16>(block) | <i16>(takeBits(scan, 1) << scan.lowBit));
+  return true;
+}
+
+/** Takes the padding bits. Gives the whole bytes that were fetched and not used, or -1 if the scan has run out. */
+export function finishReadingScan(scan: Scan): i32 {
+  const unused = scan.heldBits - scan.inventedBits;
+  if (unused < 0 || scan.run > 0) return -1;
+  const padding = takeBits(scan, unused & 7);
+  if (padding !== <u32>(1 << (unused & 7)) - 1) noteIrregularity(scan, 1 + padding);
+  scan.held = 0;
+  scan.heldBits = 0;
+  scan.inventedBits = 0;
+  scan.runEnd = 0;
+  return unused >> 3;
+}
+
+export function readUnitRow(scan: Scan, unitRow: usize): bool {
+  for (let unit: usize = 0; unit < scan.unitsAcross; unit++, scan.unit++) {
+    if (scan.isAtRestart()) {
+      if (
+        finishReadingScan(scan) !== 0 ||
+        scan.next + 2 > scan.end ||
+        <u32>load<u16>(scan.next) !== (255 | (scan.restart() << 8))
+      )
+        return false;
+      scan.next += 2;
+    }
+    for (let index: usize = 0; index < scan.componentCount; index++) {
+      const component = scan.component(index);
+      for (let y: usize = 0; y < component.down; y++)
+        for (let x: usize = 0; x < component.across; x++)
+          if (!readBlock(scan, component, component.block(unitRow, unit, x, y))) return false;
+    }
+    if (scan.inventedBits > scan.heldBits) return false;
+  }
+  return true;
+}
+
+/** `bounds` has 64 i16 steps, and then the 64 largest magnitudes. The limit is on a block's sum of dequantised squares. */
+export function areBlocksWithin(blocks: usize, end: usize, bounds: usize, maxSquares: i32): bool {
+  let isBeyond = i16x8.splat(0);
+  for (; blocks < end; blocks += BLOCK_BYTES) {
+    let squares = i32x4.splat(0);
+    for (let at: usize = 0; at < BLOCK_BYTES; at += 16) {
+      const magnitudes = i16x8.abs(v128.load(blocks + at));
+      const dequantised = i16x8.mul(magnitudes, v128.load(bounds + at));
+      isBeyond = v128.or(isBeyond, i16x8.sub_sat_u(magnitudes, v128.load(bounds + at, BLOCK_BYTES)));
+      squares = i32x4.add(squares, i32x4.dot_i16x8_s(dequantised, dequantised));
+    }
+    squares = i32x4.add(squares, v128.shuffle<i32>(squares, squares, 2, 3, 0, 1));
+    if (i32x4.extract_lane(squares, 0) + i32x4.extract_lane(squares, 1) > maxSquares) return false;
+  }
+  return !v128.any_true(isBeyond);
+}

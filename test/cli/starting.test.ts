@@ -1,0 +1,34 @@
+// What a small command leaves unloaded, and what a server must never do.
+
+import { spawnSync } from "node:child_process";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, it } from "vitest";
+import { PoolExecutor } from "../../src/pool/pool-executor.js";
+import { BIN, ROOT, testServer } from "../support/server.js";
+import { run, scratchFolder } from "../support/tools.js";
+
+it("a small encode loads neither workers nor sharp nor a web server, and a large one starts workers", () => {
+  const cwd = scratchFolder();
+  writeFileSync(join(cwd, "spy.cjs"), 'process.on("exit", () => console.log(Object.keys(require.cache).join()));');
+  const loadedFor = (side) => {
+    writeFileSync(
+      join(cwd, "a.pgm"),
+      Buffer.concat([Buffer.from(`P5 ${side} ${side} 255\n`), Buffer.alloc(side * side)]),
+    );
+    const files = run(process.execPath, ["-r", "./spy.cjs", BIN, "encode", "a.pgm", "-f", "--workers", "2"], { cwd });
+    return ["piscina", "sharp", "fastify"].filter((name) => files.includes(`node_modules/${name}/`));
+  };
+  expect([loadedFor(8), loadedFor(6000)]).toEqual([[], ["piscina"]]);
+});
+
+it("a server gives even the smallest work to its pool", async () => {
+  const { service } = await testServer({ workers: 1 });
+  expect(service.engine.executor).toBeInstanceOf(PoolExecutor);
+});
+
+it("stack traces of the bundled library name their functions", () => {
+  const program = 'import { inspect } from "wavepool"; inspect(new Uint8Array(99));';
+  const { stderr } = spawnSync(process.execPath, ["--input-type=module", "-e", program], { cwd: ROOT });
+  expect(`${stderr}`).toMatch(/at openAny .*\.js:\d+:\d+.*at inspect /s);
+});
