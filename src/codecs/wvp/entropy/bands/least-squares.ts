@@ -1,6 +1,6 @@
 // Least squares with forward selection, on the Gram matrix of some columns, of which the last is the target.
 
-import { at, range, sum } from "../../../../core/lists.js";
+import { at, range } from "../../../../core/lists.js";
 
 /** Keeps columns that nearly repeat each other from getting huge weights. */
 const DAMPING = 1.0001;
@@ -87,10 +87,15 @@ export function fitAll(products: Float64Array, count: number): Fit {
 
 /** The sum of squares that these weights leave. */
 export function squaredErrorOf(products: Float64Array, weights: readonly number[]): number {
-  const all = [...weights, -1];
-  return sum(
-    all.map((weight, row) => weight * sum(all.map((other, column) => other * at(products, row * all.length + column)))),
-  );
+  const count = weights.length + 1;
+  let total = 0;
+  for (let row = 0; row < count; row++) {
+    let inRow = 0;
+    for (let column = 0; column < count; column++)
+      inRow += (weights[column] ?? -1) * (products[row * count + column] as number);
+    total += (weights[row] ?? -1) * inRow;
+  }
+  return total;
 }
 
 /** From now on the column explains nothing. */

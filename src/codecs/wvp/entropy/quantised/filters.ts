@@ -4,7 +4,7 @@
 
 import { bytesOf } from "../../../../core/bytes/views.js";
 import { damaged } from "../../../../core/errors.js";
-import { at, lastAtOrBefore, range } from "../../../../core/lists.js";
+import { at, range } from "../../../../core/lists.js";
 import { BitReader, type BitWriter } from "../../container/bits.js";
 
 export interface Tap {
@@ -43,13 +43,17 @@ const MAX_MULTIPLIER = 2 ** 15 - 1;
 /** Four to an octave. */
 const WEIGHTS = [0, ...range(0, 2 ** CODE_BITS).map((code) => ((4 + (code & 3)) << (code >> 2)) / 2 ** 16)];
 
-export function weightOf(code: number = 0): number {
-  return Math.sign(code) * at(WEIGHTS, Math.abs(code));
+function weightOf(code: number): number {
+  return WEIGHTS[code] as number;
 }
 
 export function nearestCode(weight: number): number {
-  const middleBelow = (code: number): number => (at(WEIGHTS, code) + (WEIGHTS[code - 1] ?? 0)) / 2;
-  return Math.sign(weight) * lastAtOrBefore(WEIGHTS.length, middleBelow, Math.abs(weight));
+  const magnitude = Math.abs(weight);
+  let code = 0;
+  for (let step = 2 ** CODE_BITS; step > 0; step >>= 1)
+    if (code + step < WEIGHTS.length && weightOf(code + step) + weightOf(code + step - 1) <= 2 * magnitude)
+      code += step;
+  return weight < 0 ? -code : code;
 }
 
 export function multiplierOf({ offset, gain }: Tap, code: number = 0): number {
@@ -71,8 +75,12 @@ export function compileFilter(compiled: Int32Array, number: number, band: Band, 
     if (!tap || multiplier === 0) continue;
     const pair = head + 2 + 3 * (count >> 1);
     if (tap.offset === undefined) compiled[head + 1] = multiplier;
-    else if (count++ % 2 === 0) compiled.set([tap.offset, tap.offset, multiplier & 0xffff], pair);
-    else compiled.set([tap.offset, at(compiled, pair + 2) | (multiplier << 16)], pair + 1);
+    else {
+      // The last pair may have its tap twice, the second time with weight 0.
+      if (count % 2 === 0) compiled[pair] = tap.offset;
+      compiled[pair + 1] = tap.offset;
+      compiled[pair + 2] = (compiled[pair + 2] as number) | ((multiplier & 0xffff) << (16 * (count++ % 2)));
+    }
   }
   compiled[head] = (count + 1) >> 1;
 }

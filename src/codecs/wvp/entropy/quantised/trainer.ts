@@ -1,7 +1,7 @@
 // Fits the filters of quantised bands, one band after the other, and writes the model.
 
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
-import { at } from "../../../../core/lists.js";
+import { at, range } from "../../../../core/lists.js";
 import { BitWriter } from "../../container/bits.js";
 import type { Selection } from "../bands/least-squares.js";
 import { dropColumn, type Fit, fitColumns, productsFrom, squaredErrorOf } from "../bands/least-squares.js";
@@ -121,7 +121,8 @@ export class QuantisedTrainer {
   /** Gives `inherited` itself if a filter of its own would not pay for its bits. */
   private fit(band: Band, filter: number, set: SampleSet, inherited: Codes): Codes {
     const all = at(band.filters, filter);
-    const taps = all.flatMap((tap, index) => (tap ? [{ index, ...tap }] : []));
+    const indices = range(0, all.length).filter((index) => all[index]);
+    const taps = indices.map((index) => all[index] as Tap);
     const products = this.productsOf(band, filter, taps, set);
     const count = taps.length + 1;
     const minGain = Math.max(CHANCE_GAIN, TAP_BITS / BITS_PER_SQUARE / set.share) / at(products, count * count - 1);
@@ -132,11 +133,11 @@ export class QuantisedTrainer {
       isPositive: filter === SCALE,
     });
     const codes = all.map(() => 0);
-    for (const [place, column] of columns.entries()) codes[at(taps, column).index] = nearestCode(at(weights, place));
+    for (const [place, column] of columns.entries()) codes[at(indices, column)] = nearestCode(at(weights, place));
     const errorOf = (tried: Codes): number =>
       squaredErrorOf(
         products,
-        taps.map((tap) => multiplierOf(tap, tried[tap.index]) / tap.gain),
+        taps.map((tap, column) => multiplierOf(tap, tried[indices[column] as number]) / tap.gain),
       );
     const gain = (errorOf(inherited) - errorOf(codes)) * set.share - columns.length * (set.share - 1);
     return BITS_PER_SQUARE * gain > OWN_SHARE_OF_COST * (taps.length + TAP_BITS * columns.length) ? codes : inherited;

@@ -13,7 +13,7 @@ import { LEVELS } from "./macroblock-coder.js";
 /** In blocks of the most coarsely sampled component. Those at a patch's edges only give the others their neighbours. */
 const PATCH: Size = { width: 6, height: 6 };
 /** Along each side of the mosaic, for each effort. */
-const PATCHES = [7, 11, 16];
+const PATCHES = [6, 9, 16];
 
 /** The first MCU of each patch along one side. A short side is one patch. */
 function startsAlong(mcus: number, patchMcus: number, patches: number): [starts: number[], length: number] {

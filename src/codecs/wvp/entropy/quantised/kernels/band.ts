@@ -220,7 +220,7 @@ function hasValues(grid: Grid, values: usize): bool {
 function chooseRows(grid: Grid, band: Band): i32 {
   let filled: usize = 0;
   for (let y: usize = 0; y < grid.rows; y++) filled += <usize>hasValues(grid, grid.base + y * grid.pitch + band.values);
-  return filled === 0 ? NO_ROWS : (grid.rows - filled) * grid.columns >= 48 * grid.rows ? FLAGGED_ROWS : ALL_ROWS;
+  return filled === 0 ? NO_ROWS : (grid.rows - filled) * grid.columns >= 24 * grid.rows ? FLAGGED_ROWS : ALL_ROWS;
 }
 
 /** Only queues the symbols. Returns whether it has coded any row. If not, it has written to no plane. */
