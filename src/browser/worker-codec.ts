@@ -1,6 +1,7 @@
 import type { Codec, EncodedLevel } from "../coding/codec.js";
 import { encodePages, type Images } from "../coding/encode-pages.js";
 import type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
+import type { RestoredFile } from "../coding/restore.js";
 import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
 import { throwIfAborted, untilAborted, WavepoolError } from "../core/errors.js";
 import type { SharpPixels } from "../core/image/foreign-images.js";
@@ -53,6 +54,10 @@ export class WorkerCodec implements Codec {
 
   decodeProgressive(stream: ByteStream, options?: StreamOptions): AsyncGenerator<DecodedImage> {
     return this.call("decodeProgressive", stream, options);
+  }
+
+  restore(bytes: Uint8Array, options?: CallOptions): Promise<RestoredFile> {
+    return this.once("restore", bytes, options);
   }
 
   async close(): Promise<void> {

@@ -5,12 +5,12 @@ import { readdir, readFile, writeFile } from "node:fs/promises";
 import { type BuildOptions, build, type Metafile } from "esbuild";
 
 /** The small libraries that every start needs. All others stay in node_modules. */
-const INLINED = ["adler-32", "commander", "crc-32", "fflate", "lru-cache", "p-limit", "p-map"];
+const INLINED = ["@noble/hashes", "adler-32", "commander", "crc-32", "fflate", "lru-cache", "p-limit", "p-map"];
 
 async function writeLicences(metafiles: readonly Metafile[]): Promise<void> {
   const inputs = metafiles.flatMap((metafile) => Object.keys(metafile.inputs));
   const texts: string[] = [];
-  for (const folder of new Set(inputs.flatMap((path) => /^.*node_modules\/[^/]+/.exec(path) ?? []))) {
+  for (const folder of new Set(inputs.flatMap((path) => /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(path)?.[0] ?? []))) {
     const name = (await readdir(folder)).find((each) => /^licen[cs]e/i.test(each));
     texts.push(`# ${folder.split("/").at(-1)}\n\n${await readFile(`${folder}/${name}`, "utf8")}`);
   }

@@ -16,16 +16,17 @@ const FILES_FOR_EACH_WORKER = 6;
 /** A file of this size keeps a worker busy by itself, and larger ones at once would only take more memory. */
 const BYTES_FOR_EACH_WORKER = 2 ** 23;
 
-async function inTurns(
-  inputs: readonly Input[],
+export async function inTurns<Item>(
+  inputs: readonly Item[],
   workers: number,
-  handle: (input: Input) => Promise<void>,
+  bytesOf: (input: Item) => number | Promise<number>,
+  handle: (input: Item) => Promise<void>,
 ): Promise<void> {
   const running = new Map<Promise<unknown>, number>();
   const isFull = (bytes: number): boolean =>
     running.size >= FILES_FOR_EACH_WORKER * workers || sum(running.values()) + bytes > BYTES_FOR_EACH_WORKER * workers;
   for (const input of inputs) {
-    const bytes = (await stat(input.path).catch(() => undefined))?.size ?? 0;
+    const bytes = await bytesOf(input);
     while (running.size > 0 && isFull(bytes)) await Promise.race(running.keys());
     const work: Promise<unknown> = handle(input).finally(() => running.delete(work));
     running.set(work, bytes);
@@ -51,7 +52,9 @@ export async function runBatch(
     (engine) =>
       withProgress(label, !flags.quiet, (onProgress) => {
         const progress = new StepProgress(inputs.length, process.stderr.isTTY ? onProgress : undefined);
-        return inTurns(inputs, engine.executor.concurrency, async (input) => {
+        const bytesOf = async ({ path }: Input): Promise<number> =>
+          (await stat(path).catch(() => undefined))?.size ?? 0;
+        return inTurns(inputs, engine.executor.concurrency, bytesOf, async (input) => {
           const advance = progress.ofNextStep();
           try {
             if (input.error) throw input.error;

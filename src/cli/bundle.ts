@@ -10,10 +10,11 @@ import { checkPage } from "../core/limits.js";
 import { at, range } from "../core/lists.js";
 import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { checkChoice, quote } from "../core/options/checks.js";
+import { oncePerNote } from "../store/files.js";
 import { findInputs } from "./folders.js";
 import { explain, extensionOf, type Input, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
 import { FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
-import { type Flags, plural, printLine } from "./terminal.js";
+import { type Flags, plural, printLine, printNote } from "./terminal.js";
 import { readJson, readText } from "./text-files.js";
 
 interface OpenedBook {
@@ -121,7 +122,7 @@ export async function bundleCommand(paths: string[], flags: Flags): Promise<void
   const outputs = Outputs.forOneFile(withEditFiles(inputs, flags), output, flags.force === true);
   const path = await outputs.claim(at(inputs, 0), EXTENSION);
   const pages = await choosePages(inputs, flags);
-  const book = await bundleSources(pages);
+  const book = await bundleSources(pages, {}, { onLoss: ({ detail }) => printNote(detail) });
   await outputs.write(path, book);
   if (!flags.quiet) printLine(`${targetInWords(path)}: ${plural(pages.length, "page")}, ${formatBytes(book.length)}`);
 }
@@ -138,6 +139,8 @@ export async function unbundleCommand(path: string, flags: Flags): Promise<void>
     const relative = `${stem}-${String(page.number).padStart(digits, "0")}.${EXTENSION}`;
     targets.set(await outputs.claim({ ...input, path: relative, relative }, EXTENSION), page);
   }
-  for (const [target, page] of targets) await outputs.write(target, await bundleSources([page]));
+  const note = oncePerNote(printNote);
+  for (const [target, page] of targets)
+    await outputs.write(target, await bundleSources([page], {}, { onLoss: ({ detail }) => note(detail) }));
   if (!flags.quiet) printLine(`${plural(targets.size, "page")} written to ${flags.output}`);
 }

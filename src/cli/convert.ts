@@ -13,6 +13,7 @@ import {
   outputFormatNamed,
 } from "../pictures/formats.js";
 import { checkEncodeParameters, type Encoded, encodeUpload } from "../service/encode/encode-upload.js";
+import { codecNameOf } from "../service/encode/exact.js";
 import {
   type DecodeParameters,
   type EncodeParameters,
@@ -41,7 +42,9 @@ function lossRankOf({ path }: Input): number {
 
 export function adviceOnLarger(larger: readonly Input[], codec: CodecName): string {
   if (larger.some(({ path }) => LOSSY_EXTENSIONS.test(extensionOf(path))))
-    return "A JPEG and its like have thrown detail away already, so an exact copy of their pixels takes more room. Keep those originals as the archive, and use --quality 4 for copies to look at.";
+    return codec === BOOK_CODEC.name
+      ? "Those formats have thrown detail away already, so an exact copy of their pixels takes more room. Keep those originals, as wavepool pack does."
+      : "A JPEG and its like have thrown detail away already, so an exact copy of their pixels takes more room. With --codec wvp a JPEG shrinks instead.";
   return codec === BOOK_CODEC.name
     ? "Keep those originals if room matters more than previews and checksums."
     : `Try --codec ${BOOK_CODEC.name}, which is smaller, above all for scans and graphics.`;
@@ -53,9 +56,13 @@ export function outcomeOf(
   inputBytes: number,
   isVerified: boolean,
 ): Outcome {
-  const { width, height, mode, lossless, codec, pageCount } = description;
+  const { width, height, mode, lossless, codec, pageCount, original } = description;
   const ratio = `ratio ${(rawBytesOf(description, width, height) / content.length).toFixed(2)}:1 to raw`;
-  const words = [mode, lossless ? "lossless" : "lossy", pageCount > 1 ? plural(pageCount, "page") : ratio];
+  const words = [
+    mode,
+    original ? "exact" : lossless ? "lossless" : "lossy",
+    pageCount > 1 ? plural(pageCount, "page") : ratio,
+  ];
   return {
     output,
     inputBytes,
@@ -64,12 +71,12 @@ export function outcomeOf(
     height,
     notes,
     losses,
-    facts: { codec, mode, lossless, pageCount, verified: isVerified },
+    facts: { codec, mode, lossless, pageCount, original, verified: isVerified },
     remark: `, ${words.join(", ")}${isVerified ? ", verified" : ""}`,
   };
 }
 
-async function outputsOf(inputs: readonly Input[], flags: Flags): Promise<Outputs> {
+export async function outputsOf(inputs: readonly Input[], flags: Flags): Promise<Outputs> {
   const outputs = await Outputs.plan(inputs, flags.output as string | undefined, flags.force === true);
   if (flags.json && outputs.single === STANDARD_STREAM)
     throw invalidOption("--json needs standard output for itself. Name a file with -o.");
@@ -102,7 +109,7 @@ export async function encodeCommand(paths: string[], given: EncodeParameters, fl
   const outputs = await outputsOf(inputs, flags);
   const codec =
     chosenByName(outputs, "codec", given.codec, (extension) => CODEC_NAMES.find((name) => name === extension)) ??
-    commandSettings(flags).defaultCodec;
+    codecNameOf(given, commandSettings(flags).defaultCodec);
   const parameters = { ...given, codec };
   checkEncodeParameters(parameters, commandSettings(flags));
   const encodeOne = async (input: Input, scope: Scope): Promise<Outcome> => {
@@ -140,6 +147,11 @@ export async function decodeCommand(paths: string[], given: DecodeParameters, fl
       const output = await outputs.claim(input, OUTPUT_TRAITS[rendering.format].extensions[0]);
       const { content, width, height, mode, notes, losses } = await render(file, rendering, scope);
       await outputs.write(output, content, modified);
+      const isFullSize = width === file.header.width && height === file.header.height;
+      if (isFullSize && file.header.original?.format === rendering.format)
+        notes.push(
+          `This is a new ${rendering.format.toUpperCase()}. wavepool restore gives back the original, byte for byte.`,
+        );
       const remark =
         rendering.format === "raw"
           ? `, ${mode}`

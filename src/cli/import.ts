@@ -1,13 +1,15 @@
 // The import command: files into a store, each under its relative path as its name.
 
-import { basename, sep } from "node:path";
+import { basename, resolve, sep } from "node:path";
 import { CODEC_NAMES } from "../coding/codec-choice.js";
+import type { LocalContent } from "../core/bytes/content.js";
 import { invalidOption, messageOf } from "../core/errors.js";
 import { INPUT_EXTENSIONS, looksLikePicture } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
 import { setName } from "../service/archive/pruning.js";
 import { checkEncodeParameters, prepareForStore } from "../service/encode/encode-upload.js";
+import { codecOfUpload } from "../service/encode/input.js";
 import { storeEncoded } from "../service/encode/storing.js";
 import type { EncodeParameters } from "../service/parameters.js";
 import type { Scope } from "../service/runtime/scope.js";
@@ -19,7 +21,24 @@ import { adviceOnLarger, outcomeOf } from "./convert.js";
 import { listInputs } from "./folders.js";
 import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
+import { type FileEntry, LIST_NAME, readList } from "./pack/list.js";
 import { type Flags, printLine, printNote } from "./terminal.js";
+
+/** The entries of those folders that are packs, by where their files lie. */
+async function packedPictures(paths: readonly string[]): Promise<Map<string, FileEntry>> {
+  const entries = new Map<string, FileEntry>();
+  for (const folder of paths) {
+    for (const entry of (await readList(folder))?.entries.values() ?? [])
+      if (entry.type === "file") entries.set(resolve(folder, entry.stored), entry);
+  }
+  return entries;
+}
+
+/** A pack's exact files go in as they are. A picture that it has only copied becomes one, so that the store has every original. */
+function packedParameters({ storedAs }: FileEntry, upload: LocalContent, given: EncodeParameters): EncodeParameters {
+  const { strict, verify } = given;
+  return storedAs === "wvp" || codecOfUpload(upload) ? { strict, verify } : { ...given, exact: given.exact ?? true };
+}
 
 export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
   const settings = commandSettings(flags);
@@ -31,6 +50,7 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
   const found = await (parameters.mode
     ? listInputs(paths, ["raw"])
     : listInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
+  const packed = await packedPictures(paths);
   const archive = new Archive(await openStore(location, settings.s3PathStyle, printNote), settings);
   const claimed = new Map<string, string>();
 
@@ -39,7 +59,8 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
     return id !== undefined && (await archive.store.size(imageKey(id))) !== undefined;
   };
   const importOne = async (input: Input, scope: Scope): Promise<Outcome> => {
-    const name = checkName(`${flags.prefix ?? ""}${input.relative.split(sep).join("/")}`);
+    const own = packed.get(resolve(input.path));
+    const name = checkName(`${flags.prefix ?? ""}${own?.path ?? input.relative.split(sep).join("/")}`);
     if (claimed.has(name))
       throw new Error(`${claimed.get(name)} has the same name. Import this one by itself, with --prefix.`);
     claimed.set(name, input.path);
@@ -49,9 +70,13 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
         name,
       );
     return withContent(input, async (upload, modified) => {
-      const encoded = await prepareForStore(upload, parameters, scope);
+      const encoded = await prepareForStore(
+        upload,
+        own ? packedParameters(own, upload, parameters) : parameters,
+        scope,
+      );
       const { id } = await storeEncoded(archive, encoded, {
-        name: basename(input.path),
+        name: basename(own?.path ?? input.path),
         modified: modified?.toISOString(),
       });
       if (parameters.verify) await archive.verify(id);
@@ -66,7 +91,8 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
     await archive.store
       .sweep()
       .catch((error: unknown) => printLine(`Leftovers could not be removed. ${messageOf(error)}`));
-    await runBatch(found, flags, { store: location }, importOne, (larger) =>
+    const ignored = found.ignored.filter(({ path }) => basename(path) !== LIST_NAME);
+    await runBatch({ ...found, ignored }, flags, { store: location }, importOne, (larger) =>
       adviceOnLarger(larger, parameters.codec ?? settings.defaultCodec),
     );
   } finally {

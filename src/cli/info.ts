@@ -24,6 +24,11 @@ function describeInWords(
     `${printable(name)}: ${codec.toUpperCase()}, ${width}x${height}, ${samples}, quality ${quality} (${lossless ? "lossless" : "lossy"}), ${tiled ? "tiled" : "plain"}`,
     ...(pageCount > 1 ? [`  page ${page} of ${pageCount} pages, which take ${formatBytes(bytes)} together`] : []),
     ...(title === undefined ? [] : [`  title: ${printable(title)}`]),
+    ...(description.original
+      ? [
+          `  original: ${description.original.format}, ${description.original.bytes} bytes, SHA-256 ${description.original.sha256}`,
+        ]
+      : []),
     isCut
       ? `  cut short: only the first ${length} bytes are here`
       : `  ${formatBytes(own)}, ${((8 * own) / (width * height)).toFixed(2)} bits a pixel, ratio ${ratio}:1 to raw`,

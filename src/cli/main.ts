@@ -98,6 +98,43 @@ converter(
   (await import("./convert.js")).decodeCommand(inputs, valuesOf(DECODE_FIELDS, flags), flags),
 );
 
+converter("restore", "Give back the files that exact ones were made from, byte for byte.", {}).action(
+  async (inputs: string[], flags: Flags) => (await import("./restore.js")).restoreCommand(inputs, flags),
+);
+
+function treeCommand(name: string, description: string, source: [name: string, description: string]): Command {
+  return withBatchFlags(
+    program
+      .command(name)
+      .description(description)
+      .argument(...source)
+      .requiredOption("-o, --output <folder>", "where to write"),
+    {},
+  );
+}
+
+treeCommand("pack", "Shrink a whole folder tree. Its pictures can still be viewed, and unpack gives it back.", [
+  "<folder>",
+  "the folder, which is only read",
+]).action(async (folder: string, flags: Flags) => (await import("./pack/pack.js")).packCommand(folder, flags));
+
+treeCommand("unpack", "Give back a packed tree: names, bytes, dates, permissions and links.", [
+  "<packed>",
+  "what pack has written",
+]).action(async (packed: string, flags: Flags) => (await import("./pack/unpack.js")).unpackCommand(packed, flags));
+
+withSettings(
+  treeCommand(
+    "export",
+    "Write a store's pictures into a folder: the original where there is one, and otherwise the stored file.",
+    ["<store>", "a folder, or s3://bucket/prefix"],
+  ),
+  ["s3PathStyle"],
+)
+  .option("--prefix <text>", "only the pictures whose names start with this")
+  .option("--format <value>", "write ordinary pictures of this format instead")
+  .action(async (store: string, flags: Flags) => (await import("./export.js")).exportCommand(store, flags));
+
 const importer = program
   .command("import")
   .description("Compress pictures into a store, and name each by its path inside the folder that is given.")
@@ -154,7 +191,7 @@ withPageEdits(program.command("unbundle").requiredOption("-o, --output <path>", 
   .action(async (input: string, flags: Flags) => (await import("./bundle.js")).unbundleCommand(input, flags));
 
 withSettings(withFields(program.command("verify"), WALK_FIELDS), [...POOL_SETTINGS, "s3PathStyle"])
-  .description("Decode compressed files to prove them whole, or check a store's hashes.")
+  .description("Decode compressed files to prove them whole, or check the hashes of a store or a pack.")
   .argument("<inputs...>", "files, folders, stores, or - for standard input")
   .option("--quiet", "print only errors")
   .option("--json", "print a line of JSON for each picture")

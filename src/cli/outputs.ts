@@ -37,11 +37,11 @@ function exists(path: string): Error {
 }
 
 /** A link fails if the name has been taken meanwhile. Some file systems have no links. */
-async function renameUnlessTaken(temporary: string, path: string): Promise<void> {
+export async function renameUnlessTaken(temporary: string, path: string | Buffer): Promise<void> {
   try {
     await link(temporary, path);
   } catch (error) {
-    if (errnoOf(error) === "EEXIST" || (await lstat(path).catch(() => undefined))) throw exists(path);
+    if (errnoOf(error) === "EEXIST" || (await lstat(path).catch(() => undefined))) throw exists(String(path));
     return rename(temporary, path);
   }
   await rm(temporary);
@@ -129,8 +129,9 @@ export class Outputs {
     return turn;
   }
 
+  /** An empty extension adds none. */
   pathFor(input: Input, extension: string): string {
-    return this.single ?? `${this.stemOf(input)}.${extension}`;
+    return this.single ?? `${this.stemOf(input)}${extension && "."}${extension}`;
   }
 
   /** An input's output path, once it is known to be free. */

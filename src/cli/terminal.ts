@@ -35,6 +35,16 @@ export function plural(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** Before this, an estimate of the time left would only jump about. */
+const SETTLING_MS = 2000;
+
+export function timeLeft(start: number, fraction: number): string {
+  const seconds = Math.ceil((((Date.now() - start) / 1000) * (1 - fraction)) / Math.max(fraction, 1e-6));
+  const [count, unit] =
+    seconds < 100 ? [seconds, "second"] : seconds < 6000 ? [seconds / 60, "minute"] : [seconds / 3600, "hour"];
+  return `about ${plural(Math.round(count), unit)} left`;
+}
+
 /** Shows a bar while `work` runs, on a terminal only. */
 export async function withProgress<T>(
   label: string,
@@ -44,7 +54,7 @@ export async function withProgress<T>(
   if (!isShown || !process.stderr.isTTY) return work(() => {});
   const { SingleBar } = await import("cli-progress");
   const bar = new SingleBar({
-    format: "{bar} {percentage}% {label}",
+    format: "{bar} {percentage}% {label}{left}",
     barCompleteChar: "█",
     barIncompleteChar: "░",
     barsize: 24,
@@ -53,9 +63,14 @@ export async function withProgress<T>(
     fps: 20,
     forceRedraw: true,
   });
-  bar.start(1000, 0, { label: printable(label) });
+  bar.start(1000, 0, { label: printable(label), left: "" });
+  const start = Date.now();
   try {
-    return await work((fraction) => bar.update(Math.round(1000 * fraction)));
+    return await work((fraction) =>
+      bar.update(Math.round(1000 * fraction), {
+        left: Date.now() - start > SETTLING_MS ? `, ${timeLeft(start, fraction)}` : "",
+      }),
+    );
   } finally {
     bar.stop();
   }

@@ -1,3 +1,5 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { CODEC_NAMES, CODECS, codecsInWords } from "../coding/codec-choice.js";
 import { WavepoolError } from "../core/errors.js";
 import { Archive } from "../service/archive/archive.js";
@@ -10,10 +12,12 @@ import type { Store } from "../store/store.js";
 import { findInputs } from "./folders.js";
 import { explain, forEachReporting, type Input, isFolder, nameOf, withContent } from "./inputs.js";
 import { commandSettings, withEngine } from "./local-engine.js";
+import { LIST_NAME } from "./pack/list.js";
+import { verifyPack } from "./pack/unpack.js";
 import { statusOf, walkOf, walkStore } from "./store-walk.js";
 import { plural, printable, printJson, printLine, withProgress } from "./terminal.js";
 
-async function storeAt(path: string, pathStyle: boolean | undefined): Promise<Store | undefined> {
+export async function storeAt(path: string, pathStyle: boolean | undefined): Promise<Store | undefined> {
   if (!isStoreUrl(path) && !(await isFolder(path))) return undefined;
   const store = await openStore(path, pathStyle);
   if (await hasMarker(store)) return store;
@@ -25,9 +29,13 @@ async function storeAt(path: string, pathStyle: boolean | undefined): Promise<St
 export async function verifyCommand(paths: string[], flags: Record<string, unknown>): Promise<void> {
   const files: string[] = [];
   const [settings, walk] = [commandSettings(flags), walkOf(flags)];
-  let [whole, renewed, failures, dangling] = [0, 0, 0, 0];
+  let [whole, renewed, failures, dangling, packs] = [0, 0, 0, 0, 0];
   let hasUnchecked = false;
   const sortOut = async (path: string): Promise<void> => {
+    if (existsSync(join(path, LIST_NAME))) {
+      packs++;
+      return verifyPack(path, flags);
+    }
     const store = await storeAt(path, settings.s3PathStyle);
     if (!store && flags.share !== undefined) throw new Error("--share splits a store, and this is none.");
     if (!store) return void files.push(path);
@@ -77,5 +85,5 @@ export async function verifyCommand(paths: string[], flags: Record<string, unkno
     printLine(`${unchecked} files have no checksum: ok means that they decode, not that they are unchanged.`);
   if (!flags.quiet && renewed > 0) printLine(`${plural(renewed, "picture")} got a new index with checksums.`);
   if (!flags.quiet && dangling > 0) printLine(`${plural(dangling, "name")} without a picture`);
-  if (!flags.quiet) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
+  if (!flags.quiet && packs < paths.length) printLine(`${plural(whole, "picture")} ok, ${failures} failed`);
 }

@@ -10,6 +10,7 @@ import { annotationsAsJson, type WrittenField } from "../core/image/page-fields.
 import { checkPage, checkPageCount, checkRawBytes } from "../core/limits.js";
 import { range, sum } from "../core/lists.js";
 import { changeOfMetadata, type MetadataEdit } from "../core/metadata/edits.js";
+import { type Loss, loss } from "../core/notes.js";
 import { checkKeys } from "../core/options/checks.js";
 import { pace } from "../core/work/event-loop.js";
 import type { WorkHost } from "../core/work/executor.js";
@@ -47,6 +48,11 @@ export interface BundlePart extends PageChoice {
   bytes: Uint8Array;
 }
 
+export interface BundleOptions {
+  /** Called if an original that a part keeps is not in the result. */
+  onLoss?: (loss: Loss) => void;
+}
+
 export const PAGE_CHOICE_KEYS: readonly (keyof PageChoice)[] = ["page", "title", "text", "annotations", "metadata"];
 
 /** About what the objects for one take. */
@@ -69,6 +75,32 @@ class Bundler<File> {
   private readonly pageLengths: number[] = [];
   private readonly pieces: (Uint8Array | (ByteRange & { file: File }))[] = [];
 
+  /** The one file whose pages have come so far, all in their order and with their metadata. */
+  private intact: File | undefined;
+
+  /** Only such a file keeps its original, since that has every page and all metadata, a location included. */
+  private get keptOriginal(): { extra: Uint8Array; recipe: ByteRange; file: File } | undefined {
+    const { intact: file } = this;
+    const book = file === undefined ? undefined : this.books.get(file);
+    const { extra, recipe } = book?.original ?? {};
+    return extra && recipe && file !== undefined && book?.pageCount === this.pageLengths.length
+      ? { extra, recipe, file }
+      : undefined;
+  }
+
+  get losses(): Loss[] {
+    const count = this.keptOriginal ? 0 : [...this.books.values()].filter(({ original }) => original).length;
+    const what = count === 1 ? "The original file is" : `${count} original files are`;
+    return count > 0
+      ? [
+          loss(
+            "original",
+            `${what} not kept in the result, since its pages or their metadata differ. The pixels are the same.`,
+          ),
+        ]
+      : [];
+  }
+
   /** It reads from `file`. */
   *add(file: File, { page, title, text, annotations, metadata }: PlainChoice): Reading<void> {
     const book = this.books.get(file) ?? (yield* openBook());
@@ -84,6 +116,8 @@ class Bundler<File> {
       metadata: changeOfMetadata(metadata),
     };
     for (const number of numbers) {
+      const isNext = number === this.pageLengths.length && (number === 0 || this.intact === file) && !edits.metadata;
+      this.intact = isNext ? file : undefined;
       const [pieces, earlierPieces] = [yield* book.takePage(number, edits), this.pieces.length];
       this.pageLengths.push(sum(pieces.map(({ length }) => length)));
       for (const piece of pieces) if (piece.length > 0) this.append(file, piece);
@@ -93,8 +127,10 @@ class Bundler<File> {
 
   *finish<Part>(cut: (file: File, range: ByteRange) => Part): Generator<Part | Uint8Array> {
     if (this.pageLengths.length === 0) throw invalidOption("A book needs at least one page.");
-    yield muxerOf(BOOK_CODEC).startOf(this.pageLengths, this.extras);
+    const kept = this.keptOriginal;
+    yield muxerOf(BOOK_CODEC).startOf(this.pageLengths, kept ? [kept.extra, ...this.extras] : this.extras);
     for (const piece of this.pieces) yield piece instanceof Uint8Array ? piece : cut(piece.file, piece);
+    if (kept) yield cut(kept.file, kept.recipe);
   }
 
   /** Each text is compressed once, however many pages get it. */
@@ -119,7 +155,7 @@ class Bundler<File> {
 }
 
 /** Joins, splits, reorders and edits the pages of WVP files, by copying their coded pixels. */
-export function bundle(parts: Iterable<BundlePart>): Uint8Array {
+export function bundle(parts: Iterable<BundlePart>, { onLoss }: BundleOptions = {}): Uint8Array {
   if (typeof parts?.[Symbol.iterator] !== "function")
     throw invalidOption("bundle takes a list of parts, such as [{ bytes, page: 0 }].");
   const bundler = new Bundler<Uint8Array>();
@@ -130,6 +166,7 @@ export function bundle(parts: Iterable<BundlePart>): Uint8Array {
     readNow(bundler.add(bytes, plainChoiceOf(part)), bytes);
   }
   const pieces = [...bundler.finish((file, { offset, length }) => file.subarray(offset, offset + length))];
+  for (const each of bundler.losses) onLoss?.(each);
   return concatInto(pieces, (length) => {
     checkRawBytes(length);
     return new Uint8Array(length);
@@ -140,6 +177,7 @@ export function bundle(parts: Iterable<BundlePart>): Uint8Array {
 export async function bundleSources(
   parts: Iterable<PlainChoice & { source: ByteSource }> | AsyncIterable<PlainChoice & { source: ByteSource }>,
   host: WorkHost = {},
+  { onLoss }: BundleOptions = {},
 ): Promise<Content> {
   const bundler = new Bundler<ByteSource>();
   for await (const part of parts) {
@@ -152,5 +190,6 @@ export async function bundleSources(
     groups.push(joinContents(group.splice(0)));
     await pace();
   }
+  for (const each of bundler.losses) onLoss?.(each);
   return joinContents([...groups, ...group]);
 }

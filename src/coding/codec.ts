@@ -8,7 +8,7 @@ import { type PixelSource, pixelSourceOf, transformedSourceOf } from "../core/im
 import { range } from "../core/lists.js";
 import { checkBoolean } from "../core/options/checks.js";
 import { Call } from "../core/work/call.js";
-import type { Executor } from "../core/work/executor.js";
+import type { CallOptions, Executor } from "../core/work/executor.js";
 import { decodeInto } from "./decode-into.js";
 import { checkEncodeOptions, encode } from "./encode.js";
 import { encodePages, type Images } from "./encode-pages.js";
@@ -21,6 +21,7 @@ import {
   type EncodeOptions,
   type StreamOptions,
 } from "./options.js";
+import { type RestoredFile, restoreInMemory } from "./restore.js";
 
 /** One part of a file. The parts so far, joined, decode `level`. */
 export interface EncodedLevel {
@@ -43,6 +44,8 @@ export interface Codec {
   decodePlanes(bytes: Uint8Array, options?: DecodeOptions): Promise<PlanarImage>;
   /** Gives every stored level, coarsest first, as soon as its bytes are in. Leaving the loop cancels the stream. */
   decodeProgressive(stream: ByteStream, options?: StreamOptions): AsyncGenerator<DecodedImage>;
+  /** Gives back the file that an exact one was made from, byte for byte. */
+  restore(bytes: Uint8Array, options?: CallOptions): Promise<RestoredFile>;
   /** Lets running calls finish, then stops the workers. */
   close(): Promise<void>;
 }
@@ -111,6 +114,14 @@ export class ExecutorCodec implements Codec {
       source.close();
       call.release();
     }
+  }
+
+  restore(bytes: Uint8Array, options: CallOptions = {}): Promise<RestoredFile> {
+    return this.track(async () =>
+      new Call(this.executor, checkCallOptions(options, [], "restore")).perform((call) =>
+        restoreInMemory(checkBytes(bytes), this.maxPixels, call),
+      ),
+    );
   }
 
   close(): Promise<void> {

@@ -14,6 +14,7 @@ export type ErrorCode =
   | "would_lose"
   | "verify_failed"
   | "not_found"
+  | "no_original"
   | "precondition_failed"
   | "unauthorized"
   | "forbidden"

@@ -3,7 +3,7 @@
 import { WavepoolError } from "./errors.js";
 
 /** What was not kept. These strings never change their meaning. */
-export const LOSS_CODES = ["pages", "depth", "alpha", "channels", "colours", "metadata", "pixels"] as const;
+export const LOSS_CODES = ["pages", "depth", "alpha", "channels", "colours", "metadata", "pixels", "original"] as const;
 export type LossCode = (typeof LOSS_CODES)[number];
 
 export interface Loss {

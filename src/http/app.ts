@@ -21,6 +21,7 @@ import { addDataRoute } from "./routes/data.js";
 import { addImageRoutes } from "./routes/images.js";
 import { addJobRoutes } from "./routes/jobs.js";
 import { addNameRoutes } from "./routes/names.js";
+import { addOriginalRoutes } from "./routes/originals.js";
 import { addPage } from "./routes/page.js";
 import { addPageRoutes } from "./routes/pages.js";
 import { addProbes } from "./routes/probes.js";
@@ -117,6 +118,7 @@ export async function buildApp(context: Context): Promise<App> {
     addImageRoutes,
     addReadingRoutes,
     addDataRoute,
+    addOriginalRoutes,
     addPageRoutes,
     addBundleRoute,
     addNameRoutes,

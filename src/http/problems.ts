@@ -16,6 +16,7 @@ export const STATUSES: Record<ErrorCode, number> = {
   unauthorized: 401,
   forbidden: 403,
   not_found: 404,
+  no_original: 404,
   timeout: 408,
   precondition_failed: 412,
   too_large: 413,

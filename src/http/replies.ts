@@ -37,6 +37,10 @@ function send(
   }
   if (notes.length > 0) reply.header("x-image-notes", notes.join(" ").replace(/[^\x20-\x7e]/g, "?"));
   if (losses.length > 0) reply.header("x-image-losses", lossCodesOf(losses));
+  sendContent(reply, content);
+}
+
+export function sendContent(reply: FastifyReply, content: Content): void {
   const whole = bytesInMemory(content);
   reply.header("content-length", content.length).send(whole ? asBuffer(whole) : streamOf(content));
 }

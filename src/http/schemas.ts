@@ -1,6 +1,7 @@
 // Pieces of route schemas. They check requests, type the handlers and make the OpenAPI page.
 
 import { CODEC_NAMES, codecNamed } from "../coding/codec-choice.js";
+import { ORIGINAL_FORMATS } from "../core/codec/original.js";
 import { MODES } from "../core/image/modes.js";
 import { LOSS_CODES } from "../core/notes.js";
 import type { Fields } from "../core/options/fields.js";
@@ -70,6 +71,16 @@ export const DESCRIPTION_SCHEMA = {
     quality: INTEGER,
     lossless: { type: "boolean" },
     tiled: { type: "boolean" },
+    original: {
+      type: "object",
+      description: "The uploaded file, where it is kept byte for byte.",
+      properties: {
+        format: { type: "string" },
+        bytes: INTEGER,
+        sha256: { type: "string" },
+        beyondPages: { type: "array", items: { type: "string" } },
+      },
+    },
     bytes: INTEGER,
     levels: {
       type: "array",
@@ -123,6 +134,10 @@ function binary(description: string, mediaTypes: readonly string[]): Schema {
 export const COMPRESSED_REPLY: Schema = binary(
   "The compressed file.",
   CODEC_NAMES.map((name) => codecNamed(name).mediaType),
+);
+export const ORIGINAL_REPLY: Schema = binary(
+  "The original.",
+  Object.values(ORIGINAL_FORMATS).map(({ mediaType }) => mediaType),
 );
 export const PICTURE_REPLY: Schema = binary(
   "The picture. X-Image-Notes says what its format could not keep, and X-Image-Losses has the codes.",

@@ -1,14 +1,17 @@
 import { Buffer } from "node:buffer";
+import { createHash } from "node:crypto";
 import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { crc32 } from "node:zlib";
 import { useBulkCopy } from "../core/bytes/copy.js";
 import { useCrc } from "../core/bytes/crc.js";
+import { useSha256 } from "../core/bytes/sha256.js";
 
 const MIN_NATIVE_BYTES = 256;
 
 /** `set` copies shared memory a word at a time, and a byte at a time when misaligned. `fill` is a plain memcpy. */
 export function useNativeHelpers(): void {
   useCrc(crc32);
+  useSha256(() => createHash("sha256"));
   useBulkCopy((source, target, targetOffset) => {
     if (source.length < MIN_NATIVE_BYTES) target.set(source, targetOffset);
     else Buffer.prototype.fill.call(target, source, targetOffset, targetOffset + source.length);

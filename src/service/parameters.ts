@@ -53,6 +53,11 @@ export const ENCODE_FIELDS = {
     enum: METADATA_CHOICES,
     description: "keep (the default) all metadata, only the colour profile (icc), or none.",
   },
+  exact: {
+    type: "boolean",
+    description:
+      "Keep the file itself, so that restore gives it back byte for byte. It needs WVP, where it is the default for a JPEG.",
+  },
   strict: STRICT_FIELD,
   verify: { type: "boolean", description: "Decode the result and compare it with the source, before it is given out." },
   ...RAW_FIELDS,

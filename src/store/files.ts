@@ -47,7 +47,7 @@ export function fileContent(file: FileHandle, length: number, path?: string): Lo
 /** How network shares and exFAT say that they cannot do something. A failing disk says EIO, which stays an error. */
 const REFUSALS: readonly string[] = ["EPERM", "EACCES", "EINVAL", "ENOTSUP", "EOPNOTSUPP", "ENOSYS", "EISDIR", "EBADF"];
 
-async function unlessRefused(work: Promise<void>, onRefusal: (errno: string) => void): Promise<void> {
+export async function unlessRefused(work: Promise<void>, onRefusal: (errno: string) => void): Promise<void> {
   await work.catch((error: unknown) => {
     const errno = errnoOf(error) ?? "";
     if (!REFUSALS.includes(errno)) throw error;
@@ -82,7 +82,7 @@ export async function writeSynced(path: string, content: Content, modified?: Dat
 }
 
 /** Makes a folder's new names durable. Windows cannot open folders, and has no need to. */
-export async function syncFolder(path: string, onNote: OnNote): Promise<void> {
+export async function syncFolder(path: string | Buffer, onNote: OnNote): Promise<void> {
   if (process.platform === "win32") return;
   const syncing = open(path, "r").then((folder) => folder.sync().finally(() => folder.close()));
   await unlessRefused(syncing, (errno) =>

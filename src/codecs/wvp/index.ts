@@ -11,6 +11,10 @@ import { CHANGE_USER_DATA, CHECK_USER_DATA, JOIN_USER_DATA } from "./container/u
 import { encodeWvp } from "./encode.js";
 import { encodeLargeWvp } from "./encode-large.js";
 import { type ResolvedWvpOptions, resolveWvpOptions, WVP_FIELDS, type WvpOptions } from "./options.js";
+import { attachOriginal } from "./original/attach.js";
+import { PACK_RECIPE_BLOCK, UNPACK_RECIPE_BLOCK } from "./original/blocks.js";
+import { planPiecePacking } from "./original/pieces.js";
+import { openOriginal } from "./original/restore.js";
 import { encodeJpegPage } from "./pages/jpeg/encode.js";
 import { PAGE_KINDS } from "./pages/kinds.js";
 import { WvpReader } from "./reader.js";
@@ -36,10 +40,13 @@ export const WVP: CodecDefinition = {
     encode: (file, { effort }: ResolvedWvpOptions, call) => encodeJpegPage(file, effort, call),
   },
   open: WvpReader.open,
+  originals: { attach: attachOriginal, open: openOriginal },
   muxer: WVP_MUXER,
   planners: {
     ...plannersOf(PACK_ATTACHMENTS, PACK_FIELD, JOIN_USER_DATA, CHECK_USER_DATA, CHANGE_USER_DATA),
     ...Object.assign({}, ...PAGE_KINDS.map(({ planners }) => planners)),
+    ...plannersOf(PACK_RECIPE_BLOCK, UNPACK_RECIPE_BLOCK),
+    "wvp.packPieces": planPiecePacking,
     "wvp.histogram": planHistogram,
     "wvp.cropPacked": rowMapper(cropPackedRows),
   },

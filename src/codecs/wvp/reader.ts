@@ -17,10 +17,14 @@ import type { Warning } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
 import { offload } from "../../core/work/offload.js";
 import { indexBook, tablesIn } from "./books/book-index.js";
+import { CHUNK_HEAD_BYTES, CRC_BYTES, readLeaf } from "./container/chunks.js";
 import type { Directory } from "./container/directory.js";
+import { checkEnd, lengthOf } from "./container/directory.js";
 import { type Leaves, writingsIn } from "./container/field-chunks.js";
+import { RECIPE_TAG } from "./container/original-chunk.js";
 import { findDirectory } from "./container/recovery.js";
 import { JOIN_USER_DATA } from "./container/user-chunks.js";
+import { expectChunk } from "./container/walk.js";
 import type { OpenPage, PageCoding, PageKind, PageTraits } from "./pages/kind.js";
 import { kindOf } from "./pages/kinds.js";
 import { type PlacedPage, readAllLeaves, readLeading, tilesOf } from "./pages/open.js";
@@ -40,7 +44,7 @@ export class WvpReader implements FileReader, Paging {
   private index: Uint8Array | undefined;
 
   private constructor(
-    private readonly directory: Directory,
+    readonly directory: Directory,
     private readonly page: PlacedPage,
   ) {
     this.kind = kindOf(page.head.coding);
@@ -113,7 +117,15 @@ export class WvpReader implements FileReader, Paging {
       previewFormat,
       tileSide: details.tileSide,
     };
-    return { width, height, ...format, ...attachments, ...levels, ...this.page.label };
+    return {
+      width,
+      height,
+      ...format,
+      ...attachments,
+      ...levels,
+      original: this.directory.kept?.original,
+      ...this.page.label,
+    };
   }
 
   *describe(knownBytes: number): Reading<Omit<Description, "pageCount">> {
@@ -133,10 +145,17 @@ export class WvpReader implements FileReader, Paging {
       quality: 0,
       lossless: true,
       tiled: true,
-      bytes: Math.max(knownBytes, at(this.directory.offsets, this.pageCount)),
+      bytes: Math.max(knownBytes, lengthOf(this.directory)),
+      ...(this.directory.kept && { original: this.directory.kept.original }),
       userDataBytes: this.userData.length,
       levels: describeLevels(head.coding, ends),
-      details: { ...details, sampleSum: head.sampleSum, bilevel, pageStart: start, pageEnd: end },
+      details: {
+        ...details,
+        ...(head.sampleSum >= 0 && { sampleSum: head.sampleSum }),
+        bilevel,
+        pageStart: start,
+        pageEnd: end,
+      },
     };
   }
 
@@ -183,6 +202,12 @@ export class WvpReader implements FileReader, Paging {
 
   *checkBytes(): Reading<void> {
     yield* this.buildIndex();
+    yield* checkEnd(this.directory);
+    for (let offset = at(this.directory.offsets, this.pageCount); offset < lengthOf(this.directory); )
+      offset +=
+        CHUNK_HEAD_BYTES +
+        CRC_BYTES +
+        (yield* readLeaf(yield* expectChunk([RECIPE_TAG], offset, lengthOf(this.directory)))).length;
     for (const number of range(0, this.pageCount)) yield* tilesOf(yield* readLeading(this.directory, number)).check();
   }
 
@@ -203,7 +228,7 @@ export class WvpReader implements FileReader, Paging {
     return true;
   }
 
-  private opened(source: ByteSource): OpenPage<PageCoding> {
+  opened(source: ByteSource): OpenPage<PageCoding> {
     const { coding, models, sampleSum } = this.page.head;
     return { coding, models, sampleSum, tiles: this.tiles, source };
   }

@@ -44,3 +44,12 @@ export function sameBytes(first: Uint8Array | undefined, second: Uint8Array | un
   while (index < first.length && first[index] === second[index]) index++;
   return index === first.length;
 }
+
+const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) =>
+  sum([0, 1, 2, 3, 4, 5, 6, 7].map((bit) => ((byte >> bit) & 1) << (7 - bit))),
+);
+
+/** A copy with the bits of each byte in the opposite order. */
+export function reverseBits(bytes: Uint8Array): Uint8Array {
+  return bytes.map((byte) => REVERSED_BITS[byte] as number);
+}

@@ -12,6 +12,7 @@ import type { Call } from "../work/call.js";
 import type { Planners } from "../work/plan.js";
 import type { CodecName } from "./description.js";
 import type { Muxer } from "./muxer.js";
+import type { OriginalKeeper } from "./original.js";
 import type { FileReader, OpenOptions } from "./reader.js";
 
 export interface EncodedFile {
@@ -21,6 +22,8 @@ export interface EncodedFile {
   levelEnds: number[];
   /** Those levels, where some between the coarsest and 0 are not stored. */
   levels?: number[];
+  /** From a `fileEncoder`: what the codec needs to know of the file to keep it as an original. */
+  findings?: unknown;
 }
 
 /** Options that have been checked, with their defaults filled in, as plain data. */
@@ -74,6 +77,8 @@ export interface CodecDefinition {
   /** Set where it offers to take some picture files as they are. */
   fileEncoder?: FileEncoder;
   open(options: OpenOptions): Reading<FileReader>;
+  /** Set where a file can keep its original. */
+  originals?: OriginalKeeper;
   /** Set where a file can hold several pages. */
   muxer?: Muxer;
   /** For the orders that its encoder and its reader give. */

@@ -3,6 +3,7 @@ import { deepestLevel, type Size, sizeAtLevel } from "../image/geometry.js";
 import type { PixelFormat } from "../image/modes.js";
 import type { PageLabel, TextKind } from "../image/page-fields.js";
 import { range } from "../lists.js";
+import type { Original } from "./original.js";
 
 /** Each codec adds its name and its options to this, where it defines itself. */
 // biome-ignore lint/suspicious/noEmptyInterface: the codecs fill it in
@@ -43,6 +44,8 @@ export interface Description extends Size, PixelFormat, PageLabel {
   /** The length of the whole file; for a prefix that does not tell, its own. */
   bytes: number;
   userDataBytes: number;
+  /** The uploaded file, where it is kept byte for byte. */
+  original?: Original;
   /** Every level from 0 down to 1x1. */
   levels: LevelDescription[];
   /** Facts that only this codec has. */

@@ -21,6 +21,8 @@ export interface Book {
   readonly extras: Uint8Array[];
   /** Set where its pages had to be searched for. */
   readonly warning?: Warning;
+  /** Set where it keeps an original: a chunk for `startOf`, and what lies behind the pages, if that is all there. */
+  readonly original?: { extra?: Uint8Array; recipe?: ByteRange };
   takePage(page: number, edits: PageEdits): Reading<PagePiece[]>;
   /** Throws if the page cannot be opened. */
   checkHead(page: number): Reading<void>;

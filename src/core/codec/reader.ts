@@ -9,6 +9,7 @@ import type { PackedWritings } from "../metadata/packed-fields.js";
 import type { Warning } from "../notes.js";
 import type { Call } from "../work/call.js";
 import type { Description } from "./description.js";
+import type { Original } from "./original.js";
 
 /** One page of a file, as its header describes it. */
 export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachments, "metadata"> {
@@ -19,6 +20,8 @@ export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachmen
   deepestUsableLevel: number;
   /** Set where the levels above 0 have another mode than the picture. */
   previewFormat?: PixelFormat;
+  /** Of the whole file. */
+  original?: Original;
   /** Set where a picture of any size can be decoded in boxes of whole tiles. */
   tileSide?: number;
 }

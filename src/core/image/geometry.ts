@@ -130,3 +130,9 @@ export function cutIntoBoxes(whole: Box, { width, height }: Size): Box[] {
       boxes.push(intersectionOf(whole, { left, top, right: left + width, bottom: top + height }));
   return boxes;
 }
+
+export function contains(outer: Box, inner: Box): boolean {
+  return (
+    inner.left >= outer.left && inner.top >= outer.top && inner.right <= outer.right && inner.bottom <= outer.bottom
+  );
+}

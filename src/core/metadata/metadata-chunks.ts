@@ -40,9 +40,9 @@ export function deflate(bytes: Uint8Array): Uint8Array {
 }
 
 /** Feeds small pieces, so that a bomb is stopped soon after it passes the limit. */
-export function inflate(compressed: Uint8Array, limit?: number): Uint8Array {
+export function inflate(compressed: Uint8Array, limit?: number, dictionary?: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
-  const stream = new Unzlib((part) => parts.push(part));
+  const stream = new Unzlib({ dictionary }, (part) => parts.push(part));
   for (let start = 0, length = 0; start < compressed.length; start += INFLATED_PIECE_BYTES) {
     const [end, earlierParts] = [start + INFLATED_PIECE_BYTES, parts.length];
     try {

@@ -64,7 +64,7 @@ export function addBundleRoute(app: App, { service }: Context): void {
         const encoded = await makeBundle(service, asked, partFinder(service), scope);
         const image = await storeEncoded(archive, encoded, { name: cleanName(asked.name) });
         reply.code(201).header("location", locationOf(request, settings, `/v1/images/${image.id}`));
-        return describeStored(image);
+        return { ...describeStored(image), notes: encoded.notes, losses: encoded.losses };
       }),
   );
 }

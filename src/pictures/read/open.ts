@@ -20,6 +20,7 @@ import { openJpeg2000 } from "./jpeg2000/open.js";
 import type { PictureFile } from "./picture-file.js";
 import { withoutPixels } from "./png-skeleton.js";
 import { readPnmHeader } from "./pnm.js";
+import { bmpHints, pnmHints } from "./row-hints.js";
 import { openTiff } from "./tiff/open.js";
 import { openWithSharp } from "./with-sharp.js";
 
@@ -75,13 +76,17 @@ export async function openPicture(
   const file = await load(content);
   if (format === "bmp") {
     const header = readBmpHeader(file);
-    return ownFile(file, "BMP", header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output }));
+    return {
+      ...ownFile(file, "BMP", header, (bytes, output) => ({ kind: "pictures.readBmp", bytes, header, output })),
+      hintsFor: (stored) => bmpHints(header, file, stored),
+    };
   }
   if (format !== "pnm") return format === "jpeg2000" ? openJpeg2000(file) : openWithSharp(file, format, page);
   const openPage = async (number: number): Promise<PictureFile> => {
     const header = readPnmHeader(file, number);
     return {
       ...ownFile(file, "PNM", header, (bytes, output) => ({ kind: "pictures.readPnm", bytes, header, output })),
+      hintsFor: (stored) => pnmHints(header, stored),
       openPage,
     };
   };

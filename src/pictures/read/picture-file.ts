@@ -1,9 +1,11 @@
 import type { LocalContent } from "../../core/bytes/content.js";
 import type { Declining, SourceFile } from "../../core/codec/definition.js";
+import type { PageHints } from "../../core/codec/original.js";
 import { WavepoolError } from "../../core/errors.js";
 import type { Size } from "../../core/image/geometry.js";
 import type { Image } from "../../core/image/image.js";
 import type { LargePicture } from "../../core/image/large-picture.js";
+import type { PixelFormat } from "../../core/image/modes.js";
 import { MAX_PLANES } from "../../core/image/pixel-source.js";
 import type { Note } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
@@ -26,6 +28,8 @@ export interface PictureFile extends Size {
   read(call: Call): Promise<Image>;
   /** Set where the file is one picture that lies in memory. */
   asFile?: { format: string; read(call: Call): Promise<SourceFile | Declining> };
+  /** Set where a recipe may rebuild the file's samples from a page of this format. */
+  hintsFor?(format: PixelFormat): PageHints | undefined;
   /** Set where the same can be read in parts. Gives nothing if that needs a temporary file, and there is no place for one. */
   openLarge?(temporary: OpenTemporary, call: Call): Promise<LargePicture | undefined>;
   /** The size of those parts. */

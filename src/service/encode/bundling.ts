@@ -8,6 +8,7 @@ import type { PageSummary } from "../../core/codec/description.js";
 import { throwIfAborted, WavepoolError } from "../../core/errors.js";
 import { checkPageCount, checkStreamedPixels, countPixels } from "../../core/limits.js";
 import { at, sum } from "../../core/lists.js";
+import { type Loss, reportOf } from "../../core/notes.js";
 import { pace } from "../../core/work/event-loop.js";
 import { offloadTo } from "../../core/work/offload.js";
 import type { StoredImage } from "../archive/record.js";
@@ -110,13 +111,16 @@ export async function makeBundle(
   scope: Scope,
 ): Promise<Encoded> {
   const { maxSpooledUploadBytes: limit } = service.settings;
-  const book = await bundleSources(await findParts(service, request, find, scope), scope.host);
+  const losses: Loss[] = [];
+  const book = await bundleSources(await findParts(service, request, find, scope), scope.host, {
+    onLoss: (each) => losses.push(each),
+  });
   if (book.length > limit)
     throw new WavepoolError(
       "too_large",
       `The bundle would take ${book.length} bytes, and the limit for an upload is ${limit} (${SETTINGS.maxSpooledUploadBytes.variable}).`,
     );
-  const encoded = await described(await scope.keepContent(book), { pages: 0, page: 0, notes: [], losses: [] }, scope);
+  const encoded = await described(await scope.keepContent(book), { pages: 0, page: 0, ...reportOf(losses) }, scope);
   // The index of an earlier release does not count channels.
   const pages = muxerOf(BOOK_CODEC).summariesIn(await encoded.file.buildIndex());
   checkStreamedPixels(sum(await pixelsOf(pages)), service.settings);

@@ -20,13 +20,15 @@ import { checkLargeResult, checkResult } from "./checking.js";
 import type { Input } from "./input.js";
 
 /** How every page of an upload is to be coded. */
-export interface Recipe {
+export interface PageSettings {
   codec: CodecDefinition;
   options: EncodeOptions;
   metadata: MetadataChoice;
   verify: boolean;
   /** Of an upload in an ordinary format, which bounds the pixels that it may claim. */
   uploadBytes?: number;
+  /** Set once the codec has taken the file as it is. */
+  findings?: unknown;
   /** Takes what reading has found to say. It throws if that is more than the caller will accept. */
   note(notes: readonly Note[]): void;
 }
@@ -50,8 +52,8 @@ function suitsWindows(input: Input, maxPixels: number): boolean {
 }
 
 /** Gives nothing if the picture cannot be read in parts after all. */
-async function encodeInWindows(input: Input, recipe: Recipe, scope: Scope): Promise<Content | undefined> {
-  const { codec, options, metadata, verify, note, uploadBytes } = recipe;
+async function encodeInWindows(input: Input, how: PageSettings, scope: Scope): Promise<Content | undefined> {
+  const { codec, options, metadata, verify, note, uploadBytes } = how;
   const { width, height, piece, samples, sampleBytes } = input;
   checkStreamedSize(input, scope.engine.settings, uploadBytes);
   const format = { mode: "generic", sampleType: "u8", channels: (samples * sampleBytes) / (width * height) } as const;
@@ -78,7 +80,7 @@ async function encodeInWindows(input: Input, recipe: Recipe, scope: Scope): Prom
 
 async function encodeWhole(
   input: Input,
-  { codec, options, metadata, verify, note }: Recipe,
+  { codec, options, metadata, verify, note }: PageSettings,
   scope: Scope,
 ): Promise<Content> {
   const { maxPixels } = scope.engine.settings;
@@ -98,8 +100,8 @@ async function encodeWhole(
 }
 
 /** Gives nothing if the codec makes no offer for such a file. */
-async function encodeAsFile(input: Input, recipe: Recipe, scope: Scope): Promise<Content | Declining | undefined> {
-  const { codec, options, metadata, verify, note } = recipe;
+async function encodeAsFile(input: Input, how: PageSettings, scope: Scope): Promise<Content | Declining | undefined> {
+  const { codec, options, metadata, verify, note } = how;
   const [{ asFile }, { fileEncoder }, { maxPixels }] = [input, codec, scope.engine.settings];
   const [, resolved] = resolveOptions(options);
   if (!asFile || !fileEncoder?.takes(asFile.format, resolved)) return undefined;
@@ -117,6 +119,7 @@ async function encodeAsFile(input: Input, recipe: Recipe, scope: Scope): Promise
         input.notes.splice(noted);
         return coded;
       }
+      how.findings = coded.findings;
       note(input.notes);
       const source = verify && pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
       if (source) note(await checkResult(source, coded.bytes, true, call));
@@ -125,16 +128,16 @@ async function encodeAsFile(input: Input, recipe: Recipe, scope: Scope): Promise
   );
 }
 
-export async function encodePage(input: Input, recipe: Recipe, scope: Scope): Promise<Content> {
-  const isInWindows = recipe.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
-  const asFile = await encodeAsFile(input, recipe, scope);
+export async function encodePage(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
+  const isInWindows = how.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
+  const asFile = await encodeAsFile(input, how, scope);
   const isDeclined = asFile && "reason" in asFile;
   if (isDeclined)
-    recipe.note([remark(`The file's pixels were stored, which takes far more room, because ${asFile.reason}.`)]);
+    how.note([remark(`The file's pixels were stored, which takes far more room, because ${asFile.reason}.`)]);
   const content =
     (isDeclined ? undefined : asFile) ??
-    (isInWindows ? await encodeInWindows(input, recipe, scope) : undefined) ??
-    (await encodeWhole(input, recipe, scope));
+    (isInWindows ? await encodeInWindows(input, how, scope) : undefined) ??
+    (await encodeWhole(input, how, scope));
   scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
   return content;
 }

@@ -18,7 +18,8 @@ import { StepProgress } from "../../core/work/step-progress.js";
 import { type EncodeParameters, parsePage } from "../parameters.js";
 import type { Scope } from "../runtime/scope.js";
 import type { Settings } from "../runtime/settings.js";
-import { encodePage, type Recipe } from "./encode-page.js";
+import { encodePage, type PageSettings } from "./encode-page.js";
+import { checkExact, codecNameOf, keepOriginal, notesOfExactFile } from "./exact.js";
 import { codecOfUpload, type Input, openInput, rawShape, type Upload } from "./input.js";
 import { verifyFile } from "./verifying.js";
 
@@ -46,7 +47,11 @@ export function checkEncodeParameters(
   uploadBytes?: number,
 ): void {
   const shape = rawShape(parameters, maxPixels);
-  const [codec] = resolveOptions(codecOptionsIn({ ...parameters, codec: parameters.codec ?? defaultCodec }), shape);
+  const [codec] = resolveOptions(
+    codecOptionsIn({ ...parameters, codec: codecNameOf(parameters, defaultCodec) }),
+    shape,
+  );
+  checkExact(parameters, codec, false);
   if (parsePage(parameters.page) === "all") muxerOf(codec);
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }
@@ -71,7 +76,7 @@ export async function described(content: Content, report: UploadReport, scope: S
 }
 
 /** Codes the pages as they are read, and keeps only their coded bytes. */
-async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<Content> {
+async function encodeBook(first: Input, how: PageSettings, scope: Scope): Promise<Content> {
   const { settings, executor } = scope.engine;
   checkPageCount(first.pages);
   const progress = new StepProgress(first.pages, scope.options.onProgress);
@@ -83,8 +88,8 @@ async function encodeBook(first: Input, recipe: Recipe, scope: Scope): Promise<C
       .step(progress, async (own) => {
         const input = await first.openPage(page);
         pixels += countPixels(input);
-        checkStreamedPixels(pixels, settings, recipe.uploadBytes);
-        pages[page] = { source: await scope.keepContent(await encodePage(input, recipe, own)) };
+        checkStreamedPixels(pixels, settings, how.uploadBytes);
+        pages[page] = { source: await scope.keepContent(await encodePage(input, how, own)) };
       })
       .catch((error: unknown) => {
         if (!hasCode(error, "damaged", "truncated", "unsupported", "too_large")) throw error;
@@ -104,7 +109,7 @@ export async function encodeUpload(
   const { settings } = scope.engine;
   const upload = asContent(given);
   checkEncodeParameters(parameters, settings, upload.length);
-  const asked = codecOptionsIn({ ...parameters, codec: parameters.codec ?? settings.defaultCodec });
+  const asked = codecOptionsIn({ ...parameters, codec: codecNameOf(parameters, settings.defaultCodec) });
   const [codec] = resolveOptions(asked);
   const chosen = parsePage(parameters.page) ?? (codec.muxer ? "all" : 0);
   const page = chosen === "all" ? 0 : chosen;
@@ -112,7 +117,7 @@ export async function encodeUpload(
   const isBook = chosen === "all" && input.pages > 1 && input.pages === (input.readablePages ?? input.pages);
   const isLarge = input.width * input.height > TILED_ABOVE_PIXELS;
   let notes: Note[] = [];
-  const recipe: Recipe = {
+  const how: PageSettings = {
     codec,
     options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
     metadata: parameters.metadata ?? "keep",
@@ -120,19 +125,26 @@ export async function encodeUpload(
     uploadBytes: codecOfUpload(upload) ? undefined : upload.length,
     note(found): void {
       notes = distinctNotes([...notes, ...notesOn(found, parameters)]);
-      if (parameters.strict) refuseLosses(notes);
+      if (parameters.strict && !isExact()) refuseLosses(notes);
     },
   };
-  if (input.pages > 1 && !isBook) recipe.note([pagesLoss(input, page, codec)]);
-  const content = isBook ? await encodeBook(input, recipe, scope) : await encodePage(input, recipe, scope);
+  const isExact = (): boolean => parameters.exact ?? (how.findings !== undefined && how.metadata === "keep");
+  if (input.pages > 1 && !isBook) how.note([pagesLoss(input, page, codec)]);
+  let content = isBook ? await encodeBook(input, how, scope) : await encodePage(input, how, scope);
+  if (isExact()) {
+    content = await keepOriginal(content, upload, input, how, notes, scope);
+    notes = notesOfExactFile(notes, content.length, upload.length);
+  }
   return described(content, { pages: input.pages, page, ...reportOf(notes) }, scope);
 }
 
 /** A compressed upload without options is stored as it is. */
 export function isKeptAsItIs(upload: Upload, parameters: EncodeParameters): boolean {
-  const hasOptions = Object.values({ ...parameters, strict: undefined, verify: undefined }).some(
-    (value) => value !== undefined,
-  );
+  const hasOptions = Object.values({
+    ...parameters,
+    strict: undefined,
+    verify: undefined,
+  }).some((value) => value !== undefined);
   return !hasOptions && codecOfUpload(asContent(upload)) !== undefined;
 }
 

@@ -5,6 +5,7 @@ import { OpenFile } from "../../coding/open-file.js";
 import { HEADER_READ_BYTES, readingAhead } from "../../core/bytes/byte-source.js";
 import type { LocalContent } from "../../core/bytes/content.js";
 import type { CodecDefinition } from "../../core/codec/definition.js";
+import type { OriginalFormat } from "../../core/codec/original.js";
 import { invalidOption, WavepoolError } from "../../core/errors.js";
 import { type Size, wholeBox } from "../../core/image/geometry.js";
 import type { InputImage } from "../../core/image/image.js";
@@ -17,6 +18,7 @@ import { checkPage, type StreamLimits } from "../../core/limits.js";
 import { loss, type Note } from "../../core/notes.js";
 import { pickValues } from "../../core/options/fields.js";
 import type { Call } from "../../core/work/call.js";
+import { type InputFormat, SNIFFED_BYTES, sniffFormat } from "../../pictures/formats.js";
 import { openPicture } from "../../pictures/read/open.js";
 import type { PictureFile } from "../../pictures/read/picture-file.js";
 import { type EncodeParameters, RAW_FIELDS } from "../parameters.js";
@@ -29,7 +31,8 @@ export type Upload = Uint8Array | LocalContent;
 export interface Input
   extends Size,
     SampleCount,
-    Pick<PictureFile, "pages" | "readablePages" | "notes" | "asFile" | "openLarge" | "piece"> {
+    Pick<PictureFile, "pages" | "readablePages" | "notes" | "asFile" | "openLarge" | "piece" | "hintsFor"> {
+  format: OriginalFormat;
   /** Where there are more than four, they count toward the limit on pixels. */
   channels?: number;
   /** Of a compressed file. */
@@ -67,6 +70,7 @@ function rawInput(shape: Omit<InputImage, "data">, data: Uint8Array): Input {
   const input: Input = {
     ...shape,
     ...samplesIn(shape, shape),
+    format: "raw",
     pages: 1,
     notes: [],
     readingBytes: 0,
@@ -92,12 +96,17 @@ function largePictureOf(file: OpenFile, piece: Size, fields: StoredFields): Larg
 async function compressedInput(file: OpenFile, limits: StreamLimits): Promise<Input> {
   const [{ header }, fields] = [file, await file.readFields()];
   const notes: Note[] = file.userData.warnings.map((detail) => loss("metadata", detail));
+  if (header.original)
+    notes.push(
+      loss("original", "The original that the file keeps is not in the result. Restore it first, and encode that."),
+    );
   const { tileSide = 0, mode, layers = 1 } = header;
   const piece = { width: tileSide, height: tileSide };
   const isPlain = tileSide > 0 && sampleBytesOf(header) > 0 && mode !== "indexed" && layers === 1;
   return {
     ...header,
     ...samplesIn(header, header),
+    format: file.codec.name,
     pages: file.pageCount,
     notes,
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
@@ -108,13 +117,14 @@ async function compressedInput(file: OpenFile, limits: StreamLimits): Promise<In
   };
 }
 
-function pictureInput(picture: PictureFile, tasks: number): Input {
+function pictureInput(picture: PictureFile, format: InputFormat, tasks: number): Input {
   const samples = picture.width * picture.height * picture.channels;
   return {
     ...picture,
+    format,
     samples,
     readingBytes: samples * picture.sampleBytes + picture.workingBytes(tasks),
-    openPage: async (page) => pictureInput((await picture.openPage?.(page)) ?? picture, tasks),
+    openPage: async (page) => pictureInput((await picture.openPage?.(page)) ?? picture, format, tasks),
   };
 }
 
@@ -134,7 +144,11 @@ export async function openInput(
   }
   const input = shape
     ? rawInput(shape, await scope.load(upload))
-    : pictureInput(await openPicture(upload, page, settings, (whole) => scope.load(whole)), executor.concurrency + 1);
+    : pictureInput(
+        await openPicture(upload, page, settings, (whole) => scope.load(whole)),
+        sniffFormat(upload.readNow(0, SNIFFED_BYTES)),
+        executor.concurrency + 1,
+      );
   checkPage(page, input.pages);
   return input;
 }

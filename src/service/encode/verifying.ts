@@ -1,10 +1,12 @@
 import { OpenFile } from "../../coding/open-file.js";
 import { HEADER_READ_BYTES, readingAhead } from "../../core/bytes/byte-source.js";
 import type { Content } from "../../core/bytes/content.js";
+import { hasCode } from "../../core/errors.js";
 import { wholeBox } from "../../core/image/geometry.js";
 import { forEachWindow, windowedFootprint } from "../../core/image/large-picture.js";
 import { checkStreamedPixels, countPixels } from "../../core/limits.js";
 import { StepProgress } from "../../core/work/step-progress.js";
+import { proveOriginal } from "../originals.js";
 import { decodeFootprint } from "../runtime/footprint.js";
 import type { Scope } from "../runtime/scope.js";
 
@@ -35,5 +37,8 @@ export async function verifyFile(content: Content, scope: Scope): Promise<OpenFi
     checkStreamedPixels(pixels, settings);
     await scope.step(progress, (own) => verifyPage(page, own));
   }
+  await proveOriginal(content, scope, settings.maxSpooledUploadBytes).catch(
+    (error: unknown) => hasCode(error, "no_original") || Promise.reject(error),
+  );
   return file;
 }

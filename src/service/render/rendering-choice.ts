@@ -7,6 +7,7 @@ import { fieldLosses } from "../../core/image/page-fields.js";
 import { loss, type Note } from "../../core/notes.js";
 import { LOSSY_FORMATS, type OutputFormat, outputFormatNamed } from "../../pictures/formats.js";
 import { defaultFormatFor } from "../../pictures/ordinary.js";
+import { lossesBeyondPages } from "../originals.js";
 import { type DecodeParameters, parseDisplay, parsePage, parseRegion } from "../parameters.js";
 import type { Rendering } from "./rendering.js";
 import { fitInto } from "./sizing.js";
@@ -102,6 +103,9 @@ export function renderingOf(file: OpenFile, parameters: DecodeParameters, isPrev
       !isBook &&
       (isFullSize || !isPreview || (partial && file.page > 0))
         ? [pagesLoss(file)]
+        : []),
+      ...(isFullSize && !isPreview
+        ? lossesBeyondPages(file.header.original).filter(({ code }) => code !== "metadata" || metadata === "keep")
         : []),
       ...(isFullSize && !isBook && metadata === "keep" ? fieldLosses(file.listFields(partial)) : []),
     ],

@@ -21,6 +21,7 @@ export type EngineSettings = Pick<
   | "maxOutputPixels"
   | "maxStreamedPixels"
   | "maxUploadBytes"
+  | "maxSpooledUploadBytes"
   | "spool"
   | "maxSpoolBytes"
   | "memoryBudget"
@@ -41,6 +42,7 @@ export const ONE_USER = {
   maxQueue: Number.MAX_SAFE_INTEGER,
   queueTimeout: 2 ** 21,
   maxUploadBytes: MAX_RAW_BYTES,
+  maxSpooledUploadBytes: Number.MAX_SAFE_INTEGER,
   store: undefined,
 } as const satisfies Partial<EngineSettings>;
 

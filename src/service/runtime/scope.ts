@@ -109,11 +109,15 @@ export class Scope {
     return memoryContent(concatInto([bytes], allocateUncleared));
   };
 
+  /** Finds out early if the disk has no room. */
+  async expectToKeep(bytes: number): Promise<void> {
+    if (bytes <= MAX_KEPT_IN_MEMORY) return;
+    this.keeping ??= this.openSpoolFile();
+    await (await this.keeping)?.expect(bytes);
+  }
+
   async keepContent(content: Content): Promise<Content> {
-    if (content.length > MAX_KEPT_IN_MEMORY) {
-      this.keeping ??= this.openSpoolFile();
-      await (await this.keeping)?.expect(content.length);
-    }
+    await this.expectToKeep(content.length);
     const parts: Content[] = [];
     for await (const piece of readInPieces(content)) {
       throwIfAborted(this.options.signal);

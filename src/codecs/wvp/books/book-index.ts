@@ -51,7 +51,7 @@ export function* indexBook(directory: Directory): Reading<[index: Uint8Array, bl
     lists.push(list);
     tables.push(concat(ofBatch));
   }
-  yield* checkEnd(directory);
+  yield* checkEnd(directory, false);
   const json = [...lists, latin1Bytes("]")];
   const parts = [bytesOf(Uint32Array.of(totalLength(json))), ...json, bytesOf(tableOffsets), ...tables];
   const index = new Uint8Array(totalLength(parts));

@@ -12,8 +12,9 @@ import type { MetadataChange } from "../../../core/metadata/edits.js";
 import type { Warning } from "../../../core/notes.js";
 import { offload, reserve } from "../../../core/work/offload.js";
 import { CHUNK_HEAD_BYTES, type ChunkPlace, chunkHead, readChunkHead } from "../container/chunks.js";
-import { checkEnd, type Directory, startOf } from "../container/directory.js";
+import { checkEnd, type Directory, lengthOf, reaches, startOf } from "../container/directory.js";
 import { FIELD_TAGS, PACK_FIELD } from "../container/field-chunks.js";
+import { originalChunkOf } from "../container/original-chunk.js";
 import { findDirectory } from "../container/recovery.js";
 import { CHANGE_USER_DATA, USER_DATA_TAGS } from "../container/user-chunks.js";
 import { checkChunkCount } from "../container/walk.js";
@@ -40,7 +41,10 @@ class WvpBook implements Book {
   /** A bundle may name a page many times. By the change, and then by the page. */
   private readonly changedUserData: Map<MetadataChange, Map<number, [Uint8Array, Uint8Array]>> = new Map();
 
-  constructor(private readonly directory: Directory) {
+  constructor(
+    private readonly directory: Directory,
+    readonly original: Book["original"],
+  ) {
     this.pageCount = directory.offsets.length - 1;
     ({ extras: this.extras, warning: this.warning } = directory);
   }
@@ -96,8 +100,14 @@ class WvpBook implements Book {
 export const WVP_MUXER: Muxer = {
   *openBook(options: OpenOptions = {}): Reading<Book> {
     const directory = yield* findDirectory(options);
-    if (!options.partial) yield* checkEnd(directory);
-    return new WvpBook(directory);
+    if (!options.partial) yield* checkEnd(directory, false);
+    const { kept, keptFault } = directory;
+    const end = lengthOf(directory);
+    if (!kept || !(yield* reaches(end))) return new WvpBook(directory, kept || keptFault ? {} : undefined);
+    return new WvpBook(directory, {
+      extra: originalChunkOf(kept),
+      recipe: { offset: end - kept.recipeBytes, length: kept.recipeBytes },
+    });
   },
   packField: (field, text) => offload(PACK_FIELD, [field, text]),
   summariesIn,

@@ -1,15 +1,16 @@
 // The start of a file, which says where its pages lie:
 //
-//   signature | DIRE | other chunks | PAGE | PAGE ...
+//   signature | DIRE | ORIG | other chunks | PAGE | PAGE ... | RECI | RECI ...
 
 import { need, type Reading } from "../../../core/bytes/byte-source.js";
-import { concat, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
+import { concat, hasText, latin1Bytes, totalLength } from "../../../core/bytes/bytes.js";
 import { bytesOf, viewOf } from "../../../core/bytes/views.js";
-import { damaged, WavepoolError } from "../../../core/errors.js";
+import { damaged, hasCode, WavepoolError } from "../../../core/errors.js";
 import { checkPageCount } from "../../../core/limits.js";
 import { at, range } from "../../../core/lists.js";
 import type { Warning } from "../../../core/notes.js";
-import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readLeaf } from "./chunks.js";
+import { CHUNK_HEAD_BYTES, CRC_BYTES, leafChunk, readChunkHead, readLeaf } from "./chunks.js";
+import { type KeptOriginal, ORIGINAL_CHUNK_BYTES, ORIGINAL_TAG, readOriginalChunk } from "./original-chunk.js";
 import { checkChunkCount, expectChunk, readOptional, walkChunks } from "./walk.js";
 
 export const SIGNATURE = "\x89WVP\r\n\x1a\n";
@@ -21,6 +22,9 @@ export interface Directory {
   offsets: number[];
   /** The chunks before the first page, which this release does not know. */
   extras: Uint8Array[];
+  /** Set where it keeps an original, unless the chunk that says so is damaged. The pages can then still be read. */
+  kept?: KeptOriginal;
+  keptFault?: WavepoolError;
   /** Set where the pages had to be searched for. It says so. */
   warning?: Warning;
 }
@@ -65,15 +69,40 @@ export function* readDirectory(): Reading<Directory> {
   if (offsets.some((offset, page) => offset < (page > 0 ? at(offsets, page - 1) + CHUNK_HEAD_BYTES : end)))
     throw damaged("its directory is out of order");
   const extras: Uint8Array[] = [];
-  yield* walkChunks(end, at(offsets, 0), function* (extra) {
+  const about = yield* readAboutOriginal(end, at(offsets, 0));
+  yield* walkChunks(about ? end + ORIGINAL_CHUNK_BYTES : end, at(offsets, 0), function* (extra) {
     extras.push(leafChunk(extra.tag, yield* readOptional(extra)));
     return false;
   });
-  return { offsets, extras };
+  return { offsets, extras, ...about };
 }
 
-export function* checkEnd({ offsets }: Directory): Reading<void> {
-  const end = at(offsets, offsets.length - 1);
-  yield* need(end - 1, 1, "inside its pixel data");
-  if ((yield { offset: end, length: 1 }).length > 0) throw damaged("it goes on after its last page");
+function* readAboutOriginal(start: number, end: number): Reading<Pick<Directory, "kept" | "keptFault"> | undefined> {
+  if (end - start < ORIGINAL_CHUNK_BYTES) return undefined;
+  const isTagged = hasText(yield* need(start, ORIGINAL_TAG.length, "between its chunks"), ORIGINAL_TAG);
+  try {
+    const place = yield* readChunkHead(start, end);
+    return isTagged ? { kept: readOriginalChunk(yield* readLeaf(place)) } : undefined;
+  } catch (error) {
+    if (hasCode(error, "damaged") && (isTagged || end - start === ORIGINAL_CHUNK_BYTES)) return { keptFault: error };
+    throw error;
+  }
+}
+
+/** Of the whole file. */
+export function lengthOf({ offsets, kept }: Directory): number {
+  return at(offsets, offsets.length - 1) + (kept?.recipeBytes ?? 0);
+}
+
+export function* reaches(end: number): Reading<boolean> {
+  return (yield { offset: end - 1, length: 1 }).length > 0;
+}
+
+/** Without `needsRecipe`, the pages are enough. */
+export function* checkEnd(directory: Directory, needsRecipe: boolean = true): Reading<void> {
+  const [{ offsets, keptFault }, end] = [directory, lengthOf(directory)];
+  yield* need(at(offsets, offsets.length - 1) - 1, 1, "inside its pixel data");
+  if (keptFault && needsRecipe) throw keptFault;
+  if (needsRecipe) yield* need(end - 1, 1, "inside the recipe of its original");
+  if (!keptFault && (yield* reaches(end + 1))) throw damaged("it goes on after its last page");
 }

@@ -22,6 +22,9 @@ export interface PageCoding extends PictureFields {
   kind: string;
 }
 
+/** For a kind whose head has none. */
+export const NO_SAMPLE_SUM = -1;
+
 export interface PageHead<Coding extends PageCoding = PageCoding> {
   coding: Coding;
   /** The stored levels, coarsest first, and the length of each. */

@@ -2,7 +2,7 @@
 
 import { copyBytes } from "../../../core/bytes/copy.js";
 import { viewOf } from "../../../core/bytes/views.js";
-import type { Box, Size } from "../../../core/image/geometry.js";
+import type { Size } from "../../../core/image/geometry.js";
 import type { Piece, PieceCoding, UnpackedRows } from "./layout.js";
 
 /** The size is the stored picture's, up to where the canvas ends. `origin` and the steps count samples, and take care of its orientation. */
@@ -19,44 +19,6 @@ export interface Canvas extends Size {
 }
 
 type Row = Uint16Array | Uint32Array;
-
-/** For each EXIF orientation: whether rows become columns, and whether x and y run backward. */
-const TURNS: Record<number, readonly [isTransposed: boolean, isXReversed: boolean, isYReversed: boolean]> = {
-  2: [false, true, false],
-  3: [false, true, true],
-  4: [false, false, true],
-  5: [true, false, false],
-  6: [true, false, true],
-  7: [true, true, true],
-  8: [true, true, false],
-};
-
-export function uprightPlacing(
-  { width, height }: Size,
-  channels: number,
-  orientation: number,
-): Pick<Canvas, "origin" | "stepRight" | "stepDown"> & { upright: Size } {
-  const [isTransposed, isXReversed, isYReversed] = TURNS[orientation] ?? [false, false, false];
-  const [right, down] = isTransposed ? [height * channels, channels] : [channels, width * channels];
-  return {
-    upright: isTransposed ? { width: height, height: width } : { width, height },
-    origin: (isXReversed ? (width - 1) * right : 0) + (isYReversed ? (height - 1) * down : 0),
-    stepRight: isXReversed ? -right : right,
-    stepDown: isYReversed ? -down : down,
-  };
-}
-
-/** A box of the upright picture as it is stored, or with `isBack` the other way. */
-export function turnBox(box: Box, stored: Size, orientation: number, isBack: boolean): Box {
-  const [isTransposed, isXReversed, isYReversed] = TURNS[orientation] ?? [false, false, false];
-  const transpose = ({ left, top, right, bottom }: Box): Box =>
-    isTransposed ? { left: top, top: left, right: bottom, bottom: right } : { left, top, right, bottom };
-  const reverse = ({ left, top, right, bottom }: Box): Box => ({
-    ...(isXReversed ? { left: stored.width - right, right: stored.width - left } : { left, right }),
-    ...(isYReversed ? { top: stored.height - bottom, bottom: stored.height - top } : { top, bottom }),
-  });
-  return isBack ? transpose(reverse(box)) : reverse(transpose(box));
-}
 
 function readRow({ bytes, storedBits, isLittleEndian }: UnpackedRows, start: number, row: Row): void {
   if (storedBits === 8) {

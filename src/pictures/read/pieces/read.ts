@@ -7,6 +7,7 @@ import { type Box, clipBox, sizeOf, unionOf, wholeBox } from "../../../core/imag
 import type { Image, Pixels } from "../../../core/image/image.js";
 import { rowsOfPart } from "../../../core/image/large-picture.js";
 import { findMode, type PixelFormat, rawBytesOf, rowBytesOf } from "../../../core/image/modes.js";
+import { turnBox, uprightPlacing } from "../../../core/image/orientation.js";
 import type { Raster } from "../../../core/image/raster.js";
 import { integerSampleType } from "../../../core/image/sample-types.js";
 import { at, range, sum } from "../../../core/lists.js";
@@ -30,7 +31,7 @@ import {
   storedBytes,
 } from "./layout.js";
 import { unpackWithLibtiff } from "./libtiff.js";
-import { type Canvas, turnBox, uprightPlacing } from "./place.js";
+import type { Canvas } from "./place.js";
 import type { PlacePieces } from "./unpack.js";
 
 /** Pieces go to a worker in batches of about this many bytes. */

@@ -1,6 +1,7 @@
 // A worker's part in reading pieces. Each decoder is loaded on its first use, and none may come up short unnoticed.
 
 import { inflateSync } from "node:zlib";
+import { reverseBits } from "../../../core/bytes/bytes.js";
 import { bytesOf } from "../../../core/bytes/views.js";
 import { damaged, messageOf, WavepoolError } from "../../../core/errors.js";
 import { type Piece, type PieceCoding, plainRows, storedBytes, type UnpackedRows } from "./layout.js";
@@ -25,9 +26,6 @@ type Inflate = (stored: Uint8Array, maxBytes: number) => Uint8Array;
 
 /** Some writers fill a last strip up with rows that are not needed. */
 const SPARE_BYTES = 2 ** 20;
-const REVERSED_BITS = Uint8Array.from({ length: 256 }, (_, byte) =>
-  Number.parseInt([...byte.toString(2).padStart(8, "0")].reverse().join(""), 2),
-);
 
 async function inflaterOf(method: "none" | "deflate" | "zstd"): Promise<Inflate> {
   if (method === "none") return (stored) => stored;
@@ -81,7 +79,7 @@ async function unpackerOf({ coding, canvas, rowFormat }: PlacePieces): Promise<U
   const decodeLerc = compression.method === "lerc" ? await lercDecoder(coding) : undefined;
   const maxBytes = storedBytes(coding, coding.pieceHeight) * (decodeLerc ? 2 : 1) + SPARE_BYTES;
   return (stored, piece) => {
-    const inflated = inflate(coding.isBitReversed ? stored.map((byte) => REVERSED_BITS[byte] ?? 0) : stored, maxBytes);
+    const inflated = inflate(coding.isBitReversed ? reverseBits(stored) : stored, maxBytes);
     const bytes = decodeLerc?.(inflated, piece) ?? inflated;
     const needed = storedBytes(coding, Math.min(piece.rows, canvas.height - piece.top));
     if (bytes.length < needed) throw new Error(`it gives ${bytes.length} of its ${needed} bytes`);

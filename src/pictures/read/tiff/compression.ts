@@ -33,7 +33,7 @@ const HORIZONTAL_PREDICTOR = 2;
 const FLOAT_PREDICTOR = 3;
 const REVERSED_FILL_ORDER = 2;
 
-export type SampleLayout = Pick<PieceCoding, "samples" | "bits" | "isLittleEndian">;
+export type SampleKind = Pick<PieceCoding, "samples" | "bits" | "isLittleEndian">;
 
 export function compressionCodeOf(fields: TiffFields): number {
   return fields.number(TAG.compression) ?? UNCOMPRESSED;
@@ -50,7 +50,7 @@ export function checkCompression(fields: TiffFields): void {
     throw unsupportedTiff(UNREAD_NAMES[code] ? `${UNREAD_NAMES[code]} compression` : `compression number ${code}`);
 }
 
-function jpegCompression(fields: TiffFields, { samples, bits }: SampleLayout, firstPiece: Uint8Array): Compression {
+function jpegCompression(fields: TiffFields, { samples, bits }: SampleKind, firstPiece: Uint8Array): Compression {
   const frame = frameOf(firstPiece);
   checkJpegKind(firstPiece, frame);
   const [luma] = frame?.components ?? [];
@@ -73,7 +73,7 @@ function jpegCompression(fields: TiffFields, { samples, bits }: SampleLayout, fi
   return { method: "libtiff", gives: "samples", fields: needed, isYCbCr, isJpeg: true };
 }
 
-function lercCompression(fields: TiffFields, { bits, isLittleEndian }: SampleLayout): Compression {
+function lercCompression(fields: TiffFields, { bits, isLittleEndian }: SampleKind): Compression {
   const wrapping = LERC_WRAPPINGS[fields.numbers(TAG.lercParameters)[1] ?? 0];
   if (!wrapping) throw unsupportedTiff("an unknown kind of LERC compression");
   if (bits !== 8 && bits !== 16) throw unsupportedTiff(`${bits}-bit LERC data`);
@@ -82,7 +82,7 @@ function lercCompression(fields: TiffFields, { bits, isLittleEndian }: SampleLay
   return { method: "lerc", wrapping };
 }
 
-function compressionOf(fields: TiffFields, layout: SampleLayout, firstPiece: Uint8Array): Compression {
+function compressionOf(fields: TiffFields, layout: SampleKind, firstPiece: Uint8Array): Compression {
   const code = compressionCodeOf(fields);
   const { samples, bits } = layout;
   if (code === UNCOMPRESSED) return { method: "none" };
@@ -133,7 +133,7 @@ function predictionOf(fields: TiffFields, bits: number): Pick<PieceCoding, "isPr
 
 export function unpackingOf(
   fields: TiffFields,
-  layout: SampleLayout,
+  layout: SampleKind,
   firstPiece: Uint8Array,
 ): Pick<PieceCoding, "compression" | "isPredicted" | "hasBytePlanes" | "isBitReversed"> {
   return {

@@ -7,6 +7,7 @@ import { TiffReader } from "../../tiff/directory.js";
 import type { PictureFile } from "../picture-file.js";
 import { isSparse } from "../pieces/layout.js";
 import { openPieces } from "../pieces/read.js";
+import { tiffHints } from "./hints.js";
 import { layoutOf } from "./layout.js";
 import { hidesMeasurements } from "./meaning.js";
 import { tiffMetadata } from "./metadata.js";
@@ -47,6 +48,7 @@ export function openTiff(file: LocalContent, page: number, limits: StreamLimits)
     const metadata = tiffMetadata(chosen, at(pages, 0).fields, layout, notes);
     return {
       ...openPieces(file, layout, { pages: slices, notes }, metadata),
+      hintsFor: (format) => tiffHints(chosen.fields, layout, metadata.orientation, format),
       openPage: async (other) => openPage(other),
     };
   };

@@ -1,6 +1,7 @@
 // A JPEG page: its fields, and how it is cut into macroblocks. Coefficients lie as the file has them, not upright.
 
 import { type Box, boxAtLevel, boxOf, clipBox, type Size, sizeAtLevel } from "../../../../core/image/geometry.js";
+import { turnBox } from "../../../../core/image/orientation.js";
 import { range } from "../../../../core/lists.js";
 import { type DctFrame, maxSamplingOf, mcusOf } from "../../../../jpeg/dct-frame.js";
 import type { TileGrid } from "../../tiles/grid.js";
@@ -20,46 +21,12 @@ export interface JpegCoding extends PageCoding {
   model: Uint8Array;
 }
 
-/** How the upright picture lies in the frame: first its axes may be swapped, and then those of the frame reversed. */
-export interface Turning {
-  isSwapped: boolean;
-  reversesX: boolean;
-  reversesY: boolean;
-}
-
-export function turningOf(orientation: number): Turning {
-  return {
-    isSwapped: orientation >= 5,
-    reversesX: [2, 3, 7, 8].includes(orientation),
-    reversesY: [3, 4, 6, 7].includes(orientation),
-  };
-}
-
-export function swappedIf(isSwapped: boolean, { width, height }: Size): Size {
-  return isSwapped ? { width: height, height: width } : { width, height };
-}
-
-function swapped(box: Box, { isSwapped }: Turning): Box {
-  return isSwapped ? { left: box.top, top: box.left, right: box.bottom, bottom: box.right } : box;
-}
-
-function reversed({ left, top, right, bottom }: Box, { reversesX, reversesY }: Turning, { width, height }: Size): Box {
-  return {
-    left: reversesX ? width - right : left,
-    top: reversesY ? height - bottom : top,
-    right: reversesX ? width - left : right,
-    bottom: reversesY ? height - top : bottom,
-  };
-}
-
 export function boxInFrame({ frame, orientation }: JpegCoding, level: number, upright: Box): Box {
-  const turning = turningOf(orientation);
-  return reversed(swapped(upright, turning), turning, sizeAtLevel(frame, level));
+  return turnBox(upright, sizeAtLevel(frame, level), orientation, false);
 }
 
 export function uprightBox({ frame, orientation }: JpegCoding, level: number, inFrame: Box): Box {
-  const turning = turningOf(orientation);
-  return swapped(reversed(inFrame, turning, sizeAtLevel(frame, level)), turning);
+  return turnBox(inFrame, sizeAtLevel(frame, level), orientation, true);
 }
 
 /** The macroblocks of a frame, numbered row by row. Each is 512 pixels a side, or 384 where an MCU is 24. */

@@ -115,7 +115,7 @@ export async function encodeJpegPage(
   { bytes, orientation, metadata, userData }: SourceFile,
   effort: number,
   outer: Call,
-): Promise<(EncodedFile & Pick<ReadJpeg, "scans">) | Declining> {
+): Promise<EncodedFile | Declining> {
   const length = coefficientBytesIn(bytes);
   if (typeof length !== "number") return length;
   if (length > MAX_RAW_BYTES) return { reason: "its coefficients do not fit in memory" };
@@ -135,7 +135,7 @@ export async function encodeJpegPage(
       const coding = jpegCodingOf(read.frame, isIntegerIn(orientation, 1, 8) ? orientation : 1, read.model);
       const order: EncodeOrder = { kind: "wvp.jpeg.encode", coding, bands: read.bands, coefficients, before, after };
       return {
-        scans: read.scans,
+        findings: read.scans,
         ...(await call.run<EncodedFile>(order, { cost, outputBytes: 2 ** 16 + 2 * bytes.length })),
       };
     },

@@ -2,12 +2,14 @@
 
 import { concat, copyOf } from "../../../../core/bytes/bytes.js";
 import type { Mode } from "../../../../core/image/modes.js";
+import { uprightSize } from "../../../../core/image/orientation.js";
 import { range } from "../../../../core/lists.js";
 import { isIntegerIn } from "../../../../core/options/checks.js";
 import { blocksInMcu, type DctComponent, type DctFrame, hasWholeSubsampling } from "../../../../jpeg/dct-frame.js";
 import { BitReader, BitWriter, checkRules, MAX_LEVEL_BYTES } from "../../container/bits.js";
 import type { PageHead } from "../kind.js";
-import { DC_LEVEL, gridsOfJpeg, type JpegCoding, swappedIf, turningOf } from "./coding.js";
+import { NO_SAMPLE_SUM } from "../kind.js";
+import { DC_LEVEL, gridsOfJpeg, type JpegCoding } from "./coding.js";
 
 export const JPEG_HEAD_TAG = "JPEG";
 const MODES: Record<number, Mode> = { 1: "gray8", 3: "rgb", 4: "cmyk" };
@@ -17,7 +19,7 @@ const MAX_MODEL_BYTES = 2 ** 14;
 
 export function jpegCodingOf(frame: DctFrame, orientation: number, model: Uint8Array): JpegCoding {
   const format = { mode: MODES[frame.components.length] as Mode };
-  return { kind: "jpeg", ...swappedIf(turningOf(orientation).isSwapped, frame), format, frame, orientation, model };
+  return { kind: "jpeg", ...uprightSize(frame, orientation), format, frame, orientation, model };
 }
 
 export function writeJpegHead({ frame, orientation, model }: JpegCoding, levelBytes: readonly number[]): Uint8Array {
@@ -66,5 +68,5 @@ export function readJpegHead(bytes: Uint8Array): PageHead<JpegCoding> {
     model: model.length <= MAX_MODEL_BYTES,
   });
   const coding = jpegCodingOf(frame, orientation, model);
-  return { coding, grids: gridsOfJpeg(coding), levelBytes, models: [], sampleSum: 0 };
+  return { coding, grids: gridsOfJpeg(coding), levelBytes, models: [], sampleSum: NO_SAMPLE_SUM };
 }

@@ -8,6 +8,7 @@ import { decodeJpegPage } from "./decode.js";
 import { planJpegDecode } from "./decode-plan.js";
 import { planJpegEncode, planJpegRead } from "./encode.js";
 import { JPEG_HEAD_TAG, readJpegHead } from "./head.js";
+import { planJpegScans } from "./scans.js";
 
 export const JPEG: PageKind<JpegCoding> = {
   name: "jpeg",
@@ -28,5 +29,10 @@ export const JPEG: PageKind<JpegCoding> = {
     for (const grid of grids.filter(({ level }) => level <= deepestLevel(page.coding)))
       yield await decodeJpegPage(page, { level: grid.level, box: wholeBox(grid) }, call);
   },
-  planners: { "wvp.jpeg.read": planJpegRead, "wvp.jpeg.encode": planJpegEncode, "wvp.jpeg.decode": planJpegDecode },
+  planners: {
+    "wvp.jpeg.read": planJpegRead,
+    "wvp.jpeg.encode": planJpegEncode,
+    "wvp.jpeg.decode": planJpegDecode,
+    "wvp.jpeg.scans": planJpegScans,
+  },
 };

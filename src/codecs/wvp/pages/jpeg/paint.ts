@@ -1,12 +1,13 @@
 // From a macroblock's samples to its upright pixels: upsampling, colours and turning.
 
 import { type Box, sizeOf } from "../../../../core/image/geometry.js";
+import { inverseOrientation, uprightPlacing, uprightSize } from "../../../../core/image/orientation.js";
 import type { Raster } from "../../../../core/image/raster.js";
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
 import { at } from "../../../../core/lists.js";
 import { type DctFrame, type SamplingFactors, samplesOfComponent, subsamplingOf } from "../../../../jpeg/dct-frame.js";
-import { type JpegCoding, swappedIf, turningOf } from "./coding.js";
-import type { SampleLayout } from "./samples.js";
+import type { JpegCoding } from "./coding.js";
+import type { MacroblockSamples } from "./samples.js";
 
 /** In which directions a component is upsampled by the triangle filter. Otherwise its samples are repeated, as libjpeg has it. */
 export function smoothingOf(frame: DctFrame, component: SamplingFactors): { isAcross: boolean; isDown: boolean } {
@@ -45,7 +46,7 @@ export function paintMacroblock(
   workspace: Workspace,
   { frame, orientation }: JpegCoding,
   samples: Address,
-  layout: SampleLayout,
+  layout: MacroblockSamples,
   part: Box,
 ): Raster {
   const [kernels, channels, size] = [workspace.kernels(2), frame.components.length, sizeOf(part)];
@@ -72,11 +73,15 @@ export function paintMacroblock(
   }
   start += channels * part.left;
   if (orientation === 1) return workspace.raster(start, pitch);
-  const { isSwapped, reversesX, reversesY } = turningOf(orientation);
-  const corner = start + (reversesX ? channels * (size.width - 1) : 0) + (reversesY ? pitch * (size.height - 1) : 0);
-  const [xStep, yStep] = [reversesX ? -channels : channels, reversesY ? -pitch : pitch];
-  const { width, height } = swappedIf(isSwapped, size);
+  const { width, height } = uprightSize(size, orientation);
+  const { origin, stepRight, stepDown } = uprightPlacing({ width, height }, 1, inverseOrientation(orientation));
+  const cornerAt = (pixel: number): number => Math.floor(pixel / size.width) * pitch + (pixel % size.width) * channels;
+  // A step that leaves the part is never taken.
+  const [right, down] = [stepRight, stepDown].map((step) => cornerAt(origin + step) - cornerAt(origin)) as [
+    number,
+    number,
+  ];
   const turned = workspace.allocate(channels * width * height);
-  kernels.turnPixels(corner, isSwapped ? yStep : xStep, isSwapped ? xStep : yStep, width, height, channels, turned);
+  kernels.turnPixels(start + cornerAt(origin), right, down, width, height, channels, turned);
   return workspace.raster(turned, channels * width);
 }

@@ -50,12 +50,12 @@ export interface SamplePlane {
   size: Size;
 }
 
-export interface SampleLayout {
+export interface MacroblockSamples {
   planes: SamplePlane[];
   byteLength: number;
 }
 
-export function sampleLayoutOf(components: readonly ComponentPlanes[], level: number): SampleLayout {
+export function sampleLayoutOf(components: readonly ComponentPlanes[], level: number): MacroblockSamples {
   let byteLength = 0;
   const planes = components.map(({ planes: { size: blocks } }) => {
     const size = sizeAtLevel(blocks, level - DC_LEVEL);
@@ -68,7 +68,7 @@ export function sampleLayoutOf(components: readonly ComponentPlanes[], level: nu
 }
 
 /** Gives where the samples lie in the workspace. */
-export function inverseDct(macroblock: Macroblock, level: number, layout: SampleLayout): Address {
+export function inverseDct(macroblock: Macroblock, level: number, layout: MacroblockSamples): Address {
   const { workspace, base, components, sizes } = macroblock;
   const [samples, matrix, side] = [
     workspace.allocate(layout.byteLength),
