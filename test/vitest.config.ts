@@ -3,7 +3,9 @@ import { defineConfig } from "vitest/config";
 const SLOW = [
   "test/browser/**",
   "test/cli/archive.test.ts",
+  "test/cli/pack.test.ts",
   "test/cluster/**",
+  "test/codec/originals.test.ts",
   "test/codec/libpgf.test.ts",
   "test/docs/examples.test.ts",
   "test/pictures/inputs.test.ts",

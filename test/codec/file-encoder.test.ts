@@ -15,7 +15,8 @@ const [jpeg, png] = [
 const [fromPixels, other] = [(await codec.compress(jpeg)).bytes, await codec.encode(scene("rgb", 30, 40))];
 
 function offer(bytes) {
-  pgf.fileEncoder = { formats: ["jpeg"], encode: vi.fn(async () => bytes && { bytes, levelEnds: [bytes.length] }) };
+  const encode = vi.fn(async () => (bytes ? { bytes, levelEnds: [bytes.length] } : { reason: "it is a test" }));
+  pgf.fileEncoder = { takes: (format) => format === "jpeg", encode };
   return pgf.fileEncoder.encode;
 }
 afterEach(() => delete pgf.fileEncoder);

@@ -148,10 +148,7 @@ describe("a JPEG page", () => {
           { x: Math.floor(600 * next()), y: Math.floor(600 * next()), width: 99, height: 77 },
         ]) {
           const part = await alone.decode(bytes, { level, region });
-          expectSameBytes(
-            part.data,
-            crop(whole, { x: region.x >> level, y: region.y >> level, width: part.width, height: part.height }),
-          );
+          expectSameBytes(part.data, crop(whole, region.x >> level, region.y >> level, part.width, part.height));
         }
       }
     },
@@ -182,14 +179,15 @@ describe("a JPEG page", () => {
     const bytes = await pageOf(withOrientation(photo, 6), { exact: false });
     const whole = await codec.decode(bytes);
     bytes[inspect(bytes).levels[1].prefixBytes + 200] ^= 1;
-    await expectFailure(codec.decode(bytes), "damaged", /512x512 pixels at 188,0 \(level 0\)/);
+    await expectFailure(codec.decode(bytes), "damaged", /512x512 pixels at 188,512 \(level 0\)/);
     const partial = await codec.decode(bytes, { partial: true });
-    expect(partial.estimated).toEqual([{ x: 187, y: 0, width: 513, height: 513 }]);
-    for (const region of [
-      { x: 0, y: 0, width: 187, height: 1100 },
-      { x: 0, y: 513, width: 700, height: 587 },
+    expect(partial.estimated).toEqual([{ x: 187, y: 511, width: 513, height: 514 }]);
+    for (const box of [
+      [0, 0, 187, 1100],
+      [0, 0, 700, 511],
+      [0, 1025, 700, 75],
     ])
-      expectSameBytes(crop(partial, region), crop(whole, region));
+      expectSameBytes(crop(partial, ...box), crop(whole, ...box));
   });
 
   it("keeps and strips metadata as pixels do, and can be a page of a book", async () => {

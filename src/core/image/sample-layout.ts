@@ -28,6 +28,8 @@ export interface SampleLayout {
   padding: (typeof PADDINGS)[number];
   /** Highest bits first. */
   fields: SampleField[];
+  /** Those of the earlier tiles in the padding, if they are another plane's. */
+  leftOverFields: SampleField[];
   /** If it is not empty, channel 0 stands for the pixel's place in it. All reds, then all greens, then all blues, in 16 bits. */
   palette: Uint16Array;
   /** The channels before this one are multiplied by it. */
@@ -50,6 +52,7 @@ export function plainLayoutOf(width: number, fields: SampleField[]): SampleLayou
     isTiled: false,
     padding: "zeros",
     fields,
+    leftOverFields: [],
     palette: new Uint16Array(0),
     premultiplier: 0,
     wordBytes: 1,

@@ -106,21 +106,29 @@ function bitPackerOf(layout: SampleLayout, format: PixelFormat, isLittleEndian: 
   };
 }
 
+/** For big-endian and for little-endian words. */
+function packersOf(layout: SampleLayout, format: PixelFormat): RowPacker[] {
+  const sampleBytes = sampleBytesOf(format);
+  const isWhole = ({ channel, bits, max }: SampleField): boolean =>
+    channel < 0 ? bits % 8 === 0 : bits === 8 * sampleBytes && max === 2 ** bits - 1;
+  const hasBytes = layout.fields.every(isWhole) && layout.palette.length === 0 && layout.premultiplier === 0;
+  return [false, true].map((isLittleEndian) =>
+    hasBytes ? bytePackerOf(layout, sampleBytes, isLittleEndian) : bitPackerOf(layout, format, isLittleEndian),
+  );
+}
+
 export class SamplePacker {
-  /** For big-endian and for little-endian words. */
   private readonly packers: RowPacker[];
+  private readonly leftOverPackers: RowPacker[];
 
   constructor(
     private readonly grid: PieceGrid,
     private readonly format: PixelFormat,
   ) {
-    const [{ layout }, sampleBytes] = [grid, sampleBytesOf(format)];
-    const isWhole = ({ channel, bits, max }: SampleField): boolean =>
-      channel < 0 ? bits % 8 === 0 : bits === 8 * sampleBytes && max === 2 ** bits - 1;
-    const hasBytes = layout.fields.every(isWhole) && layout.palette.length === 0 && layout.premultiplier === 0;
-    this.packers = [false, true].map((isLittleEndian) =>
-      hasBytes ? bytePackerOf(layout, sampleBytes, isLittleEndian) : bitPackerOf(layout, format, isLittleEndian),
-    );
+    const { layout } = grid;
+    this.packers = packersOf(layout, format);
+    this.leftOverPackers =
+      layout.leftOverFields.length > 0 ? packersOf({ ...layout, fields: layout.leftOverFields }, format) : this.packers;
   }
 
   /** Each of the piece's sources lies in one of the areas. */
@@ -137,7 +145,10 @@ export class SamplePacker {
         layout.orientation,
       );
       const isSwapped = layout.padding === "leftOverSwapped" && (piece - source) % 2 === 1;
-      const packRow = at(this.packers, Number(layout.isLittleEndian !== isSwapped));
+      const packRow = at(
+        source === piece ? this.packers : this.leftOverPackers,
+        Number(layout.isLittleEndian !== isSwapped),
+      );
       for (let y = box.top; y < box.bottom; y++) {
         const from = origin + (box.left - around.left) * stepRight + (y - around.top) * stepDown;
         packRow(data, from, stepRight, box.right - box.left, bytes.subarray((y - box.top) * rowBytes));

@@ -56,14 +56,16 @@ export class PieceGrid {
 
 /** Whether the layout makes sense for a page, and its pieces are within the limit on pixels. */
 export function fitsPage(layout: SampleLayout, page: Size & PixelFormat, maxPixels: number): boolean {
-  const { fields, piece, palette, premultiplier, wordBytes, predictor, compression, isTiled } = layout;
+  const { fields, leftOverFields, piece, palette, premultiplier, wordBytes, predictor, compression, isTiled } = layout;
   const [{ channels }, sampleBytes] = [traitsOf(page), sampleBytesOf(page)];
   const pixelBits = sum(fields.map(({ bits }) => bits));
   const stored = uprightSize(page, layout.orientation);
   return (
     sampleBytes > 0 &&
     (page.layers ?? 1) === 1 &&
-    fields.every(
+    (leftOverFields.length === 0 ||
+      String(leftOverFields.map(({ bits }) => bits)) === String(fields.map(({ bits }) => bits))) &&
+    [...fields, ...leftOverFields].every(
       ({ channel, max }) =>
         channel < channels && (sampleBytes < 4 ? max < 2 ** 16 : max === 2 ** 32 - 1 || channel < 0),
     ) &&

@@ -4,6 +4,7 @@ import { copyOf } from "../../../core/bytes/bytes.js";
 import { bytesOf } from "../../../core/bytes/views.js";
 import type { TablePlace } from "../../../core/codec/original.js";
 import { MAX_PLANES } from "../../../core/image/pixel-source.js";
+import type { SampleField } from "../../../core/image/sample-layout.js";
 import { PADDINGS, PIECE_COMPRESSIONS, PREDICTORS, type SampleLayout } from "../../../core/image/sample-layout.js";
 import { MAX_SIDE } from "../../../core/limits.js";
 import { at, range, sum } from "../../../core/lists.js";
@@ -38,15 +39,9 @@ const MAX_U32 = 2 ** 32 - 1;
 function writeLayout(writer: VarintWriter, layout: SampleLayout): void {
   const { orientation, piece, isTiled, fields, premultiplier, wordBytes, isLittleEndian, rowAlignment, isBitReversed } =
     layout;
-  writer.numbers([
-    orientation,
-    piece.width,
-    piece.height,
-    Number(isTiled),
-    PADDINGS.indexOf(layout.padding),
-    fields.length,
-  ]);
-  for (const { channel, bits, max, flip } of fields) writer.numbers([channel + 1, bits, max, flip]);
+  writer.numbers([orientation, piece.width, piece.height, Number(isTiled), PADDINGS.indexOf(layout.padding)]);
+  for (const list of [fields, layout.leftOverFields])
+    writer.numbers([list.length, ...list.flatMap(({ channel, bits, max, flip }) => [channel + 1, bits, max, flip])]);
   writer.bytes(bytesOf(layout.palette));
   writer.numbers([
     premultiplier,
@@ -64,18 +59,23 @@ function readPalette(reader: VarintReader): Uint16Array {
   return new Uint16Array(copyOf(bytes).buffer);
 }
 
+function readFields(reader: VarintReader, minCount: number): SampleField[] {
+  return range(0, reader.number("number of fields", MAX_PLANES, minCount)).map(() => ({
+    channel: reader.number("channel", MAX_PLANES) - 1,
+    bits: reader.number("depth", 32, 1),
+    max: reader.number("largest sample", MAX_U32),
+    flip: reader.number("inversion", MAX_U32),
+  }));
+}
+
 function readLayout(reader: VarintReader): SampleLayout {
   return {
     orientation: reader.number("orientation", 8, 1),
     piece: { width: reader.number("width", 2 * MAX_SIDE, 1), height: reader.number("height", 2 * MAX_SIDE, 1) },
     isTiled: reader.flag("tiling"),
     padding: reader.choice("padding", PADDINGS),
-    fields: range(0, reader.number("number of fields", MAX_PLANES, 1)).map(() => ({
-      channel: reader.number("channel", MAX_PLANES) - 1,
-      bits: reader.number("depth", 32, 1),
-      max: reader.number("largest sample", MAX_U32),
-      flip: reader.number("inversion", MAX_U32),
-    })),
+    fields: readFields(reader, 1),
+    leftOverFields: readFields(reader, 0),
     palette: readPalette(reader),
     premultiplier: reader.number("channel", MAX_PLANES),
     wordBytes: reader.number("word", 4, 1),

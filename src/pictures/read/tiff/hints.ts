@@ -84,8 +84,19 @@ export function tiffHints(
       ? range(0, rows).map((row) => ({ piece: top + row, offset: offset + row * rowBytes, length: rowBytes }))
       : [{ piece: (top / piece.height) * columns + left / piece.width, offset, length }];
   const paddings = PADDINGS.slice(0, !isTiled ? 1 : common.wordBytes > 1 ? 3 : 2);
+  // A writer that finishes each tile before the next has the last plane left in its buffer.
+  const leftOvers = [
+    ...paddings.map((padding) => ({ padding, leftOverFields: [] })),
+    ...(isTiled && coding.samples < layout.channels
+      ? [{ padding: "leftOver" as const, leftOverFields: all.slice(-1) }]
+      : []),
+  ];
   const planes = range(0, layout.channels / coding.samples).map((plane) => ({
-    layouts: paddings.map((padding) => ({ padding, fields: all.slice(plane, plane + coding.samples), ...common })),
+    layouts: leftOvers.map((leftOver) => ({
+      ...leftOver,
+      fields: all.slice(plane, plane + coding.samples),
+      ...common,
+    })),
     places: pieces.filter((each) => each.channel === plane && !isSparse(each)).flatMap(placesOf),
   }));
   return { planes, tables: tablesOf(fields) };
