@@ -10,6 +10,8 @@ export const NARROW_KERNELS: readonly string[] = [
   "src/jpeg/kernels/index.ts",
   "src/codecs/wvp/entropy/quantised/kernels/index.ts",
   "src/codecs/wvp/pages/jpeg/kernels/index.ts",
+  "src/codecs/wvp/pages/lossy/kernels/index.ts",
+  "src/codecs/wvp/lossy/kernels/index.ts",
 ];
 
 /** The shared kernels, and each other `kernels/index.ts` of the codecs. */

@@ -24,12 +24,6 @@ function checkSampleType({ name, abilities }: CodecDefinition, { sampleType }: P
 /** Checks the names of the options. Returns those that belong to the call. */
 export function checkEncodeOptions(options: EncodeOptions): CallOptions {
   const codec = codecNamed(options?.codec);
-  if (options?.quality !== undefined && codec.abilities.qualities.length === 0) {
-    const lossy = CODECS.filter(({ abilities }) => abilities.qualities.length > 0).map(({ name }) => name);
-    throw invalidOption(
-      `Codec ${codec.name} is always lossless, and has no quality. For a lossy file, use codec ${lossy.join(" or ")}.`,
-    );
-  }
   for (const [name, value] of Object.entries(options ?? {})) {
     const owners = CODECS.filter((other) => Object.hasOwn(other.options, name));
     if (value !== undefined && owners.length > 0 && !owners.includes(codec))

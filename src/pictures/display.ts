@@ -13,15 +13,11 @@ import {
 } from "../core/image/modes.js";
 import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
 import { samplesOf } from "../core/image/samples.js";
-import { sourceSamplesIn } from "../core/metadata/source-samples.js";
-import type { ParsedUserData } from "../core/metadata/user-data.js";
 import { loss, type Note } from "../core/notes.js";
 import type { Call } from "../core/work/call.js";
 import { convert, type SampleWindow } from "./convert.js";
 import { channelLosses, ordinaryModeOf, rangeChangesOf, type SampleKind, toMode } from "./ordinary.js";
 import { withOtherValues } from "./place.js";
-import { parseNoData, textIn } from "./tiff/exif.js";
-import { TAG } from "./tiff/tags.js";
 
 export interface Display {
   window?: SampleWindow;
@@ -86,16 +82,6 @@ export function sampleValues(
     }
   }
   return seen;
-}
-
-/** The stored sample that GDAL's nodata tag means. */
-export function noDataOf(format: PixelFormat, { metadata, otherChunks }: ParsedUserData): number | undefined {
-  const stated = parseNoData(textIn(metadata?.exif, TAG.noData));
-  const source = sourceSamplesIn(otherChunks);
-  if (stated === undefined || !source) return stated && hasFloatSamples(format) ? Math.fround(stated) : stated;
-  const storedMax = 256 ** sampleBytesOf(format) - 1;
-  const scaled = Math.round((stated * storedMax) / (2 ** source.bits - 1));
-  return source.isWhiteZero ? storedMax - scaled : scaled;
 }
 
 export function windowOf(seen: readonly number[]): SampleWindow {

@@ -16,7 +16,7 @@ import { type AnyCoding, encoderOf } from "./pages/kinds.js";
 import { interleaved } from "./samples/converter.js";
 import { countSamples } from "./samples/sample-coding.js";
 
-function subjectOf(picture: LargePicture, call: Call): Subject {
+export function subjectOf(picture: LargePicture, call: Call): Subject {
   return {
     shape: picture,
     async sample(): Promise<Sampling> {

@@ -25,7 +25,7 @@ export const MAX_SAMPLES_CODED_TWICE: number = 2 ** 19;
 /** A direct page is slower, and has fewer previews. So it must win by a margin. */
 const DIRECT_MARGIN = 0.97;
 
-class PictureInMemory implements Subject, StagedPicture {
+export class PictureInMemory implements Subject, StagedPicture {
   readonly input: PixelInput;
   private feed: Feed | undefined;
 

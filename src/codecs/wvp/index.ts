@@ -10,7 +10,16 @@ import { PACK_FIELD } from "./container/field-chunks.js";
 import { CHANGE_USER_DATA, CHECK_USER_DATA, JOIN_USER_DATA } from "./container/user-chunks.js";
 import { encodeWvp } from "./encode.js";
 import { encodeLargeWvp } from "./encode-large.js";
-import { type ResolvedWvpOptions, resolveWvpOptions, WVP_FIELDS, type WvpOptions } from "./options.js";
+import { planMeasure, planRound } from "./lossy/sample-rows.js";
+import { encodeLargeLossyWvp, encodeLossyWvp } from "./lossy/subjects.js";
+import {
+  isLossyWvp,
+  LOSSLESS_QUALITY,
+  type ResolvedWvpOptions,
+  resolveWvpOptions,
+  WVP_FIELDS,
+  type WvpOptions,
+} from "./options.js";
 import { attachOriginal } from "./original/attach.js";
 import { PACK_RECIPE_BLOCK, UNPACK_RECIPE_BLOCK } from "./original/blocks.js";
 import { planPiecePacking } from "./original/pieces.js";
@@ -30,13 +39,22 @@ export const WVP: CodecDefinition = {
   name: "wvp",
   mediaType: "image/vnd.wavepool",
   signature: SIGNATURE,
-  abilities: { hasChecksums: true, hasPlanes: false, sampleTypes: SAMPLE_TYPES, qualities: [] },
+  abilities: {
+    hasChecksums: true,
+    hasPlanes: false,
+    sampleTypes: SAMPLE_TYPES,
+    qualities: [LOSSLESS_QUALITY, 98, 95, 90, 80, 65, 40, 20, 5],
+  },
   options: WVP_FIELDS,
   resolveOptions: resolveWvpOptions,
-  encode: encodeWvp,
-  encodeLarge: encodeLargeWvp,
+  allowsLoss: isLossyWvp,
+  encode: (source, options: ResolvedWvpOptions, call) =>
+    (isLossyWvp(options) ? encodeLossyWvp : encodeWvp)(source, options, call),
+  encodeLarge: (picture, options: ResolvedWvpOptions, keep, call) =>
+    (isLossyWvp(options) ? encodeLargeLossyWvp : encodeLargeWvp)(picture, options, keep, call),
   fileEncoder: {
-    takes: (format, { recompress }: ResolvedWvpOptions) => format === "jpeg" && recompress !== false,
+    takes: (format, options: ResolvedWvpOptions) =>
+      format === "jpeg" && options.recompress !== false && !isLossyWvp(options),
     encode: (file, { effort }: ResolvedWvpOptions, call) => encodeJpegPage(file, effort, call),
   },
   open: WvpReader.open,
@@ -48,6 +66,8 @@ export const WVP: CodecDefinition = {
     ...plannersOf(PACK_RECIPE_BLOCK, UNPACK_RECIPE_BLOCK),
     "wvp.packPieces": planPiecePacking,
     "wvp.histogram": planHistogram,
+    "wvp.measure": planMeasure,
+    "wvp.round": planRound,
     "wvp.cropPacked": rowMapper(cropPackedRows),
   },
   // The LL bands of all levels are a third of all samples, in lanes of 2 or 4 bytes.

@@ -20,7 +20,7 @@ import { indexBook, tablesIn } from "./books/book-index.js";
 import { CHUNK_HEAD_BYTES, CRC_BYTES, readLeaf } from "./container/chunks.js";
 import type { Directory } from "./container/directory.js";
 import { checkEnd, lengthOf } from "./container/directory.js";
-import { type Leaves, writingsIn } from "./container/field-chunks.js";
+import { type Leaves, maxErrorIn, writingsIn } from "./container/field-chunks.js";
 import { RECIPE_TAG } from "./container/original-chunk.js";
 import { findDirectory } from "./container/recovery.js";
 import { JOIN_USER_DATA } from "./container/user-chunks.js";
@@ -109,12 +109,13 @@ export class WvpReader implements FileReader, Paging {
 
   get header(): FileHeader {
     const { width, height, format, usedBits, depth, premultiplied, channelRoles, palette } = this.page.head.coding;
-    const { deepestStoredLevel, previewFormat, details } = this.traits;
+    const { deepestStoredLevel, previewFormat, workingBytesPerSample, details } = this.traits;
     const attachments = { usedBits, depth, premultiplied, channelRoles, palette, userData: this.userData };
     const levels = {
       deepestStoredLevel,
       deepestUsableLevel: deepestStoredLevel,
       previewFormat,
+      workingBytesPerSample,
       tileSide: details.tileSide,
     };
     return {
@@ -137,13 +138,14 @@ export class WvpReader implements FileReader, Paging {
       return level > 0 && index >= 0 ? at(levelOffsets, index + 1) : end;
     });
     const { bilevel = false, ...details } = this.traits.details;
+    const [{ quality = 0 }, maxError] = [this.traits, maxErrorIn(this.leaves)];
     return {
       codec: "wvp",
       ...{ width, height, ...format, usedBits, depth, premultiplied },
       ...(channelRoles && { channelRoles }),
       ...label,
-      quality: 0,
-      lossless: true,
+      quality,
+      lossless: quality === 0 && maxError === undefined,
       tiled: true,
       bytes: Math.max(knownBytes, lengthOf(this.directory)),
       ...(this.directory.kept && { original: this.directory.kept.original }),
@@ -151,6 +153,7 @@ export class WvpReader implements FileReader, Paging {
       levels: describeLevels(head.coding, ends),
       details: {
         ...details,
+        ...(maxError !== undefined && { maxError }),
         ...(head.sampleSum >= 0 && { sampleSum: head.sampleSum }),
         bilevel,
         pageStart: start,

@@ -36,7 +36,7 @@ export interface Abilities {
   hasPlanes: boolean;
   /** What it holds in mode `generic`. */
   sampleTypes: readonly SampleType[];
-  /** Its `quality` from lossless down, each about half as precise as the one before. Empty if it is only lossless. */
+  /** Its `quality` from lossless down, each about half as precise as the one before. */
   qualities: readonly number[];
 }
 
@@ -71,6 +71,8 @@ export interface CodecDefinition {
   fromText?(options: object): object;
   /** Checks options, with the picture's format if that is known. */
   resolveOptions(options: object, format?: PixelFormat): ResolvedOptions;
+  /** Set where a codec chooses by itself to lose nothing: whether these options allow it to. */
+  allowsLoss?(options: ResolvedOptions): boolean;
   encode(source: PixelSource, options: ResolvedOptions, call: Call): Promise<EncodedFile>;
   /** Set where it can code a picture piece by piece. The bytes are those of `encode`. */
   encodeLarge?(picture: LargePicture, options: ResolvedOptions, keep: Keep, call: Call): Promise<Content>;

@@ -20,6 +20,8 @@ export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachmen
   deepestUsableLevel: number;
   /** Set where the levels above 0 have another mode than the picture. */
   previewFormat?: PixelFormat;
+  /** Set where decoding this page takes more than the codec's usual. */
+  workingBytesPerSample?: number;
   /** Of the whole file. */
   original?: Original;
   /** Set where a picture of any size can be decoded in boxes of whole tiles. */

@@ -44,13 +44,18 @@ export function importPatterns(workspace: Workspace, shape: PixelShape, order: r
 }
 
 /** Two pairs of patterns that make 32 bytes of pixels from four packed channels of 8 bytes each. */
-export function exportPatterns(workspace: Workspace, shape: PixelShape, order: readonly number[]): Address {
+export function exportPatterns(
+  workspace: Workspace,
+  shape: PixelShape,
+  order: readonly number[],
+  packedBytes: number = shape.sampleBytes,
+): Address {
   const { sampleBytes, samplesPerPixel } = shape;
   return writePatterns(workspace, 2, (half, byte) => {
     const position = 16 * half + byte;
     if (position >= pixelStepOf(shape)) return undefined;
     const sample = Math.floor(position / sampleBytes);
     const channel = order.lastIndexOf(sample % samplesPerPixel);
-    return 8 * channel + Math.floor(sample / samplesPerPixel) * sampleBytes + (position % sampleBytes);
+    return 8 * channel + Math.floor(sample / samplesPerPixel) * packedBytes + (position % sampleBytes);
   });
 }

@@ -7,6 +7,7 @@ import { checkChoice, checkInteger, quote } from "./checks.js";
 /** Spaces around a value are dropped, unless it is marked as verbatim. */
 export type Field = { description: string } & (
   | { type: "integer"; minimum?: number; maximum?: number }
+  | { type: "number" }
   | { type: "boolean" }
   | { type: "string"; enum?: readonly string[]; maxLength?: number; "x-verbatim"?: boolean }
 );
@@ -15,7 +16,7 @@ export type Fields = Record<string, Field>;
 
 type ValueOf<One> = One extends { enum: readonly (infer Choice)[] }
   ? Choice
-  : One extends { type: "integer" }
+  : One extends { type: "integer" | "number" }
     ? number
     : One extends { type: "boolean" }
       ? boolean
@@ -35,6 +36,10 @@ export function parseField(name: string, field: Field, given: unknown): number |
     const truth = TRUTHS.get(text.toLowerCase());
     if (truth === undefined) throw invalidOption(`${name} must be true or false, not ${quote(text)}.`);
     return truth;
+  }
+  if (field.type === "number") {
+    if (/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text)) return Number(text);
+    throw invalidOption(`${name} must be a number such as 0.5, not ${quote(text)}. ${field.description}`);
   }
   if (field.type === "integer") {
     if (!/^[+-]?\d{1,15}$/.test(text))

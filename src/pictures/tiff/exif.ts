@@ -33,14 +33,6 @@ export function describesMeasurements(exif: Uint8Array | undefined): boolean {
   return hasAnyTag(exif, [...GEO_TAGS, ...VALUE_TAGS]) || isStackDescription(textIn(exif, TAG.description));
 }
 
-/** GDAL's nodata value, from the text of its tag. */
-export function parseNoData(text: string): number | undefined {
-  const word = text.replaceAll("\0", "").trim().toLowerCase();
-  if (/^[+-]?nan$/.test(word)) return Number.NaN;
-  const value = Number.parseFloat(word.replace(/inf(inity)?/, "Infinity"));
-  return Number.isNaN(value) ? undefined : value;
-}
-
 /** A copy that `edit` has changed, or the same block if it is damaged. */
 export function edited(exif: Uint8Array, edit: (reader: TiffReader) => void): Uint8Array {
   const copy = copyOf(exif);

@@ -47,11 +47,11 @@ export function checkEncodeParameters(
   uploadBytes?: number,
 ): void {
   const shape = rawShape(parameters, maxPixels);
-  const [codec] = resolveOptions(
+  const [codec, options] = resolveOptions(
     codecOptionsIn({ ...parameters, codec: codecNameOf(parameters, defaultCodec) }),
     shape,
   );
-  checkExact(parameters, codec, false);
+  checkExact(parameters, codec, codec.allowsLoss?.(options) ?? false);
   if (parsePage(parameters.page) === "all") muxerOf(codec);
   if (shape && uploadBytes) checkDataLength(shape, uploadBytes);
 }

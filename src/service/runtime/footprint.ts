@@ -26,5 +26,7 @@ export function footprint(codec: CodecDefinition, { samples, sampleBytes }: Samp
 /** For decoding `box` of a level, with the compressed bytes, the pixels and the metadata. */
 export function decodeFootprint(file: OpenFile, level: number, box: Box): number {
   const [, stored] = file.storedPart(level, box);
-  return footprint(file.codec, samplesIn(sizeOf(stored), file.header), 2) + file.metadataBytes;
+  const [count, { workingBytesPerSample = 0 }] = [samplesIn(sizeOf(stored), file.header), file.header];
+  const beyondUsual = Math.max(0, workingBytesPerSample - file.codec.workingBytesPerSample(count.sampleBytes));
+  return footprint(file.codec, count, 2) + Math.ceil(beyondUsual * count.samples) + file.metadataBytes;
 }

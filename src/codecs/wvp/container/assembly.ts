@@ -4,12 +4,15 @@
 
 import { concat } from "../../../core/bytes/bytes.js";
 import type { EncodedFile } from "../../../core/codec/definition.js";
+import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { sum } from "../../../core/lists.js";
 import { type Composition, composeUserData } from "../../../core/metadata/user-data.js";
+import type { Call } from "../../../core/work/call.js";
 import type { Offloadable } from "../../../core/work/offload.js";
+import { offloadTo } from "../../../core/work/offload.js";
 import { CHUNK_HEAD_BYTES, chunkHead } from "./chunks.js";
 import { startOf } from "./directory.js";
-import { fieldChunksOf } from "./field-chunks.js";
+import { fieldChunksOf, maxErrorChunk } from "./field-chunks.js";
 import { userChunksOf } from "./user-chunks.js";
 
 /** A page's chunks before its pixels and after them. */
@@ -37,6 +40,16 @@ export const PACK_ATTACHMENTS: Offloadable<Composition, Attached> = {
     };
   },
 };
+
+/** `maxError` is for a lossless page whose samples have been rounded. */
+export async function attachedTo(
+  { metadata, userData, fields }: PictureShape,
+  call: Call,
+  maxError?: number,
+): Promise<Attached> {
+  const { before, after } = await offloadTo(call.host, PACK_ATTACHMENTS, { metadata, userData, fields });
+  return { before: maxError ? concat([before, maxErrorChunk(maxError)]) : before, after };
+}
 
 export function assemblePage<Part>(
   head: Uint8Array,

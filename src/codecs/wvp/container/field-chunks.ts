@@ -16,7 +16,13 @@ import { type PackedWritings, packField, unpackField } from "../../../core/metad
 import type { Offloadable } from "../../../core/work/offload.js";
 import { leafChunk } from "./chunks.js";
 
-export const FIELD_TAGS = { title: "titl", timing: "time", text: "text", annotations: "anno" } as const;
+export const FIELD_TAGS = {
+  title: "titl",
+  timing: "time",
+  text: "text",
+  annotations: "anno",
+  maxError: "near",
+} as const;
 const TIMING_BYTES = 8;
 
 /** The contents of a page's optional chunks, by their tags. */
@@ -40,6 +46,16 @@ function timingChunk(label: PageLabel): Uint8Array {
   return timing
     ? leafChunk(FIELD_TAGS.timing, bytesOf(Uint32Array.of(timing.duration, timing.loops)))
     : new Uint8Array(0);
+}
+
+export function maxErrorChunk(maxError: number): Uint8Array {
+  return leafChunk(FIELD_TAGS.maxError, bytesOf(Float64Array.of(maxError)));
+}
+
+/** How far the samples were moved before they were coded, if at all. */
+export function maxErrorIn(leaves: Leaves): number | undefined {
+  const chunk = leaves.get(FIELD_TAGS.maxError);
+  return chunk?.length === 8 ? viewOf(chunk).getFloat64(0, true) : undefined;
 }
 
 export function fieldChunksOf(fields: StoredFields): [before: Uint8Array, after: Uint8Array] {

@@ -36,7 +36,9 @@ export interface PageHead<Coding extends PageCoding = PageCoding> {
 
 export interface OpenPage<Coding extends PageCoding> extends TiledPage, Pick<PageHead<Coding>, "coding" | "models"> {}
 
-export interface PageTraits extends Pick<FileHeader, "deepestStoredLevel" | "previewFormat"> {
+export interface PageTraits extends Pick<FileHeader, "deepestStoredLevel" | "previewFormat" | "workingBytesPerSample"> {
+  /** Set for a lossy page. */
+  quality?: number;
   /** For the description. */
   details: { tileSide: number } & Description["details"];
 }

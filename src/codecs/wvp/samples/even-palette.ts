@@ -10,7 +10,7 @@ const MIN_STEPS = 64;
 const MAX_DEVIATION = 2;
 
 /** The step that a picture's samples are said to keep to. */
-export function sampleStepOf({ format }: SampleCoding, usedBits: number | undefined): number {
+export function sampleStepOf({ format }: Pick<SampleCoding, "format">, usedBits: number | undefined): number {
   const { bitsPerPixel, channels } = traitsOf(format);
   return 2 ** (usedBits === undefined ? 0 : bitsPerPixel / channels - usedBits);
 }

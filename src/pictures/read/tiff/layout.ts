@@ -4,7 +4,7 @@ import { damaged, truncated, WavepoolError } from "../../../core/errors.js";
 import type { Size } from "../../../core/image/geometry.js";
 import { checkStreamedSize, countPixels, type StreamLimits } from "../../../core/limits.js";
 import { at, sum } from "../../../core/lists.js";
-import { parseNoData } from "../../tiff/exif.js";
+import { parseNoData } from "../../../core/metadata/no-data.js";
 import { TAG, UNCOMPRESSED } from "../../tiff/tags.js";
 import { checkChannels } from "../picture-file.js";
 import {

@@ -85,9 +85,10 @@ export function compileFilter(compiled: Int32Array, number: number, band: Band, 
   compiled[head] = (count + 1) >> 1;
 }
 
-/** The last filters of each family. At the start, all weights are 0. */
+/** The last filters of each family. */
 export class Inheritance {
-  private readonly last: Codes[] = [];
+  /** `last` has each family's two filters in turn. Weights that it lacks are 0. */
+  constructor(private readonly last: Codes[] = []) {}
 
   codesFor({ family }: Band, filter: number): Codes {
     return this.last[2 * family + filter] ?? [];
@@ -118,16 +119,24 @@ function readCode(reader: BitReader, filter: number): number {
   return (filter === VALUE && reader.flag() ? -1 : 1) * (1 + reader.bits(CODE_BITS));
 }
 
+export function readFilters(reader: BitReader, inheritance: Inheritance, band: Band): void {
+  for (const filter of [VALUE, SCALE])
+    if (hasTaps(at(band.filters, filter)) && reader.flag())
+      inheritance.replace(band, filter, () => readCode(reader, filter));
+}
+
+export function compileBand(compiled: Int32Array, number: number, band: Band, inheritance: Inheritance): void {
+  for (const filter of [VALUE, SCALE])
+    compileFilter(compiled, number, band, filter, inheritance.codesFor(band, filter));
+}
+
 /** From a model's bytes to what the kernels take. */
 export function compileModel(model: Uint8Array, bands: readonly Band[]): Uint8Array {
   const [reader, inheritance] = [new BitReader(model), new Inheritance()];
   const compiled = new Int32Array((bands.length * BAND_BYTES) / 4);
   for (const [number, band] of bands.entries()) {
-    for (const filter of [VALUE, SCALE]) {
-      if (hasTaps(at(band.filters, filter)) && reader.flag())
-        inheritance.replace(band, filter, () => readCode(reader, filter));
-      compileFilter(compiled, number, band, filter, inheritance.codesFor(band, filter));
-    }
+    readFilters(reader, inheritance, band);
+    compileBand(compiled, number, band, inheritance);
   }
   if (!reader.isAtEnd) throw damaged("a page's model goes on after its last filter");
   return bytesOf(compiled);

@@ -39,6 +39,44 @@ export class PlaneStack {
   gridIn(workspace: Workspace, base: Address, { width, height }: Size): Address {
     const mask = workspace.allocate(this.pitch);
     workspace.bytes.fill(0, mask, mask + this.pitch).fill(255, mask, mask + 2 * width);
-    return workspace.loadWords([base, this.pitch, width, height, mask]);
+    return workspace.loadWords([base, this.pitch, width, height, mask, 2]);
+  }
+}
+
+/** Before a row in strips there are two groups, and after it one. kernels/halo.ts says what they hold. */
+const [HALO_BEFORE, HALO_AFTER] = [2, 1];
+
+/**
+ * Planes whose rows are cut into 16 strips. Group `i` of a row has sample `i` of each strip, so taps can reach the left
+ * neighbour, which the group before has.
+ */
+export class StripStack {
+  readonly stripLength: number;
+  readonly pitch: number;
+  readonly planeBytes: number;
+
+  constructor(readonly size: Size) {
+    this.stripLength = Math.ceil(size.width / GROUP);
+    this.pitch = 2 * GROUP * (HALO_BEFORE + this.stripLength + HALO_AFTER);
+    this.planeBytes = this.pitch * (ROWS_ABOVE + size.height + ROWS_BELOW);
+  }
+
+  at(plane: number, dx: number = 0, dy: number = 0): number {
+    return plane * this.planeBytes + (ROWS_ABOVE + dy) * this.pitch + 2 * GROUP * (HALO_BEFORE + dx);
+  }
+
+  /** Clears a plane above its first row, and from row `end` on. */
+  clearAround(workspace: Workspace, base: Address, plane: number, end: number): void {
+    const start = base + plane * this.planeBytes;
+    workspace.bytes.fill(0, start, start + ROWS_ABOVE * this.pitch);
+    workspace.bytes.fill(0, start + (ROWS_ABOVE + end) * this.pitch, start + this.planeBytes);
+  }
+
+  gridIn(workspace: Workspace, base: Address, { width, height }: Size): Address {
+    const [{ stripLength }, mask] = [this, workspace.allocate(this.pitch)];
+    const lanes = new Int16Array(workspace.bytes.buffer, mask, GROUP * stripLength);
+    for (let lane = 0; lane < lanes.length; lane++)
+      lanes[lane] = (lane % GROUP) * stripLength + Math.floor(lane / GROUP) < width ? -1 : 0;
+    return workspace.loadWords([base, this.pitch, lanes.length, height, mask, 2 * GROUP]);
   }
 }

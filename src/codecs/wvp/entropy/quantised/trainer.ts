@@ -30,6 +30,8 @@ export interface SampleSet {
   runs: number[];
   /** How many samples of the picture each one stands for. */
   share: number;
+  /** Where the runs lie only in the last rows of each period, the others need not be measured. */
+  stripes?: { period: number; rows: number };
 }
 
 /** A sample's squared error is in units of its variance. Lowering it by 1 saves this many bits. */
@@ -56,8 +58,6 @@ function fitNonNegative(products: Float64Array, count: number, selection: Select
 }
 
 export class QuantisedTrainer {
-  private readonly writer: BitWriter = new BitWriter();
-  private readonly inheritance: Inheritance = new Inheritance();
   private readonly loadedRuns: Map<SampleSet, Address>;
   private readonly band: Address;
   private readonly scales: Address;
@@ -71,6 +71,8 @@ export class QuantisedTrainer {
     private readonly base: Address,
     planeBytes: number,
     sets: readonly SampleSet[],
+    private readonly inheritance: Inheritance = new Inheritance(),
+    private readonly writer: BitWriter = new BitWriter(),
   ) {
     const columnBytes = 16 * Math.max(...sets.map(({ runs }) => runs.length));
     this.loadedRuns = new Map(sets.map((set) => [set, workspace.loadWords(set.runs)]));
@@ -93,7 +95,8 @@ export class QuantisedTrainer {
     const measure = (): boolean => {
       const compiled = new Int32Array(this.workspace.bytes.buffer, this.band, BAND_BYTES / 4);
       for (const filter of [VALUE, SCALE]) compileFilter(compiled, 0, band, filter, at(codes, filter));
-      return this.workspace.kernels(2).measureBand(set.grid, this.band, this.scales) === 1;
+      const { period, rows } = set.stripes ?? { period: 1, rows: 1 };
+      return this.workspace.kernels(2).measureBand(set.grid, this.band, this.scales, period, rows) === 1;
     };
     const hasValues = measure();
     // The first band of a family has no scales to weigh its samples by, until it has been fitted once.

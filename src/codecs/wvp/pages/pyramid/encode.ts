@@ -5,12 +5,10 @@ import { type Content, contentWithin, joinContents } from "../../../../core/byte
 import type { EncodedFile } from "../../../../core/codec/definition.js";
 import { type Box, sizeOf, wholeBox } from "../../../../core/image/geometry.js";
 import { forEachWindow, gather, partsOfWindow, rowsOfPart } from "../../../../core/image/large-picture.js";
-import type { PictureShape } from "../../../../core/image/pixel-source.js";
 import type { Raster } from "../../../../core/image/raster.js";
 import { at, sum } from "../../../../core/lists.js";
 import { type Call, IN_BACKGROUND } from "../../../../core/work/call.js";
-import { offloadTo } from "../../../../core/work/offload.js";
-import { type Attached, PACK_ATTACHMENTS } from "../../container/assembly.js";
+import { type Attached, attachedTo } from "../../container/assembly.js";
 import type { Model } from "../../entropy/bands/model.js";
 import { interleaved } from "../../samples/converter.js";
 import { gridAt } from "../../tiles/grid.js";
@@ -22,18 +20,14 @@ import { GrowingPyramid } from "./growing-pyramid.js";
 import { PATCH_COST } from "./model-tasks.js";
 import { patchBoxesOf } from "./training-sets.js";
 
-function attachedTo({ metadata, userData, fields }: PictureShape, call: Call): Promise<Attached> {
-  return offloadTo(call.host, PACK_ATTACHMENTS, { metadata, userData, fields });
-}
-
 export function encodersOf<Coding extends HaarCoding>({
   name,
   headTag,
   encodingOf,
 }: HaarKind<Coding>): Pick<PixelPageKind<Coding>, "encode" | "encodeLarge"> {
   return {
-    async encode(coding, picture, { effort }, call): Promise<EncodedFile> {
-      const attached = await attachedTo(picture.shape, call);
+    async encode(coding, picture, { effort, maxError }, call): Promise<EncodedFile> {
+      const attached = await attachedTo(picture.shape, call, maxError);
       const [before, after] = [await call.reachable(attached.before), await call.reachable(attached.after)];
       const { input } = picture;
       const order: EncodeOrder & Attached = { kind: `wvp.${name}.encode`, coding, effort, input, before, after };
@@ -41,11 +35,11 @@ export function encodersOf<Coding extends HaarCoding>({
     },
 
     /** Window by window. The pyramid grows as it goes, and coded tiles leave memory at once. */
-    async encodeLarge(coding, picture, { effort }, keep, call): Promise<Content> {
+    async encodeLarge(coding, picture, { effort, maxError }, keep, call): Promise<Content> {
       const [encoding, grids, attached] = [
         encodingOf(coding, effort),
         gridsOf(coding),
-        await attachedTo(picture, call),
+        await attachedTo(picture, call, maxError),
       ];
       const models = await call.subcall(async (own): Promise<Model[]> => {
         const patches = encoding.trainingSets.map((set) => patchBoxesOf(coding, set));

@@ -10,6 +10,8 @@ import { readBypass, writeBypass } from "../../bands/kernels/bypass";
 import { hasOverrun } from "../../bands/kernels/streams";
 import { constant, queueResiduals, readRare, readSymbols, SYMBOLS } from "../../bands/kernels/symbols";
 import { Grid } from "./grid";
+import { fillHalo, GROUP_BYTES, startStripRow } from "./halo";
+import { roundByCost } from "./rounding";
 
 /** Its planes, as offsets. Two filters follow it: u32 pairs | i32 bias | 8 x (2 x u32 offset | 2 x i16 weight). */
 @unmanaged
@@ -27,6 +29,8 @@ const ENCODING = 0;
 const DECODING = 1;
 /** For training: it only fills the planes. */
 const MEASURING = 2;
+/** Encoding that first rounds each value up or down. */
+const QUANTISING = 3;
 
 /** Which rows are coded. The others are 0. */
 const ALL_ROWS = 0;
@@ -140,20 +144,29 @@ function residualsOf(values: usize, predictions: v128): v128 {
 
 /** Also makes the next row's trend. */
 // @inline
-function storeMagnitudes(band: Band, at: usize, pitch: usize, residuals: v128, isInside: v128): void {
+function storeMagnitudes(band: Band, at: usize, pitch: usize, step: usize, residuals: v128, isInside: v128): void {
   const magnitudes = i16x8.shl(i16x8.min_u(i16x8.abs(residuals), constant(MAX_MAGNITUDE)), 6);
   v128.store(at + band.magnitudes, magnitudes);
   const trend = at + band.trend;
-  const above = i16x8.avgr_u(i16x8.avgr_u(v128.load(trend - 2), v128.load(trend, 2)), v128.load(trend));
+  const above = i16x8.avgr_u(i16x8.avgr_u(v128.load(trend - step), v128.load(trend + step)), v128.load(trend));
   const faded = i16x8.add(i16x8.shr_u(above, 1), i16x8.shr_u(i16x8.add(above, magnitudes), 2));
   v128.store(trend + pitch, v128.and(faded, isInside));
 }
 
-/** When measuring, `scales` is a row of floats. */
+function fillHalos(grid: Grid, band: Band, row: usize): void {
+  fillHalo(grid, row + band.values);
+  fillHalo(grid, row + band.magnitudes);
+  fillHalo(grid, row + band.trend + grid.pitch);
+}
+
+/** When measuring, `side` is a row of floats for the scales. When quantising, it is the row's remainders. */
 // @inline
-function codeRow(mode: i32, coder: BandCoder, grid: Grid, band: Band, row: usize, scales: usize): void {
+function codeRow(mode: i32, coder: BandCoder, grid: Grid, band: Band, row: usize, side: usize, costs: usize): void {
   const valueFilter = changetype<usize>(band) + offsetof<Band>();
   const length: usize = 2 * grid.columns;
+  const pitch = grid.pitch;
+  const step = grid.columnStep;
+  if (step === GROUP_BYTES) startStripRow(row + band.values, row + band.magnitudes, pitch);
   let x: usize = 0;
   do {
     const at = row + x;
@@ -186,20 +199,25 @@ function codeRow(mode: i32, coder: BandCoder, grid: Grid, band: Band, row: usize
       v128.store(values, i16x8.add(rounded(predictions0), negateWhere(residuals0, roundsUp(predictions0))));
       v128.store(values, i16x8.add(rounded(predictions1), negateWhere(residuals1, roundsUp(predictions1))), 16);
     } else {
+      if (mode === QUANTISING) {
+        roundByCost(values, side + x, predictions0, buckets0, costs);
+        roundByCost(values + 16, side + x + 16, predictions1, buckets1, costs);
+      }
       residuals0 = residualsOf(values, predictions0);
       residuals1 = residualsOf(values + 16, predictions1);
     }
-    storeMagnitudes(band, at, grid.pitch, residuals0, isInside0);
-    storeMagnitudes(band, at + 16, grid.pitch, residuals1, isInside1);
-    if (mode === ENCODING) {
+    storeMagnitudes(band, at, pitch, step, residuals0, isInside0);
+    storeMagnitudes(band, at + 16, pitch, step, residuals1, isInside1);
+    if (mode === ENCODING || mode === QUANTISING) {
       queueResiduals(coder, coder.queueEnd, residuals0, tables0, bypassBuckets0);
       queueResiduals(coder, coder.queueEnd + 16, residuals1, tables1, bypassBuckets1);
       coder.queueEnd += 32;
     } else if (mode === MEASURING) {
-      for (let part: usize = 0; part < 64; part += 16) v128.store(scales + 2 * x + part, scalesOf(SUMS + part));
+      for (let part: usize = 0; part < 64; part += 16) v128.store(side + 2 * x + part, scalesOf(SUMS + part));
     }
     x += 32;
   } while (x < length);
+  if (step === GROUP_BYTES) fillHalos(grid, band, row);
 }
 
 function skipRow(grid: Grid, band: Band, row: usize): void {
@@ -208,6 +226,7 @@ function skipRow(grid: Grid, band: Band, row: usize): void {
     v128.store(at + band.magnitudes, i16x8.splat(0));
     v128.store(at + band.trend + grid.pitch, i16x8.shr_u(v128.load(at + band.trend), 1));
   }
+  if (grid.columnStep === GROUP_BYTES) fillHalos(grid, band, row);
 }
 
 function hasValues(grid: Grid, values: usize): bool {
@@ -223,18 +242,28 @@ function chooseRows(grid: Grid, band: Band): i32 {
   return filled === 0 ? NO_ROWS : (grid.rows - filled) * grid.columns >= 24 * grid.rows ? FLAGGED_ROWS : ALL_ROWS;
 }
 
-/** Only queues the symbols. Returns whether it has coded any row. If not, it has written to no plane. */
-export function encodeBand(coder: BandCoder, grid: Grid, band: Band): bool {
+// @inline
+function encodeRows(mode: i32, coder: BandCoder, grid: Grid, band: Band, remainders: usize, costs: usize): bool {
   const rows = chooseRows(grid, band);
   writeBypass(coder, rows === ALL_ROWS ? 0 : 2 * rows - 1, rows === ALL_ROWS ? 1 : 2);
   if (rows === NO_ROWS) return false;
   for (let y: usize = 0, row = grid.base; y < grid.rows; y++, row += grid.pitch) {
     const isCoded = rows === ALL_ROWS || hasValues(grid, row + band.values);
     if (rows === FLAGGED_ROWS) writeBypass(coder, <i32>isCoded, 1);
-    if (isCoded) codeRow(ENCODING, coder, grid, band, row, 0);
+    if (isCoded) codeRow(mode, coder, grid, band, row, row + remainders, costs);
     else skipRow(grid, band, row);
   }
   return true;
+}
+
+/** Only queues the symbols. Returns whether it has coded any row. If not, it has written to no plane. */
+export function encodeBand(coder: BandCoder, grid: Grid, band: Band): bool {
+  return encodeRows(ENCODING, coder, grid, band, 0, 0);
+}
+
+/** The same, but it changes the values as rounding.ts says. `remainders` is the offset of a plane. */
+export function quantiseBand(coder: BandCoder, grid: Grid, band: Band, remainders: usize, costs: usize): bool {
+  return encodeRows(QUANTISING, coder, grid, band, remainders, costs);
 }
 
 /** Returns 1 or 0 as `encodeBand` does, or -1 for damaged streams. It may read one row past their end. */
@@ -242,19 +271,37 @@ export function decodeBand(coder: BandCoder, grid: Grid, band: Band): i32 {
   const rows = readBypass(coder, 1) === 0 ? ALL_ROWS : 1 + readBypass(coder, 1);
   if (rows === NO_ROWS) return 0;
   for (let y: usize = 0, row = grid.base; y < grid.rows; y++, row += grid.pitch) {
-    if (rows === ALL_ROWS || readBypass(coder, 1)) codeRow(DECODING, coder, grid, band, row, 0);
+    if (rows === ALL_ROWS || readBypass(coder, 1)) codeRow(DECODING, coder, grid, band, row, 0, 0);
     else skipRow(grid, band, row);
     if (hasOverrun(coder)) return DAMAGED;
   }
   return 1;
 }
 
-/** `scales` is a plane of floats. Returns false, and does nothing, if the band is all 0. */
-export function measureBand(grid: Grid, band: Band, scales: usize): bool {
+/** Stands in for measuring the rows above this one. */
+function guessAbove(grid: Grid, band: Band, row: usize): void {
+  const above = row - grid.pitch;
+  for (let at = above; at < above + 2 * grid.columns; at += 16) {
+    const magnitudes = i16x8.shl(i16x8.min_u(i16x8.abs(v128.load(at + band.values)), constant(MAX_MAGNITUDE)), 6);
+    v128.store(at + band.magnitudes, magnitudes);
+    v128.store(at + band.trend + grid.pitch, magnitudes);
+  }
+  if (grid.columnStep === GROUP_BYTES) fillHalos(grid, band, above);
+}
+
+/**
+ * Measures the last `count` of every `period` rows. `scales` is a plane of floats. Returns false, and does nothing, if the
+ * band is all 0.
+ */
+export function measureBand(grid: Grid, band: Band, scales: usize, period: usize, count: usize): bool {
   let y: usize = 0;
   while (y < grid.rows && !hasValues(grid, grid.base + y * grid.pitch + band.values)) y++;
   if (y === grid.rows) return false;
-  for (y = 0; y < grid.rows; y++)
-    codeRow(MEASURING, changetype<BandCoder>(0), grid, band, grid.base + y * grid.pitch, scales + 2 * y * grid.pitch);
+  for (y = period - count; y < grid.rows; y++) {
+    if (y % period < period - count) continue;
+    const row = grid.base + y * grid.pitch;
+    if (count < period && y % period === period - count) guessAbove(grid, band, row);
+    codeRow(MEASURING, changetype<BandCoder>(0), grid, band, row, scales + 2 * y * grid.pitch, 0);
+  }
   return true;
 }

@@ -8,4 +8,6 @@ export class Grid {
   rows: usize;
   /** A row with all ones in the columns, and 0 beyond them. */
   columnMask: usize;
+  /** From a sample to its right neighbour: 2, or 32 where rows lie in strips. */
+  columnStep: usize;
 }

@@ -1,3 +1,4 @@
-export { decodeBand, encodeBand, measureBand } from "./band";
+export { decodeBand, encodeBand, measureBand, quantiseBand } from "./band";
 export { addLeftNeighbours, subtractLeftNeighbours } from "./differences";
+export { averageNeighbours } from "./halo";
 export { gatherWeighted, scaleWeights, weighByVariance } from "./training";

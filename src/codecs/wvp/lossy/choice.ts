@@ -1,0 +1,113 @@
+// What becomes of a picture that may lose something: a lossy page, a lossless one of rounded samples, or, where that is
+// smaller, just a lossless one. A picture in memory and one that is read piece by piece get the same choice.
+
+import { invalidOption, WavepoolError } from "../../../core/errors.js";
+import { showsAlpha } from "../../../core/image/channel-roles.js";
+import type { Size } from "../../../core/image/geometry.js";
+import { formatOf, sampleBytesOf } from "../../../core/image/modes.js";
+import type { PictureShape } from "../../../core/image/pixel-source.js";
+import { hasFloatSamples } from "../../../core/image/sample-types.js";
+import { noDataOf } from "../../../core/metadata/no-data.js";
+import { otherChunksOf } from "../../../core/metadata/user-data.js";
+import type { Sampling } from "../analysis/sampling.js";
+import type { ResolvedWvpOptions } from "../options.js";
+import type { SampleRange } from "../pages/lossy/coding.js";
+import { canBeLossy, rangeOfType } from "../pages/lossy/coding.js";
+import type { LossyEncoder } from "../pages/lossy/encode.js";
+import { unitOf } from "../pages/lossy/float-rows.js";
+import { passWithin } from "../pages/lossy/rate-control.js";
+import { FINEST_OCTAVE, lossyCodingFor, octaveOfQuality, withBaseStep } from "../pages/lossy/steps.js";
+import { sampleStepOf } from "../samples/even-palette.js";
+import type { Measured, Rounding } from "./sample-rows.js";
+
+/** Below this step, in samples, a lossy page takes about what a lossless one does. */
+const MIN_USEFUL_STEP = 1.9;
+/** More multiples than this would not fit a value palette. */
+const MAX_MULTIPLES = 60_000;
+
+export interface LossySubject<File> {
+  shape: PictureShape;
+  sample(): Sampling | Promise<Sampling>;
+  measure(noData: number): Promise<Measured>;
+  encodeLossy: LossyEncoder<File>;
+  encodeLossless(rounding?: Rounding & { noData: number }): Promise<File>;
+  lengthOf(file: File): number;
+}
+
+/** Nothing if no sample could change. */
+function roundingFor(shape: PictureShape, { ranges }: Measured, maxError: number): Rounding | undefined {
+  const [format, isFloat] = [formatOf(shape), hasFloatSamples(shape)];
+  const sampleStep = isFloat ? 0 : sampleStepOf({ format }, shape.usedBits);
+  const span = Math.max(...ranges.map(([, most]) => most)) - Math.min(...ranges.map(([least]) => least));
+  const widest = isFloat ? Math.min(2 * maxError, 2 ** 127) : sampleStep * (2 * Math.floor(maxError / sampleStep) + 1);
+  // Without a palette, only low bits that are always 0 cost nothing.
+  const step = span / widest > MAX_MULTIPLES ? 2 ** Math.floor(Math.log2(widest)) : widest;
+  const [least, most] = rangeOfType(format);
+  return step > sampleStep ? { step, maxError, limits: [least, isFloat ? most : most + 1 - sampleStep] } : undefined;
+}
+
+async function encodeWithinError<File>(
+  subject: LossySubject<File>,
+  maxError: number,
+  noData: number,
+  looksDrawn: boolean,
+): Promise<File> {
+  const { shape, lengthOf } = subject;
+  const measured = sampleBytesOf(shape) === 4 ? await subject.measure(noData) : { ranges: [], hasSpecialValues: false };
+  const rounding = roundingFor(shape, measured, maxError);
+  const rounded = await subject.encodeLossless(rounding && { ...rounding, noData });
+  // Exact alpha may bring back the values that rounding has taken out of the palette.
+  if (!rounding || !(looksDrawn || showsAlpha(shape))) return rounded;
+  const exact = await subject.encodeLossless();
+  return lengthOf(exact) <= lengthOf(rounded) ? exact : rounded;
+}
+
+async function rangesFor(subject: LossySubject<unknown>, noData: number): Promise<SampleRange[] | undefined> {
+  const { shape } = subject;
+  if (sampleBytesOf(shape) === 1 && shape.usedBits === undefined && Number.isNaN(noData)) return undefined;
+  const { ranges, hasSpecialValues } = await subject.measure(noData);
+  const used = lossyCodingFor(shape, "psnr", ranges).ranges ?? [];
+  if (!hasSpecialValues && !used.some(([least, most]) => least < noData && noData < most)) return ranges;
+  const what = hasSpecialValues ? "samples that are NaN, infinite or nodata" : "a nodata value among its measured ones";
+  throw new WavepoolError(
+    "unsupported",
+    `This picture has ${what}, and a lossy page would mix those up. Use maxError, which keeps them exactly.`,
+  );
+}
+
+function tooSmallError(maxBytes: number, smallest: number, { width, height }: Size): WavepoolError {
+  const bits = Math.ceil((8e4 * smallest) / (width * height)) / 1e4;
+  return invalidOption(
+    `This picture does not fit in ${maxBytes} bytes. The smallest possible file has ${smallest} bytes, which is ${bits} bits a pixel, with its metadata and its exact alpha.`,
+  );
+}
+
+export async function encodeWithLoss<File>(subject: LossySubject<File>, options: ResolvedWvpOptions): Promise<File> {
+  const [{ shape, lengthOf }, { quality = 99, bitsPerPixel, maxError, tune = "visual" }] = [subject, options];
+  const maxBytes =
+    bitsPerPixel === undefined ? options.maxBytes : Math.floor((bitsPerPixel * shape.width * shape.height) / 8);
+  const picture = { format: formatOf(shape), channelRoles: shape.channelRoles };
+  const hasValues = sampleBytesOf(shape) > 0 && shape.mode !== "indexed";
+  const sampling = hasValues ? await subject.sample() : undefined;
+  const looksDrawn = !sampling || sampling.mayBeSmallerDirect || sampling.mayBeBilevel;
+  const noData =
+    noDataOf(shape, { metadata: shape.metadata, otherChunks: otherChunksOf(shape.userData) }) ?? Number.NaN;
+  if (maxError !== undefined)
+    return hasValues ? encodeWithinError(subject, maxError, noData, looksDrawn) : subject.encodeLossless();
+  const ranges = canBeLossy(picture) ? await rangesFor(subject, noData) : undefined;
+  let exact = looksDrawn || !canBeLossy(picture) ? await subject.encodeLossless() : undefined;
+  if (exact && lengthOf(exact) <= (maxBytes ?? (canBeLossy(picture) ? 0 : Infinity))) return exact;
+  if (exact && !canBeLossy(picture)) throw tooSmallError(maxBytes ?? 0, lengthOf(exact), shape);
+  const coding = lossyCodingFor(shape, tune, ranges);
+  const [pass, octave] =
+    maxBytes === undefined
+      ? [await subject.encodeLossy(withBaseStep(coding, octaveOfQuality(quality)), false), octaveOfQuality(quality)]
+      : await passWithin(maxBytes, coding, subject.encodeLossy);
+  const unit = hasFloatSamples(shape) ? Infinity : sampling?.mayBeSparse ? 1 : unitOf(coding.ranges?.[0] ?? [0, 255]);
+  const isTooLarge = pass.bytes > (maxBytes ?? Infinity);
+  if (unit * 2 ** octave < MIN_USEFUL_STEP || octave === FINEST_OCTAVE || coding.topLevel === 0)
+    exact ??= await subject.encodeLossless();
+  if (exact && lengthOf(exact) <= (maxBytes ?? pass.bytes)) return exact;
+  if (isTooLarge) throw tooSmallError(maxBytes ?? 0, Math.min(pass.bytes, exact ? lengthOf(exact) : Infinity), shape);
+  return pass.finish();
+}

@@ -1,0 +1,1 @@
+export { roundSamples, widenRange } from "./samples";

@@ -1,0 +1,260 @@
+// The workers' side of decoding a lossy page. One task decodes a macroblock. A second synthesises its tile, once its
+// parent and its neighbours are there, and paints it or hands it down. A macroblock that fails counts as all 0.
+
+import { copyBytes } from "../../../../core/bytes/copy.js";
+import type { Box, Size } from "../../../../core/image/geometry.js";
+import { sizeAtLevel, sizeOf } from "../../../../core/image/geometry.js";
+import { sampleBytesOf } from "../../../../core/image/modes.js";
+import type { Address, Span, Workspace } from "../../../../core/kernels/workspace.js";
+import { at, range } from "../../../../core/lists.js";
+import { isIntegerIn } from "../../../../core/options/checks.js";
+import type { Planner, TaskOutput } from "../../../../core/work/plan.js";
+import type { StagedPieces } from "../../../../core/work/staging.js";
+import { inputUpTo, pieceOf } from "../../../../core/work/staging.js";
+import { planesBytesOf } from "../../samples/planes.js";
+import { countSamples } from "../../samples/sample-coding.js";
+import type { TileGrid, TileName } from "../../tiles/grid.js";
+import { gridOf, keyOf, parentOf } from "../../tiles/grid.js";
+import { failureOf, loadTile, TILE_STATE } from "../../tiles/tile-plan.js";
+import type { Borders, Neighbours } from "./borders.js";
+import { fillMargins, isCodedAround, storeBorders } from "./borders.js";
+import type { LossyCoding } from "./coding.js";
+import { MARGIN, paritiesOf, planesOf, SUBBANDS, stepsAt } from "./coding.js";
+import { Macroblock } from "./macroblock.js";
+import { decodeMacroblock } from "./macroblock-coder.js";
+import type { Block } from "./margins.js";
+import { addressIn, mirrorEdges, newBlock } from "./margins.js";
+import type { Subbands } from "./synthesis.js";
+import { synthesiseRows } from "./synthesis.js";
+import type { TileSink } from "./tile-sink.js";
+import { tileSinkOf } from "./tile-sink.js";
+import { WholeNumbers } from "./whole-numbers.js";
+import type { LossyWorkload } from "./workload.js";
+import { borderLayoutOf, bordersKeyOf, boxOfName, lowBlockBytesOf, lowKeyOf } from "./workload.js";
+
+export interface LossyDecodeOrder extends Pick<LossyWorkload, "tiles" | "macroblocks" | "places"> {
+  kind: "wvp.lossy.decode";
+  coding: LossyCoding;
+  level: number;
+  box: Box;
+  /** One for each macroblock. */
+  pieces: StagedPieces;
+  /** What `places` are in. */
+  shared: Uint8Array;
+}
+
+/** A macroblock's bands between its two tasks. */
+interface Decoded {
+  bands: Uint8Array;
+  alpha?: Uint8Array;
+}
+
+function bytesAt({ places, shared }: LossyDecodeOrder, key: string): Uint8Array | undefined {
+  const place = places.get(key);
+  return place && shared.subarray(place.offset, place.offset + place.length);
+}
+
+function bordersOf(order: LossyDecodeOrder, name: TileName): Borders | undefined {
+  const bytes = bytesAt(order, bordersKeyOf(name));
+  return bytes && { bytes, layout: borderLayoutOf(order.coding, name) };
+}
+
+/** Its rows have room for 16 whole strips. */
+function bandPitchOf(tile: Size): number {
+  return 2 * (16 * Math.ceil(tile.width / 32) + 2 * MARGIN);
+}
+
+export function bandBlockBytesOf(tile: Size): number {
+  return bandPitchOf(tile) * (Math.ceil(tile.height / 2) + 2 * MARGIN);
+}
+
+function bandBlockAt(start: Address, tile: Size): Block {
+  const pitch = bandPitchOf(tile);
+  return { address: start + MARGIN * (pitch + 2), pitch, elementBytes: 2, ...sizeAtLevel(tile, 1) };
+}
+
+function decodeBands(
+  workspace: Workspace,
+  order: LossyDecodeOrder,
+  name: TileName,
+  bytes: Span | undefined,
+  decoded: Decoded | undefined,
+): boolean {
+  const [{ coding }, size] = [order, sizeOf(boxOfName(order.coding, name))];
+  const macroblock = new Macroblock(workspace, size, stepsAt(coding, name.level));
+  const alpha = decoded?.alpha && new WholeNumbers(workspace, coding, name.level, size);
+  const takeAlpha = planesOf(coding).exact.length > 0 ? (own: Span): boolean => alpha?.decode(own) ?? true : undefined;
+  const isWhole = bytes !== undefined && decodeMacroblock(macroblock, bytes, takeAlpha);
+  if (!isWhole) alpha?.makeOpaque();
+  if (decoded?.alpha) alpha?.planes.store(decoded.alpha);
+  const [{ base, stack, sizes }, borders, blockBytes] = [
+    macroblock,
+    bordersOf(order, name) as Borders,
+    bandBlockBytesOf(size),
+  ];
+  const start = workspace.allocate(blockBytes);
+  const block = bandBlockAt(start, size);
+  for (const [band, isCoded] of macroblock.isCoded.entries()) {
+    borders.bytes[band] = Number(isWhole && isCoded);
+    if (!isWhole || !isCoded) continue;
+    const { height } = at(sizes, band % SUBBANDS);
+    workspace
+      .kernels(2)
+      .rowsFromStrips(
+        base + macroblock.valuesOf(band),
+        stack.pitch,
+        stack.stripLength,
+        block.address,
+        block.pitch,
+        height,
+      );
+    workspace.scoped(() => storeBorders(workspace, block, band, borders));
+    if (decoded) copyBytes(workspace.bytes, start, blockBytes, decoded.bands, band * blockBytes);
+  }
+  return isWhole;
+}
+
+function neighbourOf(grid: TileGrid, tile: number, dx: number, dy: number): TileName | undefined {
+  const [column, row] = [(tile % grid.columns) + dx, Math.floor(tile / grid.columns) + dy];
+  const isInside = isIntegerIn(column, 0, grid.columns - 1) && isIntegerIn(row, 0, grid.rows - 1);
+  return isInside ? { level: grid.level, tile: row * grid.columns + column } : undefined;
+}
+
+function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileName, { bands }: Decoded): Subbands[] {
+  const { coding } = order;
+  const [grid, box, steps] = [
+    gridOf(coding, name.level, coding.tileBits),
+    boxOfName(coding, name),
+    stepsAt(coding, name.level),
+  ];
+  const around = range(0, 9)
+    .map((each) => neighbourOf(grid, name.tile, (each % 3) - 1, Math.floor(each / 3) - 1))
+    .map((other) => other && bordersOf(order, other));
+  const neighbourAt: Neighbours = (dx, dy) => around[4 + 3 * dy + dx];
+  const [size, lows] = [sizeOf(box), bytesAt(order, lowKeyOf(name)) as Uint8Array];
+  const [blockBytes, lowBytes, zeros] = [
+    bandBlockBytesOf(size),
+    lowBlockBytesOf(size),
+    workspace.load(new Uint8Array(bandPitchOf(size))),
+  ];
+  const loadBand = (band: number): Block | undefined => {
+    const isCoded = neighbourAt(0, 0)?.bytes[band] === 1;
+    if (!isCoded && !isCodedAround(band, neighbourAt)) return undefined;
+    const start = workspace.allocate(blockBytes);
+    if (isCoded) copyBytes(bands, band * blockBytes, blockBytes, workspace.bytes, start);
+    else workspace.bytes.fill(0, start, start + blockBytes);
+    const block = bandBlockAt(start, size);
+    workspace.scoped(() => fillMargins(workspace, block, band, neighbourAt, zeros));
+    mirrorEdges(workspace, block, box, grid, paritiesOf(band % SUBBANDS));
+    return block;
+  };
+  return planesOf(coding).lossy.map((plane, place) => {
+    const [low, own] = [newBlock(workspace, sizeAtLevel(size, 1), 4), range(SUBBANDS * place, SUBBANDS * (place + 1))];
+    copyBytes(lows, place * lowBytes, lowBytes, workspace.bytes, addressIn(low, -MARGIN, -MARGIN));
+    mirrorEdges(workspace, low, box, grid, [0, 0]);
+    return { plane, low, details: own.map(loadBand), steps: own.map((band) => at(steps, band)) };
+  });
+}
+
+export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
+  const { coding, pieces } = order;
+  const [{ lossy, exact }, synthesised] = [planesOf(coding), new Set(order.tiles.map(keyOf))];
+  const [decoding, making, decoded] = [
+    new Map<string, number>(),
+    new Map<string, number>(),
+    new Map<string, Decoded>(),
+  ];
+  const sink = (name: TileName): TileSink =>
+    tileSinkOf(coding, name, order, (child) => bytesAt(order, lowKeyOf(child)));
+  const planMacroblock = (name: TileName, piece: number): void => {
+    const [size, isTop] = [sizeOf(boxOfName(coding, name)), name.level === coding.topLevel];
+    const alphaBytes =
+      name.level === order.level ? planesBytesOf(size, exact.length, sampleBytesOf(coding.format) > 1 ? 4 : 2) : 0;
+    if (!isTop && synthesised.has(keyOf(name)))
+      decoded.set(keyOf(name), {
+        bands: plan.allocate(SUBBANDS * lossy.length * bandBlockBytesOf(size)),
+        alpha: alphaBytes > 0 ? plan.allocate(alphaBytes) : undefined,
+      });
+    const top = isTop ? sink(name) : undefined;
+    const run = (workspace: Workspace, pixels: Uint8Array): TaskOutput => {
+      const coded = pieceOf(pieces, piece);
+      const bytes = loadTile(workspace, coded, name);
+      const isWhole = top
+        ? decodeTop(workspace, coding, bytes, top, pixels)
+        : decodeBands(workspace, order, name, bytes, decoded.get(keyOf(name)));
+      return { parts: [], marks: [isWhole ? TILE_STATE.exact : failureOf(coded)] };
+    };
+    const task = plan.add({
+      cost: countSamples(size, coding.format),
+      input: inputUpTo(pieces, piece),
+      patches: top?.patches,
+      run,
+    });
+    (isTop ? making : decoding).set(keyOf(name), task);
+  };
+  const planTile = (name: TileName): void => {
+    const [grid, size, own] = [
+      gridOf(coding, name.level, coding.tileBits),
+      sizeOf(boxOfName(coding, name)),
+      sink(name),
+    ];
+    const run = (workspace: Workspace, pixels: Uint8Array): undefined => {
+      const bands = decoded.get(keyOf(name)) as Decoded;
+      const alpha = bands.alpha && new WholeNumbers(workspace, coding, name.level, size);
+      if (bands.alpha) alpha?.planes.load(bands.alpha);
+      const [subbands, rows] = [loadSubbands(workspace, order, name, bands), own.open(workspace, pixels)];
+      synthesiseRows(workspace, subbands, own.rows, rows.at, (y) => {
+        alpha?.giveRow(rows.at(y), y);
+        rows.finish(y);
+      });
+      rows.close();
+    };
+    const around = range(0, 9).flatMap(
+      (each) => neighbourOf(grid, name.tile, (each % 3) - 1, Math.floor(each / 3) - 1) ?? [],
+    );
+    const parent = {
+      level: name.level + 1,
+      tile: parentOf(grid, name.tile, gridOf(coding, name.level + 1, coding.tileBits)),
+    };
+    const after = [...around.map((other) => decoding.get(keyOf(other))), making.get(keyOf(parent))].filter(
+      (task) => task !== undefined,
+    );
+    making.set(
+      keyOf(name),
+      plan.add({ cost: countSamples(size, coding.format), input: 0, after, patches: own.patches, run }),
+    );
+  };
+  // A tile is synthesised a little after its last neighbour is decoded, while its bands are still in the cache.
+  const waiting = order.tiles.filter(({ level }) => level < coding.topLevel);
+  let next = 0;
+  for (const [piece, name] of order.macroblocks.entries()) {
+    planMacroblock(name, piece);
+    const behind = name.tile - gridOf(coding, name.level, coding.tileBits).columns - 2;
+    const isReady = ({ level, tile }: TileName): boolean =>
+      level > name.level || (level === name.level && tile < behind);
+    while (next < waiting.length && isReady(at(waiting, next))) planTile(at(waiting, next++));
+  }
+  for (const name of waiting.slice(next)) planTile(name);
+  return (outputs): number[] => outputs.flatMap((output) => output?.marks[0] ?? []);
+};
+
+function decodeTop(
+  workspace: Workspace,
+  coding: LossyCoding,
+  bytes: Span | undefined,
+  sink: TileSink,
+  pixels: Uint8Array,
+): boolean {
+  const size = sizeAtLevel(coding, coding.topLevel);
+  const [numbers, rows] = [
+    new WholeNumbers(workspace, coding, coding.topLevel, size),
+    sink.open(workspace, pixels, true),
+  ];
+  const isWhole = bytes !== undefined && numbers.decode(bytes);
+  for (const y of isWhole ? range(Math.max(0, sink.rows.top), Math.min(size.height, sink.rows.bottom)) : []) {
+    numbers.giveRow(rows.at(y), y);
+    rows.finish(y);
+  }
+  rows.close();
+  return isWhole;
+}

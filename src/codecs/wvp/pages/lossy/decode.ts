@@ -1,0 +1,79 @@
+// The calling thread's side of decoding a lossy page.
+
+import { copyBytes } from "../../../../core/bytes/copy.js";
+import type { DecodedPixels, DecodeRequest } from "../../../../core/codec/reader.js";
+import { truncated } from "../../../../core/errors.js";
+import type { Box, Size } from "../../../../core/image/geometry.js";
+import { contains, intersectionOf, isEmptyBox, regionOf, sizeOf } from "../../../../core/image/geometry.js";
+import { rawBytesOf } from "../../../../core/image/modes.js";
+import { ADVICE_ON_LARGE_DECODES, checkRawBytes, checkSize } from "../../../../core/limits.js";
+import { at, sum } from "../../../../core/lists.js";
+import type { Call } from "../../../../core/work/call.js";
+import { countSamples, planeCountOf } from "../../samples/sample-coding.js";
+import type { TileName } from "../../tiles/grid.js";
+import { TILE_STATE } from "../../tiles/tile-plan.js";
+import type { OpenPage } from "../kind.js";
+import type { LossyCoding } from "./coding.js";
+import { SUBBANDS } from "./coding.js";
+import type { LossyDecodeOrder } from "./decode-plan.js";
+import { bandBlockBytesOf } from "./decode-plan.js";
+import { boxOfName, lossyWorkloadFor, reachOf } from "./workload.js";
+
+export async function decodeLossyPage(
+  { coding, tiles: stored, source }: OpenPage<LossyCoding>,
+  request: DecodeRequest,
+  call: Call,
+): Promise<DecodedPixels> {
+  const [{ level, box, cache, partial = false, maxPixels = Infinity }, { format }] = [request, coding];
+  const { width, height } = sizeOf(box);
+  checkSize({ width, height, ...format }, maxPixels, ADVICE_ON_LARGE_DECODES);
+  const rawBytes = rawBytesOf(format, width, height);
+  checkRawBytes(rawBytes);
+  const { tiles, macroblocks, places, byteLength, cached } = lossyWorkloadFor(coding, request);
+  const sizesOf = (names: readonly TileName[]): Size[] => names.map((name) => sizeOf(boxOfName(coding, name)));
+  const scratchBytes = sum(
+    sizesOf(tiles).map((size) => planeCountOf(format) * SUBBANDS * (64 + bandBlockBytesOf(size))),
+  );
+  checkRawBytes(Math.max(byteLength, scratchBytes));
+  const { pixels: data, result: states } = await call.subcall(async (staging) => {
+    const shared = staging.allocate(byteLength);
+    for (const [key, known] of cached ?? []) copyBytes(known, 0, known.length, shared, places.get(key)?.offset ?? 0);
+    const [pieces, feed] = await stored.stage(macroblocks, source, partial, staging);
+    const order: LossyDecodeOrder = {
+      kind: "wvp.lossy.decode",
+      coding,
+      level,
+      box,
+      tiles,
+      macroblocks,
+      places,
+      pieces,
+      shared,
+    };
+    const cost = sum(sizesOf([...tiles, ...macroblocks]).map((size) => countSamples(size, format)));
+    const outcome = await call.paintAndReport<number[]>(
+      order,
+      { cost, feed, scratchBytes, outputBytes: 4 * macroblocks.length },
+      rawBytes,
+    );
+    for (const [key, { offset, length }] of cached && outcome.result.every((state) => state === TILE_STATE.exact)
+      ? places
+      : [])
+      if (!cached?.has(key)) cache?.set(key, shared.subarray(offset, offset + length));
+    return outcome;
+  });
+  const failed = macroblocks.flatMap((name, index) => {
+    const area = states[index] === TILE_STATE.exact ? undefined : intersectionOf(reachOf(coding, name, level), box);
+    return area && !isEmptyBox(area) ? { ...name, area, isMissing: states[index] === TILE_STATE.missing } : [];
+  });
+  const canConceal = failed.every((name) => name.level < coding.topLevel);
+  if (failed.length > 0 && !(partial && canConceal))
+    throw at(failed, 0).isMissing ? truncated("before any of its pixels") : stored.damageIn(failed, canConceal);
+  const pixels = { width, height, ...format, level, data };
+  if (!partial) return pixels;
+  // A finer macroblock inside a coarser one that has failed adds nothing.
+  const areas: Box[] = [];
+  for (const { area, level: own } of failed)
+    if (own === at(failed, 0).level || !areas.some((other) => contains(other, area))) areas.push(area);
+  return { estimated: areas.map((area) => regionOf(area, box)), ...pixels };
+}

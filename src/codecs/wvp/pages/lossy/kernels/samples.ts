@@ -1,0 +1,139 @@
+// Between raw pixels and a row of floats for each channel.
+
+import { pickBytes } from "../../../../../core/kernels/assembly/vector";
+import { FLOAT, loadSample, storeSample } from "../../../lossy/kernels/access";
+
+/** A sample is `centre + unit * float`, within `least` and `most`. */
+@unmanaged
+export class Scaling {
+  centre: f64;
+  unit: f64;
+  least: f64;
+  most: f64;
+  /** What whole samples are multiples of. */
+  sampleStep: f64;
+}
+
+/** Adding this to a float rounds it, and leaves the whole number in its low bits. */
+const ROUNDER: f32 = 8388608;
+/** For each of four channels: vectors of the unit, the centre, the least and the most. */
+const SCALING_VECTORS = memory.data(4 * 64, 64);
+
+export function importFloats(
+  pixels: usize,
+  stride: usize,
+  type: i32,
+  count: usize,
+  scaling: Scaling,
+  row: usize,
+): void {
+  const centre = scaling.centre;
+  const perUnit = 1 / scaling.unit;
+  for (let at = row; at < row + 4 * count; at += 4, pixels += stride)
+    store<f32>(at, <f32>((loadSample(pixels, type) - centre) * perUnit));
+}
+
+/** The same for unsigned samples of up to 16 bits, in pixels of up to 8 bytes. `patterns` picks them out of four pixels. */
+export function importUnsigned(
+  pixels: usize,
+  stride: usize,
+  patterns: usize,
+  count: usize,
+  scaling: Scaling,
+  row: usize,
+): void {
+  const centre = f32x4.splat(<f32>scaling.centre);
+  const perUnit = f32x4.splat(<f32>(1 / scaling.unit));
+  const pattern = v128.load(patterns);
+  for (let at = row; at < row + 4 * count; at += 16, pixels += 4 * stride) {
+    const samples =
+      stride <= 4
+        ? v128.swizzle(v128.load(pixels), pattern)
+        : pickBytes(v128.load(pixels), v128.load(pixels, 16), patterns);
+    v128.store(at, f32x4.mul(f32x4.sub(f32x4.convert_i32x4_s(samples), centre), perUnit));
+  }
+}
+
+export function exportFloats(
+  row: usize,
+  count: usize,
+  scaling: Scaling,
+  pixels: usize,
+  stride: usize,
+  type: i32,
+): void {
+  const step = scaling.sampleStep;
+  for (let at = row; at < row + 4 * count; at += 4, pixels += stride) {
+    // Unsigned samples of up to 16 bits must come out as from `exportUnsigned`.
+    let value =
+      type === 0 || type === 2
+        ? <f64>(load<f32>(at) * <f32>scaling.unit + <f32>scaling.centre)
+        : <f64>load<f32>(at) * scaling.unit + scaling.centre;
+    if (type !== FLOAT) value = step * nearest(value / step);
+    if (value < scaling.least) value = scaling.least;
+    if (value > scaling.most) value = scaling.most;
+    storeSample(pixels, type, value);
+  }
+}
+
+// @inline
+function samplesOf(row: usize, channel: usize, rounder: v128): v128 {
+  const vectors = SCALING_VECTORS + 64 * channel;
+  const values = f32x4.add(f32x4.mul(v128.load(row), v128.load(vectors)), v128.load(vectors, 16));
+  const inRange = f32x4.pmin(v128.load(vectors, 48), f32x4.pmax(v128.load(vectors, 32), values));
+  return i32x4.sub(f32x4.add(inRange, rounder), rounder);
+}
+
+/** All of up to four channels of such pixels, whose rows are `pitch` apart. `patterns` makes pixels from four u16 of each. */
+export function exportUnsigned(
+  rows: usize,
+  pitch: usize,
+  channels: usize,
+  count: usize,
+  scalings: usize,
+  patterns: usize,
+  pixels: usize,
+  stride: usize,
+): void {
+  for (let channel: usize = 0; channel < channels; channel++)
+    for (let field: usize = 0; field < 4; field++) {
+      const value = load<f64>(scalings + channel * offsetof<Scaling>() + 8 * (field < 2 ? 1 - field : field));
+      v128.store(SCALING_VECTORS + 64 * channel + 16 * field, f32x4.splat(<f32>value));
+    }
+  const rounder = f32x4.splat(ROUNDER);
+  for (let at = rows; at < rows + 4 * count; at += 16, pixels += 4 * stride) {
+    const first = samplesOf(at, 0, rounder);
+    const early = i16x8.narrow_i32x4_u(first, channels > 1 ? samplesOf(at + pitch, 1, rounder) : first);
+    const third = channels > 2 ? samplesOf(at + 2 * pitch, 2, rounder) : first;
+    const late = i16x8.narrow_i32x4_u(third, channels > 3 ? samplesOf(at + 3 * pitch, 3, rounder) : third);
+    v128.store(pixels, pickBytes(early, late, patterns));
+    if (stride > 4) v128.store(pixels, pickBytes(early, late, patterns + 32), 16);
+  }
+}
+
+// @inline
+function mixed(first: v128, second: v128, third: v128, weights: usize): v128 {
+  const sum = f32x4.add(f32x4.mul(first, v128.load32_splat(weights)), f32x4.mul(second, v128.load32_splat(weights, 4)));
+  return f32x4.add(sum, f32x4.mul(third, v128.load32_splat(weights, 8)));
+}
+
+/** Multiplies three rows, which are `pitch` apart, by a matrix of f32. */
+export function mixColours(rows: usize, pitch: usize, count: usize, matrix: usize): void {
+  for (let at = rows; at < rows + 4 * count; at += 16) {
+    const first = v128.load(at);
+    const second = v128.load(at + pitch);
+    const third = v128.load(at + 2 * pitch);
+    v128.store(at, mixed(first, second, third, matrix));
+    v128.store(at + pitch, mixed(first, second, third, matrix + 12));
+    v128.store(at + 2 * pitch, mixed(first, second, third, matrix + 24));
+  }
+}
+
+/** Premultiplied colours are never above their alpha. */
+export function limitToAlpha(pixels: usize, count: usize, sampleBytes: usize, type: i32): void {
+  for (let pixel = pixels; pixel < pixels + 4 * count * sampleBytes; pixel += 4 * sampleBytes) {
+    const alpha = loadSample(pixel + 3 * sampleBytes, type);
+    for (let at = pixel; at < pixel + 3 * sampleBytes; at += sampleBytes)
+      if (loadSample(at, type) > alpha) storeSample(at, type, alpha);
+  }
+}

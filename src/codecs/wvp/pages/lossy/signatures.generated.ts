@@ -1,0 +1,26 @@
+// Written by the build from the kernels' sources, which say what each one does.
+
+import type {} from "../../../../core/kernels/workspace.js";
+
+declare module "../../../../core/kernels/workspace.js" {
+  interface Kernels {
+    countMagnitudes(row: Address, count: Address, scale: number, weight: Address, bins: Address): void;
+    quantiseRow(row: Address, count: Address, inverseStep: number, stripLength: number, values: Address, remainders: Address): Flag;
+    rowsFromStrips(from: Address, fromPitch: Address, stripLength: number, to: Address, toPitch: Address, rows: Address): void;
+    analyseColumns(even: Address, odd: Address, count: Address, state: Address, high: Address, low: Address): void;
+    analyseRow(row: Address, pairs: Address, high: Address, low: Address): void;
+    synthesiseColumns(high: Address, highStep: number, low: Address, lowGain: number, count: Address, state: Address, even: Address, odd: Address): void;
+    synthesiseHighColumns(high: Address, highStep: number, low: Address, lowStep: number, count: Address, state: Address, even: Address, odd: Address): void;
+    synthesiseRow(high: Address, low: Address, pairs: Address, row: Address): void;
+    copyBlock(from: Address, fromPitch: Address, to: Address, toPitch: Address, bytes: Address, rows: Address): void;
+    floatsFromNumbers(numbers: Address, isNarrow: Flag, count: Address, step: number, floats: Address): void;
+    floatsToNumbers(floats: Address, count: Address, step: number, least: number, most: number, numbers: Address, isNarrow: Flag): void;
+    scaleRow(from: Address, count: Address, factor: number, to: Address): void;
+    exportFloats(row: Address, count: Address, scaling: Address, pixels: Address, stride: Address, type: number): void;
+    exportUnsigned(rows: Address, pitch: Address, channels: Address, count: Address, scalings: Address, patterns: Address, pixels: Address, stride: Address): void;
+    importFloats(pixels: Address, stride: Address, type: number, count: Address, scaling: Address, row: Address): void;
+    importUnsigned(pixels: Address, stride: Address, patterns: Address, count: Address, scaling: Address, row: Address): void;
+    limitToAlpha(pixels: Address, count: Address, sampleBytes: Address, type: number): void;
+    mixColours(rows: Address, pitch: Address, count: Address, matrix: Address): void;
+  }
+}
