@@ -5,6 +5,7 @@
 
 import { LOSSLESS_TABLES, TABLE_LENGTH } from "../src/codecs/wvp/entropy/bands/rans-tables.js";
 import { QUANTISED_TABLES } from "../src/codecs/wvp/entropy/quantised/table-shapes.js";
+import { TUNES } from "../src/codecs/wvp/options.js";
 import { encodeJpegPage } from "../src/codecs/wvp/pages/jpeg/encode.js";
 import { ExecutorCodec } from "../src/coding/codec.js";
 import { CODING_PLANNERS } from "../src/coding/planners.js";
@@ -87,7 +88,9 @@ async function codeLosslessly(photo: Image): Promise<void> {
     for (const effort of [2, 3]) await codec.encode(picture, { codec: "wvp", effort });
 }
 
-async function codeAsJpegs(photo: Image): Promise<void> {
+async function codeQuantised(photo: Image): Promise<void> {
+  for (const tune of TUNES)
+    for (const quality of [40, 80, 95]) await codec.encode(photo, { codec: "wvp", quality, tune });
   for (const quality of [60, 80, 90, 95, 98]) {
     const bytes = await toSharp(photo).jpeg({ quality }).toBuffer();
     await new Call(executor).perform((call) => encodeJpegPage({ bytes, orientation: 1 }, 2, call));
@@ -96,7 +99,7 @@ async function codeAsJpegs(photo: Image): Promise<void> {
 
 for (const folder of folders) {
   for (const photo of (await loadPhotos(folder)).filter((_, index) => !isHeldOut(index)))
-    await (setName === "lossless" ? codeLosslessly : codeAsJpegs)(photo);
+    await (setName === "lossless" ? codeLosslessly : codeQuantised)(photo);
 }
 const shapes = range(0, present.length / 3).map((index) => fit(first + index, present.slice(3 * index, 3 * index + 3)));
 for (const line of range(0, shapes.length / 4))

@@ -30,11 +30,12 @@ function sampleReaderOf(source: PixelSource): (layer: number, x: number, y: numb
   };
 }
 
-/** The first row in which they differ, counted through all layers. */
+/** The first row in which they differ by more than `maxError`, counted through all layers. */
 export async function firstDifference(
   source: PixelSource,
   decoded: Pixels,
   isSame: SameBytes,
+  maxError: number = 0,
 ): Promise<number | undefined> {
   const { width, height, layers = 1 } = source;
   const { channels } = traitsOf(source);
@@ -42,7 +43,9 @@ export async function firstDifference(
   if (decoded.width !== width || decoded.data.length !== rowBytes * height * layers) return 0;
   const [given, back] = [sampleReaderOf(source), samplesOf(source, decoded.data)];
   const isRaw = source.arrangement === "interleaved" && !source.isBgr;
-  const rowsInTurn = Math.ceil((isRaw ? SLICE_BYTES : SLICE_BYTES / 32) / rowBytes);
+  const isNear = (first: number, second: number): boolean =>
+    Object.is(first, second) || (maxError > 0 && Math.abs(first - second) <= maxError);
+  const rowsInTurn = Math.ceil((isRaw && maxError === 0 ? SLICE_BYTES : SLICE_BYTES / 32) / rowBytes);
   for (let row = 0; row < height * layers; row++) {
     if (row % rowsInTurn === rowsInTurn - 1) await nextTurn();
     const [layer, y] = [Math.floor(row / height), row % height];
@@ -51,11 +54,11 @@ export async function firstDifference(
       if (isSame(data.subarray(offset, offset + rowBytes), decoded.data.subarray(row * rowBytes, (row + 1) * rowBytes)))
         continue;
       // Only packed pixels have spare bits that may differ.
-      if (sampleBytesOf(source) > 0) return row;
+      if (sampleBytesOf(source) > 0 && maxError === 0) return row;
     }
     for (let x = 0; x < width; x++)
       for (let channel = 0; channel < channels; channel++)
-        if (!Object.is(given(layer, x, y, channel), back.get(row * rowBytes, x, channel))) return row;
+        if (!isNear(given(layer, x, y, channel), back.get(row * rowBytes, x, channel))) return row;
   }
   return undefined;
 }

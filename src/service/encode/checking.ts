@@ -23,6 +23,8 @@ const MAX_SUSPECT_BITS = 0.2;
 const MAX_HEADER_BYTES = 256;
 const MAX_UNEXPLAINED_SHARE = 1 / 4;
 
+const ONLY_DECODED = remark("A lossy result cannot equal its source, so verify only proves that it decodes.");
+
 function verificationError(what: string): WavepoolError {
   return new WavepoolError(
     "verify_failed",
@@ -34,8 +36,8 @@ function blameResult(error: unknown): never {
   throw hasCode(error, "damaged", "truncated") ? verificationError(error.message) : error;
 }
 
-async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number = 0): Promise<void> {
-  const row = await firstDifference(source, decoded, (first, second) => Buffer.compare(first, second) === 0);
+async function checkSamePixels(source: PixelSource, decoded: Pixels, top: number, maxError: number): Promise<void> {
+  const row = await firstDifference(source, decoded, (first, second) => Buffer.compare(first, second) === 0, maxError);
   if (row !== undefined) throw verificationError(`row ${top + row} differs`);
 }
 
@@ -53,36 +55,45 @@ export async function checkResult(
   call: Call,
 ): Promise<Note[]> {
   const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY, {}, call.host);
-  const { lossless, quality, userDataBytes } = await file.describe(bytes.length);
+  const { lossless, quality, userDataBytes, details } = await file.describe(bytes.length);
+  const { maxError } = details;
   const pixelBits = 8 * (bytes.length - userDataBytes - MAX_HEADER_BYTES);
-  if (!verify && (lossless || pixelBits > MAX_SUSPECT_BITS * source.width * source.height)) return [];
+  if (!verify && (lossless || maxError || pixelBits > MAX_SUSPECT_BITS * source.width * source.height)) return [];
   const decoded: Image = await call.subcall((own) => file.decode(0, wholeBox(file.header), own)).catch(blameResult);
   if (verify) checkSameMetadata(source, file);
-  if (lossless) {
-    await checkSamePixels(source, decoded);
+  if (lossless || maxError) {
+    await checkSamePixels(source, decoded, 0, Number(maxError ?? 0));
     return [];
   }
   const { qualities } = file.codec.abilities;
-  const ruined = `Quality ${quality} leaves little or nothing of this picture. ${file.codec.name.toUpperCase()}'s scale is not JPEG's: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`;
+  const scale = `${file.codec.name.toUpperCase()}'s scale is ${file.codec.allowsLoss ? "like" : "not"} JPEG's`;
+  const ruined = `Quality ${quality} leaves little or nothing of this picture. ${scale}: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`;
   return [
     ...(unexplainedShare(source, decoded) > MAX_UNEXPLAINED_SHARE ? [remark(ruined)] : []),
-    ...(verify ? [remark("A lossy result cannot equal its source, so verify only proves that it decodes.")] : []),
+    ...(verify ? [ONLY_DECODED] : []),
   ];
 }
 
 /** Reads the source a second time, and compares it window by window. */
-export async function checkLargeResult(picture: LargePicture, content: Content, call: Call): Promise<void> {
+export async function checkLargeResult(picture: LargePicture, content: Content, call: Call): Promise<Note[]> {
   const file = await OpenFile.open(content, Number.POSITIVE_INFINITY, {}, call.host);
   checkSameMetadata(picture, file);
-  const tally = { pixels: 0, checksum: 0 };
+  const [{ lossless, details }, tally] = [await file.describe(content.length), { pixels: 0, checksum: 0 }];
+  const maxError = Number(details.maxError ?? 0);
   await forEachWindow(picture, file.header.tileSide ?? 1, call, async (window, own) => {
-    const rows = await picture.read(window, own);
+    const rows = (lossless || maxError > 0) && (await picture.read(window, own));
     for (const box of partsOfWindow(picture, window, file.header.tileSide ?? 1)) {
-      const source = sourceOf(picture, sizeOf(box), rowsOfPart(rows, window, box, picture));
-      await own.subcall(
-        async (part) => checkSamePixels(source, await file.decode(0, box, part, { tally }).catch(blameResult), box.top),
-        IN_BACKGROUND,
-      );
+      await own.subcall(async (part) => {
+        const decoded = await file.decode(0, box, part, { tally }).catch(blameResult);
+        if (rows)
+          await checkSamePixels(
+            sourceOf(picture, sizeOf(box), rowsOfPart(rows, window, box, picture)),
+            decoded,
+            box.top,
+            maxError,
+          );
+      }, IN_BACKGROUND);
     }
   });
+  return lossless || maxError > 0 ? [] : [ONLY_DECODED];
 }

@@ -2,6 +2,7 @@
 
 import { CODECS } from "../../coding/codec-choice.js";
 import { encode, resolveOptions } from "../../coding/encode.js";
+import { OpenFile } from "../../coding/open-file.js";
 import type { EncodeOptions } from "../../coding/options.js";
 import { type Content, memoryContent } from "../../core/bytes/content.js";
 import type { CodecDefinition, Declining } from "../../core/codec/definition.js";
@@ -73,7 +74,7 @@ async function encodeInWindows(input: Input, how: PageSettings, scope: Scope): P
       (own) => encodeLarge(picture, resolveOptions(options, picture)[1], scope.keep, own),
       { progress: [0, coded] },
     );
-    if (verify) await call.subcall((own) => checkLargeResult(picture, content, own), { progress: [coded, 1] });
+    if (verify) note(await call.subcall((own) => checkLargeResult(picture, content, own), { progress: [coded, 1] }));
     return content;
   });
 }
@@ -128,6 +129,20 @@ async function encodeAsFile(input: Input, how: PageSettings, scope: Scope): Prom
   );
 }
 
+/** For a codec that was free to lose something. */
+async function notesOnLoss({ isLossy, format }: Input, content: Content, scope: Scope): Promise<Note[]> {
+  const file = await OpenFile.open(content, Number.POSITIVE_INFINITY, {}, scope.host);
+  if ((await file.describe(content.length)).lossless)
+    return [
+      remark(
+        "The picture was stored without loss, since that is no larger than what was asked for, or is all that its kind of samples allows.",
+      ),
+    ];
+  const advice =
+    format === "jpeg" ? " Without a lossy option, a JPEG gets about a quarter smaller and loses nothing." : "";
+  return isLossy ? [remark(`The source is lossy already, and coding it with loss again adds to that.${advice}`)] : [];
+}
+
 export async function encodePage(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
   const isInWindows = how.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
   const asFile = await encodeAsFile(input, how, scope);
@@ -138,6 +153,7 @@ export async function encodePage(input: Input, how: PageSettings, scope: Scope):
     (isDeclined ? undefined : asFile) ??
     (isInWindows ? await encodeInWindows(input, how, scope) : undefined) ??
     (await encodeWhole(input, how, scope));
+  if (how.codec.allowsLoss?.(resolveOptions(how.options)[1])) how.note(await notesOnLoss(input, content, scope));
   scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
   return content;
 }

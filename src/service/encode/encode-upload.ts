@@ -1,14 +1,17 @@
 // From an upload of any kind to a compressed file.
 
+import { BookBudget } from "../../coding/book-budget.js";
 import { bundleSources } from "../../coding/bundle.js";
 import { BOOK_CODEC, muxerOf } from "../../coding/codec-choice.js";
 import { resolveOptions } from "../../coding/encode.js";
 import { codecOptionsIn } from "../../coding/fields.js";
 import { OpenFile } from "../../coding/open-file.js";
+import type { EncodeOptions } from "../../coding/options.js";
 import { asContent, type Content } from "../../core/bytes/content.js";
 import type { CodecDefinition } from "../../core/codec/definition.js";
 import type { Description } from "../../core/codec/description.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
+import { areaOf, wholeBox } from "../../core/image/geometry.js";
 import { checkDataLength } from "../../core/image/pixel-source.js";
 import { checkPageCount, checkStreamedPixels, countPixels } from "../../core/limits.js";
 import { range } from "../../core/lists.js";
@@ -82,14 +85,26 @@ async function encodeBook(first: Input, how: PageSettings, scope: Scope): Promis
   const progress = new StepProgress(first.pages, scope.options.onProgress);
   const pages: { source: Content }[] = [];
   let pixels = 0;
-  const atOnce = first.width * first.height > SMALL_PAGE_PIXELS ? 1 : executor.concurrency + 1;
+  const { maxBytes } = how.options;
+  const areas =
+    maxBytes === undefined
+      ? []
+      : await mapLimited(range(0, first.pages), 1, (page) =>
+          scope.step(new StepProgress(1, undefined), async () => areaOf(wholeBox(await first.openPage(page)))),
+        );
+  const budget = maxBytes === undefined ? undefined : new BookBudget(maxBytes, areas);
+  const atOnce = budget || first.width * first.height > SMALL_PAGE_PIXELS ? 1 : executor.concurrency + 1;
   await mapLimited(range(0, first.pages), atOnce, (page) =>
     scope
       .step(progress, async (own) => {
         const input = await first.openPage(page);
         pixels += countPixels(input);
         checkStreamedPixels(pixels, settings, how.uploadBytes);
-        pages[page] = { source: await scope.keepContent(await encodePage(input, how, own)) };
+        const encodeWith = (options: EncodeOptions): Promise<Content> => encodePage(input, { ...how, options }, own);
+        const content = await (budget
+          ? budget.spend((bytes) => encodeWith({ ...how.options, maxBytes: bytes }))
+          : encodePage(input, how, own));
+        pages[page] = { source: await scope.keepContent(content) };
       })
       .catch((error: unknown) => {
         if (!hasCode(error, "damaged", "truncated", "unsupported", "too_large")) throw error;

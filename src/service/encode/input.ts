@@ -33,6 +33,8 @@ export interface Input
     SampleCount,
     Pick<PictureFile, "pages" | "readablePages" | "notes" | "asFile" | "openLarge" | "piece" | "hintsFor"> {
   format: OriginalFormat;
+  /** Set where its format is known to have lost something. */
+  isLossy?: boolean;
   /** Where there are more than four, they count toward the limit on pixels. */
   channels?: number;
   /** Of a compressed file. */
@@ -100,13 +102,14 @@ async function compressedInput(file: OpenFile, limits: StreamLimits): Promise<In
     notes.push(
       loss("original", "The original that the file keeps is not in the result. Restore it first, and encode that."),
     );
-  const { tileSide = 0, mode, layers = 1 } = header;
+  const [{ tileSide = 0, mode, layers = 1 }, { lossless, details }] = [header, await file.describe(0)];
   const piece = { width: tileSide, height: tileSide };
   const isPlain = tileSide > 0 && sampleBytesOf(header) > 0 && mode !== "indexed" && layers === 1;
   return {
     ...header,
     ...samplesIn(header, header),
     format: file.codec.name,
+    isLossy: !lossless || details.coding === "jpeg",
     pages: file.pageCount,
     notes,
     readingBytes: decodeFootprint(file, 0, wholeBox(header)),
@@ -122,6 +125,7 @@ function pictureInput(picture: PictureFile, format: InputFormat, tasks: number):
   return {
     ...picture,
     format,
+    isLossy: format === "jpeg",
     samples,
     readingBytes: samples * picture.sampleBytes + picture.workingBytes(tasks),
     openPage: async (page) => pictureInput((await picture.openPage?.(page)) ?? picture, format, tasks),

@@ -46,6 +46,13 @@ export class PlaneStack {
 /** Before a row in strips there are two groups, and after it one. kernels/halo.ts says what they hold. */
 const [HALO_BEFORE, HALO_AFTER] = [2, 1];
 
+/** In shorter strips, too many samples would lack their left neighbour. */
+const MIN_STRIP_LENGTH = 8;
+
+export function stripLengthFor(width: number): number {
+  return Math.max(MIN_STRIP_LENGTH, Math.ceil(width / GROUP));
+}
+
 /**
  * Planes whose rows are cut into 16 strips. Group `i` of a row has sample `i` of each strip, so taps can reach the left
  * neighbour, which the group before has.
@@ -56,7 +63,7 @@ export class StripStack {
   readonly planeBytes: number;
 
   constructor(readonly size: Size) {
-    this.stripLength = Math.ceil(size.width / GROUP);
+    this.stripLength = stripLengthFor(size.width);
     this.pitch = 2 * GROUP * (HALO_BEFORE + this.stripLength + HALO_AFTER);
     this.planeBytes = this.pitch * (ROWS_ABOVE + size.height + ROWS_BELOW);
   }

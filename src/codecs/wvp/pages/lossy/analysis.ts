@@ -6,6 +6,7 @@ import { rowBytesOf, sampleBytesOf } from "../../../../core/image/modes.js";
 import { copyRows, rasterFrom } from "../../../../core/image/raster.js";
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
+import { stripLengthFor } from "../../entropy/quantised/planes.js";
 import type { PixelInput } from "../../samples/converter.js";
 import { planeCountOf } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
@@ -94,7 +95,7 @@ export function analyseTile(
 ): Address {
   const [kernels, planes, { lossy }] = [workspace.kernels(2), planeCountOf(coding.format), planesOf(coding)];
   const [{ width, height }, lowPitch] = [sizeAtLevel(tile, 1), lowPitchOf(tile)];
-  const [pitch, low] = [floatPitchOf(width), workspace.allocate(lowPieceBytesOf(coding, tile))];
+  const [pitch, low] = [floatPitchOf(16 * stripLengthFor(width)), workspace.allocate(lowPieceBytesOf(coding, tile))];
   // For each plane: the low and the high half of an even row and of an odd one, and four rows of state for each half.
   const [planeBytes, firstCoefficient] = [12 * pitch, 4 * MARGIN];
   const [start, upper, lower] = [

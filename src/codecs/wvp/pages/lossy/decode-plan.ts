@@ -11,6 +11,7 @@ import { isIntegerIn } from "../../../../core/options/checks.js";
 import type { Planner, TaskOutput } from "../../../../core/work/plan.js";
 import type { StagedPieces } from "../../../../core/work/staging.js";
 import { inputUpTo, pieceOf } from "../../../../core/work/staging.js";
+import { stripLengthFor } from "../../entropy/quantised/planes.js";
 import { planesBytesOf } from "../../samples/planes.js";
 import { countSamples } from "../../samples/sample-coding.js";
 import type { TileGrid, TileName } from "../../tiles/grid.js";
@@ -61,7 +62,7 @@ function bordersOf(order: LossyDecodeOrder, name: TileName): Borders | undefined
 
 /** Its rows have room for 16 whole strips. */
 function bandPitchOf(tile: Size): number {
-  return 2 * (16 * Math.ceil(tile.width / 32) + 2 * MARGIN);
+  return 2 * (16 * stripLengthFor(Math.ceil(tile.width / 2)) + 2 * MARGIN);
 }
 
 export function bandBlockBytesOf(tile: Size): number {

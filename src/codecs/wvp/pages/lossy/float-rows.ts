@@ -53,6 +53,7 @@ export class FloatConverter {
   private readonly type: number;
   /** Whether whole vectors of samples can be moved. */
   private readonly isPlain: boolean;
+  private readonly isPlainRgb: boolean;
 
   constructor(
     private readonly workspace: Workspace,
@@ -71,6 +72,7 @@ export class FloatConverter {
     this.sampleBytes = sampleBytesOf(format);
     this.type = SAMPLE_TYPES.indexOf(sampleTypeOf(format));
     this.isPlain = !hasSignedSamples(format) && this.sampleBytes <= 2 && this.channels <= 4 && sampleStep === 1;
+    this.isPlainRgb = format.mode === "rgb" && !ranges && sampleStep === 1 && coding.colourTransform !== "none";
   }
 
   /** Gives a function that converts row `y` of the blocks, of which there is one for each raster. It takes their margins too. */
@@ -81,7 +83,16 @@ export class FloatConverter {
   ): (y: number) => void {
     const { kernels, channels, sampleBytes, type, isPlain } = this;
     const { width, elementBytes: stride, pitch } = at(blocks, 0);
-    const [count, start, mix] = [width + 2 * MARGIN, first - 4 * MARGIN, this.mixer(FORWARD)];
+    const [count, start, matrix] = [width + 2 * MARGIN, first - 4 * MARGIN, this.load(FORWARD)];
+    if (this.isPlainRgb && !isPlanar) {
+      const patterns = importPatterns(
+        this.workspace,
+        { sampleBytes, samplesPerPixel: 3, laneBytes: 4 },
+        isBgr ? [2, 1, 0] : [0, 1, 2],
+      );
+      const pixels = addressIn(at(blocks, 0), -MARGIN, 0);
+      return (y) => kernels.importRgb(pixels + y * pitch, patterns, count, matrix, start, planeBytes);
+    }
     const planes = range(0, planeCountOf(this.coding.format)).map((plane) => {
       const [layer, channel] = [Math.floor(plane / channels), plane % channels];
       const given = isBgr && channel < 3 ? 2 - channel : channel;
@@ -99,7 +110,7 @@ export class FloatConverter {
         if (isPlain) kernels.importUnsigned(pixels + y * pitch, stride, patterns, count, scaling, row);
         else kernels.importFloats(pixels + y * pitch, stride, type, count, scaling, row);
       }
-      mix(start, planeBytes, count);
+      if (matrix) kernels.mixColours(start, planeBytes, count, matrix);
     };
   }
 
@@ -111,16 +122,13 @@ export class FloatConverter {
     layerBytes: number,
   ): (pixels: Address) => void {
     const { workspace, kernels, channels, sampleBytes, type, isPlain, coding } = this;
-    const [start, stride, layers, mix] = [
-      first + 4 * left,
-      channels * sampleBytes,
-      coding.format.layers ?? 1,
-      this.mixer(INVERSE),
-    ];
+    const [start, stride, layers] = [first + 4 * left, channels * sampleBytes, coding.format.layers ?? 1];
+    const matrix = this.load(INVERSE);
+    if (this.isPlainRgb) return (pixels) => kernels.exportRgb(start, planeBytes, count, matrix, pixels);
     const shape = { sampleBytes, samplesPerPixel: channels, laneBytes: 4 };
     const patterns = isPlain ? exportPatterns(workspace, shape, range(0, channels), 2) : 0;
     return (pixels) => {
-      mix(start, planeBytes, count);
+      if (matrix) kernels.mixColours(start, planeBytes, count, matrix);
       for (let plane = 0; plane < layers * channels; plane += isPlain ? channels : 1) {
         const [row, scaling] = [start + plane * planeBytes, this.scalings + plane * SCALING_BYTES];
         const to = pixels + Math.floor(plane / channels) * layerBytes + (plane % channels) * sampleBytes;
@@ -131,10 +139,9 @@ export class FloatConverter {
     };
   }
 
-  private mixer(matrices: typeof FORWARD): (rows: Address, planeBytes: number, count: number) => void {
+  /** 0 without a colour transform. */
+  private load(matrices: typeof FORWARD): Address {
     const { colourTransform } = this.coding;
-    if (colourTransform === "none") return () => {};
-    const matrix = this.workspace.load(bytesOf(Float32Array.from(matrices[colourTransform])));
-    return (rows, planeBytes, count) => this.kernels.mixColours(rows, planeBytes, count, matrix);
+    return colourTransform === "none" ? 0 : this.workspace.load(bytesOf(Float32Array.from(matrices[colourTransform])));
   }
 }

@@ -21,7 +21,7 @@ import { ROUNDING_COSTS } from "./steps.js";
 
 const LENGTH_BYTES = 4;
 /** A band with fewer samples in rows that are not all 0 keeps the filters that it inherits. */
-const MIN_TRAINED_SAMPLES = 512;
+const MIN_TRAINED_SAMPLES = 256;
 /** For each effort. */
 const TRAINING_SAMPLES = [0, 3072, 16384];
 const [STRIPE_ROWS, WARM_UP_ROWS] = [8, 2];

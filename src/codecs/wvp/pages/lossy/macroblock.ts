@@ -23,7 +23,7 @@ import { DEFAULT_FILTERS } from "./default-filters.js";
 const PLANE = { trend: 0, absPredictions: 1, nearMagnitudes: 2, firstBand: 7 } as const;
 /** The planes that each band has. */
 const [VALUES, MAGNITUDES, REMAINDERS, PLANES_PER_BAND] = [0, 1, 2, 3];
-const [HL, LH, HH] = [0, 1, 2];
+const [HL, LH] = [0, 1];
 const FAMILY_PLANES = 3;
 
 export class Macroblock {
@@ -85,8 +85,7 @@ export class Macroblock {
     const [trend, absPredictions] = [stack.at(PLANE.trend), stack.at(PLANE.absPredictions)];
     // The taps to the left come last, since they have only just been decoded.
     const valueTaps = [
-      ...[value(previous), value(earlier), value(hl), value(hl, 0, 1)],
-      ...(subband === HH ? [value(lh), value(lh, 1)] : [value(hl, -1), value(hl, -1, 1)]),
+      ...[value(previous), value(earlier)],
       ...[value(band, 0, -2), value(band, 0, -1), value(band, -2), value(band, -1)],
     ];
     const scaleTaps = [

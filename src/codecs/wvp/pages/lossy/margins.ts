@@ -35,6 +35,7 @@ function reflected(position: number, length: number): number {
 
 /** Along one side of a block that starts at `start` in the level: each element beyond the level, and the one that it mirrors. */
 function mirroredPairs(start: number, count: number, length: number, parity: number | undefined): [number, number][] {
+  if (start > 2 * MARGIN && start + (parity === undefined ? 1 : 2) * (count + MARGIN) < length) return [];
   const indexOf = (position: number): number =>
     parity === undefined ? position - start : (position - start - parity) / 2;
   return [...range(-MARGIN, 0), ...range(length, length + MARGIN)].flatMap((position): [number, number][] => {

@@ -10,17 +10,19 @@ import { coarsestOctaveOf, FINEST_OCTAVE, withBaseStep } from "./steps.js";
 
 const [MIN_USED_SHARE, AIMED_SHARE] = [0.97, 0.987];
 const SURVEYED_OCTAVE = 3;
-/** The bits of a coefficient of `x` steps are about `scale * log2(1 + (x / knee) ^ power) / power`. Fitted to photos. */
-const BITS = { scale: 1.2, knee: 0.45, power: 3 };
+/** Fitted to photos: a coefficient costs next to nothing below the knee, some bits for not being 0, and then one for each octave. */
+const BITS = { scale: 0.82, knee: 0.6, sharpness: 6, ofSignificance: 4 };
 /** After this many passes the estimate is given up, and the range is halved instead. */
 const MAX_GUIDED_PASSES = 4;
 const GRAIN = 1 / CODES_PER_OCTAVE;
 
 function estimatedBandBytes(magnitudes: readonly number[], octave: number): number {
-  const { scale, knee, power } = BITS;
-  const bitsIn = (bin: number): number =>
-    Math.log2(1 + (2 ** ((bin - 95.5) / 8 + SURVEYED_OCTAVE - octave) / knee) ** power);
-  return (scale / power / 8) * sum(magnitudes.map((count, bin) => (count > 0 ? count * bitsIn(bin) : 0)));
+  const { scale, knee, sharpness, ofSignificance } = BITS;
+  const bitsIn = (bin: number): number => {
+    const odds = (2 ** ((bin - 95.5) / 8 + SURVEYED_OCTAVE - octave) / knee) ** sharpness;
+    return (ofSignificance * odds) / (1 + odds) + Math.log2(1 + odds) / sharpness;
+  };
+  return (scale / 8) * sum(magnitudes.map((count, bin) => (count > 0 ? count * bitsIn(bin) : 0)));
 }
 
 /** Gives the best pass that fits, or the smallest there is if none does. */

@@ -17,8 +17,10 @@ declare module "../../../../core/kernels/workspace.js" {
     floatsToNumbers(floats: Address, count: Address, step: number, least: number, most: number, numbers: Address, isNarrow: Flag): void;
     scaleRow(from: Address, count: Address, factor: number, to: Address): void;
     exportFloats(row: Address, count: Address, scaling: Address, pixels: Address, stride: Address, type: number): void;
+    exportRgb(rows: Address, pitch: Address, count: Address, matrix: Address, pixels: Address): void;
     exportUnsigned(rows: Address, pitch: Address, channels: Address, count: Address, scalings: Address, patterns: Address, pixels: Address, stride: Address): void;
     importFloats(pixels: Address, stride: Address, type: number, count: Address, scaling: Address, row: Address): void;
+    importRgb(pixels: Address, patterns: Address, count: Address, matrix: Address, rows: Address, pitch: Address): void;
     importUnsigned(pixels: Address, stride: Address, patterns: Address, count: Address, scaling: Address, row: Address): void;
     limitToAlpha(pixels: Address, count: Address, sampleBytes: Address, type: number): void;
     mixColours(rows: Address, pitch: Address, count: Address, matrix: Address): void;

@@ -6,12 +6,13 @@
 
 import { negateWhere } from "../../../../../core/kernels/assembly/vector";
 import { BandCoder } from "../../bands/kernels/band-coder";
-import { readBypass, writeBypass } from "../../bands/kernels/bypass";
+
 import { hasOverrun } from "../../bands/kernels/streams";
 import { constant, queueResiduals, readRare, readSymbols, SYMBOLS } from "../../bands/kernels/symbols";
 import { Grid } from "./grid";
 import { fillHalo, GROUP_BYTES, startStripRow } from "./halo";
 import { roundByCost } from "./rounding";
+import { ALL_ROWS, NO_ROWS, nextFilledRow, readGap, readRowChoice, writeGap, writeRowChoice } from "./rows";
 
 /** Its planes, as offsets. Two filters follow it: u32 pairs | i32 bias | 8 x (2 x u32 offset | 2 x i16 weight). */
 @unmanaged
@@ -32,10 +33,6 @@ const MEASURING = 2;
 /** Encoding that first rounds each value up or down. */
 const QUANTISING = 3;
 
-/** Which rows are coded. The others are 0. */
-const ALL_ROWS = 0;
-const NO_ROWS = 1;
-const FLAGGED_ROWS = 2;
 const DAMAGED = -1;
 
 /** A filter's sums for 16 samples. */
@@ -229,29 +226,16 @@ function skipRow(grid: Grid, band: Band, row: usize): void {
   if (grid.columnStep === GROUP_BYTES) fillHalos(grid, band, row);
 }
 
-function hasValues(grid: Grid, values: usize): bool {
-  let any = i16x8.splat(0);
-  for (let at = values; at < values + 2 * grid.columns; at += 16) any = v128.or(any, v128.load(at));
-  return v128.any_true(any);
-}
-
-/** Flags cost more than the rows of 0 would, unless those are many. */
-function chooseRows(grid: Grid, band: Band): i32 {
-  let filled: usize = 0;
-  for (let y: usize = 0; y < grid.rows; y++) filled += <usize>hasValues(grid, grid.base + y * grid.pitch + band.values);
-  return filled === 0 ? NO_ROWS : (grid.rows - filled) * grid.columns >= 24 * grid.rows ? FLAGGED_ROWS : ALL_ROWS;
-}
-
 // @inline
 function encodeRows(mode: i32, coder: BandCoder, grid: Grid, band: Band, remainders: usize, costs: usize): bool {
-  const rows = chooseRows(grid, band);
-  writeBypass(coder, rows === ALL_ROWS ? 0 : 2 * rows - 1, rows === ALL_ROWS ? 1 : 2);
-  if (rows === NO_ROWS) return false;
-  for (let y: usize = 0, row = grid.base; y < grid.rows; y++, row += grid.pitch) {
-    const isCoded = rows === ALL_ROWS || hasValues(grid, row + band.values);
-    if (rows === FLAGGED_ROWS) writeBypass(coder, <i32>isCoded, 1);
-    if (isCoded) codeRow(mode, coder, grid, band, row, row + remainders, costs);
-    else skipRow(grid, band, row);
+  const choice = writeRowChoice(coder, grid, band.values);
+  if (choice === NO_ROWS) return false;
+  for (let y: usize = 0; y < grid.rows; y++) {
+    const next = choice === ALL_ROWS ? y : nextFilledRow(grid, band.values, y);
+    if (choice !== ALL_ROWS) writeGap(coder, choice, next - y);
+    for (; y < next; y++) skipRow(grid, band, grid.base + y * grid.pitch);
+    const row = grid.base + y * grid.pitch;
+    if (y < grid.rows) codeRow(mode, coder, grid, band, row, row + remainders, costs);
   }
   return true;
 }
@@ -268,11 +252,13 @@ export function quantiseBand(coder: BandCoder, grid: Grid, band: Band, remainder
 
 /** Returns 1 or 0 as `encodeBand` does, or -1 for damaged streams. It may read one row past their end. */
 export function decodeBand(coder: BandCoder, grid: Grid, band: Band): i32 {
-  const rows = readBypass(coder, 1) === 0 ? ALL_ROWS : 1 + readBypass(coder, 1);
-  if (rows === NO_ROWS) return 0;
-  for (let y: usize = 0, row = grid.base; y < grid.rows; y++, row += grid.pitch) {
-    if (rows === ALL_ROWS || readBypass(coder, 1)) codeRow(DECODING, coder, grid, band, row, 0, 0);
-    else skipRow(grid, band, row);
+  const choice = readRowChoice(coder);
+  if (choice === NO_ROWS) return 0;
+  for (let y: usize = 0; y < grid.rows; y++) {
+    const next = choice === ALL_ROWS ? y : y + readGap(coder, choice, grid.rows - y);
+    if (next > grid.rows) return DAMAGED;
+    for (; y < next; y++) skipRow(grid, band, grid.base + y * grid.pitch);
+    if (y < grid.rows) codeRow(DECODING, coder, grid, band, grid.base + y * grid.pitch, 0, 0);
     if (hasOverrun(coder)) return DAMAGED;
   }
   return 1;
@@ -294,10 +280,8 @@ function guessAbove(grid: Grid, band: Band, row: usize): void {
  * band is all 0.
  */
 export function measureBand(grid: Grid, band: Band, scales: usize, period: usize, count: usize): bool {
-  let y: usize = 0;
-  while (y < grid.rows && !hasValues(grid, grid.base + y * grid.pitch + band.values)) y++;
-  if (y === grid.rows) return false;
-  for (y = period - count; y < grid.rows; y++) {
+  if (nextFilledRow(grid, band.values, 0) === grid.rows) return false;
+  for (let y = period - count; y < grid.rows; y++) {
     if (y % period < period - count) continue;
     const row = grid.base + y * grid.pitch;
     if (count < period && y % period === period - count) guessAbove(grid, band, row);

@@ -9,7 +9,7 @@ const IN_STRIPS = memory.data(MAX_ROW_BYTES, 64);
 /** Adding this to a float rounds it, and leaves the whole number in its low bits. */
 const ROUNDER: f32 = 12582912;
 /** In 128ths of a step. A row with nothing larger is all 0. */
-const DEAD_ZONE: i32 = 88;
+const DEAD_ZONE: i32 = 100;
 /** The first rounding goes up from 0.64, as the coder's own mostly will. */
 const ROUNDING_OFFSET: i32 = 46;
 

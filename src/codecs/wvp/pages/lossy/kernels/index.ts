@@ -1,4 +1,13 @@
 export { countMagnitudes, quantiseRow, rowsFromStrips } from "./coefficients";
 export { analyseColumns, analyseRow, synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
 export { copyBlock, floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";
-export { exportFloats, exportUnsigned, importFloats, importUnsigned, limitToAlpha, mixColours } from "./samples";
+export {
+  exportFloats,
+  exportRgb,
+  exportUnsigned,
+  importFloats,
+  importRgb,
+  importUnsigned,
+  limitToAlpha,
+  mixColours,
+} from "./samples";

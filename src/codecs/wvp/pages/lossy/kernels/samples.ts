@@ -16,6 +16,9 @@ export class Scaling {
 
 /** Adding this to a float rounds it, and leaves the whole number in its low bits. */
 const ROUNDER: f32 = 8388608;
+/** The middle of a byte's range, and a rounder that suits negative numbers too. */
+const RGB_CONSTANTS = memory.data<f32>([127.5, 12582912]);
+const RGB_INTERLEAVING = memory.data<u8>([0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, 0, 0, 0, 0]);
 /** For each of four channels: vectors of the unit, the centre, the least and the most. */
 const SCALING_VECTORS = memory.data(4 * 64, 64);
 
@@ -77,9 +80,9 @@ export function exportFloats(
 }
 
 // @inline
-function samplesOf(row: usize, channel: usize, rounder: v128): v128 {
+function samplesOf(floats: v128, channel: usize, rounder: v128): v128 {
   const vectors = SCALING_VECTORS + 64 * channel;
-  const values = f32x4.add(f32x4.mul(v128.load(row), v128.load(vectors)), v128.load(vectors, 16));
+  const values = f32x4.add(f32x4.mul(floats, v128.load(vectors)), v128.load(vectors, 16));
   const inRange = f32x4.pmin(v128.load(vectors, 48), f32x4.pmax(v128.load(vectors, 32), values));
   return i32x4.sub(f32x4.add(inRange, rounder), rounder);
 }
@@ -102,10 +105,10 @@ export function exportUnsigned(
     }
   const rounder = f32x4.splat(ROUNDER);
   for (let at = rows; at < rows + 4 * count; at += 16, pixels += 4 * stride) {
-    const first = samplesOf(at, 0, rounder);
-    const early = i16x8.narrow_i32x4_u(first, channels > 1 ? samplesOf(at + pitch, 1, rounder) : first);
-    const third = channels > 2 ? samplesOf(at + 2 * pitch, 2, rounder) : first;
-    const late = i16x8.narrow_i32x4_u(third, channels > 3 ? samplesOf(at + 3 * pitch, 3, rounder) : third);
+    const first = samplesOf(v128.load(at), 0, rounder);
+    const early = i16x8.narrow_i32x4_u(first, channels > 1 ? samplesOf(v128.load(at + pitch), 1, rounder) : first);
+    const third = channels > 2 ? samplesOf(v128.load(at + 2 * pitch), 2, rounder) : first;
+    const late = i16x8.narrow_i32x4_u(third, channels > 3 ? samplesOf(v128.load(at + 3 * pitch), 3, rounder) : third);
     v128.store(pixels, pickBytes(early, late, patterns));
     if (stride > 4) v128.store(pixels, pickBytes(early, late, patterns + 32), 16);
   }
@@ -126,6 +129,59 @@ export function mixColours(rows: usize, pitch: usize, count: usize, matrix: usiz
     v128.store(at, mixed(first, second, third, matrix));
     v128.store(at + pitch, mixed(first, second, third, matrix + 12));
     v128.store(at + 2 * pitch, mixed(first, second, third, matrix + 24));
+  }
+}
+
+/** For a row of the inverse matrix, whose first weight is 1. A byte's range follows from narrowing. */
+// @inline
+function bytesOf(first: v128, second: v128, third: v128, weights: usize, centre: v128, rounder: v128): v128 {
+  const mix = f32x4.add(
+    f32x4.add(first, f32x4.mul(second, v128.load32_splat(weights, 4))),
+    f32x4.mul(third, v128.load32_splat(weights, 8)),
+  );
+  return i32x4.sub(f32x4.add(f32x4.add(mix, centre), rounder), rounder);
+}
+
+/** `mixColours` and `exportUnsigned` in one, for 8-bit RGB that has its whole range. */
+export function exportRgb(rows: usize, pitch: usize, count: usize, matrix: usize, pixels: usize): void {
+  const centre = v128.load32_splat(RGB_CONSTANTS);
+  const rounder = v128.load32_splat(RGB_CONSTANTS, 4);
+  const interleaving = v128.load(RGB_INTERLEAVING);
+  for (let at = rows; at < rows + 4 * count; at += 16, pixels += 12) {
+    const first = v128.load(at);
+    const second = v128.load(at + pitch);
+    const third = v128.load(at + 2 * pitch);
+    const red = bytesOf(first, second, third, matrix, centre, rounder);
+    const green = bytesOf(first, second, third, matrix + 12, centre, rounder);
+    const blue = bytesOf(first, second, third, matrix + 24, centre, rounder);
+    v128.store(
+      pixels,
+      v128.swizzle(
+        i8x16.narrow_i16x8_u(i16x8.narrow_i32x4_s(red, green), i16x8.narrow_i32x4_s(blue, blue)),
+        interleaving,
+      ),
+    );
+  }
+}
+
+/** `importUnsigned` and `mixColours` in one, for the same pixels. `patterns` has a pair for each channel. */
+export function importRgb(
+  pixels: usize,
+  patterns: usize,
+  count: usize,
+  matrix: usize,
+  rows: usize,
+  pitch: usize,
+): void {
+  const centre = v128.load32_splat(RGB_CONSTANTS);
+  for (let at = rows; at < rows + 4 * count; at += 16, pixels += 12) {
+    const bytes = v128.load(pixels);
+    const red = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns))), centre);
+    const green = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns, 32))), centre);
+    const blue = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns, 64))), centre);
+    v128.store(at, mixed(red, green, blue, matrix));
+    v128.store(at + pitch, mixed(red, green, blue, matrix + 12));
+    v128.store(at + 2 * pitch, mixed(red, green, blue, matrix + 24));
   }
 }
 
