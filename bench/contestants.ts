@@ -72,9 +72,10 @@ function inProcess(
 }
 
 export function wavepool(name: string, codec: Codec, options: EncodeOptions = {}, atOnce: number = 1): Contestant {
+  const isLossless = !(options.quality || options.maxBytes || options.bitsPerPixel);
   const decode = async (file: Uint8Array): Promise<Uint8Array> => (await codec.decode(file)).data;
   return {
-    ...inProcess(name, !options.quality, (image) => codec.encode(image, options), decode, runsFor, atOnce),
+    ...inProcess(name, isLossless, (image) => codec.encode(image, options), decode, runsFor, atOnce),
     isPgf: (options.codec ?? "pgf") === "pgf",
   };
 }
@@ -94,7 +95,7 @@ export function wavepoolInPlace(name: string, codec: Codec, options: EncodeOptio
   return { name, isLossless: !options.quality, isPgf: (options.codec ?? "pgf") === "pgf", enter };
 }
 
-function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp) => Sharp): Contestant {
+export function throughSharp(name: string, isLossless: boolean, write: (pipeline: Sharp) => Sharp): Contestant {
   return inProcess(
     `${name}, sharp`,
     isLossless,
@@ -184,7 +185,13 @@ export function libpgf(quality: number): Contestant[] {
 type CommandLine = (from: string, to: string) => [command: string, ...flags: string[]];
 
 /** The times include process start, and reading and writing PPM files. */
-function command(name: string, extension: string, encode: CommandLine, decode: CommandLine): Contestant[] {
+export function command(
+  name: string,
+  extension: string,
+  encode: CommandLine,
+  decode: CommandLine,
+  isLossless: boolean = true,
+): Contestant[] {
   if (spawnSync(encode("", "")[0], ["-h"]).error) return [];
   const run = ([program, ...flags]: ReturnType<CommandLine>): Promise<string> => launch(program, flags);
   const enter = async ({ width, height, data }: Image): Promise<Trial> => {
@@ -201,7 +208,7 @@ function command(name: string, extension: string, encode: CommandLine, decode: C
     await time();
     return { bytes: statSync(file).size, decoded: readFileSync(back).subarray(-data.length), time };
   };
-  return [{ name: `${name}, process`, isLossless: true, enter }];
+  return [{ name: `${name}, process`, isLossless, enter }];
 }
 
 /** Those that are installed. */

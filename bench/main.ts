@@ -19,9 +19,11 @@ import {
   wavepool,
   wavepoolInPlace,
 } from "./contestants.js";
+import { reportCurves } from "./curves.js";
 import { reportGigapixel } from "./gigapixel.js";
 import { reportMemory, reportRegion } from "./large.js";
 import { closeLauncher } from "./launcher.js";
+import { reportOriginals } from "./originals.js";
 import { loadPhotos, mosaicOf, reducedOf, SIZE_24_MP, thumbnailOf, widenedOf } from "./pictures.js";
 import { race } from "./race.js";
 import { reportRelease } from "./release.js";
@@ -41,6 +43,8 @@ const SECTIONS = [
   "peers",
   "wvp",
   "lossy",
+  "curves",
+  "originals",
   "wide",
   "small",
   "large",
@@ -67,17 +71,28 @@ const program = new Command("npm run bench --")
   .option("--rounds <count>", "turns that each contestant gets", "5")
   .option("--megapixels <most>", "the largest picture of `gigapixel`. 2400 needs 20 GB of disk", "240")
   .option("--release <commit>", "the commit that `release` runs beside today's code", LAST_RELEASE)
-  .option("--chart <file>", "write size against speed as SVG")
+  .option("--charts <folder>", "where `lossless` and `curves` write their charts as SVG")
+  .option("--stored-as <pattern>", "a regular expression for the rows of `tiles` to run", "")
   .parse();
 const {
   only = SECTIONS,
   rounds: roundsText,
   megapixels,
   release,
-  chart,
-} = program.opts<{ only?: readonly string[]; rounds: string; megapixels: string; release: string; chart?: string }>();
+  charts,
+  storedAs,
+} = program.opts<{
+  only?: readonly string[];
+  rounds: string;
+  megapixels: string;
+  release: string;
+  charts?: string;
+  storedAs: string;
+}>();
+const inCorpus = (name: string): string | undefined =>
+  process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, name);
 const rounds = Math.max(1, Number.parseInt(roundsText, 10) || 1);
-const folder = program.args[0] ?? (process.env.WAVEPOOL_CORPUS ? join(process.env.WAVEPOOL_CORPUS, "clic") : undefined);
+const folder = program.args[0] ?? inCorpus("clic");
 
 const photos = await loadPhotos(folder);
 const [none, two] = [await createCodec({ workers: 0 }), await createCodec({ workers: 2 })];
@@ -118,7 +133,11 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
       rounds,
     );
     reportScaling("What the pool gains on the photos", standings);
-    if (chart) writeFileSync(chart, chartOf(standings.slice(0, -1).filter(({ name }) => name !== PGF_ROWS.processes)));
+    if (charts)
+      writeFileSync(
+        join(charts, "size-and-speed.svg"),
+        chartOf(standings.slice(0, -1).filter(({ name }) => name !== PGF_ROWS.processes)),
+      );
   },
   sizes: () => reportSizes(photos, [wavepool(PGF_ROWS.two, two), ...otherLossless()]),
   peers() {},
@@ -136,6 +155,8 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
       rounds,
     ),
   lossy: () => race("Quality 4 rgb", photos, [...pgfs(4), inPlace(4), ...withPeers(() => SHARP_LOSSY)], rounds),
+  curves: () => reportCurves(photos, inCorpus("kodak"), two, rounds, charts && join(charts, "size-and-psnr.svg")),
+  originals: () => reportOriginals(photos, inCorpus("jpeg"), two, 2 * rounds),
   wide: async () =>
     race("Lossless rgb48: the photos with noise as their low byte", await mapPhotos(widenedOf), pgfs(0), rounds),
   async small() {
@@ -159,10 +180,9 @@ const RUNS: Record<(typeof SECTIONS)[number], () => unknown> = {
   stages: () => reportStages(photos),
   memory: () => reportMemory(photos, Math.min(3, rounds)),
   starting: () => reportStarting(photos, two, 4 * rounds),
-  tiles: () => reportTiles(photos, two, Math.min(3, rounds)),
+  tiles: () => reportTiles(photos, two, Math.min(3, rounds), new RegExp(storedAs)),
   service: () => reportService(photos, two, rounds),
-  archive: () =>
-    reportArchive(photos, process.env.WAVEPOOL_CORPUS && join(process.env.WAVEPOOL_CORPUS, "kodak"), two, rounds),
+  archive: () => reportArchive(photos, inCorpus("kodak"), two, rounds),
   gigapixel: () => reportGigapixel(photos, Number(megapixels)),
   wavelets: () => reportWavelets(at(photos, 0), rounds),
   release: () => reportRelease(release, photos, 3 * rounds),

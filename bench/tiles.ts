@@ -2,6 +2,7 @@
 // copy of the picture that the server has never opened.
 
 import sharp from "sharp";
+import { bundle } from "../src/coding/bundle.js";
 import { at, range } from "../src/core/lists.js";
 import type { Codec, EncodeOptions, Image } from "../src/index.js";
 import { HAS_IIPIMAGE, startIipImage } from "./iipimage.js";
@@ -39,7 +40,12 @@ async function checkSameTile(bases: readonly string[]): Promise<void> {
   verify(psnr(at(tiles, 0), at(tiles, 1)) > 20, "our tile does not resemble IIPImage's");
 }
 
-export async function reportTiles(photos: readonly Image[], codec: Codec, rounds: number): Promise<void> {
+export async function reportTiles(
+  photos: readonly Image[],
+  codec: Codec,
+  rounds: number,
+  wanted: RegExp,
+): Promise<void> {
   if (!HAS_IIPIMAGE) return console.log("Tiles are left out: they need Debian's iipimage-server and nginx.");
   const picture = mosaicOf(photos, COLUMNS * TILE_SIDE, ROWS * TILE_SIDE);
   await toSharp(picture)
@@ -50,19 +56,26 @@ export async function reportTiles(photos: readonly Image[], codec: Codec, rounds
     picture.data[0] = copies++;
     return codec.encode({ ...picture, ...(icc && { metadata: { icc } }) }, options);
   };
+  let jpegPage: Promise<Uint8Array> | undefined;
+  const makeJpegPage = async (): Promise<Uint8Array> =>
+    (await codec.compress(await toSharp(picture).jpeg({ quality: 90 }).toBuffer(), { codec: "wvp", exact: false }))
+      .bytes;
   const cases: [name: string, newCopy: () => Promise<Uint8Array>][] = [
     ["WVP", coded({ codec: "wvp" })],
     ["WVP with an sRGB profile", coded({ codec: "wvp" }, await sharpProfile("srgb"))],
     ["WVP with Adobe RGB", coded({ codec: "wvp" }, profileOf(ADOBE_RGB_TAGS))],
+    ["WVP at quality 80", () => codec.encode({ ...picture, title: `Copy ${copies++}` }, { codec: "wvp", quality: 80 })],
+    [
+      "A JPEG page of quality 90",
+      async () => bundle([{ bytes: await (jpegPage ??= makeJpegPage()), title: `Copy ${copies++}` }]),
+    ],
     ["Tiled PGF", coded({ tiled: true })],
     ["GFWX", coded({ codec: "gfwx" })],
   ];
   const peer = await startIipImage();
   const theirBase = `${peer.url}pyramid.tif`;
   const rows: string[][] = [];
-  for (const [name, newCopy] of cases.filter(([name]) =>
-    new RegExp(process.env.WAVEPOOL_BENCH_ROWS ?? "").test(name),
-  )) {
+  for (const [name, newCopy] of cases.filter(([name]) => wanted.test(name))) {
     const server = await BenchServer.start();
     const bases: string[] = [];
     for (const _ of range(0, rounds + 1)) bases.push(`${server.url}/iiif/3/${await server.storeFile(await newCopy())}`);
