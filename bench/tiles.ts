@@ -56,19 +56,19 @@ export async function reportTiles(
     picture.data[0] = copies++;
     return codec.encode({ ...picture, ...(icc && { metadata: { icc } }) }, options);
   };
-  let jpegPage: Promise<Uint8Array> | undefined;
-  const makeJpegPage = async (): Promise<Uint8Array> =>
-    (await codec.compress(await toSharp(picture).jpeg({ quality: 90 }).toBuffer(), { codec: "wvp", exact: false }))
-      .bytes;
+  let jpegPage: Uint8Array | undefined;
+  const newJpegPage = async (): Promise<Uint8Array> => {
+    jpegPage ??= (
+      await codec.compress(await toSharp(picture).jpeg({ quality: 90 }).toBuffer(), { codec: "wvp", exact: false })
+    ).bytes;
+    return bundle([{ bytes: jpegPage, title: `Copy ${copies++}` }]);
+  };
   const cases: [name: string, newCopy: () => Promise<Uint8Array>][] = [
     ["WVP", coded({ codec: "wvp" })],
     ["WVP with an sRGB profile", coded({ codec: "wvp" }, await sharpProfile("srgb"))],
     ["WVP with Adobe RGB", coded({ codec: "wvp" }, profileOf(ADOBE_RGB_TAGS))],
     ["WVP at quality 80", () => codec.encode({ ...picture, title: `Copy ${copies++}` }, { codec: "wvp", quality: 80 })],
-    [
-      "A JPEG page of quality 90",
-      async () => bundle([{ bytes: await (jpegPage ??= makeJpegPage()), title: `Copy ${copies++}` }]),
-    ],
+    ["A JPEG page of quality 90", newJpegPage],
     ["Tiled PGF", coded({ tiled: true })],
     ["GFWX", coded({ codec: "gfwx" })],
   ];
