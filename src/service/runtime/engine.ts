@@ -50,6 +50,8 @@ export const ONE_USER = {
 const METADATA_WORK_BYTES = 6 * MAX_METADATA_BYTES;
 const METADATA_WORK_SHARE = 1 / 4;
 const CACHE_SHARE = 1 / 4;
+/** A cache that still grows pays for fresh memory with every tile, which can cost as much as decoding it. */
+const MAX_CACHE_BYTES = 2 ** 29;
 const IDLE_BUFFER_SHARE = 1 / 4;
 /** Caches stop short of the budget, since garbage that waits for its collection is counted nowhere. */
 const GARBAGE_SHARE = 1 / 4;
@@ -78,7 +80,9 @@ export class Engine {
       { budgetBytes: memoryBudget, workers, maxQueue, queueTimeoutMs: 1000 * queueTimeout },
       () => this.fitCaches(),
     );
-    this.cache = new PixelCache(Math.ceil(memoryBudget * CACHE_SHARE), () => this.fitCaches());
+    this.cache = new PixelCache(Math.min(MAX_CACHE_BYTES, Math.ceil(memoryBudget * CACHE_SHARE)), () =>
+      this.fitCaches(),
+    );
     this.spool = new Spool(spoolFoldersOf(settings), settings.maxSpoolBytes);
   }
 
