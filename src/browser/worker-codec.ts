@@ -1,5 +1,4 @@
-import type { Codec, EncodedLevel } from "../coding/codec.js";
-import { encodePages, type Images } from "../coding/encode-pages.js";
+import type { EncodedLevel } from "../coding/codec.js";
 import type { DecodeIntoOptions, DecodeOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
 import type { RestoredFile } from "../coding/restore.js";
 import { type ByteStream, chunksOf } from "../core/bytes/stream-source.js";
@@ -8,9 +7,10 @@ import type { SharpPixels } from "../core/image/foreign-images.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import type { CallOptions } from "../core/work/executor.js";
 import type { CallMessage, Method, ToPage, ToWorker } from "./messages.js";
+import type { HalfCodec } from "./split-codec.js";
 
 /** A codec that does its work in a Web Worker. */
-export class WorkerCodec implements Codec {
+export class WorkerCodec implements HalfCodec {
   private readonly running: Set<Promise<unknown>> = new Set();
   private readonly stopped: AbortController = new AbortController();
   private isClosed = false;
@@ -20,12 +20,7 @@ export class WorkerCodec implements Codec {
     private readonly maxPixels: number,
   ) {
     worker.onerror = (): void =>
-      this.stopped.abort(
-        new WavepoolError(
-          "worker_failed",
-          "The codec's Web Worker did not load, or stopped. Serve worker.js beside wavepool.js.",
-        ),
-      );
+      this.stopped.abort(new WavepoolError("worker_failed", "The codec's Web Worker has stopped. Create a new codec."));
   }
 
   encode(image: InputImage | SharpPixels, options?: EncodeOptions): Promise<Uint8Array> {
@@ -34,10 +29,6 @@ export class WorkerCodec implements Codec {
 
   encodeLevels(image: InputImage | SharpPixels, options?: EncodeOptions): AsyncGenerator<EncodedLevel> {
     return this.call("encodeLevels", image, options);
-  }
-
-  encodePages(images: Images, options: EncodeOptions = {}): Promise<Uint8Array> {
-    return encodePages(images, options, (image, own) => this.encode(image, own));
   }
 
   encodePlanes(image: PlanarImage, options?: EncodeOptions): Promise<Uint8Array> {

@@ -44,3 +44,4 @@ function serve({ method, input, options, maxPixels }: CallMessage, port: Message
 }
 
 self.onmessage = ({ data, ports: [port] }: MessageEvent<CallMessage>): void => port && serve(data, port);
+self.postMessage("loaded");

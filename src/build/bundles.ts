@@ -2,7 +2,7 @@ import { copyFile } from "node:fs/promises";
 import { type BuildOptions, build } from "esbuild";
 import { BOOK_CODEC, CODECS } from "../coding/codec-choice.js";
 
-const COMMON: BuildOptions = {
+export const COMMON: BuildOptions = {
   bundle: true,
   format: "esm",
   splitting: true,
@@ -11,12 +11,6 @@ const COMMON: BuildOptions = {
   legalComments: "eof",
   logLevel: "warning",
 };
-
-/** The `wavepool/browser` entry and its worker. The kernels must have been built. */
-export async function buildBrowserEntry(): Promise<void> {
-  const entryPoints = { wavepool: "src/browser/index.ts", worker: "src/browser/worker.ts" };
-  await build({ ...COMMON, entryPoints, outdir: "dist/assets/browser", loader: { ".wasm": "binary" } });
-}
 
 /** `wavepool/wavelets`: one file with its kernels inside, for Node and browsers alike. */
 export async function buildWavelets(): Promise<void> {
@@ -31,8 +25,9 @@ export async function buildPage(): Promise<void> {
     entryPoints: { page: "src/web/main.ts", style: "src/web/style.css" },
     outdir: "dist/assets/page",
     define: {
-      BOOK_CODEC_NAME: JSON.stringify(BOOK_CODEC.name),
-      CODEC_CHOICES: JSON.stringify(CODECS.map(({ name, abilities: { qualities } }) => ({ name, qualities }))),
+      CODEC_CHOICES: JSON.stringify(
+        [...new Set([BOOK_CODEC, ...CODECS])].map(({ name, abilities: { qualities } }) => ({ name, qualities })),
+      ),
     },
     plugins: [
       {

@@ -1,7 +1,9 @@
 // The second half of `npm run build`: everything in dist/assets.
 
 import { chmod, writeFile } from "node:fs/promises";
-import { buildBrowserEntry, buildPage, buildWavelets } from "./bundles.js";
+import sharp from "sharp";
+import { buildBrowserEntry } from "./browser-entry.js";
+import { buildPage, buildWavelets } from "./bundles.js";
 import { buildKernels, findKernelEntries, NARROW_KERNELS, WAVELET_KERNELS } from "./kernels.js";
 import { buildNodeBundles } from "./node-bundles.js";
 import { buildSample } from "./sample.js";
@@ -16,4 +18,5 @@ await buildKernels([WAVELET_KERNELS], 32, "dist/assets/wavelets.wasm");
 await Promise.all([buildBrowserEntry(), buildPage(), buildWavelets(), buildNodeBundles()]);
 const sample = await buildSample();
 await Promise.all(["dist/sample.png", "dist/assets/page/sample.png"].map((path) => writeFile(path, sample)));
+await sharp(sample).jpeg({ quality: 92 }).toFile("dist/assets/page/sample.jpg");
 await chmod("dist/src/cli/bin.cjs", 0o755);

@@ -12,7 +12,9 @@ import { METADATA_CHOICES } from "../core/metadata/edits.js";
 import { checkChoice, quote } from "../core/options/checks.js";
 import { oncePerNote } from "../store/files.js";
 import { findInputs } from "./folders.js";
-import { explain, extensionOf, type Input, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
+import { explain, extensionOf, type Input, isFolder, nameOf, STANDARD_STREAM, withContent } from "./inputs.js";
+import type { PageSource } from "./ocr-files.js";
+import { findOcrFiles, readOcrFiles } from "./ocr-files.js";
 import { FILE_EXTENSIONS, Outputs, targetInWords } from "./outputs.js";
 import { type Flags, plural, printLine, printNote } from "./terminal.js";
 import { readJson, readText } from "./text-files.js";
@@ -58,9 +60,19 @@ async function valuesFor<Value>(
   return range(0, pages).map((page) => (flags[name] === false ? null : values[values.length > 1 ? page : 0]));
 }
 
-async function editsOf(flags: Flags, pages: number): Promise<PlainChoice[]> {
+async function textsFor(flags: Flags, sources: readonly PageSource[]): Promise<(string | null | undefined)[]> {
+  const [folder, ...others] = listOf(flags.text);
+  if (folder === undefined || others.length > 0 || !(await isFolder(folder)))
+    return valuesFor(flags, "text", sources.length, readText);
+  const files = await findOcrFiles(folder, sources);
+  for (const mismatch of files.mismatches) printNote(mismatch);
+  return readOcrFiles(files);
+}
+
+async function editsOf(flags: Flags, sources: readonly PageSource[]): Promise<PlainChoice[]> {
+  const pages = sources.length;
   const titles = await valuesFor(flags, "title", pages, String);
-  const texts = await valuesFor(flags, "text", pages, readText);
+  const texts = await textsFor(flags, sources);
   const annotations = await valuesFor(
     flags,
     "annotations",
@@ -101,16 +113,26 @@ async function choosePages(
   inputs: readonly Input[],
   flags: Flags,
 ): Promise<(PlainChoice & { source: ByteSource; number: number })[]> {
-  const pages: { source: ByteSource; page: number }[] = [];
+  const [pages, sources]: [{ source: ByteSource; page: number }[], PageSource[]] = [[], []];
   for (const input of inputs) {
     const { source, pageCount } = await openBookAt(input);
-    for (const page of range(0, pageCount)) pages.push({ source, page });
+    for (const page of range(0, pageCount)) {
+      pages.push({ source, page });
+      sources.push({ input, page: pageCount > 1 ? page : undefined });
+    }
   }
   const numbersOf = (flag: unknown): number[] =>
     parsePages(flag === undefined ? undefined : listOf(flag).join(), pages.length);
   const numbers = numbersOf(flags.pages);
   const edited = [...new Set(flags.only === undefined ? numbers : numbersOf(flags.only))];
-  const edits = new Map((await editsOf(flags, edited.length)).map((edit, index) => [at(edited, index), edit]));
+  const edits = new Map(
+    (
+      await editsOf(
+        flags,
+        edited.map((number) => at(sources, number)),
+      )
+    ).map((edit, index) => [at(edited, index), edit]),
+  );
   return numbers.map((number) => ({ ...at(pages, number), ...edits.get(number), number }));
 }
 

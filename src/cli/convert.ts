@@ -27,7 +27,8 @@ import type { Scope } from "../service/runtime/scope.js";
 import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
 import { findInputs, listInputs } from "./folders.js";
-import { extensionOf, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
+import { hashPieces } from "./hashing.js";
+import { ExistingTarget, extensionOf, type Input, openCompressed, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import { FILE_EXTENSIONS, Outputs } from "./outputs.js";
 import { type Flags, plural } from "./terminal.js";
@@ -102,6 +103,18 @@ function chosenByName<Choice extends string>(
   return given ?? named;
 }
 
+/** People delete a master once its exact file is there. */
+async function checkKeeps(path: string, input: Input): Promise<void> {
+  const kept = await withContent(
+    { ...input, path },
+    async (content) => (await openCompressed(content, Infinity, {})).header.original,
+  ).catch(() => undefined);
+  if (kept?.sha256 !== (await withContent(input, (content) => hashPieces(content))))
+    throw new Error(
+      `${path} is there already, but does not keep this file as its original. Use --force to overwrite it.`,
+    );
+}
+
 export async function encodeCommand(paths: string[], given: EncodeParameters, flags: Flags): Promise<void> {
   const { inputs, ignored } = await (given.mode
     ? listInputs(paths, ["raw"])
@@ -113,7 +126,11 @@ export async function encodeCommand(paths: string[], given: EncodeParameters, fl
   const parameters = { ...given, codec };
   checkEncodeParameters(parameters, commandSettings(flags));
   const encodeOne = async (input: Input, scope: Scope): Promise<Outcome> => {
-    const path = await outputs.claim(input, codec);
+    const path = await outputs.claim(input, codec).catch(async (error: unknown) => {
+      if (parameters.exact && flags.skipExisting && error instanceof ExistingTarget)
+        await checkKeeps(error.target, input);
+      throw error;
+    });
     return withContent(input, async (upload, modified) => {
       const encoded = await encodeUpload(upload, parameters, scope);
       await outputs.write(path, encoded.content, modified);

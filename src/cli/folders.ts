@@ -2,7 +2,8 @@
 
 import { readdir, stat } from "node:fs/promises";
 import { basename, extname, join, resolve } from "node:path";
-import { extensionOf, type Input, isFolder, withContent } from "./inputs.js";
+import { explain, extensionOf, type Input, isFolder, withContent } from "./inputs.js";
+import { compareNaturally } from "./natural-order.js";
 import { plural, printable, printLine } from "./terminal.js";
 
 export interface Ignored {
@@ -32,7 +33,7 @@ async function walk(root: string, relative: string, found: FoundInputs): Promise
   };
   try {
     const entries = await readdir(join(root, relative), { withFileTypes: true });
-    for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    for (const entry of entries.sort((a, b) => compareNaturally(a.name, b.name))) {
       const inside = join(relative, entry.name);
       const path = join(root, inside);
       if (LITTER.test(entry.name))
@@ -100,6 +101,14 @@ export async function listInputs(
   const inputs = groups.flatMap((group) => group.inputs);
   const taken = new Set(inputs.map(({ path }) => resolve(path)));
   return { inputs, ignored: groups.flatMap((group) => group.ignored).filter(({ path }) => !taken.has(resolve(path))) };
+}
+
+/** For a folder whose other files are none of the command's business. */
+export async function filesUnder(folder: string, extensions: readonly string[]): Promise<Input[]> {
+  const found: FoundInputs = { inputs: [], ignored: [] };
+  await walk(folder, "", found);
+  for (const { path, error } of found.inputs) if (error) throw new Error(`${path}: ${explain(error)}`);
+  return found.inputs.filter(({ path }) => extensions.includes(extensionOf(path)));
 }
 
 export async function findInputs(paths: readonly string[], extensions: readonly string[]): Promise<Input[]> {

@@ -1,9 +1,9 @@
 // The import command: files into a store, each under its relative path as its name.
 
 import { basename, resolve, sep } from "node:path";
-import { CODEC_NAMES } from "../coding/codec-choice.js";
+import { BOOK_CODEC, CODEC_NAMES } from "../coding/codec-choice.js";
 import type { LocalContent } from "../core/bytes/content.js";
-import { invalidOption, messageOf } from "../core/errors.js";
+import { damaged, invalidOption, messageOf } from "../core/errors.js";
 import { INPUT_EXTENSIONS, looksLikePicture } from "../pictures/formats.js";
 import { Archive } from "../service/archive/archive.js";
 import { checkName } from "../service/archive/names.js";
@@ -19,16 +19,27 @@ import { runBatch } from "./batch.js";
 import type { Outcome } from "./batch-report.js";
 import { adviceOnLarger, outcomeOf } from "./convert.js";
 import { listInputs } from "./folders.js";
+import { hashPieces } from "./hashing.js";
 import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
-import { type FileEntry, LIST_NAME, readList } from "./pack/list.js";
-import { type Flags, printLine, printNote } from "./terminal.js";
+import { type FileEntry, faultsOfList, LIST_NAME, readList } from "./pack/list.js";
+import { EXIT, type Flags, printError, printLine, printNote } from "./terminal.js";
 
 /** The entries of those folders that are packs, by where their files lie. */
-async function packedPictures(paths: readonly string[]): Promise<Map<string, FileEntry>> {
+async function packedPictures(paths: readonly string[], parameters: EncodeParameters): Promise<Map<string, FileEntry>> {
   const entries = new Map<string, FileEntry>();
   for (const folder of paths) {
-    for (const entry of (await readList(folder))?.entries.values() ?? [])
+    const list = await readList(folder);
+    const [changing] = Object.keys(parameters).filter((name) => !["strict", "verify", "exact", "codec"].includes(name));
+    if (list && (changing || parameters.exact === false || (parameters.codec ?? BOOK_CODEC.name) !== BOOK_CODEC.name))
+      throw invalidOption(
+        `${folder} is a pack, whose originals are imported as they are. To change them, unpack it first.`,
+      );
+    for (const fault of list ? faultsOfList(list) : []) {
+      printError(`${folder}: ${fault}`);
+      process.exitCode = EXIT.failed;
+    }
+    for (const entry of list?.entries.values() ?? [])
       if (entry.type === "file") entries.set(resolve(folder, entry.stored), entry);
   }
   return entries;
@@ -37,7 +48,7 @@ async function packedPictures(paths: readonly string[]): Promise<Map<string, Fil
 /** A pack's exact files go in as they are. A picture that it has only copied becomes one, so that the store has every original. */
 function packedParameters({ storedAs }: FileEntry, upload: LocalContent, given: EncodeParameters): EncodeParameters {
   const { strict, verify } = given;
-  return storedAs === "wvp" || codecOfUpload(upload) ? { strict, verify } : { ...given, exact: given.exact ?? true };
+  return storedAs === "wvp" || codecOfUpload(upload) ? { strict, verify } : { ...given, exact: true };
 }
 
 export async function importCommand(paths: string[], parameters: EncodeParameters, flags: Flags): Promise<void> {
@@ -50,7 +61,7 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
   const found = await (parameters.mode
     ? listInputs(paths, ["raw"])
     : listInputs(paths, [...INPUT_EXTENSIONS, ...CODEC_NAMES], looksLikePicture));
-  const packed = await packedPictures(paths);
+  const packed = await packedPictures(paths, parameters);
   const archive = new Archive(await openStore(location, settings.s3PathStyle, printNote), settings);
   const claimed = new Map<string, string>();
 
@@ -75,6 +86,11 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
         own ? packedParameters(own, upload, parameters) : parameters,
         scope,
       );
+      if (
+        own &&
+        own.sha256 !== (own.storedAs === "wvp" ? encoded.description.original?.sha256 : await hashPieces(upload))
+      )
+        throw damaged("it does not have the SHA-256 that the pack's list gives");
       const { id } = await storeEncoded(archive, encoded, {
         name: basename(own?.path ?? input.path),
         modified: modified?.toISOString(),

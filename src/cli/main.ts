@@ -2,7 +2,7 @@
 
 import { Command, CommanderError, Option } from "commander";
 import { codecsInWords } from "../coding/codec-choice.js";
-import { hasCode, messageOf } from "../core/errors.js";
+import { hasCode, invalidOption, messageOf } from "../core/errors.js";
 import { type Fields, parseFields, type Values } from "../core/options/fields.js";
 import { useNativeHelpers } from "../pool/native-memory.js";
 import { DECODE_FIELDS, ENCODE_FIELDS, PAGE_FIELD } from "../service/parameters.js";
@@ -84,11 +84,16 @@ function converter(name: string, description: string, fields: Fields): Command {
 
 const COMPLETE = ["--complete", "end with exit code 1 if a file in a folder was passed over"] as const;
 
-converter("encode", "Compress pictures. Lossless unless --quality says otherwise.", ENCODE_FIELDS)
+converter("encode", "Compress pictures. Lossless unless a lossy option says otherwise.", ENCODE_FIELDS)
   .option(...COMPLETE)
-  .action(async (inputs: string[], flags: Flags) =>
-    (await import("./convert.js")).encodeCommand(inputs, valuesOf(ENCODE_FIELDS, flags), flags),
-  );
+  .option("--book", "make one WVP book of all the pictures. A folder's come in natural order")
+  .option("--text <folder>", "with --book: give each page the OCR file that has its stem")
+  .action(async (inputs: string[], flags: Flags) => {
+    if (flags.text !== undefined && !flags.book)
+      throw invalidOption("--text needs --book. For pages that are coded already, use bundle.");
+    const command = flags.book ? (await import("./book.js")).bookCommand : (await import("./convert.js")).encodeCommand;
+    await command(inputs, valuesOf(ENCODE_FIELDS, flags), flags);
+  });
 
 converter(
   "decode",
@@ -116,7 +121,9 @@ function treeCommand(name: string, description: string, source: [name: string, d
 treeCommand("pack", "Shrink a whole folder tree. Its pictures can still be viewed, and unpack gives it back.", [
   "<folder>",
   "the folder, which is only read",
-]).action(async (folder: string, flags: Flags) => (await import("./pack/pack.js")).packCommand(folder, flags));
+])
+  .option("-f, --force", "resume, and replace what the pack has of files that have changed")
+  .action(async (folder: string, flags: Flags) => (await import("./pack/pack.js")).packCommand(folder, flags));
 
 treeCommand("unpack", "Give back a packed tree: names, bytes, dates, permissions and links.", [
   "<packed>",
@@ -157,6 +164,16 @@ program
     (await import("./info.js")).infoCommand(inputs, flags.json === true, valuesOf({ page: PAGE_FIELD }, flags).page),
   );
 
+program
+  .command("text")
+  .description("Print the words of a book's pages, without their markup.")
+  .argument("<input>", "a file, or - for standard input")
+  .option("--page <value>", "only this page, counted from 0")
+  .option("--raw", "print the hOCR or ALTO as it is stored")
+  .action(async (input: string, flags: Flags) =>
+    (await import("./text.js")).textCommand(input, valuesOf({ page: PAGE_FIELD }, flags).page, flags.raw === true),
+  );
+
 function collect(value: string, earlier: unknown): string[] {
   return [...(Array.isArray(earlier) ? earlier : []), value];
 }
@@ -169,7 +186,11 @@ function withPageEdits(command: Command): Command {
       collect,
     )
     .option("--title <text>", "give the pages this title. Repeat it for one title to each page", collect)
-    .option("--text <file>", "give them the plain text, hOCR or ALTO in this file. Repeat it likewise", collect)
+    .option(
+      "--text <path>",
+      "give them the plain text, hOCR or ALTO in this file. Repeat it likewise, or name a folder of files with the pages' stems",
+      collect,
+    )
     .option("--annotations <file>", "give them the JSON in this file. Repeat it likewise", collect)
     .option("--no-title", "remove their titles")
     .option("--no-text", "remove their text")

@@ -1,5 +1,6 @@
 // Changes of sample format that run in the pool. None of them needs a colour profile.
 
+import { hueToRgb, nominalRangeOf } from "../core/image/colours.js";
 import type { Attachments, Image } from "../core/image/image.js";
 import {
   formatOf,
@@ -10,8 +11,7 @@ import {
   traitsOf,
 } from "../core/image/modes.js";
 import { copyRows } from "../core/image/raster.js";
-import { hasFloatSamples, hasSignedSamples } from "../core/image/sample-types.js";
-import { FIELDS_565, samplesOf } from "../core/image/samples.js";
+import { samplesOf } from "../core/image/samples.js";
 import type { Call } from "../core/work/call.js";
 import { mapRows, type RowMapping } from "../core/work/map-rows.js";
 
@@ -51,29 +51,6 @@ export function signLabRows({ format, input, size, output }: SignLab): void {
   }
 }
 
-/** Hue, saturation and lightness or brightness, each 0 to 1, to red, green and blue in place. */
-function hueToRgb(pixel: Float64Array, isLightness: boolean): void {
-  const [hue = 0, saturation = 0, level = 0] = pixel;
-  const chroma = saturation * (isLightness ? 1 - Math.abs(2 * level - 1) : level);
-  const brightest = isLightness ? level + chroma / 2 : level;
-  for (let channel = 0; channel < 3; channel++) {
-    const sector = (5 - 2 * channel + 6 * hue) % 6;
-    pixel[channel] = brightest - chroma * Math.max(0, Math.min(sector, 4 - sector, 1));
-  }
-}
-
-/** For each channel, the smallest sample and the span up to the largest. */
-function rangeOf(from: Convert["from"], channel: number): [min: number, span: number] {
-  if (hasFloatSamples(from)) return [0, 1];
-  const isSigned = hasSignedSamples(from);
-  const ownBits =
-    from.mode === "rgb16"
-      ? (FIELDS_565[channel]?.[1] ?? 0)
-      : Math.min(from.mode === "gray32" ? 31 : 32, traitsOf(from).bitsPerPixel / traitsOf(from).channels);
-  const bits = from.depth === undefined ? ownBits : from.depth + Number(isSigned);
-  return [isSigned ? -(2 ** (bits - 1)) : 0, 2 ** bits - 1];
-}
-
 export function convertRows({ from, to, recipe, input, size, output }: Convert): void {
   const [source, target] = [samplesOf(from, input.data), samplesOf({ mode: to }, output.data)];
   const { channels } = traitsOf({ mode: to });
@@ -81,7 +58,7 @@ export function convertRows({ from, to, recipe, input, size, output }: Convert):
   const colours = channels - Number(traitsOf({ mode: to }).hasAlpha);
   const window = recipe.method === "colours" ? recipe.window : undefined;
   const ranges = [0, 1, 2, 3].map((channel): readonly [number, number] =>
-    window && channel < colours ? [window[0], window[1] - window[0]] : rangeOf(from, channel),
+    window && channel < colours ? [window[0], window[1] - window[0]] : nominalRangeOf(from, channel),
   );
   const picked = recipe.method === "colours" ? recipe.channels : undefined;
   const pixel = new Float64Array(4);

@@ -33,8 +33,14 @@ export const DESCRIBE_METADATA: Offloadable<[Metadata, warnings: string[]], Prom
   },
 };
 
+/** The same holds for the words of a page's OCR. */
+export const STRIP_MARKUP: Offloadable<string, Promise<string>> = {
+  kind: "pictures.stripMarkup",
+  run: async (text) => (await import("./plain-text.js")).plainTextOf(text),
+};
+
 export const PICTURE_PLANNERS: Planners = {
-  ...plannersOf(READ_METADATA, WRITE_PNG_METADATA, DESCRIBE_METADATA),
+  ...plannersOf(READ_METADATA, WRITE_PNG_METADATA, DESCRIBE_METADATA, STRIP_MARKUP),
   "pictures.convert": rowMapper(convertRows),
   "pictures.signLab": rowMapper(signLabRows),
   "pictures.interpret": rowMapper(interpretRows),

@@ -1,8 +1,9 @@
 import { call, callJson, type NameList, type Picture, signedIdOf, withQuery } from "./api.js";
+import { usualWindowOf } from "./display-controls.js";
 import { byId, make, reporting, showDialog } from "./dom.js";
 import { nameOf } from "./words.js";
 
-export function downloadButton(picture: Picture, label: string, path: string): HTMLButtonElement {
+function downloadButton(picture: Picture, label: string, path: string): HTMLButtonElement {
   const download = async (): Promise<void> =>
     make("a", { href: `v1/images/${await signedIdOf(picture)}/${path}`, download: "" }).click();
   return make(
@@ -10,6 +11,38 @@ export function downloadButton(picture: Picture, label: string, path: string): H
     { type: "button", ariaLabel: `${label} ${nameOf(picture)}`, onclick: reporting(download) },
     label,
   );
+}
+
+/** The original, or else an ordinary file that keeps the samples. */
+export function quickDownloadButton(picture: Picture): HTMLButtonElement {
+  return downloadButton(picture, "Download", picture.original ? "original" : "levels/0?metadata=keep");
+}
+
+/** The original first, then what any program opens, and last the stored file. Only a TIFF takes all pages of a book. */
+export function downloadButtons(picture: Picture, page: number | undefined): HTMLElement[] {
+  const asShown = { page, metadata: "keep", window: picture.mode === "gray16" ? "" : usualWindowOf(picture.mode) };
+  const formats = [
+    downloadButton(
+      picture,
+      "JPEG",
+      withQuery("levels/0", { format: "jpeg", ...asShown, window: usualWindowOf(picture.mode) }),
+    ),
+    downloadButton(picture, "PNG", withQuery("levels/0", { format: "png", ...asShown })),
+    downloadButton(
+      picture,
+      "TIFF",
+      withQuery("levels/0", { format: "tiff", metadata: "keep", page: page === undefined ? undefined : "all" }),
+    ),
+    downloadButton(picture, picture.codec.toUpperCase(), "data"),
+  ];
+  const group = make(
+    "span",
+    { className: "controls formats", role: "group", ariaLabel: "Download as" },
+    make("span", { className: "fine" }, picture.original ? "or as" : "Download as"),
+    ...formats,
+  );
+  if (!picture.original) return [group];
+  return [Object.assign(downloadButton(picture, "Download the original", "original"), { className: "primary" }), group];
 }
 
 const MAX_NAMES_SHOWN = 5;

@@ -2,6 +2,7 @@
 
 import type { Description } from "../browser/index.js";
 import { byId, showDialog } from "./dom.js";
+import { Problem } from "./problems.js";
 
 export interface Picture extends Description {
   id: string;
@@ -59,7 +60,7 @@ async function persist(attempt: (headers: Record<string, string>) => Promise<Res
       await new Promise((resolve) => setTimeout(resolve, BUSY_WAIT_MS));
       continue;
     }
-    throw new Error(problem.detail ?? `The server answered ${response.status}.`);
+    throw new Problem(problem.code ?? "", problem.detail ?? `The server answered ${response.status}.`);
   }
 }
 

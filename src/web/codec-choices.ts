@@ -1,21 +1,27 @@
-import type { CodecName } from "../browser/index.js";
+import type { CodecName } from "../core/codec/description.js";
 import { byId } from "./dom.js";
 
-/** Filled in by the build from the codecs' definitions, the default first. */
+/** Filled in by the build from the codecs' definitions, the one that keeps most first. */
 declare const CODEC_CHOICES: readonly { name: CodecName; qualities: readonly number[] }[];
 
+/** The way of storing that loses nothing at all. The others are the names of codecs. */
+export const WITH_ORIGINAL = "exact";
+
 export function listCodecs(): void {
-  // Naming no codec leaves the choice to the server, and keeps a compressed upload as it is.
-  byId("upload-codec").append(new Option("Default", ""));
-  for (const { name, qualities } of CODEC_CHOICES) {
-    byId("upload-codec").append(new Option(name.toUpperCase(), name));
-    if (qualities.length > 0) byId("quality-codec").append(new Option(name.toUpperCase(), name));
+  byId("upload-codec").append(new Option("WVP, with the original", WITH_ORIGINAL));
+  for (const { name } of CODEC_CHOICES) {
+    byId("upload-codec").append(new Option(`${name.toUpperCase()}, pixels and metadata`, name));
+    byId("quality-codec").append(new Option(name.toUpperCase(), name));
   }
   byId("codec-names").textContent = CODEC_CHOICES.map(({ name }) => name.toUpperCase()).join(", ");
 }
 
-/** Each notch of the slider about halves the precision. */
-export function qualityAtNotch(codec: CodecName, notch: number): number | undefined {
-  const qualities = CODEC_CHOICES.find(({ name }) => name === codec)?.qualities ?? [];
-  return qualities[notch] ?? qualities.at(-1);
+/** Such a file is stored as it is. */
+export function isCompressedName(fileName: string): boolean {
+  return CODEC_CHOICES.some(({ name }) => fileName.toLowerCase().endsWith(`.${name}`));
+}
+
+/** One for each notch of the slider, each about half as precise as the one before. */
+export function qualitiesOf(codec: CodecName): readonly number[] {
+  return CODEC_CHOICES.find(({ name }) => name === codec)?.qualities ?? [];
 }

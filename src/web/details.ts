@@ -1,8 +1,10 @@
 // What a page says about itself: its metadata and its text.
 
+import { formatBytes } from "../core/bytes/format-bytes.js";
 import type { PageSummary } from "../core/codec/description.js";
 import { call, callJson, type Picture, withQuery } from "./api.js";
 import { byId, make } from "./dom.js";
+import { withoutAdvice } from "./problems.js";
 
 const GROUPS = { location: "Location", exif: "EXIF", xmp: "XMP", iptc: "IPTC" } as const;
 const MAX_SHOWN_CHARACTERS = 100_000;
@@ -27,10 +29,13 @@ function foldOf(title: string, content: HTMLElement, isOpen: boolean): HTMLEleme
   return make("details", { open: isOpen }, make("summary", {}, title), content);
 }
 
-function generalOf({ created, losses = [] }: Picture, { icc, density, notes }: Reply): Values {
-  const remarks = [...losses.map(({ detail }) => detail), ...notes];
+function generalOf({ created, original, losses = [] }: Picture, { icc, density, notes }: Reply): Values {
+  const remarks = [...losses.map(({ detail }) => detail), ...notes].map(withoutAdvice);
   return {
     ...(created && { Stored: new Date(created).toLocaleString() }),
+    ...(original && {
+      Original: `${original.format.toUpperCase()} of ${formatBytes(original.bytes)}, kept byte for byte`,
+    }),
     ...(density && { Resolution: `${Math.round(density.x)} × ${Math.round(density.y)} pixels an inch` }),
     "Colour profile": icc ? `${icc.bytes} bytes` : "None",
     ...(remarks.length > 0 && { Notes: remarks.join(" ") }),
@@ -43,7 +48,8 @@ export async function showDetails(
   summary: PageSummary | undefined,
   signal: AbortSignal,
 ): Promise<void> {
-  const pathOf = (part: string): string => withQuery(`v1/images/${picture.id}/${part}`, { page });
+  const pathOf = (part: string): string =>
+    withQuery(`v1/images/${picture.id}/${part}`, { page, format: part === "text" ? "plain" : undefined });
   const textOf = async (part: string, title: string): Promise<HTMLElement> => {
     const text = await (await call(pathOf(part), { signal })).text();
     return foldOf(title, make("pre", {}, text.slice(0, MAX_SHOWN_CHARACTERS)), true);

@@ -18,14 +18,35 @@ export function make<Tag extends keyof HTMLElementTagNameMap>(
   return element;
 }
 
-export function showError(error: unknown): void {
+/** The element that had the focus before the error's buttons. */
+let focusedBefore: EventTarget | null = null;
+
+/** `offer` is a button that may get round the error. */
+export function showError(error: unknown, offer?: { label: string; take(): void }): void {
   const isCancelled = (error as Error).name === "AbortError" || (error as { code?: string }).code === "aborted";
   if (isCancelled) return;
   byId("error-text").textContent = messageOf(error);
   byId("error").hidden = false;
+  byId("error").addEventListener("focusin", rememberFocus);
+  Object.assign(byId("error-offer"), {
+    hidden: !offer,
+    textContent: offer?.label,
+    onclick: offer && (() => [hideError(), offer.take()]),
+  });
+}
+
+function rememberFocus({ relatedTarget }: FocusEvent): void {
+  if (!byId("error").contains(relatedTarget as Node | null)) focusedBefore = relatedTarget;
+}
+
+/** A button that is disabled would lose the focus, so one that has no step only says so. */
+export function setStep(button: HTMLElement, step: (() => void) | undefined): void {
+  button.ariaDisabled = String(!step);
+  button.onclick = step ?? null;
 }
 
 export function hideError(): void {
+  if (byId("error").contains(document.activeElement) && focusedBefore instanceof HTMLElement) focusedBefore.focus();
   byId("error").hidden = true;
 }
 

@@ -1,9 +1,8 @@
-import { formatBytes } from "../core/bytes/format-bytes.js";
-import { deleteButton, downloadButton } from "./actions.js";
+import { deleteButton, quickDownloadButton } from "./actions.js";
 import { callJson, type NameList, type Picture, withQuery } from "./api.js";
 import { byId, make, reporting } from "./dom.js";
 import { thumbnailOf } from "./thumbnails.js";
-import { nameOf, sizeInWords } from "./words.js";
+import { bytesInWords, nameOf, sizeInWords } from "./words.js";
 
 const PAGE_LENGTH = 60;
 const THUMBNAIL_SIDE = 480;
@@ -18,6 +17,8 @@ interface Listed {
 const tiles: Map<string, HTMLElement> = new Map();
 let opened: Picture | undefined;
 let loading: AbortController | undefined;
+let nextPage: string | null = null;
+let removedAt = 0;
 
 function searchText(): string {
   return byId<HTMLInputElement>("search").value;
@@ -33,9 +34,36 @@ export function pathOfOpened(id: string): string | undefined {
   return opened?.id === id ? opened.path : undefined;
 }
 
+function links(): HTMLAnchorElement[] {
+  return [...byId("gallery").querySelectorAll("a")];
+}
+
+function placeOf(id: string): number {
+  const own = tiles.get(pathOfOpened(id) ?? id)?.querySelector("a");
+  return links().findIndex((link) => (own ? link === own : link.parentElement?.dataset.id === id));
+}
+
+/** The link to the picture before or after one, in what the gallery lists. */
+export async function neighbourOf(id: string, step: number): Promise<HTMLAnchorElement | undefined> {
+  if (!loading) await loadGallery();
+  if (placeOf(id) + step === tiles.size && nextPage !== null) await loadGallery(nextPage);
+  return placeOf(id) < 0 ? undefined : links()[placeOf(id) + step];
+}
+
+/** Back from a picture, the gallery is as it was left, with the focus on that picture or on what took its place. */
+export async function returnToGallery(from: string | undefined): Promise<void> {
+  if (!loading || from === undefined) await loadGallery();
+  if (from !== undefined) focusTile(placeOf(from) < 0 ? removedAt : placeOf(from));
+}
+
+function focusTile(place: number): void {
+  (links()[place] ?? links().at(-1) ?? byId("choose")).focus();
+}
+
 export function removeTile({ id, path }: Picture): void {
   for (const [key, tile] of tiles) {
     if (path === undefined ? tile.dataset.id !== id : key !== path) continue;
+    removedAt = [...byId("gallery").children].indexOf(tile);
     tile.remove();
     tiles.delete(key);
   }
@@ -43,11 +71,11 @@ export function removeTile({ id, path }: Picture): void {
 }
 
 export function addTile(picture: Picture, where: "prepend" | "append"): void {
-  const { id, mode, pageCount, bytes, path } = picture;
-  const facts = `${pageCount > 1 ? `${pageCount} pages` : sizeInWords(picture)} · ${formatBytes(bytes)}`;
+  const { id, mode, pageCount, path } = picture;
+  const facts = `${pageCount > 1 ? `${pageCount} pages` : sizeInWords(picture)} · ${bytesInWords(picture)}`;
   const onDeleted = (): void => {
     removeTile(picture);
-    byId("choose").focus({ preventScroll: true });
+    focusTile(removedAt);
   };
   const remember = (): void => {
     opened = picture;
@@ -62,12 +90,7 @@ export function addTile(picture: Picture, where: "prepend" | "append"): void {
       make("strong", {}, nameOf(picture)),
       make("span", { className: "fine" }, facts),
     ),
-    make(
-      "div",
-      { className: "tile-actions" },
-      downloadButton(picture, "Download", "data"),
-      deleteButton(picture, onDeleted),
-    ),
+    make("div", { className: "tile-actions" }, quickDownloadButton(picture), deleteButton(picture, onDeleted)),
   );
   tile.dataset.id = id;
   tiles.get(path ?? id)?.remove();
@@ -108,8 +131,13 @@ export async function loadGallery(after?: string): Promise<void> {
   }
   for (const picture of images) if (!tiles.has(picture.path ?? picture.id)) addTile(picture, "append");
   showWhetherEmpty();
+  nextPage = next;
   byId("more").hidden = next === null;
-  byId("more").onclick = reporting(() => loadGallery(next ?? undefined));
+  byId("more").onclick = reporting(async () => {
+    const { size } = tiles;
+    await loadGallery(next ?? undefined);
+    focusTile(size);
+  });
 }
 
 export function acceptSearches(): void {

@@ -3,7 +3,8 @@
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { showsAlpha } from "../core/image/channel-roles.js";
 import { call, type Picture, withQuery } from "./api.js";
-import { byId, showBlob } from "./dom.js";
+import { byId, reporting, showBlob, showError } from "./dom.js";
+import { Problem } from "./problems.js";
 import { bytesOfLevel, bytesOfPage, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
@@ -19,20 +20,25 @@ function middleOf(picture: Picture, level: number): string | undefined {
   return isCropped ? [(picture.width - width) >> 1, (picture.height - height) >> 1, width, height].join() : undefined;
 }
 
-export async function levelView(context: ViewContext): Promise<void> {
+export async function levelView(context: ViewContext, partial?: "true"): Promise<void> {
   const { picture, page, display, signal, level: picked, showCommand, markLevel } = context;
   const [image, status] = [byId<HTMLImageElement>("level-image"), byId("level-status")];
   const level = picture.levels[picked ?? -1];
   const [format, extension] = showsAlpha(picture) ? ["png", "png"] : ["jpeg", "jpg"];
   const region = level && middleOf(picture, level.level);
   const path = level
-    ? withQuery(`v1/images/${picture.id}/levels/${level.level}`, { format, region, page, ...display })
-    : withQuery(`v1/images/${picture.id}/thumbnail`, { format, size: FITTED_SIDE, page, ...display });
+    ? withQuery(`v1/images/${picture.id}/levels/${level.level}`, { format, region, page, partial, ...display })
+    : withQuery(`v1/images/${picture.id}/thumbnail`, { format, size: FITTED_SIDE, page, partial, ...display });
   showCommand(curl(path, `-o ${level ? `level${level.level}` : "picture"}.${extension}`));
   if (level) markLevel(level.level);
   image.hidden = true;
   status.textContent = "Loading";
-  const reply = await call(path, { signal });
+  const reply = await call(path, { signal }).catch((error: unknown) => {
+    status.textContent = "";
+    if (partial || !(error instanceof Problem && error.detail.includes("partial"))) throw error;
+    showError(error, { label: "Show what is left", take: reporting(() => levelView(context, "true")) });
+  });
+  if (!reply) return;
   await showBlob(image, await reply.blob());
   if (signal.aborted) return;
   image.hidden = false;

@@ -1,7 +1,8 @@
 import { currentKey, forgetKey } from "./api.js";
 import { listCodecs } from "./codec-choices.js";
 import { byId, hideError, showError } from "./dom.js";
-import { acceptSearches, loadGallery } from "./gallery.js";
+import { acceptSearches, returnToGallery } from "./gallery.js";
+import { acceptArrowKeys } from "./neighbours.js";
 import { leavePicture, showPicture } from "./picture.js";
 import { acceptUploads } from "./uploads.js";
 
@@ -14,8 +15,7 @@ function route(): void {
   const [, id, page = "0"] = /^#\/([0-9a-f]{64})(?:\/(\d{1,6}))?$/.exec(location.hash) ?? [];
   hideError();
   byId("home").hidden = id !== undefined;
-  if (id === undefined) leavePicture();
-  (id ? showPicture(id, Number(page), screen.signal) : loadGallery()).catch(showError);
+  (id ? showPicture(id, Number(page), screen.signal) : returnToGallery(leavePicture())).catch(showError);
 }
 
 byId("error-close").onclick = hideError;
@@ -24,5 +24,6 @@ byId("forget-key").hidden = currentKey() === null;
 listCodecs();
 acceptUploads();
 acceptSearches();
+acceptArrowKeys();
 addEventListener("hashchange", route);
 route();

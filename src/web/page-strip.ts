@@ -2,7 +2,7 @@
 
 import type { PageSummary } from "../core/codec/description.js";
 import { callJson, type Picture } from "./api.js";
-import { byId, make } from "./dom.js";
+import { byId, make, setStep } from "./dom.js";
 import { thumbnailOf } from "./thumbnails.js";
 
 const THUMBNAIL_SIDE = 160;
@@ -50,7 +50,6 @@ export function showPageStrip({ id, pageCount, title }: Picture, page: number): 
     ["previous-page", page - 1],
     ["next-page", page + 1],
   ] as const) {
-    byId<HTMLButtonElement>(name).disabled = target < 0 || target >= pageCount;
-    byId(name).onclick = (): void => location.replace(`#/${id}/${target}`);
+    setStep(byId(name), target < 0 || target >= pageCount ? undefined : () => location.replace(`#/${id}/${target}`));
   }
 }

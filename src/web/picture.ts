@@ -1,18 +1,18 @@
 // The screen for one picture: its heading, its pyramid and the tabs of its views.
 
-import { formatBytes } from "../core/bytes/format-bytes.js";
-import { deleteButton, downloadButton } from "./actions.js";
+import { deleteButton, downloadButtons } from "./actions.js";
 import { callJson, type Picture, withQuery } from "./api.js";
 import { showDetails } from "./details.js";
 import { currentDisplay, showDisplayControls } from "./display-controls.js";
 import { byId, hideError, make, reporting, showError } from "./dom.js";
 import { pathOfOpened, removeTile } from "./gallery.js";
 import { levelView } from "./level-view.js";
+import { showNeighbours } from "./neighbours.js";
 import { pagesOf, showPageStrip } from "./page-strip.js";
 import { qualityView } from "./quality-view.js";
 import { streamView } from "./stream-view.js";
 import { bytesOfLevel, bytesOfPage, type View } from "./view.js";
-import { nameOf, shareInWords, sizeInWords } from "./words.js";
+import { bytesInWords, nameOf, shareInWords, sizeInWords } from "./words.js";
 import { zoomView } from "./zoom-view.js";
 
 const VIEWS: Record<string, View> = { level: levelView, zoom: zoomView, quality: qualityView, stream: streamView };
@@ -42,23 +42,19 @@ function showPyramid(picture: Picture, onPick: (level: number) => void): void {
   byId("pyramid").replaceChildren(...rows);
 }
 
-function showHeading(picture: Picture): void {
-  const { codec, mode, lossless, quality, tiled, bytes, id } = picture;
+function showHeading(picture: Picture, page: number | undefined): void {
+  const { codec, mode, lossless, quality, details, id } = picture;
   document.title = `${nameOf(picture)} · wavepool`;
   byId("name").textContent = nameOf(picture);
   const samples = mode === "generic" ? `${picture.channels} × ${picture.sampleType}` : mode;
-  const kind = `${lossless ? "lossless" : `quality ${quality}`}${tiled ? ", tiled" : ""} ${codec.toUpperCase()}`;
-  byId("facts").textContent = [sizeInWords(picture), samples, kind, formatBytes(bytes)].join(" · ");
+  const kind = `${codec.toUpperCase()}, ${lossless ? "lossless" : details.maxError ? `within ${details.maxError} of its source` : `quality ${quality}`}`;
+  byId("facts").textContent = [sizeInWords(picture), samples, kind, bytesInWords(picture)].join(" · ");
   const named = { ...picture, path: pathOfOpened(id) };
   const onDeleted = (): void => {
     removeTile(named);
     location.hash = "#/";
   };
-  byId("actions").replaceChildren(
-    downloadButton(picture, `Download ${codec.toUpperCase()}`, "data"),
-    downloadButton(picture, "Export", "levels/0?metadata=keep"),
-    deleteButton(named, onDeleted),
-  );
+  byId("actions").replaceChildren(...downloadButtons(picture, page), deleteButton(named, onDeleted));
 }
 
 async function copyCommand(): Promise<void> {
@@ -73,14 +69,16 @@ async function copyCommand(): Promise<void> {
 let shown: Picture | undefined;
 let current = "level";
 
-export function leavePicture(): void {
+/** Gives the id of the picture that was open. */
+export function leavePicture(): string | undefined {
+  const id = shown?.id;
   [shown, current] = [undefined, "level"];
   document.title = "wavepool";
   byId("picture").hidden = true;
+  return id;
 }
 
 export async function showPicture(id: string, number: number, leaving: AbortSignal): Promise<void> {
-  if (shown?.id !== id) leavePicture();
   const [picture, pages] = await Promise.all([
     callJson<Picture>(withQuery(`v1/images/${id}`, { page: number }), { signal: leaving }),
     pagesOf(id, leaving),
@@ -110,18 +108,19 @@ export async function showPicture(id: string, number: number, leaving: AbortSign
     byId(`tab-${current}`).focus();
   };
   byId("copy").onclick = reporting(copyCommand);
-  showHeading(picture);
+  const focused = document.activeElement;
+  showHeading(picture, page);
   showPyramid(picture, (level) => {
     open("level", level);
     byId("tabs").scrollIntoView({ block: "nearest" });
   });
   showDisplayControls(picture, earlier, () => {
     hideError();
-    open(current === "stream" ? "level" : current);
+    open(current);
   });
   byId("picture").hidden = false;
   showPageStrip(picture, number);
-  if (!earlier) byId("name").focus();
+  if (!earlier || !focused?.checkVisibility() || focused === document.body) byId("name").focus();
   open(current);
-  await showDetails(picture, number, pages[number], leaving);
+  await Promise.all([showDetails(picture, number, pages[number], leaving), showNeighbours(id)]);
 }

@@ -3,11 +3,13 @@
 import type { CodecName, Image } from "../browser/index.js";
 import { sampleBytesOf } from "../core/image/modes.js";
 import { call, withQuery } from "./api.js";
-import { qualityAtNotch } from "./codec-choices.js";
-import { byId, make, reporting } from "./dom.js";
+import { qualitiesOf } from "./codec-choices.js";
+import { byId, reporting } from "./dom.js";
 import { Magnifier } from "./magnifier.js";
 import { draw, sharedCodec, type ViewContext } from "./view.js";
-import { curl, nameOf, sizeInWords } from "./words.js";
+import type { Setting } from "./whole-file.js";
+import { isTakenAsShown, WholeFile } from "./whole-file.js";
+import { sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2048;
 
@@ -29,31 +31,13 @@ async function fetchPixels(path: string, signal: AbortSignal): Promise<Image> {
   return { width, height, mode, data: new Uint8Array(await reply.arrayBuffer()) };
 }
 
-function chosenSetting(): { codec: CodecName; quality?: number } {
-  const codec = byId<HTMLSelectElement>("quality-codec").value as CodecName;
-  return { codec, quality: qualityAtNotch(codec, byId<HTMLInputElement>("quality").valueAsNumber) };
-}
-
-/** Measurements are tried as they are shown, and lossy coding of their own samples would be something else. */
-function isTakenAsShown({ picture: { mode }, display }: ViewContext): boolean {
-  return ["generic", "gray32", "indexed", "bitmap"].includes(mode) || display.window !== "" || display.channels !== "";
-}
-
-/** The picture goes back to the server, which codes all of it at the chosen setting. */
-function offerWholePicture(context: ViewContext): void {
-  const { picture, page, display, signal, showCommand } = context;
-  const [setting, size] = [chosenSetting(), Math.max(picture.width, picture.height)];
-  const stored = isTakenAsShown(context)
-    ? withQuery(`v1/images/${picture.id}/thumbnail`, { size, format: "png", page, ...display })
-    : withQuery(`v1/images/${picture.id}/data`, { page });
-  const encode = withQuery("v1/encode", setting);
-  showCommand(`${curl(stored, "-s")} | ${curl(encode, `--data-binary @- -o picture.${setting.codec}`)}`);
-  byId("quality-download").onclick = reporting(async () => {
-    const body = await (await call(stored, { signal })).blob();
-    const href = URL.createObjectURL(await (await call(encode, { method: "POST", body, signal })).blob());
-    make("a", { href, download: `${nameOf(picture).replace(/(?<=.)\.[^.]{1,8}$/, "")}.${setting.codec}` }).click();
-    signal.addEventListener("abort", () => URL.revokeObjectURL(href));
-  });
+function chosenSetting(): Setting {
+  const [codec, slider] = [
+    byId<HTMLSelectElement>("quality-codec").value as CodecName,
+    byId<HTMLInputElement>("quality"),
+  ];
+  slider.max = String(qualitiesOf(codec).length - 1);
+  return { codec, quality: qualitiesOf(codec)[slider.valueAsNumber] };
 }
 
 export async function qualityView(context: ViewContext): Promise<void> {
@@ -63,6 +47,8 @@ export async function qualityView(context: ViewContext): Promise<void> {
   wipe.oninput = (): void => stage.style.setProperty("--wipe", `${wipe.value}%`);
   [before.width, after.width, status.textContent] = [0, 0, "Loading"];
 
+  byId("quality-size").replaceChildren();
+  const wholeFile = new WholeFile(context);
   let latest: AbortController | undefined;
   let fetched: { path: string; original: Image } | undefined;
   const update = async (): Promise<void> => {
@@ -70,7 +56,7 @@ export async function qualityView(context: ViewContext): Promise<void> {
     latest = new AbortController();
     const stoppable = { signal: AbortSignal.any([signal, latest.signal]) };
     const [setting, { x, y, width, height }] = [chosenSetting(), magnifier.region];
-    offerWholePicture(context);
+    wholeFile.offer(setting);
     const query = { size: LARGEST_SIDE, format: "raw", region: [x, y, width, height].join(), page, ...display };
     const path = withQuery(`v1/images/${picture.id}/thumbnail`, query);
     if (fetched?.path !== path) fetched = { path, original: await fetchPixels(path, stoppable.signal) };
@@ -80,14 +66,14 @@ export async function qualityView(context: ViewContext): Promise<void> {
     draw(before, original);
     draw(after, decoded);
     stage.style.removeProperty("--dragged");
-    const decibels = psnr(original, decoded);
+    const [decibels, bitsPerPixel] = [psnr(original, decoded), (8 * bytes.length) / (original.width * original.height)];
     const part =
       width < picture.width || height < picture.height
         ? `${width} × ${height} pixels from ${x},${y}`
         : "the whole picture";
     status.textContent = [
       `Quality ${setting.quality}`,
-      `${((8 * bytes.length) / (original.width * original.height)).toFixed(2)} bits a pixel`,
+      `${bitsPerPixel.toFixed(2)} bits a pixel`,
       Number.isFinite(decibels) ? `PSNR ${decibels.toFixed(1)} dB` : "lossless",
       `tried on ${part}${original.width < width ? `, shrunk to ${sizeInWords(original)}` : ""}`,
       ...(isTakenAsShown(context)
@@ -96,6 +82,7 @@ export async function qualityView(context: ViewContext): Promise<void> {
           ? ["in 8 bits; the download keeps 16, and is larger"]
           : []),
     ].join(" · ");
+    await wholeFile.showSize(setting, bitsPerPixel, stoppable.signal);
   };
   const magnifier = new Magnifier(picture, stage, reporting(update));
   byId("quality").oninput = reporting(update);

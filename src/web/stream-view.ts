@@ -1,10 +1,11 @@
-// The picture sharpening as its bytes arrive, decoded in the browser.
+// The picture level by level as its bytes arrive, decoded in the browser.
 
+import type { ShowOptions } from "../browser/image-data.js";
 import { formatBytes } from "../core/bytes/format-bytes.js";
 import { chunksOf } from "../core/bytes/stream-source.js";
 import { call, withQuery } from "./api.js";
 import { byId } from "./dom.js";
-import { bytesOfLevel, canDraw, draw, type Look, levelWithin, sharedCodec, type ViewContext } from "./view.js";
+import { bytesOfLevel, draw, levelWithin, sharedCodec, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
 const LARGEST_SIDE = 2600;
@@ -39,7 +40,7 @@ async function* paced(
 }
 
 /** The server knows what `auto` comes to, and refuses what makes no sense. */
-async function lookOf({ picture, page, display, signal }: ViewContext): Promise<Look> {
+async function lookOf({ picture, page, display, signal }: ViewContext): Promise<ShowOptions> {
   if (!display.window && !display.channels) return {};
   const reply = await call(withQuery(`v1/images/${picture.id}/thumbnail`, { size: 1, page, ...display }), { signal });
   const numbersIn = (list: string | null): number[] | undefined => (list ? list.split(",").map(Number) : undefined);
@@ -61,10 +62,7 @@ export async function streamView(context: ViewContext): Promise<void> {
   showCommand(curl(path, `-o prefix.${picture.codec}`));
   canvas.width = 0;
   Object.assign(progress, { value: 0, max: bytesOfLevel(picture, target) });
-  status.textContent = canDraw(picture)
-    ? "Waiting for the first bytes"
-    : `A canvas cannot show these samples (mode ${picture.mode}). The other views can.`;
-  if (!canDraw(picture)) return;
+  status.textContent = "Waiting for the first bytes";
 
   const [codec, look, { body }] = await Promise.all([sharedCodec(), lookOf(context), call(path, { signal })]);
   if (!body) return;

@@ -9,6 +9,16 @@ export function sizeInWords({ width, height }: { width: number; height: number }
   return `${width} × ${height}`;
 }
 
+export function savingInWords(before: number, after: number): string {
+  const percent = Math.round((100 * Math.abs(before - after)) / Math.max(1, before));
+  return after <= before ? `${percent}% saved` : `${percent}% larger`;
+}
+
+/** With what was saved, where the original is kept and so its size is known. */
+export function bytesInWords({ bytes, original }: Picture): string {
+  return original ? `${formatBytes(bytes)}, ${savingInWords(original.bytes, bytes)}` : formatBytes(bytes);
+}
+
 export function shareInWords(bytes: number, whole: number): string {
   const percent = (100 * bytes) / whole;
   return `${formatBytes(bytes)} · ${percent < 0.1 ? "<0.1" : percent.toFixed(percent < 10 ? 1 : 0)}%`;

@@ -93,8 +93,9 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
   it("offers WVP when a dropped file has more pages than were kept", async () => {
     const page = await open(await testServer());
     const { bytes } = await codec.render(await codec.encodePages([1, 2].map((seed) => scene("gray8", 30, 20, seed))));
+    await page.selectOption("#upload-codec", "pgf");
     await page.setInputFiles("#files", { name: "two.tif", mimeType: "image/tiff", buffer: Buffer.from(bytes) });
-    await page.getByRole("button", { name: "Keep every page as WVP" }).click();
+    await page.getByRole("button", { name: "Keep all of it as WVP" }).click();
     await eventually(async () => expect(await page.locator("#gallery a").count()).toBe(2));
     await page.click("#gallery a");
     await page.getByText("Page 1 of 2").waitFor();
@@ -113,7 +114,7 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
     await page.click("#tab-quality");
     await page.getByText(/in 8 bits, as shown/).waitFor();
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#quality-download")]);
-    expect(inspect(readFileSync(await download.path()))).toMatchObject({ width: 64, mode: "gray8", quality: 4 });
+    expect(inspect(readFileSync(await download.path()))).toMatchObject({ width: 64, mode: "gray8", codec: "wvp" });
     await page.click("#tab-level");
     await page.fill("#window", "0,65535");
     await page.keyboard.press("Enter");
@@ -130,8 +131,8 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
     await page.getByText(/tried on the whole picture, shrunk/).waitFor();
     await page.click("#quality-in");
     await page.getByText(/tried on 1150 × 400 pixels from 575,0/).waitFor();
-    expect(await page.textContent("#curl")).toMatch(/\/data.*\/v1\/encode\?codec=pgf&quality=4/);
+    expect(await page.textContent("#curl")).toMatch(/\/data.*\/v1\/encode\?codec=wvp&quality=80/);
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#quality-download")]);
-    expect(inspect(readFileSync(await download.path()))).toMatchObject({ width: 2300, height: 400, quality: 4 });
+    expect(inspect(readFileSync(await download.path()))).toMatchObject({ width: 2300, height: 400, quality: 80 });
   });
 });

@@ -58,16 +58,17 @@ describeIf(chromiumPath, CHROMIUM_NEED, "in Chromium", async () => {
     expect(await page.textContent("#curl")).toMatch(/^curl 'http.*\/levels\/2\?format=jpeg'/);
     await page.press("#tab-level", "ArrowRight");
     await page.press("#tab-zoom", "ArrowRight");
-    await page.getByText(/Quality 4 · .*PSNR \d\d\.\d dB/).waitFor();
+    await page.getByText(/Quality 80 · .*PSNR \d\d\.\d dB/).waitFor();
+    await page.getByText(/Whole file: \d/).waitFor();
     await page.press("#quality", "Home");
-    await page.getByText(/Quality 0 · .*lossless/).waitFor();
+    await page.getByText(/Quality 100 · .*lossless/).waitFor();
     await zoomToFullSize(page, seen);
 
     const [download] = await Promise.all([
       page.waitForEvent("download"),
-      page.getByRole("button", { name: "Download PGF" }).click(),
+      page.getByRole("button", { name: /^WVP/ }).click(),
     ]);
-    expect(download.suggestedFilename()).toMatch(/\.pgf$/);
+    expect(download.suggestedFilename()).toMatch(/\.wvp$/);
     await page.click("#actions .danger");
     await page.click("#delete-dialog .danger");
     await page.getByText("Nothing is stored yet.").waitFor();

@@ -7,10 +7,12 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  statSync,
   symlinkSync,
   utimesSync,
   writeFileSync,
 } from "node:fs";
+import { hostname } from "node:os";
 import { dirname, join } from "node:path";
 import sharp from "sharp";
 import { beforeEach, describe, expect, it } from "vitest";
@@ -69,7 +71,7 @@ describe("pack and unpack", () => {
       "in/.hidden/b.png": png,
       "in/cut.jpg": jpeg.subarray(0, 3000),
       "in/empty": "",
-      "in/new\nline \u001b[31m.jpg": jpeg,
+      "in/new\nline\u2028\u001b[31m.jpg": jpeg,
       "in/wavepool-pack.jsonl": "not ours",
       "in/.wavepool-unfinished/mine": "not ours either",
       [`in/${"n".repeat(251)}.jpg`]: jpeg,
@@ -154,6 +156,25 @@ describe("pack and unpack", () => {
     expect(listingOf("outside")).toEqual(before);
   });
 
+  it("keep what they have of a file that has changed, unless forced, and stay as private as the source", () => {
+    write({ "in/a.txt": "first", "in/b.txt": "same" });
+    chmodSync(at("in"), 0o700);
+    succeeds("pack in -o packed");
+    write({ "in/a.txt": "other", "in/b.txt": "same" });
+    expect(wavepool("pack in -o packed --skip-existing")).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/a\.txt: .*--force.*1 file skipped/s),
+    });
+    expect([readFileSync(at("packed/a.txt"), "utf8"), statSync(at("packed")).mode & 0o777]).toEqual(["first", 0o700]);
+    succeeds("pack in -o packed --force");
+    expect(readFileSync(at("packed/a.txt"), "utf8")).toBe("other");
+  });
+
+  it("refuse a target that another run is writing to", () => {
+    write({ "in/a.txt": "", "packed/.wavepool-unfinished/owner": `${process.pid} ${hostname()}` });
+    expect(wavepool("pack in -o packed")).toMatchObject({ status: 1, stderr: expect.stringContaining("Another run") });
+  });
+
   it("refuse a target inside the source", () => {
     write({ "in/a.jpg": jpeg });
     expect(wavepool("pack in -o in/packed")).toMatchObject({
@@ -189,6 +210,26 @@ describe("originals", () => {
     expect(wavepool("restore plain.wvp")).toMatchObject({
       status: 1,
       stderr: expect.stringContaining("does not keep an original"),
+    });
+  });
+
+  it("are not taken to be there when another file is, and are imported only as the list has them", () => {
+    write({ "in/a.jpg": jpeg, "in/b.png": png });
+    succeeds("encode in -o out --codec wvp --quality 50");
+    expect(wavepool("encode in -o out --exact --skip-existing")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("does not keep"),
+    });
+    for (const flag of ["--force", "--skip-existing"]) succeeds(`encode in -o out --exact ${flag}`);
+    succeeds("pack in -o packed");
+    expect(wavepool("import packed --store store --metadata none")).toMatchObject({
+      status: 2,
+      stderr: expect.stringContaining("unpack it first"),
+    });
+    write({ "packed/b.png": jpeg });
+    expect(wavepool("import packed --store store")).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("SHA-256"),
     });
   });
 

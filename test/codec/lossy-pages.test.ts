@@ -5,7 +5,7 @@ import sharp from "sharp";
 import { describe, expect, it } from "vitest";
 import { inspect } from "../../src/index.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
-import { crop, expectSameBytes, MODES, random, scene, sceneSamples } from "../support/pictures.js";
+import { crop, expectSameBytes, MODES, random, scene, sceneSamples, vector } from "../support/pictures.js";
 import { bytesOf, pixelsOf, ROOT, testServer, toSharp } from "../support/server.js";
 
 const [codec, alone] = [await testCodec(), await testCodec({ workers: 0 })];
@@ -91,6 +91,20 @@ describe("a lossy page", () => {
     const bytes = await lossy(image, { quality: 90 });
     expect(inspect(bytes).details).toMatchObject({ coding: "lossy", tune: "psnr" });
     expect(rmsError(image, await alone.decode(bytes)) / span).toBeLessThan(0.012);
+  });
+
+  it.each([
+    [513, 513],
+    [513, 1],
+    [1026, 1026],
+  ])("of %ix%i has a macroblock without any band", async (width, height) => {
+    const image = scene("gray8", width, height);
+    const { bytes } = await alone.compress(await toSharp(image).toColourspace("b-w").png().toBuffer(), {
+      codec: "wvp",
+      quality: 80,
+      verify: true,
+    });
+    expect(rmsError(image, await alone.decode(bytes))).toBeLessThan(4);
   });
 
   it("does not depend on the workers, or on how the pixels lie", async () => {
@@ -261,6 +275,28 @@ describe("maxError", () => {
         beyond: -1,
       });
     }
+  });
+
+  it("keeps nodata when the metadata is left out, and stays within the depth", async () => {
+    const [tiff, options] = [vector("meaning", "elevation-nodata-signed.tif"), { codec: "wvp", metadata: "none" }];
+    const [given, back] = await Promise.all(
+      [{}, { maxError: 2 }].map(async (more) =>
+        samplesOf(await alone.decode((await alone.compress(tiff, { ...options, ...more })).bytes)),
+      ),
+    );
+    const noData = given.reduce((least, each) => Math.min(least, each));
+    const countOf = (samples) => samples.filter((value) => value === noData).length;
+    expect(countOf(back)).toBe(countOf(given));
+    await expectFailure(alone.compress(tiff, { ...options, quality: 50 }), "unsupported", /nodata/);
+    const deep = {
+      ...generic(
+        "u16",
+        Array.from({ length: 4096 }, (_, at) => (at * 7919) % 4096),
+        64,
+      ),
+      depth: 12,
+    };
+    expect(Math.max(...samplesOf(await alone.decode(await lossy(deep, { maxError: 20 }))))).toBe(4095);
   });
 
   it("saves room, is in the description, and makes no sample nodata", async () => {

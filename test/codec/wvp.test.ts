@@ -275,3 +275,8 @@ it("has a picture's gamma and its unequal resolutions in a preview's prefix", as
     chunks: [gamma],
   });
 });
+
+it("keeps a sample that does not keep to usedBits", async () => {
+  const image = { width: 40, height: 40, mode: "gray16", usedBits: 12, data: new Uint8Array(3200).with(100, 25) };
+  expectSameBytes((await codec.decode(await codec.encode(image, { codec: "wvp" }))).data, image.data);
+});

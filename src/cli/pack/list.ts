@@ -40,8 +40,9 @@ export interface PackList {
   faults: string[];
 }
 
+/** Newer versions of Node end a line at Unicode's separators too. */
 export function lineOf(entry: ListEntry): string {
-  return `${JSON.stringify(entry)}\n`;
+  return `${JSON.stringify(entry).replaceAll("\u2028", "\\u2028").replaceAll("\u2029", "\\u2029")}\n`;
 }
 
 export function lastLineFor(entries: number): string {

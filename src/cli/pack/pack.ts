@@ -11,6 +11,7 @@ import { type InputFormat, SNIFFED_BYTES, sniffFormat } from "../../pictures/for
 import { type Encoded, encodeUpload } from "../../service/encode/encode-upload.js";
 import type { Scope } from "../../service/runtime/scope.js";
 import { fileContent, pathByNumber, syncFolder } from "../../store/files.js";
+import { hashPieces } from "../hashing.js";
 import { isFolder } from "../inputs.js";
 import type { Flags } from "../terminal.js";
 import { childOf, nameFromBytes, parentOfPath, pathIn } from "./file-names.js";
@@ -78,6 +79,7 @@ class Packer {
     readonly entries: Map<string, ListEntry>,
     private readonly workbench: Workbench,
     private readonly run: TreeRun,
+    private readonly mayReplace: boolean,
   ) {
     this.names = new StoredNames([
       LIST_NAME,
@@ -123,21 +125,32 @@ class Packer {
 
   async pack(file: FoundFile, journal: FileHandle, scope: Scope): Promise<TreeOutcome> {
     const earlier = this.entries.get(file.path) as FileEntry | undefined;
-    const isCurrent = earlier?.size === file.size && earlier.modified === dateOfNanoseconds(file.status.mtimeNs);
-    if (
-      isCurrent &&
-      (await lstat(pathIn(this.target, earlier.stored)).catch(() => undefined))?.size === earlier.storedSize
-    ) {
+    const isThere =
+      earlier && (await lstat(pathIn(this.target, earlier.stored)).catch(() => undefined))?.size === earlier.storedSize;
+    if (isThere && (await this.isUnchanged(file, earlier))) {
       this.entries.set(file.path, { ...earlier, ...datesOf(file.path, file.status) });
       return { status: "skipped", storedSize: earlier.storedSize, facts: { stored: earlier.stored } };
     }
+    if (isThere && !this.mayReplace)
+      throw new Error(
+        "The pack has another file of this name, and may be its only copy. Rename this one, or use --force to replace that one.",
+      );
     const handle = await open(pathIn(this.source, file.path));
     const [entry, reason] = await this.store(file, handle, earlier, scope).finally(() => handle.close());
-    await journal.write(lineOf(entry));
+    await journal.appendFile(lineOf(entry));
     this.entries.set(file.path, entry);
     if (earlier && earlier.stored !== entry.stored) await rm(pathIn(this.target, earlier.stored), { force: true });
     const { stored, storedSize, sha256 } = entry;
     return { status: reason ? "copied" : "packed", storedSize, facts: { stored, sha256, reason } };
+  }
+
+  private async isUnchanged({ path, size, status }: FoundFile, earlier: FileEntry): Promise<boolean> {
+    if (earlier.size !== size || earlier.modified === dateOfNanoseconds(status.mtimeNs)) return earlier.size === size;
+    const handle = await open(pathIn(this.source, path));
+    return (
+      (await hashPieces(fileContent(handle, size, pathByNumber(handle))).finally(() => handle.close())) ===
+      earlier.sha256
+    );
   }
 
   private async store(
@@ -214,10 +227,10 @@ export async function packCommand(source: string, flags: Flags): Promise<void> {
   const target = String(flags.output);
   if (!(await isFolder(source))) throw invalidOption(`${source} is not a folder.`);
   await checkApart(source, target);
-  const entries = await earlierEntries(target, flags.skipExisting === true);
-  const [run, workbench] = [new TreeRun(flags), await Workbench.open(target)];
+  const [run, workbench] = [new TreeRun(flags), await Workbench.open(target, (await stat(source)).mode)];
   try {
-    const packer = new Packer(source, target, entries, workbench, run);
+    const entries = await earlierEntries(target, flags.skipExisting === true || flags.force === true);
+    const packer = new Packer(source, target, entries, workbench, run, flags.force === true);
     await packer.writeList(false);
     await packer.walk("", "", await stat(source, { bigint: true }));
     await packer.writeList(false);

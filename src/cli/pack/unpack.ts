@@ -1,14 +1,14 @@
 // The unpack command, and verifying a pack. The list is input: nothing is written outside the target, whatever it says.
 
-import { createHash } from "node:crypto";
-import { chmod, lstat, lutimes, open, readlink, symlink, utimes } from "node:fs/promises";
+import { chmod, lstat, lutimes, open, readlink, stat, symlink, utimes } from "node:fs/promises";
 import { openRestoration } from "../../coding/restore.js";
 import { HEADER_READ_BYTES, readingAhead } from "../../core/bytes/byte-source.js";
-import { type Content, readInPieces } from "../../core/bytes/content.js";
+import type { Content } from "../../core/bytes/content.js";
 import { damaged, invalidOption, WavepoolError } from "../../core/errors.js";
 import { originalHostOf } from "../../service/originals.js";
 import type { Scope } from "../../service/runtime/scope.js";
 import { fileContent, syncFolder } from "../../store/files.js";
+import { hashPieces } from "../hashing.js";
 import { renameUnlessTaken } from "../outputs.js";
 import { type Flags, printNote } from "../terminal.js";
 import { bytesOfName, parentOfPath, pathIn } from "./file-names.js";
@@ -27,12 +27,6 @@ async function withFile<T>(path: Buffer, use: (content: Content) => Promise<T>):
   if (!(await lstat(path)).isFile()) throw new Error("A link, a folder or a device is in the place of this file.");
   const handle = await open(path);
   return use(fileContent(handle, (await handle.stat()).size)).finally(() => handle.close());
-}
-
-async function hashPieces(content: Content, take: Take = () => {}): Promise<string> {
-  const hash = createHash("sha256");
-  for await (const piece of readInPieces(content)) await Promise.all([take(piece), hash.update(piece)]);
-  return hash.digest("hex");
 }
 
 /** Throws unless what `take` has been given is the file that the list names. */
@@ -101,7 +95,9 @@ class Unpacker {
     const place = pathIn(this.target, path);
     await syncFolder(place, this.workbench.onNote);
     await this.workbench.setting(utimes(place, new Date(), timeOfDate(modified)));
-    await this.workbench.setting(chmod(place, mode));
+    // A target that was there may be private on purpose.
+    const allowed = path === "" && !this.workbench.isNewTarget ? (await stat(place)).mode : 0o7777;
+    await this.workbench.setting(chmod(place, mode & allowed));
   }
 
   private placeOf(path: string): Buffer {
@@ -124,6 +120,7 @@ export async function unpackCommand(pack: string, flags: Flags): Promise<void> {
   const entries = await openList(pack, run);
   const workbench = await Workbench.open(
     target,
+    entries.find(({ path }) => path === "")?.mode,
     new StoredNames(entries.map(({ path }) => path)).claim("", WORKBENCH_NAME),
   );
   const unpacker = new Unpacker(pack, target, workbench, flags.skipExisting === true);

@@ -1,6 +1,8 @@
 // A private folder inside a target, where files are written until they are whole.
 
-import { lstat, mkdir, open, realpath, rm } from "node:fs/promises";
+import { randomUUID } from "node:crypto";
+import { lstat, mkdir, open, readFile, realpath, rm, writeFile } from "node:fs/promises";
+import { hostname } from "node:os";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { invalidOption } from "../../core/errors.js";
 import { errnoOf, type OnNote, oncePerNote, unlessRefused } from "../../store/files.js";
@@ -8,6 +10,8 @@ import { printNote } from "../terminal.js";
 import { timeOfDate } from "./list.js";
 
 export const WORKBENCH_NAME = ".wavepool-unfinished";
+
+const OWNER_NAME = "owner";
 
 export interface Attributes {
   mode?: number;
@@ -35,18 +39,35 @@ export async function makeFolder(path: Buffer, mode?: number): Promise<void> {
   if (!(await lstat(path)).isDirectory()) throw new Error("A link or a file is in the place of this folder.");
 }
 
+/** Whether the process that a workbench names still runs. Of one on another machine, nothing is known. */
+async function isInUse(folder: string): Promise<boolean> {
+  const [id = "", host] = (await readFile(join(folder, OWNER_NAME), "utf8").catch(() => "")).split(" ");
+  if (host !== hostname() || !(Number(id) > 0) || Number(id) === process.pid) return false;
+  try {
+    return process.kill(Number(id), 0);
+  } catch (error) {
+    return errnoOf(error) === "EPERM";
+  }
+}
+
 export class Workbench {
-  private count = 0;
   readonly onNote: OnNote = oncePerNote(printNote);
 
-  private constructor(readonly folder: string) {}
+  private constructor(
+    readonly folder: string,
+    readonly isNewTarget: boolean,
+  ) {}
 
-  /** Removes what a run that was killed has left there. */
-  static async open(target: string, name: string = WORKBENCH_NAME): Promise<Workbench> {
-    await mkdir(target, { recursive: true });
-    const workbench = new Workbench(join(target, name));
+  /** Removes what a run that was killed has left there. A new target gets `mode`. */
+  static async open(target: string, mode: number = 0o777, name: string = WORKBENCH_NAME): Promise<Workbench> {
+    await mkdir(dirname(resolve(target)), { recursive: true });
+    const isNewTarget = (await mkdir(target, { recursive: true, mode: (mode & 0o777) | 0o700 })) !== undefined;
+    const workbench = new Workbench(join(target, name), isNewTarget);
+    if (await isInUse(workbench.folder))
+      throw new Error(`Another run is writing to ${target}. If there is none, remove ${workbench.folder}.`);
     await workbench.close();
     await mkdir(workbench.folder, { mode: 0o700 });
+    await writeFile(join(workbench.folder, OWNER_NAME), `${process.pid} ${hostname()}`);
     return workbench;
   }
 
@@ -56,7 +77,8 @@ export class Workbench {
     { mode, modified }: Attributes,
     place: (temporary: string) => Promise<void>,
   ): Promise<void> {
-    const temporary = join(this.folder, String(this.count++));
+    // A run on another machine may have taken the folder over, and must not have a file of this name.
+    const temporary = join(this.folder, randomUUID());
     const file = await open(temporary, "wx");
     try {
       await fill((bytes) => file.writeFile(bytes));

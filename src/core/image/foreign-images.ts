@@ -1,6 +1,7 @@
 // What people hand to `encode` that is not one of our images.
 
 import { hasText } from "../bytes/bytes.js";
+import { bytesOf } from "../bytes/views.js";
 import { WavepoolError } from "../errors.js";
 import type { Size } from "./geometry.js";
 import type { InputImage } from "./image.js";
@@ -50,7 +51,30 @@ function formatOfSharp({ width, height, channels, depth, hasAlpha }: SharpInfo, 
   );
 }
 
+/** What a canvas gives. Its fields are getters, which spreading would lose. */
+function fromImageData({
+  width,
+  height,
+  data,
+  colorSpace,
+}: Size & { data: ArrayBufferView; colorSpace: unknown }): InputImage {
+  if (colorSpace === "srgb" && data.byteLength === 4 * width * height)
+    return { width, height, mode: "rgba", data: bytesOf(data) };
+  throw new WavepoolError(
+    "invalid_image",
+    "encode takes an ImageData only in sRGB of 8 bits. For any other, pass { width, height, mode, data } with its profile as metadata.icc.",
+  );
+}
+
 export function asInputImage(given: InputImage | SharpPixels): InputImage {
+  if (
+    given &&
+    typeof given === "object" &&
+    "colorSpace" in given &&
+    !("mode" in given) &&
+    ArrayBuffer.isView(given.data)
+  )
+    return fromImageData(given as unknown as Parameters<typeof fromImageData>[0]);
   if (ArrayBuffer.isView(given) || given instanceof ArrayBuffer)
     throw new WavepoolError(
       "invalid_image",

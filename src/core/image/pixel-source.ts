@@ -19,6 +19,8 @@ export const METADATA_FIELDS: readonly string[] = ["icc", "exif", "xmp", "iptc",
 export interface PictureShape extends Size, PixelFormat, Attachments {
   /** They are checked as they are written. */
   fields?: StoredFields;
+  /** The sample that stands for "no data", where the metadata that said so has been left out. */
+  noData?: number;
 }
 
 /** A checked picture to encode, whatever layout it came in. */

@@ -2,11 +2,13 @@
 
 import { hasText } from "../bytes/bytes.js";
 import { viewOf } from "../bytes/views.js";
+import type { Attachments } from "../image/image.js";
 import type { PixelFormat } from "../image/modes.js";
 import { sampleBytesOf } from "../image/modes.js";
 import { hasFloatSamples } from "../image/sample-types.js";
 import { sourceSamplesIn } from "./source-samples.js";
 import type { ParsedUserData } from "./user-data.js";
+import { otherChunksOf } from "./user-data.js";
 
 const NO_DATA_TAG = 42113;
 const ENTRY_BYTES = 12;
@@ -34,6 +36,13 @@ function statedIn(exif: Uint8Array = new Uint8Array(0)): number | undefined {
     return parseNoData(String.fromCharCode(...exif.subarray(start, start + Math.min(length, MAX_TEXT_BYTES))));
   }
   return undefined;
+}
+
+export function noDataIn(picture: PixelFormat & Attachments): number | undefined {
+  return noDataOf(picture, {
+    metadata: picture.metadata,
+    otherChunks: picture.metadata?.exif ? otherChunksOf(picture.userData) : [],
+  });
 }
 
 /** The stored sample that it means. */

@@ -6,9 +6,10 @@ import { type TextKind, textKindOf } from "../../core/image/page-fields.js";
 import { sum } from "../../core/lists.js";
 import { declaringUtf8 } from "../../core/text.js";
 import type { OffloadedResult } from "../../core/work/offload.js";
-import { DESCRIBE_METADATA } from "../../pictures/planners.js";
+import { DESCRIBE_METADATA, STRIP_MARKUP } from "../../pictures/planners.js";
 import { listPages, type PageList } from "../../service/archive/page-list.js";
 import { PAGE_FIELD } from "../../service/parameters.js";
+import type { Scope } from "../../service/runtime/scope.js";
 import { answerIfUnchanged, cacheControlFor, derivedTag } from "../caching.js";
 import type { App, Context } from "../context.js";
 import { sendJsonList } from "../json-list.js";
@@ -29,6 +30,18 @@ const JSON_TYPE = "application/json; charset=utf-8";
 /** A parsed XML document is far larger than its text. Fields over a mebibyte are not parsed. */
 const PARSING_BYTES_PER_BYTE = 32;
 
+const TEXT_FORMAT_FIELD = {
+  type: "string",
+  enum: ["raw", "plain"],
+  description: "plain gives the words without their markup.",
+} as const;
+
+async function wordsOf(text: string, scope: Scope): Promise<string> {
+  const order = { kind: STRIP_MARKUP.kind, input: text };
+  const result = await scope.work(PARSING_BYTES_PER_BYTE * text.length, async (call) => call.host.run?.(order));
+  return (result as OffloadedResult<string>).output;
+}
+
 function* entriesOf({ summaries, damaged }: PageList): Generator<object> {
   let page = 0;
   for (const summary of summaries) yield { page, ...summary, ...(damaged.has(page++) && { damaged: true }) };
@@ -46,10 +59,10 @@ export function addPageRoutes(app: App, { service }: Context): void {
         response: replies({ 200: reply }),
       },
     }) as const;
-  const isUnchanged = (reply: FastifyReply, { image, page }: Addressed): boolean =>
+  const isUnchanged = (reply: FastifyReply, { image, page }: Addressed, isPlain: boolean = false): boolean =>
     answerIfUnchanged(
       reply,
-      derivedTag(image.id, [reply.request.routeOptions.url, page]),
+      derivedTag(image.id, [reply.request.routeOptions.url, page, ...(isPlain ? ["plain"] : [])]),
       cacheControlFor(reply, service.settings),
     );
 
@@ -93,24 +106,38 @@ export function addPageRoutes(app: App, { service }: Context): void {
     return reply;
   });
 
-  const replyOf = {
-    text: { description: "Plain text, hOCR or ALTO, as it was given, in UTF-8.", type: "string" },
-    annotations: json("The JSON that was given.", {}),
-  };
-  for (const field of ["text", "annotations"] as const) {
-    app.get(`/v1/images/:id/${field}`, options(`A page's ${field}`, replyOf[field]), async (request, reply) => {
-      const found = await findPicture(service, request.params.id, request.query.page);
-      await withScope(service, reply, async (scope) => {
-        const { text, annotationsJson } = await withPage(service, found, (file) => file.readFields(scope.host));
-        const value = field === "text" ? text : annotationsJson;
-        if (value === undefined) throw new WavepoolError("not_found", `Page ${found.page} has no ${field}.`);
-        if (isUnchanged(reply, found)) return;
-        const type = field === "text" ? `${TEXT_TYPES[textKindOf(value)]}; charset=utf-8` : JSON_TYPE;
-        const body = Buffer.from(field === "text" ? declaringUtf8(value) : value);
-        scope.reserve(body.length);
-        reply.header("content-security-policy", INERT_POLICY).type(type).send(body);
-      });
-      return reply;
+  const sendField = async (
+    reply: FastifyReply,
+    found: Addressed,
+    field: "text" | "annotations",
+    isPlain: boolean,
+  ): Promise<FastifyReply> => {
+    await withScope(service, reply, async (scope) => {
+      const { text, annotationsJson } = await withPage(service, found, (file) => file.readFields(scope.host));
+      const value = field === "text" ? text : annotationsJson;
+      if (value === undefined) throw new WavepoolError("not_found", `Page ${found.page} has no ${field}.`);
+      if (isUnchanged(reply, found, isPlain)) return;
+      const type = field === "text" ? `${TEXT_TYPES[isPlain ? "plain" : textKindOf(value)]}; charset=utf-8` : JSON_TYPE;
+      const body = Buffer.from(isPlain ? await wordsOf(value, scope) : field === "text" ? declaringUtf8(value) : value);
+      scope.reserve(body.length);
+      reply.header("content-security-policy", INERT_POLICY).type(type).send(body);
     });
-  }
+    return reply;
+  };
+  const ofText = options("A page's text", {
+    description: "Plain text, hOCR or ALTO, as it was given, in UTF-8.",
+    type: "string",
+  });
+  app.get(
+    "/v1/images/:id/text",
+    { ...ofText, schema: { ...ofText.schema, querystring: query({ page: PAGE_FIELD, format: TEXT_FORMAT_FIELD }) } },
+    async ({ params, query: { page, format } }, reply) =>
+      sendField(reply, await findPicture(service, params.id, page), "text", format === "plain"),
+  );
+  app.get(
+    "/v1/images/:id/annotations",
+    options("A page's annotations", json("The JSON that was given.", {})),
+    async (request, reply) =>
+      sendField(reply, await findPicture(service, request.params.id, request.query.page), "annotations", false),
+  );
 }

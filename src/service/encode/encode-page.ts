@@ -11,6 +11,7 @@ import { MAX_BYTES_CODED_WHOLE, windowedFootprint } from "../../core/image/large
 import { pixelSourceOf } from "../../core/image/pixel-source.js";
 import { checkRawBytes, checkSize, checkStreamedSize, countPixels } from "../../core/limits.js";
 import { chooseMetadata, type MetadataChoice } from "../../core/metadata/edits.js";
+import { noDataIn } from "../../core/metadata/no-data.js";
 import type { Note } from "../../core/notes.js";
 import { remark } from "../../core/notes.js";
 import { IN_BACKGROUND } from "../../core/work/call.js";
@@ -67,7 +68,7 @@ async function encodeInWindows(input: Input, how: PageSettings, scope: Scope): P
     const opened = await call.subcall(async (own) => input.openLarge?.(openTemporary, own), IN_BACKGROUND);
     const { encodeLarge } = codec;
     if (!opened || !encodeLarge) return undefined;
-    const picture = chooseMetadata(opened, metadata);
+    const picture = { ...chooseMetadata(opened, metadata), noData: noDataIn(opened) };
     note(input.notes);
     const coded = verify ? 1 - VERIFYING_SHARE : 1;
     const content = await call.subcall(
@@ -89,8 +90,9 @@ async function encodeWhole(
   checkRawBytes(input.samples * input.sampleBytes);
   // The coded bytes lie once in the workers' memory, and once in the result. Verifying adds a decode.
   const bytes = await scope.work(input.readingBytes + footprint(codec, input, verify ? 3.5 : 1.5), async (call) => {
-    const read = pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
-    const source = { ...read, fields: input.fields ?? read.fields };
+    const given = await input.read(call);
+    const read = pixelSourceOf(chooseMetadata(given, metadata), maxPixels);
+    const source = { ...read, fields: input.fields ?? read.fields, noData: noDataIn(given) };
     note(input.notes);
     throwIfAborted(call.options.signal);
     const { bytes: coded } = await encode(source, options, call);

@@ -74,7 +74,7 @@ function filledPalette(used: Int32Array, step: number, unit: number): Int32Array
   const numbers = [at(used, 0)];
   for (const [index, gap] of gaps.entries())
     for (let part = 1, parts = stepsIn(gap); part <= parts; part++)
-      numbers.push(at(used, index) + unit * Math.round((gap * part) / parts / unit));
+      numbers.push(at(used, index) + (part === parts ? gap : unit * Math.round((gap * part) / parts / unit)));
   return Int32Array.from(numbers);
 }
 

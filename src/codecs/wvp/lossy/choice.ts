@@ -7,8 +7,7 @@ import type { Size } from "../../../core/image/geometry.js";
 import { formatOf, sampleBytesOf } from "../../../core/image/modes.js";
 import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { hasFloatSamples } from "../../../core/image/sample-types.js";
-import { noDataOf } from "../../../core/metadata/no-data.js";
-import { otherChunksOf } from "../../../core/metadata/user-data.js";
+import { noDataIn } from "../../../core/metadata/no-data.js";
 import type { Sampling } from "../analysis/sampling.js";
 import type { ResolvedWvpOptions } from "../options.js";
 import type { SampleRange } from "../pages/lossy/coding.js";
@@ -42,7 +41,11 @@ function roundingFor(shape: PictureShape, { ranges }: Measured, maxError: number
   const widest = isFloat ? Math.min(2 * maxError, 2 ** 127) : sampleStep * (2 * Math.floor(maxError / sampleStep) + 1);
   // Without a palette, only low bits that are always 0 cost nothing.
   const step = span / widest > MAX_MULTIPLES ? 2 ** Math.floor(Math.log2(widest)) : widest;
-  const [least, most] = rangeOfType(format);
+  const [lowest, highest] = rangeOfType(format);
+  const [least, most] =
+    shape.depth && !isFloat
+      ? [Math.max(lowest, -(2 ** shape.depth)), Math.min(highest, 2 ** shape.depth - 1)]
+      : [lowest, highest];
   return step > sampleStep ? { step, maxError, limits: [least, isFloat ? most : most + 1 - sampleStep] } : undefined;
 }
 
@@ -64,7 +67,8 @@ async function encodeWithinError<File>(
 
 async function rangesFor(subject: LossySubject<unknown>, noData: number): Promise<SampleRange[] | undefined> {
   const { shape } = subject;
-  if (sampleBytesOf(shape) === 1 && shape.usedBits === undefined && Number.isNaN(noData)) return undefined;
+  if (sampleBytesOf(shape) === 1 && (shape.usedBits ?? shape.depth) === undefined && Number.isNaN(noData))
+    return undefined;
   const { ranges, hasSpecialValues } = await subject.measure(noData);
   const used = lossyCodingFor(shape, "psnr", ranges).ranges ?? [];
   if (!hasSpecialValues && !used.some(([least, most]) => least < noData && noData < most)) return ranges;
@@ -90,8 +94,7 @@ export async function encodeWithLoss<File>(subject: LossySubject<File>, options:
   const hasValues = sampleBytesOf(shape) > 0 && shape.mode !== "indexed";
   const sampling = hasValues ? await subject.sample() : undefined;
   const looksDrawn = !sampling || sampling.mayBeSmallerDirect || sampling.mayBeBilevel;
-  const noData =
-    noDataOf(shape, { metadata: shape.metadata, otherChunks: otherChunksOf(shape.userData) }) ?? Number.NaN;
+  const noData = shape.noData ?? noDataIn(shape) ?? Number.NaN;
   if (maxError !== undefined)
     return hasValues ? encodeWithinError(subject, maxError, noData, looksDrawn) : subject.encodeLossless();
   const ranges = canBeLossy(picture) ? await rangesFor(subject, noData) : undefined;

@@ -112,7 +112,7 @@ export class TileTable {
     for (let tile = 1; tile < offsets.length; tile++) {
       const tileBytes = view.getUint32(4 + 4 * tile, true);
       offsets[tile] = at(offsets, tile - 1) + tileBytes;
-      if (tileBytes <= CRC_BYTES || tileBytes > MAX_TILE_BYTES || at(offsets, tile) > this.end)
+      if (tileBytes < CRC_BYTES || tileBytes > MAX_TILE_BYTES || at(offsets, tile) > this.end)
         throw this.fault("has a tile of an impossible length");
     }
     this.sections.set(section, offsets);
