@@ -10,7 +10,7 @@ import { checkDataLength, checkShape } from "../core/image/pixel-source.js";
 import { hasSignedSamples } from "../core/image/sample-types.js";
 import { samplesOf } from "../core/image/samples.js";
 import { at, range } from "../core/lists.js";
-import { noDataIn } from "../core/metadata/no-data.js";
+import { noDataOf } from "../core/metadata/no-data.js";
 import { checkKeys, isIntegerIn } from "../core/options/checks.js";
 
 export interface ShowOptions {
@@ -22,8 +22,8 @@ export interface ShowOptions {
 
 /** Floats beyond this stand for "no data". */
 const LARGEST_MEASUREMENT = 1e30;
-/** From XYZ, with white as 1 in D50, to linear sRGB. */
-const XYZ_TO_RGB = [3.0217, -1.6169, -0.4049, -0.9437, 1.9161, 0.0276, 0.0694, -0.229, 1.1596];
+/** From XYZ, with white as 1, to linear sRGB. The white is D65, as in the server's previews. */
+const XYZ_TO_RGB = [3.0801, -1.5372, -0.5429, -0.9209, 1.8758, 0.0452, 0.0529, -0.204, 1.1509];
 
 function labToRgb(pixel: Float64Array): void {
   const lightness = (100 * at(pixel, 0) + 16) / 116;
@@ -45,7 +45,7 @@ function modelShown(image: Image, { channels }: ShowOptions): ColourModel {
 
 function usedRangeOf(image: Image, shown: readonly number[]): [min: number, span: number] {
   const [samples, rowBytes] = [samplesOf(image, image.data), rowBytesOf(image, image.width)];
-  const noData = noDataIn(image);
+  const noData = noDataOf(image, { metadata: image.metadata, otherChunks: [] });
   let [least, most] = [Infinity, -Infinity];
   for (let y = 0; y < image.height; y++)
     for (let x = 0; x < image.width; x++)

@@ -1,10 +1,9 @@
-import { type BundleOptions, type BundlePart, bundle as bundleBytes } from "../coding/bundle.js";
 import { DEFAULT_MAX_PIXELS } from "../core/limits.js";
 import { checkInteger, checkKeys } from "../core/options/checks.js";
 import type { HalfCodec, Side } from "./split-codec.js";
 import { SplitCodec } from "./split-codec.js";
 import { startInline, startInWorker } from "./starting.js";
-import type { Bytes, Codec } from "./types.js";
+import type { Codec } from "./types.js";
 
 export * from "../coding/public.js";
 export { type ShowOptions, toImageData } from "./image-data.js";
@@ -16,9 +15,6 @@ export interface CreateCodecOptions {
   /** Larger pictures are refused from their header. Default 2^28. */
   maxPixels?: number;
 }
-
-/** Joins, splits, reorders and edits the pages of WVP files, by copying their coded pixels. */
-export const bundle = bundleBytes as (parts: Iterable<BundlePart>, options?: BundleOptions) => Bytes;
 
 /** The same codec as in Node, off the main thread. The encoders are loaded when they are first used. */
 export async function createCodec(options: CreateCodecOptions = {}): Promise<Codec> {

@@ -2,12 +2,10 @@ import type { Codec as AnyCodec, EncodedLevel } from "../coding/codec.js";
 import type { DecodeIntoOptions, EncodeOptions, StreamOptions } from "../coding/options.js";
 import type { RestoredFile } from "../coding/restore.js";
 import type { ByteStream } from "../core/bytes/stream-source.js";
+import type { Bytes } from "../core/bytes/views.js";
 import type { SharpPixels } from "../core/image/foreign-images.js";
 import type { DecodedImage, InputImage, PlanarImage } from "../core/image/image.js";
 import type { CallOptions } from "../core/work/executor.js";
-
-/** Bytes that are not in shared memory, as a `Blob` wants them. Older versions of TypeScript read this too. */
-export type Bytes = ReturnType<Uint8Array["slice"]>;
 
 type Pixels = InputImage | ImageData | SharpPixels;
 

@@ -5,6 +5,7 @@ import { readFile, writeFile } from "node:fs/promises";
 import { basename } from "node:path";
 import binaryen from "assemblyscript/binaryen";
 import { type BuildOptions, build, type Plugin } from "esbuild";
+import { deflateSync } from "fflate";
 import { COMMON } from "./bundles.js";
 
 const FOLDER = "dist/assets/browser";
@@ -32,7 +33,7 @@ const BUILT_APART: Plugin = {
     })),
 };
 
-/** Embeds the kernels that `program` names, and no others. */
+/** Embeds the kernels that `program` names, and no others. They are deflated, since base64 would hide their repeats from gzip. */
 function kernelsFor(program: string): Plugin {
   const trimmed = new Map<string, Uint8Array>();
   const trim = (bytes: Uint8Array): Uint8Array => {
@@ -51,7 +52,7 @@ function kernelsFor(program: string): Plugin {
     );
     for (const name of names) if (!new RegExp(`\\b${name}\\b`).test(program)) module.removeExport(name);
     module.runPasses(["remove-unused-module-elements", "strip-debug"]);
-    return module.emitBinary();
+    return deflateSync(module.emitBinary(), { level: 9 });
   };
   return {
     name: "kernels",
@@ -81,7 +82,10 @@ async function buildHalf(worker: string, others: Record<string, string>, own: Pl
   await writeFile(`${FOLDER}/${worker}-source.js`, `export default ${JSON.stringify(await workerAsText(plugins))};\n`);
 }
 
+/** What `toImageData` needs is a chunk of its own, so that a bundler can leave the readers out. */
 export async function buildBrowserEntry(): Promise<void> {
-  await buildHalf("worker", { wavepool: "src/browser/index.ts" }, [WITHOUT_ENCODERS]);
+  await buildHalf("worker", { wavepool: "src/browser/index.ts", "image-data": "src/browser/image-data.ts" }, [
+    WITHOUT_ENCODERS,
+  ]);
   await buildHalf("encoding-worker", { "encoding-codec": "src/browser/inline-codec.ts" }, []);
 }

@@ -1,9 +1,9 @@
 // New files from the pages of others. No pixel is decoded or coded.
 
 import { type ByteRange, type ByteSource, type Reading, readFrom, readNow } from "../core/bytes/byte-source.js";
-import { sameBytes } from "../core/bytes/bytes.js";
+import { concat, sameBytes, totalLength } from "../core/bytes/bytes.js";
 import { type Content, contentWithin, joinContents } from "../core/bytes/content.js";
-import { concatInto } from "../core/bytes/copy.js";
+import type { Bytes } from "../core/bytes/views.js";
 import type { Book, PageEdits, PagePiece } from "../core/codec/muxer.js";
 import { invalidOption } from "../core/errors.js";
 import { annotationsAsJson, type WrittenField } from "../core/image/page-fields.js";
@@ -155,7 +155,7 @@ class Bundler<File> {
 }
 
 /** Joins, splits, reorders and edits the pages of WVP files, by copying their coded pixels. */
-export function bundle(parts: Iterable<BundlePart>, { onLoss }: BundleOptions = {}): Uint8Array {
+export function bundle(parts: Iterable<BundlePart>, { onLoss }: BundleOptions = {}): Bytes {
   if (typeof parts?.[Symbol.iterator] !== "function")
     throw invalidOption("bundle takes a list of parts, such as [{ bytes, page: 0 }].");
   const bundler = new Bundler<Uint8Array>();
@@ -167,10 +167,8 @@ export function bundle(parts: Iterable<BundlePart>, { onLoss }: BundleOptions = 
   }
   const pieces = [...bundler.finish((file, { offset, length }) => file.subarray(offset, offset + length))];
   for (const each of bundler.losses) onLoss?.(each);
-  return concatInto(pieces, (length) => {
-    checkRawBytes(length);
-    return new Uint8Array(length);
-  });
+  checkRawBytes(totalLength(pieces));
+  return concat(pieces) as Bytes;
 }
 
 /** The same for files that are not in memory. The result reads from them, so they must stay open. */

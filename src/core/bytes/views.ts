@@ -5,3 +5,6 @@ export function bytesOf(view: ArrayBufferView): Uint8Array {
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
+
+/** Bytes that are not in shared memory, as a `Blob` wants them. Older versions of TypeScript can read this form too. */
+export type Bytes = ReturnType<Uint8Array["slice"]>;
