@@ -49,7 +49,7 @@ export function decodeDetails({ tile, steps, channels, live, model, residuals, l
         const scale = clamp(unsigned(rawScale), 32, 2 ** 30);
         const bucket = 4 * (bitLength(scale) - 6) + ((scale >> (bitLength(scale) - 3)) & 3);
         const fraction = prediction & 127;
-        const residual = residuals.read(strip, tableOf(bucket, fraction), bucket);
+        const residual = residuals.read(strip, tableOf(bucket, fraction), Math.max(0, (bucket - 28) >> 2));
         const value = wrap((wrap(prediction + 64) >> 7) + (fraction < 64 ? residual : -residual));
         values.set(x, y, value);
         errors.set(x, y, wrap(128 * value - prediction) >> 5);

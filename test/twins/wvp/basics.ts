@@ -10,6 +10,26 @@ export const readU64 = (bytes, at) => Number(bytes.readBigUInt64LE(at));
 export const newPlanes = (count, width, height) =>
   listOf(count, () => ({ width, height, numbers: new Int32Array(width * height) }));
 
+/** A sample outside its plane is 0. */
+export const sampleAt = ({ width, height, numbers }, x, y) =>
+  x < 0 || x >= width || y < 0 || y >= height ? 0 : numbers[y * width + x];
+
+export function planeOf(width, height, make) {
+  const numbers = new Int32Array(width * height);
+  for (let y = 0; y < height; y++) for (let x = 0; x < width; x++) numbers[y * width + x] = make(x, y);
+  return { width, height, numbers };
+}
+
+export function pasteTile(plane, { width, height, numbers }, left, top) {
+  for (let y = 0; y < height; y++)
+    plane.numbers.set(numbers.subarray(y * width, (y + 1) * width), (top + y) * plane.width + left);
+}
+
+/** Adds the names whose values are true. */
+export function noteFeatures(features, isUsed) {
+  for (const [feature, value] of Object.entries(isUsed)) if (value) features.add(feature);
+}
+
 export const groupsOf = (planes) =>
   listOf(Math.ceil(planes.length / 4), (group) => planes.slice(4 * group, 4 * group + 4));
 

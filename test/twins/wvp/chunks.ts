@@ -3,6 +3,7 @@ import { crc32, inflateSync } from "node:zlib";
 import { demand, readU64 } from "./basics.js";
 
 const SIGNATURE = "895756500d0a1a0a";
+const HEADS = ["HEAD", "HIST", "JPEG", "LOSS"];
 const CONTAINERS = ["PAGE", "DATA"];
 
 /** Checks the CRC at the end of some bytes, and gives the rest. */
@@ -44,29 +45,45 @@ function pageFields(content) {
   };
 }
 
-export function readPage(file, page, features) {
+/** Gives the chunks of the pages, and those that rebuild the original. */
+export function readFile(file) {
   demand(file.toString("hex", 0, 8) === SIGNATURE, "the signature");
-  const [directory, ...others] = readChunks(file, 8, ["DIRE", "PAGE"]);
-  const pages = others.filter(({ tag }) => tag === "PAGE");
+  const [directory, ...others] = readChunks(file, 8, ["DIRE", "ORIG", "PAGE", "RECI"]);
+  const [pages, recipe, originals] = ["PAGE", "RECI", "ORIG"].map((wanted) =>
+    others.filter(({ tag }) => tag === wanted),
+  );
+  const pagesEnd = recipe[0]?.offset ?? file.length;
   demand(directory.tag === "DIRE" && directory.content.readUInt32LE(0) === 1, "a directory of version 1 comes first");
-  const offsets = [...pages.map(({ offset }) => offset), file.length];
+  const offsets = [...pages.map(({ offset }) => offset), pagesEnd];
   demand(directory.content.length === 4 + 8 * offsets.length, "the directory lists every page");
   demand(
     offsets.every((offset, index) => readU64(directory.content, 4 + 8 * index) === offset),
     "the directory's offsets",
   );
+  demand(
+    originals.every((chunk) => chunk === others[0]),
+    "ORIG follows the directory",
+  );
+  const original = originals[0]?.content;
+  demand(file.length - pagesEnd === (original ? readU64(original, 0) : 0), "the file ends with the recipe");
+  return { pages, original, recipe };
+}
+
+export function readPage(file, page, features) {
+  const { pages } = readFile(file);
   if (page >= pages.length) throw new RangeError(`There is no page ${page}`);
   if (pages.length > 1) features.add("several pages");
 
-  const chunks = readChunks(pages[page].content, 0, ["HEAD", "HIST", "DATA"]);
+  const chunks = readChunks(pages[page].content, 0, [...HEADS, "DATA"]);
   const content = (wanted) => chunks.find(({ tag }) => tag === wanted)?.content;
-  demand(["HEAD", "HIST"].includes(chunks[0]?.tag) && content("DATA"), "a page has a head and data");
-  for (const tag of ["iccp", "look", "titl", "time", "user", "text", "anno"])
+  demand(HEADS.includes(chunks[0]?.tag) && content("DATA"), "a page has a head and data");
+  for (const tag of ["iccp", "look", "titl", "time", "near", "user", "text", "anno"])
     if (content(tag)) features.add(`chunk ${tag}`);
   return {
     fields: pageFields(content),
     headBytes: chunks[0].content,
-    isHistogramPacked: chunks[0].tag === "HIST",
+    headTag: chunks[0].tag,
+    maxError: content("near")?.readDoubleLE(0),
     levelBytes: content("DATA"),
     userData: content("user") && joinUserData(content("user"), content("iccp")),
   };

@@ -19,9 +19,14 @@ export function headBits(bytes) {
     const code = ue(order);
     return code % 2 === 1 ? (code + 1) / 2 : 0 - code / 2;
   }
+  /** Passes the padding, and gives the bytes behind it. */
+  function rest() {
+    demand(bits(-position & 7) === 0, "padding is zeros");
+    return bytes.subarray(position / 8);
+  }
   function finish() {
     const unread = 8 * bytes.length - position;
     demand(unread < 8 && bits(unread) === 0, "the head ends in its padding");
   }
-  return { bits, ue, se, finish };
+  return { bits, ue, se, rest, finish };
 }

@@ -31,7 +31,7 @@ const ROLES = "data alpha gray red green blue cyan magenta yellow black lightnes
 
 export const sideAt = (side, level) => Math.ceil(side / 2 ** level);
 
-function readLayout({ ue }) {
+export function readLayout({ ue }) {
   const mode = Object.keys(MODES)[ue(0)];
   demand(mode, "a known mode");
   if (mode !== "generic") return { mode, channels: MODES[mode][0], sampleType: MODES[mode][1], layers: 1 };
@@ -40,7 +40,7 @@ function readLayout({ ue }) {
   return layout;
 }
 
-function readAttachments({ bits, ue }, { mode, channels }) {
+export function readAttachments({ bits, ue }, { mode, channels }) {
   return {
     usedBits: ue(0) || undefined,
     depth: ue(0) || undefined,

@@ -20,21 +20,32 @@ function readTable(bytes, tileCount, level) {
   return { tableLength, lengths };
 }
 
-export function readTiles(bytes, { level, tileSide }, width, height, features) {
+/** Gives the bytes of each stored level. */
+export function splitLevels(bytes, lengths) {
+  let end = 0;
+  const levels = lengths.map((length) => {
+    end += length;
+    return bytes.subarray(end - length, end);
+  });
+  demand(end === bytes.length, "the levels fill the data");
+  return levels;
+}
+
+export function readTiles(bytes, { level, tileSide, tileHeight = tileSide }, width, height, features) {
   const columns = Math.ceil(width / tileSide);
-  const count = columns * Math.ceil(height / tileSide);
+  const count = columns * Math.ceil(height / tileHeight);
   if (count > 256) features.add("table of several sections");
   const { tableLength, lengths } =
     count > 1 ? readTable(bytes, count, level) : { tableLength: 0, lengths: [bytes.length] };
   let end = tableLength;
   return lengths.map((length, tile) => {
-    const [left, top] = [(tile % columns) * tileSide, Math.floor(tile / columns) * tileSide];
+    const [left, top] = [(tile % columns) * tileSide, Math.floor(tile / columns) * tileHeight];
     end += length;
     return {
       left,
       top,
       width: Math.min(tileSide, width - left),
-      height: Math.min(tileSide, height - top),
+      height: Math.min(tileHeight, height - top),
       bytes: withoutCrc(bytes.subarray(end - length, end), 32 * tile + level, `tile ${tile} of level ${level}`),
     };
   });

@@ -1,17 +1,18 @@
 // Section 8: the three streams of a group in a predicted tile.
 import { demand, listOf } from "./basics.js";
-import { ESCAPE, TABLES } from "./tables.js";
+import { ESCAPE } from "./tables.js";
 
 export const STRIPS = 16;
 const LOWEST_STATE = 2 ** 15;
 
-export function residualDecoder([words, escapes, bypass], lane, features) {
-  const states = listOf(STRIPS, (strip) => words.readUInt32LE(4 * strip));
+/** The later parts of a macroblock go on with the `earlierStates`. */
+export function residualDecoder([words, escapes, bypass], tables, lane, features, earlierStates = undefined) {
+  const states = earlierStates ?? listOf(STRIPS, (strip) => words.readUInt32LE(4 * strip));
   demand(
     states.every((state) => state >= LOWEST_STATE && state < 2 ** 31),
     "the range of a state",
   );
-  let [wordBytesRead, escapesRead, bypassBitsRead] = [4 * STRIPS, 0, 0];
+  let [wordBytesRead, escapesRead, bypassBitsRead] = [earlierStates ? 0 : 4 * STRIPS, 0, 0];
 
   function readBypass(count) {
     let value = 0;
@@ -22,7 +23,7 @@ export function residualDecoder([words, escapes, bypass], lane, features) {
 
   function readSymbol(strip, table) {
     const slot = states[strip] % 2048;
-    const { symbol, frequency, firstSlot } = TABLES[table][slot];
+    const { symbol, frequency, firstSlot } = tables[table][slot];
     states[strip] = frequency * (states[strip] >> 11) + slot - firstSlot;
     if (states[strip] < LOWEST_STATE) {
       states[strip] = 65536 * states[strip] + words.readUInt16LE(wordBytesRead);
@@ -34,27 +35,23 @@ export function residualDecoder([words, escapes, bypass], lane, features) {
   }
 
   const usedTables = new Set();
-  function read(strip, table, bucket) {
+  function read(strip, table, lowBits) {
     usedTables.add(table);
     const symbol = readSymbol(strip, table);
     if (symbol === -128) {
       features.add(`${lane.bits}-bit whole residual`);
       return lane.wrap(readBypass(lane.bits));
     }
-    const lowBits = Math.max(0, (bucket - 28) >> 2);
     if (lowBits > 0) features.add(`${lane.bits}-bit bypass low bits`);
     return lane.wrap((symbol << lowBits) + readBypass(lowBits) - ((1 << lowBits) >> 1));
   }
 
-  function finish() {
-    demand(
-      states.every((state) => state === LOWEST_STATE),
-      "every state ends at 2^15",
-    );
+  function finish(isLastPart = true) {
+    demand(!isLastPart || states.every((state) => state === LOWEST_STATE), "every state ends at 2^15");
     demand(wordBytesRead === words.length, "the words are used up");
     demand(escapesRead === escapes.length, "the escapes are used up");
     demand(Math.ceil(bypassBitsRead / 8) === bypass.length, "the bypass bits are used up");
     for (const table of usedTables) features.add(`table ${table}`);
   }
-  return { read, finish };
+  return { read, readBypass, finish, states };
 }

@@ -2,7 +2,7 @@
 import { clamp, laneOf, newPlanes } from "./basics.js";
 
 const PACKED_PIXEL_BITS = { bitmap: 1, rgb12: 12, rgb16: 16 };
-const sampleBits = ({ sampleType }) => Number(sampleType.slice(1));
+export const sampleBits = ({ sampleType }) => Number(sampleType.slice(1));
 const rowBytesOf = (format, width) =>
   Math.ceil((width * (PACKED_PIXEL_BITS[format.mode] ?? format.channels * sampleBits(format))) / 8);
 

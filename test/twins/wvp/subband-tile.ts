@@ -6,6 +6,7 @@ import { emptyKinds, kindsFromMeans } from "./features.js";
 import { FEATURES } from "./models.js";
 import { expandBlock } from "./pyramid.js";
 import { residualDecoder, STRIPS } from "./residuals.js";
+import { TABLES } from "./tables.js";
 
 function expandPlane({ width, height, numbers }, mean, kinds, decimates, lane) {
   const [band0, band1, band2] = kinds.slice(FEATURES.value);
@@ -49,7 +50,7 @@ export function decodeSubbandTile(tile, planesAbove, { models, decimates }, lane
       const model = models[take(1)[0]];
       demand(model?.channels === group.length, "the model fits the group");
       const streams = listOf(3, () => take(3).readUIntLE(0, 3)).map(take);
-      const residuals = residualDecoder(streams, lane, features);
+      const residuals = residualDecoder(streams, TABLES, lane, features);
       decodeDetails({ tile, steps, channels, live, model, residuals, lane, features });
       residuals.finish();
       features.add(`model of ${model.channels}`);

@@ -39,7 +39,7 @@ function weightOf(symbol, [width, centre, power]) {
 }
 
 /** Gives the owner of each of the 2048 slots. */
-function buildTable(shape) {
+export function buildTable(shape) {
   const order = listOf(127, (index) => [index - 127, 127 - index]).flat();
   const weights = order.map((symbol) => ({ symbol, weight: weightOf(symbol, shape) }));
   const sumOf = (entries) => entries.reduce((sum, { weight }) => sum + weight, 0);
@@ -65,4 +65,6 @@ function buildTable(shape) {
   return owners;
 }
 
-export const TABLES = SHAPES.match(/\d+ \d+ \d+/g).map((shape) => buildTable(shape.split(" ").map(Number)));
+export const parseShapes = (text) => text.match(/\d+ \d+ \d+/g).map((shape) => shape.split(" ").map(Number));
+
+export const TABLES = parseShapes(SHAPES).map(buildTable);
