@@ -82,10 +82,16 @@ async function buildHalf(worker: string, others: Record<string, string>, own: Pl
   await writeFile(`${FOLDER}/${worker}-source.js`, `export default ${JSON.stringify(await workerAsText(plugins))};\n`);
 }
 
-/** What `toImageData` needs is a chunk of its own, so that a bundler can leave the readers out. */
+/** The further entries keep what a page itself runs in chunks of their own, so that a bundler can leave the readers out. */
 export async function buildBrowserEntry(): Promise<void> {
-  await buildHalf("worker", { wavepool: "src/browser/index.ts", "image-data": "src/browser/image-data.ts" }, [
-    WITHOUT_ENCODERS,
-  ]);
+  await buildHalf(
+    "worker",
+    {
+      wavepool: "src/browser/index.ts",
+      "image-data": "src/browser/image-data.ts",
+      "worker-codec": "src/browser/worker-codec.ts",
+    },
+    [WITHOUT_ENCODERS],
+  );
   await buildHalf("encoding-worker", { "encoding-codec": "src/browser/inline-codec.ts" }, []);
 }

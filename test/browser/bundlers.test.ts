@@ -62,13 +62,12 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an app with wavepool/browser", async ()
   }))
     writeFileSync(join(app, name), text);
 
-  /** `loaded` counts the bytes that it sends. */
   async function serve(folder, index, headers = {}) {
-    const site = { loaded: 0 };
+    const site = { hasSentEncoders: false };
     const server = createServer(({ url }, reply) => {
       const path = join(app, folder, url === "/" ? "index.html" : url);
       const body = url === "/" && index ? index : existsSync(path) ? readFileSync(path) : undefined;
-      site.loaded += body?.length ?? 0;
+      site.hasSentEncoders ||= body?.includes("The smallest possible file has") ?? false;
       reply
         .writeHead(body ? 200 : 404, { "content-type": url === "/" ? "text/html" : "text/javascript", ...headers })
         .end(body);
@@ -100,7 +99,6 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an app with wavepool/browser", async ()
     return serve(`esbuild-${splitting}`, pageWith("./main.js"));
   };
   const imports = { "wavepool/browser": "/node_modules/wavepool/dist/assets/browser/wavepool.js" };
-  const ENCODERS_BYTES = readFileSync(join(installed, "dist/assets/browser/encoding-worker-source.js")).length;
 
   it.each([
     [
@@ -136,9 +134,9 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an app with wavepool/browser", async ()
     await page.goto(site.url);
     await page.waitForFunction(() => "show" in globalThis);
     expect(await page.evaluate("show()")).toEqual([true, ...image.data.subarray(-3), 255]);
-    console.log(_, site.loaded, ENCODERS_BYTES);
-    if (isSplit) expect(site.loaded).toBeLessThan(0.8 * ENCODERS_BYTES);
+    if (isSplit) expect(site.hasSentEncoders).toBe(false);
     expect(await page.evaluate("save()")).toEqual([4, 1, 2, 3, 4, true]);
+    if (isSplit) expect(site.hasSentEncoders).toBe(true);
     expect([page.workers().length, failed]).toEqual([2, []]);
   });
 

@@ -1,4 +1,4 @@
-// Lossy pages and maxError. What the samples must be exactly is in wvp-vectors.test.ts, beside the plain decoder.
+// Lossy pages and maxError. What the samples must be exactly is in wvp-kinds-vectors.test.ts, beside the plain decoder.
 
 import { readFileSync } from "node:fs";
 import sharp from "sharp";
