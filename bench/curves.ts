@@ -14,7 +14,7 @@ import { race } from "./race.js";
 import { figure, printTable, withSpread } from "./statistics.js";
 
 /** Bits a pixel. */
-const RATES: readonly number[] = [0.125, 0.25, 0.5, 1, 2];
+const RATES: readonly number[] = [0.125, 0.25, 0.5, 1];
 
 interface Curve {
   name: string;

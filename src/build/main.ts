@@ -18,5 +18,6 @@ await buildKernels([WAVELET_KERNELS], 32, "dist/assets/wavelets.wasm");
 await Promise.all([buildBrowserEntry(), buildPage(), buildWavelets(), buildNodeBundles()]);
 const sample = await buildSample();
 await Promise.all(["dist/sample.png", "dist/assets/page/sample.png"].map((path) => writeFile(path, sample)));
-await sharp(sample).jpeg({ quality: 92 }).toFile("dist/assets/page/sample.jpg");
+for (const folder of ["dist", "dist/assets/page"])
+  await sharp(sample).jpeg({ quality: 92 }).toFile(`${folder}/sample.jpg`);
 await chmod("dist/src/cli/bin.cjs", 0o755);

@@ -5,7 +5,7 @@ import { showsAlpha } from "../core/image/channel-roles.js";
 import { call, type Picture, withQuery } from "./api.js";
 import { byId, reporting, showBlob, showError } from "./dom.js";
 import { Problem } from "./problems.js";
-import { bytesOfLevel, bytesOfPage, type ViewContext } from "./view.js";
+import { bytesOfLevel, bytesOfPage, levelWithin, type ViewContext } from "./view.js";
 import { curl, sizeInWords } from "./words.js";
 
 const FITTED_SIDE = 1600;
@@ -23,12 +23,13 @@ function middleOf(picture: Picture, level: number): string | undefined {
 export async function levelView(context: ViewContext, partial?: "true"): Promise<void> {
   const { picture, page, display, signal, level: picked, showCommand, markLevel } = context;
   const [image, status] = [byId<HTMLImageElement>("level-image"), byId("level-status")];
-  const level = picture.levels[picked ?? -1];
+  // A thumbnail cannot be partial.
+  const level = picture.levels[picked ?? -1] ?? (partial && levelWithin(picture, FITTED_SIDE));
   const [format, extension] = showsAlpha(picture) ? ["png", "png"] : ["jpeg", "jpg"];
   const region = level && middleOf(picture, level.level);
   const path = level
     ? withQuery(`v1/images/${picture.id}/levels/${level.level}`, { format, region, page, partial, ...display })
-    : withQuery(`v1/images/${picture.id}/thumbnail`, { format, size: FITTED_SIDE, page, partial, ...display });
+    : withQuery(`v1/images/${picture.id}/thumbnail`, { format, size: FITTED_SIDE, page, ...display });
   showCommand(curl(path, `-o ${level ? `level${level.level}` : "picture"}.${extension}`));
   if (level) markLevel(level.level);
   image.hidden = true;

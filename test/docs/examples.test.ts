@@ -98,6 +98,12 @@ describeIf(hasCommand("bash") && hasCommand("curl"), "bash and curl", "the examp
     expect(back.equals(master)).toBe(true);
   });
 
+  it("of making a book work", async () => {
+    expect(
+      JSON.parse(readFileSync(join(await follow("docs/guides/book.md"), "manifest.json"), "utf8")).items.length,
+    ).toBe(3);
+  });
+
   it("of using it from Node work", async () => {
     expect(readFileSync(join(await follow("docs/guides/node.md"), "master.wvp"), "latin1")).toMatch(/^\x89WVP/);
   });

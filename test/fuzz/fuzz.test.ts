@@ -1,13 +1,16 @@
 // `npm run fuzz` runs a million cases. WAVEPOOL_FUZZ_FIRST and WAVEPOOL_FUZZ_CASES pick others.
 
-import { crc32 } from "node:zlib";
+import { readdirSync } from "node:fs";
+import { crc32, deflateSync, inflateSync } from "node:zlib";
 import { afterAll, expect, it } from "vitest";
+import { leafChunk } from "../../src/codecs/wvp/container/chunks.js";
 import { OpenFile } from "../../src/coding/open-file.js";
 import { memoryContent } from "../../src/core/bytes/content.js";
 import { useCrc } from "../../src/core/bytes/crc.js";
 import { parseUserData } from "../../src/core/metadata/user-data.js";
 import { STATUSES } from "../../src/http/problems.js";
 import { bundle, inspect, readPage, WavepoolError } from "../../src/index.js";
+import { STANDARD_TABLES } from "../../src/jpeg/standard-tables.js";
 import { parseMetadata } from "../../src/pictures/parse-metadata.js";
 import { asPart, withOtherValues } from "../../src/pictures/place.js";
 import { takeOrientation } from "../../src/pictures/tiff/exif.js";
@@ -22,7 +25,8 @@ import { Scope } from "../../src/service/runtime/scope.js";
 import { readSettings } from "../../src/service/runtime/settings.js";
 import { exif, profile, SAMPLE_FILES, tiff } from "../pictures/home-made.js";
 import { testCodec } from "../support/codecs.js";
-import { manifest, scene, vector } from "../support/pictures.js";
+import { expectSameBytes, manifest, scene, vector } from "../support/pictures.js";
+import { ROOT, toSharp } from "../support/server.js";
 import { mutate } from "./mutations.js";
 
 const FIRST = Number(process.env.WAVEPOOL_FUZZ_FIRST ?? 0);
@@ -74,6 +78,41 @@ const wvpFiles = await Promise.all(
   ].map(([image, effort]) => codec.encode(image, { codec: "wvp", effort })),
 );
 wvpFiles.push(vector("wvp", "histogram-grey.wvp"), vector("wvp", "histogram-colours.wvp"));
+
+const smallJpegs = await Promise.all(
+  [{}, { progressive: true }, { chromaSubsampling: "4:4:4" }].map((options) =>
+    toSharp(scene("rgb", 37, 21))
+      .jpeg(options)
+      .toBuffer(),
+  ),
+);
+const kinds = (pattern) =>
+  readdirSync(`${ROOT}test/vectors/wvp-kinds`)
+    .flatMap((name) => (pattern.test(name) ? [vector("wvp-kinds", name)] : []))
+    .filter(({ length }) => length < 4000);
+const readAnyhow = (bytes, below) => readCompressed(bytes, below, below(2) === 0);
+
+/** Deflate would stop nearly every mutation of a recipe, so this changes what its stream holds. */
+async function restoreWithOtherRecipe(bytes, below) {
+  const [head, start] = [bytes.indexOf("ORIG"), bytes.lastIndexOf("RECI")];
+  const segments = unlessThrown(() => inflateSync(bytes.subarray(start + 16, -4), { dictionary: STANDARD_TABLES }));
+  if (!segments || head < 0 || below(4) === 0) return void (await codec.restore(bytes));
+  const recipe = leafChunk("RECI", deflateSync(mutate([segments], below(2 ** 30)).bytes));
+  bytes.writeUInt32LE(recipe.length, head + 16);
+  await codec.restore(Buffer.concat([bytes.subarray(0, start), recipe]));
+}
+
+function unlessThrown(work) {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+async function keepAndRestore(bytes) {
+  expectSameBytes((await codec.restore((await codec.compress(bytes, { exact: true })).bytes)).bytes, bytes);
+}
 
 /** A checksum would stop nearly every mutation at the door, so here each one is whatever the file says. */
 const forged = (read) => async (bytes, below) => {
@@ -163,6 +202,10 @@ const userData = (await codec.decode(pgfFiles.at(-4))).userData;
 it.each([
   ["WVP", 0.04, wvpFiles, (bytes, below) => readCompressed(bytes, below, true)],
   ["WVP with forged checksums", 0.15, wvpFiles, forged((bytes, below) => readCompressed(bytes, below, below(2) === 0))],
+  ["JPEG pages with forged checksums", 0.06, kinds(/^jpeg/), forged(readAnyhow)],
+  ["lossy pages with forged checksums", 0.06, kinds(/^lossy/), forged(readAnyhow)],
+  ["recipes with forged checksums", 0.06, kinds(/^(original|jpeg)/), forged(restoreWithOtherRecipe)],
+  ["JPEG that becomes a JPEG page", 0.03, smallJpegs, keepAndRestore],
   ["bundles", 0.01, books, readBook],
   ["bundles with forged checksums", 0.04, books, forged(readBook)],
   ["PGF", 0.2, pgfFiles, readCompressed],

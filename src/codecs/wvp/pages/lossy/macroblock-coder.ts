@@ -23,7 +23,7 @@ const LENGTH_BYTES = 4;
 /** A band with fewer samples in rows that are not all 0 keeps the filters that it inherits. */
 const MIN_TRAINED_SAMPLES = 256;
 /** For each effort. */
-const TRAINING_SAMPLES = [0, 3072, 16384];
+const TRAINING_SAMPLES: Record<Tune, number[]> = { visual: [0, 3072, 16384], psnr: [0, 4096, 16384] };
 const [STRIPE_ROWS, WARM_UP_ROWS] = [8, 2];
 
 /** One for each subband. */
@@ -57,7 +57,7 @@ export function encodeBands(
     workspace,
     filledRows.filter(Boolean).length * 16 * stack.stripLength * stack.size.height,
   );
-  const wanted = at(TRAINING_SAMPLES, effort - 1);
+  const wanted = at(TRAINING_SAMPLES[tune], effort - 1);
   let training: [QuantisedTrainer, SampleSet[]] | undefined;
   for (const [number, rows] of filledRows.entries()) {
     if (!macroblock.isEmpty(number)) model.flag(rows > 0);
