@@ -20,7 +20,7 @@ import { commandSettings, withEngine } from "./local-engine.js";
 import { findOcrFiles, readOcrFiles } from "./ocr-files.js";
 import { Outputs, targetInWords } from "./outputs.js";
 import type { Flags } from "./terminal.js";
-import { EXIT, plural, printJson, printLine, printNote, withProgress } from "./terminal.js";
+import { EXIT, plural, printError, printJson, printLine, printNote, withProgress } from "./terminal.js";
 
 function checkBookOptions({ codec = BOOK_CODEC.name, exact }: EncodeParameters, { output, maxBytes }: Flags): void {
   muxerOf(codecNamed(codec));
@@ -98,7 +98,11 @@ export async function bookCommand(paths: string[], given: EncodeParameters, flag
     const passedOver = ignored.filter(
       ({ path, isLitter }) => !isLitter && !read.has(resolve(path)) && resolve(path) !== resolve(output),
     );
-    if (flags.complete && mismatches.length + passedOver.length > 0) process.exitCode = EXIT.failed;
+    if (flags.complete && mismatches.length + passedOver.length > 0) {
+      for (const { path, reason } of passedOver) printError(`${path}: passed over. ${reason}`);
+      printError("The book was written, but --complete fails for the files named above.");
+      process.exitCode = EXIT.failed;
+    }
     for (const { path, reason } of flags.json ? passedOver : []) printJson({ file: path, status: "ignored", reason });
     const losses = encoded.flatMap((each) => each.losses);
     if (flags.json)

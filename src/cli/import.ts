@@ -23,7 +23,7 @@ import { hashPieces } from "./hashing.js";
 import { ExistingTarget, type Input, STANDARD_STREAM, withContent } from "./inputs.js";
 import { commandSettings } from "./local-engine.js";
 import { type FileEntry, faultsOfList, LIST_NAME, readList } from "./pack/list.js";
-import { EXIT, type Flags, printError, printLine, printNote } from "./terminal.js";
+import { EXIT, type Flags, plural, printError, printLine, printNote } from "./terminal.js";
 
 /** The entries of those folders that are packs, by where their files lie. */
 async function packedPictures(paths: readonly string[], parameters: EncodeParameters): Promise<Map<string, FileEntry>> {
@@ -108,8 +108,12 @@ export async function importCommand(paths: string[], parameters: EncodeParameter
       .sweep()
       .catch((error: unknown) => printLine(`Leftovers could not be removed. ${messageOf(error)}`));
     const ignored = found.ignored.filter(({ path }) => basename(path) !== LIST_NAME);
+    const isExact = packed.size > 0 || parameters.exact === true;
+    const leftBehind = ignored.filter(({ path }) => packed.has(resolve(path)));
+    if (leftBehind.length > 0)
+      printNote(`A store holds only pictures. Keep the pack for its ${plural(leftBehind.length, "other file")}.`);
     await runBatch({ ...found, ignored }, flags, { store: location }, importOne, (larger) =>
-      adviceOnLarger(larger, parameters.codec ?? settings.defaultCodec),
+      adviceOnLarger(larger, isExact ? BOOK_CODEC.name : (parameters.codec ?? settings.defaultCodec)),
     );
   } finally {
     archive.store.close();

@@ -28,12 +28,18 @@ class Words {
 }
 
 function readAlto(xml: string, words: Words): void {
-  const onopentag = (name: string, { CONTENT: content = "" }: Record<string, string>): void => {
+  let isJoined = false;
+  const onopentag = (name: string, attributes: Record<string, string>): void => {
+    const { CONTENT: content = "", SUBS_TYPE: part, SUBS_CONTENT: wholeWord } = attributes;
     const tag = name.slice(name.indexOf(":") + 1);
     words.part(tag === "String" ? SPACE : Object.hasOwn(ALTO_BREAKS, tag) ? (ALTO_BREAKS[tag] ?? 0) : 0);
     // Some programs give a hyphen as its number.
-    if (tag === "HYP") words.add(/^\d*$/.test(content) ? "-" : content);
-    else if (tag === "String") words.add(content);
+    if (tag === "HYP" && !isJoined) words.add(/^\d*$/.test(content) ? "-" : content);
+    if (tag !== "String") return;
+    // A word that a line's end has split stands whole in its first line, so that a search finds it.
+    const isGivenAlready = isJoined && part === "HypPart2";
+    isJoined = part === "HypPart1" && Boolean(wholeWord);
+    if (!isGivenAlready) words.add((isJoined && wholeWord) || content);
   };
   new Parser({ onopentag }, { xmlMode: true }).end(xml);
 }

@@ -25,7 +25,7 @@ function searchText(): string {
 }
 
 function showWhetherEmpty(): void {
-  byId("empty").textContent = searchText() ? "No name starts like that." : "Nothing is stored yet.";
+  byId("empty").textContent = searchText() ? "No name has that in it." : "Nothing is stored yet.";
   byId("empty").hidden = tiles.size > 0;
 }
 
@@ -107,10 +107,23 @@ async function listStored(after: string | undefined, signal: AbortSignal): Promi
   return list("newest").catch(() => list("id"));
 }
 
-async function listNamed(prefix: string, after: string | undefined, signal: AbortSignal): Promise<Listed> {
-  const { names, next } = await callJson<NameList>(withQuery("v1/names", { limit: PAGE_LENGTH, prefix, after }), {
-    signal,
-  });
+/** The names that start with the text come first, since even a huge store finds those at once. */
+async function searchNames(text: string, after: string | undefined, signal: AbortSignal): Promise<NameList> {
+  const list = (filter: Record<string, string | undefined>): Promise<NameList> =>
+    callJson(withQuery("v1/names", { limit: PAGE_LENGTH, ...filter }), { signal });
+  const names = after ? [] : (await list({ prefix: text })).names;
+  const known = new Set(after ? tiles.keys() : names.map(({ name }) => name));
+  let next: string | null | undefined = after;
+  do {
+    const page = await list({ contains: text, after: next });
+    names.push(...page.names.filter(({ name }) => !known.has(name)));
+    next = page.next;
+  } while (next !== null && names.length === 0);
+  return { names, next };
+}
+
+async function listNamed(text: string, after: string | undefined, signal: AbortSignal): Promise<Listed> {
+  const { names, next } = await searchNames(text, after, signal);
   // A name outlives its picture.
   const found = await Promise.allSettled(
     names.map(async ({ name, id }) => ({ ...(await callJson<Picture>(`v1/images/${id}`, { signal })), path: name })),

@@ -23,6 +23,9 @@ export function acceptArrowKeys(): void {
     const element = target as Element;
     if (!name || altKey || ctrlKey || metaKey || shiftKey || byId("picture").hidden || element.closest(OWN_ARROWS))
       return;
-    byId(`${name}-${element.closest("#pages") ? "page" : "picture"}`).click();
+    // A reader of a book expects its page to turn, as long as there is another.
+    const canTurn = !byId("pages").hidden && byId(`${name}-page`).ariaDisabled !== "true";
+    const turns = element.closest("#pages") || (canTurn && !element.closest("#previous-picture, #next-picture"));
+    byId(`${name}-${turns ? "page" : "picture"}`).click();
   });
 }

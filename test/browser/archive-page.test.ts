@@ -63,6 +63,8 @@ describeIf(chromiumPath, CHROMIUM_NEED, "an archive in Chromium", async () => {
     expect(await page.$eval("#gallery img", (image) => getComputedStyle(image).objectFit)).toBe("contain");
     await page.fill("#search", "maps/");
     await expectTiles(["maps/north", "maps/south"]);
+    await page.fill("#search", "SOÜ");
+    await expectTiles(["maps/south"]);
     await page.fill("#search", "l");
     await expectTiles([`letters/${MARKUP}`]);
     expect(await page.locator("main b").count()).toBe(0);

@@ -81,6 +81,10 @@ describeIf(chromiumPath, CHROMIUM_NEED, "dropped files in Chromium", async () =>
             ...(format === "TIFF" && { pages: place === 0 ? 3 : 1 }),
           });
         }
+        for (const number of place === 0 ? [2, 3] : []) {
+          await page.keyboard.press("ArrowRight");
+          await page.getByText(`Page ${number} of 3`).waitFor();
+        }
         await page.keyboard.press("ArrowRight");
       }
       await page.press("#previous-picture", "Enter");

@@ -78,6 +78,10 @@ it.each([
     "<html><head><title>No</title><meta name=ocr-system></head><div class=ocr_page><p class=ocr_par><span class=ocr_line><span class=ocrx_word>Caf&eacute;</span><span class=ocrx_word>\n<b>a</b>\n<b>u</b></span></span><span class=ocr_line>lait\n chaud</span><p>Fin</div>",
     "Café au\nlait chaud\n\nFin\n",
   ],
+  [
+    '<alto><TextLine><String CONTENT="Bü" SUBS_TYPE="HypPart1" SUBS_CONTENT="Bücher"/><HYP CONTENT="-"/></TextLine><TextLine><String CONTENT="cher" SUBS_TYPE="HypPart2" SUBS_CONTENT="Bücher"/><SP/><String CONTENT="da"/></TextLine></alto>',
+    "Bücher\nda\n",
+  ],
   ["Just <b>words</b>", "Just <b>words</b>"],
 ])("gives the words of %s", (markup, words) => expect(plainTextOf(markup)).toBe(words));
 

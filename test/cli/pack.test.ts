@@ -234,9 +234,12 @@ describe("originals", () => {
   });
 
   it("go from a pack into a store, over HTTP, and out again, and no name leads outside", async () => {
-    write({ "in/2020/a.jpg": jpeg, "in/b.tif": tiff, "in/c.png": png });
+    write({ "in/2020/a.jpg": jpeg, "in/b.tif": tiff, "in/c.png": png, "in/notes.txt": Buffer.from("words") });
     succeeds("pack in -o packed");
-    succeeds("import packed --store store");
+    expect(wavepool("import packed --store store")).toMatchObject({
+      status: 0,
+      stderr: expect.stringMatching(/Keep the pack for its 1 other file.*Keep those originals/s),
+    });
     const { call, post, store } = await testServer({ store: at("store") });
     const { id } = await (await call("/v1/names/2020%2Fa.jpg")).json();
     const reply = await call(`/v1/images/${id}/original`);

@@ -245,7 +245,7 @@ describe("metadata", () => {
 
 it("refuses what it does not have, and says where to find it", async () => {
   const image = scene("rgb", 9, 9);
-  await expectFailure(codec.encode(image, { ...WVP, quality: 4 }), "invalid_option", /lossless.*pgf or gfwx/);
+  await expectFailure(codec.encode(image, { ...WVP, quality: 101 }), "invalid_option", /1 to 100/);
   await expectFailure(codec.encode(image, { ...WVP, effort: 4 }), "invalid_option", /1 to 3/);
   await expectFailure(codec.decode(await codec.encode(image), { partial: true }), "unsupported", /WVP/);
   for (const other of ["pgf", "gfwx"])

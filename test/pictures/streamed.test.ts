@@ -80,7 +80,8 @@ describe("a file has the same bytes whether it was streamed or coded in memory",
     ["a WVP file", () => photoWvp, "pyramid"],
   ])("%s", async (_, make, coding) => {
     const [file, folder] = [await make(), scratchFolder()];
-    const expected = await whole.compress(file, { codec: "wvp" });
+    // A JPEG over the limit is stored as pixels.
+    const expected = await whole.compress(file, { codec: "wvp", recompress: false });
     expect(expected.description.details.coding).toBe(coding);
     writeFileSync(join(folder, "in"), file);
     const { status, stderr } = commandIn(folder)(

@@ -37,15 +37,19 @@ export function addNameRoutes(app: App, { service }: Context): void {
         summary: "List names, in the order of their bytes",
         querystring: query({
           prefix: { ...NAME, description: "Only the names that start like this." },
+          contains: {
+            ...NAME,
+            description: "Only the names that have this in them, whatever the capitals and accents.",
+          },
           id: { ...TEXT, description: "Only the names of this picture." },
           ...PAGING_FIELDS,
         }),
         response: replies({ 200: json("A page of the list.", LIST) }),
       },
     },
-    ({ query: { limit = DEFAULT_PAGE_LENGTH, prefix, after, id } }, reply) => {
+    ({ query: { limit = DEFAULT_PAGE_LENGTH, prefix, after, id, contains } }, reply) => {
       reply.header("cache-control", "no-store");
-      return archive.names.list(limit, prefix, after, id);
+      return archive.names.list(limit, prefix, after, id, contains);
     },
   );
 

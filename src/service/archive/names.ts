@@ -26,6 +26,8 @@ export interface NamedPicture {
 /** In UTF-8. S3's limit on a key's length sets it. */
 export const MAX_NAME_BYTES = 400;
 const READS_AT_ONCE = 32;
+/** No index serves a search inside names, so one call looks at no more than these. */
+const MOST_SEARCHED = 10_000;
 /** A backlink that has had no name for longer was left by a crash. */
 const LONGEST_SETTING_MS = 60_000;
 
@@ -45,6 +47,30 @@ export function noSuchName(name: string): WavepoolError {
 
 function checksumOf({ name, id }: NamedPicture): number {
   return crcOf(Buffer.from(JSON.stringify({ name, id })));
+}
+
+function withoutCaseAndAccents(text: string): string {
+  return text
+    .normalize("NFKD")
+    .toLowerCase()
+    .toUpperCase()
+    .replace(/[\u0300-\u036f]/g, "");
+}
+
+/** The page may be short or empty, and still have a next one. */
+export async function pageOfMatches(
+  names: AsyncIterable<string> | Iterable<string>,
+  text: string,
+  limit: number,
+): Promise<[page: string[], next: string | null]> {
+  const [wanted, page] = [withoutCaseAndAccents(text), [] as string[]];
+  let [searched, last] = [0, ""];
+  for await (const name of names) {
+    if (page.length === limit || searched++ === MOST_SEARCHED) return [page, last];
+    if (withoutCaseAndAccents(name).includes(wanted)) page.push(name);
+    last = name;
+  }
+  return [page, null];
 }
 
 export class Names {
@@ -124,11 +150,10 @@ export class Names {
     prefix?: string,
     after?: string,
     ofId?: string,
+    containing?: string,
   ): Promise<{ names: NamedPicture[]; next: string | null }> {
-    const [page, next] = await takePage(
-      ofId === undefined ? this.all(prefix, after) : this.linkedTo(ofId, prefix, after),
-      limit,
-    );
+    const listed = ofId === undefined ? this.all(prefix, after) : this.linkedTo(ofId, prefix, after);
+    const [page, next] = await (containing ? pageOfMatches(listed, containing, limit) : takePage(listed, limit));
     const names = await mapLimited(page, READS_AT_ONCE, async (name) => {
       // One name that is gone or broken must not hide the others.
       const id = await this.findIfSound(name);
