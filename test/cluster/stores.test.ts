@@ -132,12 +132,13 @@ it("copies a store to S3 and back, and reports a picture whose hash is wrong", a
     status: 1,
     stderr: expect.stringMatching(`${ids[2]}.*changed[^]*2 pictures copied`),
   });
+  // The copy must not pass for a whole one.
   expect(wavepool("verify", "s3://pictures/copy")).toMatchObject({
-    status: 0,
-    stderr: expect.stringContaining("2 pictures ok"),
+    status: 1,
+    stderr: expect.stringMatching(`${ids[2]}.*missing[^]*2 pictures ok, 1 failed`),
   });
   const store = scratchFolder();
-  expect(wavepool("copy", "s3://pictures/copy", store).status).toBe(0);
+  expect(wavepool("copy", "s3://pictures/copy", store).status).toBe(1);
   expect(wavepool("copy", "s3://pictures/copy", store).stderr).toContain("2 there already");
   const back = await testServer({ store, workers: 0 });
   expect(await (await back.call(`/v1/images/${ids[1]}`)).json()).toEqual(

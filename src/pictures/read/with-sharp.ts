@@ -29,6 +29,7 @@ import type { Meaning } from "./pieces/layout.js";
 import { openUnpacked, UNPACKED_TILE, unpackInto } from "./unpacked-copy.js";
 
 const PNG_END_BYTES = 8;
+const NO_REASON = "no reason given";
 const SHORTNESS = /premature|truncat|end of (file|stream|input)|read error|too short|not enough|unexpected end/i;
 
 /** For each EXIF orientation: mirror left to right first, then turn clockwise by this much. */
@@ -49,7 +50,7 @@ function readError(format: InputFormat, bytes: Uint8Array, cause: unknown): Wave
   // libpng has the same words for a short file as for a wrong checksum.
   const isWholePng = format === "png" && hasText(bytes, "IEND", bytes.length - PNG_END_BYTES);
   const isKnownWhole = isWholePng || format === "gif" || format === "webp";
-  if (!isKnownWhole && SHORTNESS.test(message)) {
+  if (!isKnownWhole && (SHORTNESS.test(message) || (format === "png" && message === NO_REASON))) {
     return new WavepoolError(
       "truncated",
       `The ${name} file is cut short or damaged (${reason}). Use a complete copy.`,
@@ -63,10 +64,11 @@ function readError(format: InputFormat, bytes: Uint8Array, cause: unknown): Wave
   );
 }
 
-/** libvips has one error buffer for the whole process, so a message may be that of another file. */
+/** libvips has one error buffer for the whole process, so another file may have replaced or cleared a message. */
 function ownMessageOf(format: InputFormat, cause: unknown): string {
   const named = /jpeg|png|gif|webp|heif|tiff/i.exec(messageOf(cause))?.[0].toLowerCase() ?? format;
-  return named.replace("heif", "avif") === format ? messageOf(cause) : "no reason given";
+  const isOwn = named.replace("heif", "avif") === format && messageOf(cause) !== "Unknown error";
+  return isOwn ? messageOf(cause) : NO_REASON;
 }
 
 function modeOf({ space, depth, channels }: SharpMetadata): PictureMode {
