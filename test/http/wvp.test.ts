@@ -16,10 +16,10 @@ it("is the default where the setting says so, and leaves other files as they are
   expect(inspect(file).codec).toBe("wvp");
   expect((await server.store(await codec.encode(photo))).codec).toBe("pgf");
   await expectProblem(
-    server.post(`/v1/encode${rawQuery(photo)}&quality=4`, photo.data),
+    server.post(`/v1/encode${rawQuery(photo)}&quality=101`, photo.data),
     400,
     "invalid_option",
-    /pgf or gfwx/,
+    /1 to 100/,
   );
 });
 
