@@ -182,7 +182,8 @@ it.each([
   const expected = await bytesOf(encode(server, large));
   for (let round = 0; round < 2; round++) {
     const [failing, ...others] = [
-      encode(server, scene("rgb", width, 1000)),
+      // A busy pool gives a smaller picture to one worker whole, where the fault is not planted.
+      encode(server, scene("rgb", width, 1500)),
       encode(server, large),
       encode(server, large),
     ];
