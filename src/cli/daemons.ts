@@ -3,8 +3,9 @@
 import { WavepoolError } from "../core/errors.js";
 import { checkListenAddress } from "../http/access.js";
 import { loadSharp } from "../pictures/sharp.js";
+import { type Log, openLog } from "../service/runtime/log.js";
 import { readSettings, type Settings, unknownVariables } from "../service/runtime/settings.js";
-import { createLogger, Service } from "../service/service.js";
+import { Service } from "../service/service.js";
 import { EXIT } from "./terminal.js";
 import { favourEventLoop } from "./thread-priority.js";
 
@@ -13,8 +14,7 @@ const GRACE_MS = 2000;
 /** A wrapper such as npm passes on a Ctrl-C that the terminal has already delivered. */
 const ECHO_MS = 500;
 
-async function startService(settings: Settings): Promise<Service> {
-  const log = await createLogger(settings.logLevel);
+async function startService(settings: Settings, { logger: log }: Log): Promise<Service> {
   for (const name of unknownVariables(process.env))
     log.warn({ name }, "This variable is not a setting, and is ignored");
   const service = await Service.start(settings, log);
@@ -25,7 +25,7 @@ async function startService(settings: Settings): Promise<Service> {
 }
 
 /** `stop` says whether all running work finished. A second signal ends the process at once. */
-function stopOnSignal(service: Service, stop: () => Promise<boolean>): void {
+function stopOnSignal(service: Service, log: Log, stop: () => Promise<boolean>): void {
   let stoppingSince: number | undefined;
   const onSignal = async (signal: string): Promise<void> => {
     if (stoppingSince !== undefined)
@@ -36,6 +36,7 @@ function stopOnSignal(service: Service, stop: () => Promise<boolean>): void {
     const hasFinished = await stop();
     await service.close();
     service.log.info(hasFinished ? "stopped" : "stopped at the deadline, with requests unfinished");
+    await log.flush();
     process.exit(hasFinished ? 0 : EXIT.failed);
   };
   process.on("SIGTERM", onSignal).on("SIGINT", onSignal);
@@ -44,9 +45,10 @@ function stopOnSignal(service: Service, stop: () => Promise<boolean>): void {
 export async function serveCommand(flags: Record<string, unknown>): Promise<void> {
   const settings = readSettings(process.env, flags);
   await checkListenAddress(settings);
-  const [service, { startServer }] = await Promise.all([startService(settings), import("../http/server.js")]);
+  const log = await openLog(settings.logLevel);
+  const [service, { startServer }] = await Promise.all([startService(settings, log), import("../http/server.js")]);
   const starting = startServer(service);
-  stopOnSignal(service, async () => (await starting).stop());
+  stopOnSignal(service, log, async () => (await starting).stop());
   await starting;
   favourEventLoop();
 }
@@ -55,9 +57,10 @@ export async function workerCommand(flags: Record<string, unknown>): Promise<voi
   const settings = readSettings(process.env, flags);
   if (!settings.redisUrl)
     throw new WavepoolError("not_configured", "A worker takes its jobs from Redis. Set WAVEPOOL_REDIS_URL.");
-  const [service, { JobWorker }] = await Promise.all([startService(settings), import("../jobs/job-worker.js")]);
+  const log = await openLog(settings.logLevel);
+  const [service, { JobWorker }] = await Promise.all([startService(settings, log), import("../jobs/job-worker.js")]);
   const worker = new JobWorker(service, settings.redisUrl);
-  stopOnSignal(service, () => worker.close().then(() => true));
+  stopOnSignal(service, log, () => worker.close().then(() => true));
   await worker.ready();
   service.log.info("waiting for jobs");
 }

@@ -1,4 +1,4 @@
-import pino, { type Logger } from "pino";
+import type { Logger } from "pino";
 import { hasCode, messageOf } from "../core/errors.js";
 import { openStore } from "../store/open-store.js";
 import { Archive } from "./archive/archive.js";
@@ -13,18 +13,6 @@ import type { Scope } from "./runtime/scope.js";
 import type { Settings } from "./runtime/settings.js";
 
 const SWEEP_EVERY_MS = 3_600_000;
-const LOG_BACKLOG_BYTES = 2 ** 20;
-
-/** JSON lines, or readable ones on a terminal. */
-export async function createLogger(level: string): Promise<Logger> {
-  if (!process.stdout.isTTY) {
-    // A log that cannot be written, as on a full disk, loses lines but stops neither the service nor its exit.
-    const destination = pino.destination({ sync: true, maxLength: LOG_BACKLOG_BYTES }).on("error", () => {});
-    return pino({ level }, destination);
-  }
-  const { default: pretty } = await import("pino-pretty");
-  return pino({ level }, pretty({ ignore: "pid,hostname", singleLine: true, sync: true }));
-}
 
 /** What a server and a job worker share: the pool, the store and the work on them. */
 export class Service {

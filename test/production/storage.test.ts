@@ -1,4 +1,4 @@
-import { spawnSync } from "node:child_process";
+import { spawn, spawnSync } from "node:child_process";
 import {
   closeSync,
   cpSync,
@@ -13,7 +13,8 @@ import {
 } from "node:fs";
 import * as promises from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { expect, it, vi } from "vitest";
+import { createInterface } from "node:readline";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { cpuQuota, usableCpus, usableMemory } from "../../src/pool/machine.js";
 import { readSettings, unknownVariables } from "../../src/service/runtime/settings.js";
 import { expectFailure } from "../support/codecs.js";
@@ -267,6 +268,26 @@ it("serves and stops although its log cannot be written", async ({ skip }) => {
   expectSameBytes(await bytesOf(client.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
   expect(await server.kill("SIGTERM")).toEqual([0, null]);
   closeSync(log);
+});
+
+it("serves while nobody reads its log, and then says how many lines were lost", async () => {
+  const port = await freePort();
+  const env = { PORT: port, WAVEPOOL_STORE: scratchFolder(), WAVEPOOL_WORKERS: "0" };
+  const server = spawn(process.execPath, [BIN, "serve"], { env, stdio: ["ignore", "pipe", "inherit"] });
+  onTestFinished(() => server.kill("SIGKILL"));
+  const client = clientOf(`http://127.0.0.1:${port}`);
+  await eventually(() => bytesOf(client.call("/healthz")));
+  const requests = 600;
+  for (let count = 0; count < requests; count++)
+    expect((await fetch(`http://127.0.0.1:${port}/${"a".repeat(10_000)}`, { method: "HEAD" })).status).toBe(404);
+  const lines = [];
+  for await (const text of createInterface(server.stdout)) {
+    lines.push(JSON.parse(text));
+    if (lines.at(-1).lines) server.kill();
+  }
+  const lost = lines.find((line) => line.lines).lines;
+  expect(lines.filter((line) => line.reqId).length + lost).toBe(2 * requests);
+  expect(lines.at(-1).msg).toBe("stopped");
 });
 
 it("checks its settings at the start", async () => {
