@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import pino, { type Logger } from "pino";
 
-const BACKLOG_BYTES = 2 ** 22;
+const MAX_BACKLOG_LENGTH = 2 ** 22;
 const RETRY_MS = 20;
 const LAST_LINES_MS = 1000;
 
@@ -19,27 +19,40 @@ export async function openLog(level: string): Promise<Log> {
   return { logger, flush: async (): Promise<void> => {} };
 }
 
-/** A slow reader or a full disk stops neither the service nor its exit: lines wait in a backlog, and then are counted as lost. */
+/**
+ * The lines of one turn of the event loop are written together. A slow reader or a full disk stops neither the service
+ * nor its exit: lines wait in a backlog, and beyond that they are counted as lost.
+ */
 function openJsonLog(level: string): Log {
   // By default a full pipe puts the whole thread to sleep until there is room.
-  const destination = pino.destination({ sync: true, maxLength: BACKLOG_BYTES, retryEAGAIN: () => false });
-  const logger = pino({ level }, destination);
-  let retry: NodeJS.Timeout | undefined;
+  const destination = pino.destination({ sync: true, retryEAGAIN: () => false });
+  let backlog = "";
   let lostLines = 0;
+  let isBlocked = false;
   const writeBacklog = (): void => {
-    retry = undefined;
-    destination.write("");
-    if (retry || lostLines === 0) return;
-    const lines = lostLines;
+    const wasBlocked = isBlocked;
+    isBlocked = false;
+    // The destination keeps what it could not write, and tries that first.
+    if (wasBlocked) destination.write("");
+    if (isBlocked || backlog === "") return;
+    destination.write(backlog);
+    backlog = "";
+    if (lostLines > 0) logger.error({ lines: lostLines }, "Log lines were lost, because they could not be written");
     lostLines = 0;
-    logger.error({ lines }, "Log lines were lost, because they could not be written in time");
   };
-  destination.on("drop", () => lostLines++);
+  const write = (line: string): void => {
+    if (backlog === "") setImmediate(() => isBlocked || writeBacklog());
+    if (backlog.length < MAX_BACKLOG_LENGTH) backlog += line;
+    else lostLines++;
+  };
   destination.on("error", () => {
-    retry ??= setTimeout(writeBacklog, RETRY_MS).unref();
+    if (!isBlocked) setTimeout(writeBacklog, RETRY_MS).unref();
+    isBlocked = true;
   });
+  process.on("exit", writeBacklog);
+  const logger = pino({ level }, { write });
   const flush = async (): Promise<void> => {
-    for (const end = Date.now() + LAST_LINES_MS; retry && Date.now() < end; ) await sleep(RETRY_MS);
+    for (const end = Date.now() + LAST_LINES_MS; (isBlocked || backlog) && Date.now() < end; ) await sleep(RETRY_MS);
   };
   return { logger, flush };
 }
