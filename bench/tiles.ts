@@ -10,10 +10,12 @@ import { mosaicOf, psnr, toSharp } from "./pictures.js";
 import { ADOBE_RGB_TAGS, profileOf, sharpProfile } from "./profiles.js";
 import { scratchPath } from "./scratch.js";
 import { BenchServer, send } from "./server.js";
-import { milliseconds, printTable, ratios, verify, withSpread } from "./statistics.js";
+import { figure, milliseconds, printTable, ratios, verify, withSpread } from "./statistics.js";
 
 const [TILE_SIDE, COLUMNS, ROWS] = [512, 24, 16];
 const CLIENTS = 6;
+/** V8 goes on compiling a server's code for its first few thousand requests. */
+const WARM_UP_MS = 12_000;
 /** It has no factor in common with the number of tiles. */
 const STRIDE = 149;
 
@@ -80,17 +82,19 @@ export async function reportTiles(
     const bases: string[] = [];
     for (const _ of range(0, rounds + 1)) bases.push(`${server.url}/iiif/3/${await server.storeFile(await newCopy())}`);
     await checkSameTile([at(bases, 0), theirBase]);
+    const [justStarted, theirsAtStart] = [await tilesPerSecond(at(bases, 0)), await tilesPerSecond(theirBase)];
+    for (const end = Date.now() + WARM_UP_MS; Date.now() < end; ) await tilesPerSecond(at(bases, 0));
     const [first, again, theirs]: [number[], number[], number[]] = [[], [], []];
-    for (const base of bases) {
+    for (const base of bases.slice(1)) {
       first.push(await tilesPerSecond(base));
       theirs.push(await tilesPerSecond(theirBase));
       again.push(await tilesPerSecond(base));
     }
     await server.stop();
-    // The first round warms the servers up.
-    rows.push([name, ...[first, again, theirs, ratios(first, theirs)].map((rates) => withSpread(rates.slice(1)))]);
+    const warm = [first, again, theirs, ratios(first, theirs)].map((rates) => withSpread(rates));
+    rows.push([name, ...warm, figure(justStarted / theirsAtStart)]);
   }
   peer.stop();
-  const heads = ["Stored as", "First visit", "Again", "IIPImage", "First visit / IIPImage"];
+  const heads = ["Stored as", "First visit", "Again", "IIPImage", "First visit / IIPImage", "The same, just started"];
   printTable("512-pixel JPEG tiles a second, of 100 MP", heads, rows);
 }

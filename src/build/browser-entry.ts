@@ -9,9 +9,9 @@ import { deflateSync } from "fflate";
 import { COMMON } from "./bundles.js";
 
 const FOLDER = "dist/assets/browser";
-/** The codecs' definitions name what these files export, and only an encode calls it. */
+/** The codecs' definitions name what these files export, and no decode calls it. */
 const ENCODING_FILES =
-  /src[\\/]codecs[\\/].*[\\/](encode|encode-large|encode-plans?|attach|subjects|sample-rows|analysis[\\/]histogram|training-sets)\.ts$/;
+  /src[\\/]codecs[\\/].*[\\/](encode|encode-large|encode-plans?|attach|subjects|sample-rows|analysis[\\/]histogram|training-sets|transcode)\.ts$/;
 
 const WITHOUT_ENCODERS: Plugin = {
   name: "without encoders",

@@ -270,6 +270,11 @@ export class OpenFile {
     return this.withAttachments(small);
   }
 
+  /** A box of level 0 as a JPEG without metadata, if that can be had without decoding its pixels. */
+  async transcode(box: Box, quality: number, call: Call): Promise<Uint8Array | undefined> {
+    return this.reader.transcode?.(this.source, box, quality, call);
+  }
+
   /** The data holds one int32 plane after the other. */
   async decodePlanes(level: number, box: Box, call: Call): Promise<DecodedImage> {
     checkHasPlanes(this.codec);

@@ -1,5 +1,8 @@
 // The example tables of ITU-T T.81, Annex K, scaled by a quality as nearly all encoders do.
 
+import { at } from "../core/lists.js";
+import { ZIGZAG } from "./zigzag.js";
+
 // biome-ignore format: a line to each vertical frequency
 const LUMA_STEPS: readonly number[] = [
   16, 11, 10, 16, 24, 40, 51, 61,
@@ -21,10 +24,10 @@ const CHROMA_STEPS: readonly number[] = [
   ...new Array<number>(32).fill(99),
 ];
 
-/** For luma and for chroma, row by row. `quality` is from 1 to 100. */
+/** For luma and for chroma, in zigzag order. `quality` is from 1 to 100. */
 export function stepsAtQuality(quality: number): number[][] {
   const percent = quality < 50 ? Math.floor(5000 / quality) : 200 - 2 * quality;
   return [LUMA_STEPS, CHROMA_STEPS].map((steps) =>
-    steps.map((step) => Math.min(255, Math.max(1, Math.floor((step * percent + 50) / 100)))),
+    ZIGZAG.map((index) => Math.min(255, Math.max(1, Math.floor((at(steps, index) * percent + 50) / 100)))),
   );
 }

@@ -12,6 +12,7 @@ declare module "../core/kernels/workspace.js" {
     tokenizeMcuRow(tokenizer: Address, mcus: Address, to: Address): Address;
     packTokens(tokens: Address, end: Address, codes: Address, words: Address): number;
     stuffBytes(words: Address, length: Address, to: Address): Address;
+    requantiseMcuRow(components: Address, componentCount: Address, mcus: Address, counts: Address, to: Address): Address;
     areBlocksWithin(blocks: Address, end: Address, bounds: Address, maxSquares: number): Flag;
     finishReadingScan(scan: Address): number;
     readUnitRow(scan: Address, unitRow: Address): Flag;

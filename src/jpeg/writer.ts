@@ -1,14 +1,12 @@
-// Writes a baseline JPEG of 8-bit grey or RGB pixels, with Huffman tables fitted to the picture.
+// Writes a baseline JPEG of 8-bit grey or RGB pixels.
 
-import { latin1Bytes } from "../core/bytes/bytes.js";
 import { bytesOf } from "../core/bytes/views.js";
 import type { Size } from "../core/image/geometry.js";
 import { copyRows } from "../core/image/raster.js";
 import type { Address, Workspace } from "../core/kernels/workspace.js";
 import { at, range } from "../core/lists.js";
-import { assignCodes, optimalDefinition } from "./huffman-codes.js";
+import { tokenStateOf, writeBaseline } from "./baseline.js";
 import { stepsAtQuality } from "./quantisation.js";
-import { END_MARKER, MARKER } from "./segments.js";
 import { ZIGZAG } from "./zigzag.js";
 
 export interface JpegSource extends Size {
@@ -22,8 +20,6 @@ export interface JpegSource extends Size {
 /** Changes `count` pixels in the workspace before they are coded. */
 export type PixelChange = (pixels: Address, count: number) => void;
 
-const BASELINE_FRAME = 0xc0;
-const SYMBOLS = 256;
 const SAMPLE_SCALE = 2 ** 7;
 const NO_BYTE = 128;
 
@@ -53,42 +49,35 @@ const GAINS = range(0, 8).map((frequency) =>
 
 function multipliersOf(steps: readonly number[]): Uint8Array {
   const multipliers = new Float32Array(64);
-  for (let index = 0; index < 64; index++)
-    multipliers[slotOf(index)] = 1 / (SAMPLE_SCALE * at(GAINS, index >> 3) * at(GAINS, index & 7) * at(steps, index));
+  for (const [place, index] of ZIGZAG.entries())
+    multipliers[slotOf(index)] = 1 / (SAMPLE_SCALE * at(GAINS, index >> 3) * at(GAINS, index & 7) * at(steps, place));
   return bytesOf(multipliers);
 }
 
-function segment(marker: number, content: readonly number[]): number[] {
-  return [0xff, marker, (content.length + 2) >> 8, (content.length + 2) & 255].concat(content);
+interface Quantiser {
+  /** In zigzag order. */
+  steps: number[];
+  multipliers: Uint8Array;
 }
 
-/** Luma has the tables with number 0, and chroma those with 1. `definitions` has a DC and an AC table for each. */
-function headerOf(source: JpegSource, steps: readonly number[][], definitions: readonly Uint8Array[]): Uint8Array {
-  const { width, height, channels, isSubsampled } = source;
-  const components = range(0, channels);
-  const inFrame = components.flatMap((index) => [index + 1, index === 0 && isSubsampled ? 0x22 : 0x11, index && 1]);
-  const inScan = components.flatMap((index) => [index + 1, index && 0x11]);
-  const quantisers = steps.map((table, id) => [id].concat(ZIGZAG.map((index) => at(table, index))));
-  const codes = definitions.map((definition, table) => [16 * (table & 1) + (table >> 1), ...definition]);
-  return new Uint8Array(
-    [0xff, MARKER.start].concat(
-      segment(MARKER.jfif, [...latin1Bytes("JFIF\0"), 1, 1, 0, 0, 1, 0, 1, 0, 0]),
-      ...quantisers.map((table) => segment(MARKER.quantisationTables, table)),
-      segment(BASELINE_FRAME, [8, height >> 8, height & 255, width >> 8, width & 255, channels, ...inFrame]),
-      ...codes.map((table) => segment(MARKER.huffmanTables, table)),
-      segment(MARKER.startOfScan, [channels, ...inScan, 0, 63, 0]),
-    ),
-  );
+const quantisers: Map<number, Quantiser[]> = new Map();
+
+/** For luma and for chroma. */
+function quantisersAt(quality: number): Quantiser[] {
+  const known =
+    quantisers.get(quality) ?? stepsAtQuality(quality).map((steps) => ({ steps, multipliers: multipliersOf(steps) }));
+  quantisers.set(quality, known);
+  return known;
 }
 
-/** Gives where the tokens start and end. */
+/** Gives where the tokens end. */
 function tokenize(
   workspace: Workspace,
-  { data, width, height, channels, isSubsampled }: JpegSource,
-  steps: readonly number[][],
+  { data, width, height, channels, isSubsampled, quality }: JpegSource,
   counts: Address,
+  start: Address,
   change?: PixelChange,
-): [start: Address, end: Address] {
+): Address {
   const kernels = workspace.kernels(2);
   const side = isSubsampled ? 16 : 8;
   const mcus = Math.ceil(width / side);
@@ -98,24 +87,14 @@ function tokenize(
   const [pixels, luma] = [workspace.allocate(side * pixelPitch), workspace.allocate(channels * planeBytes)];
   const [swizzles, multipliers] = [
     workspace.load(CHANNEL_SWIZZLES),
-    steps.map((each) => workspace.load(multipliersOf(each))),
+    quantisersAt(quality).map((quantiser) => workspace.load(quantiser.multipliers)),
   ];
   const components = range(0, channels).flatMap((index) => {
     const [blocks, id] = index === 0 ? [side / 8, 0] : [1, 1];
-    return [
-      luma + index * planeBytes,
-      planePitch,
-      blocks,
-      at(multipliers, id),
-      SYMBOLS * 2 * id,
-      SYMBOLS * (2 * id + 1),
-      0,
-    ];
+    return [...tokenStateOf(index), luma + index * planeBytes, planePitch, blocks, at(multipliers, id)];
   });
   const fields = [workspace.loadWords(components), channels, workspace.allocate(384), workspace.load(ZIGZAG_TABLES)];
   const tokenizer = workspace.loadWords([...fields, counts]);
-  const blocksInMcu = (side / 8) ** 2 + channels - 1;
-  const start = workspace.allocate(4 * 64 * blocksInMcu * mcus * Math.ceil(height / side));
   let end = start;
   for (let top = 0; top < height; top += side) {
     const rows = Math.min(side, height - top);
@@ -132,24 +111,16 @@ function tokenize(
     }
     end = kernels.tokenizeMcuRow(tokenizer, mcus, end);
   }
-  return [start, end];
+  return end;
 }
 
 /** Gives the file in parts, which may lie in the workspace. Grey pixels are never subsampled. */
 export function writeJpeg(workspace: Workspace, source: JpegSource, change?: PixelChange): Uint8Array[] {
-  const kernels = workspace.kernels(2);
-  const steps = stepsAtQuality(source.quality).slice(0, source.channels);
-  const tables = workspace.load(new Uint8Array(4 * SYMBOLS * 2 * steps.length));
-  const [start, end] = tokenize(workspace, source, steps, tables, change);
-  // Each table's counts make way for its codes.
-  const definitions = range(0, 2 * steps.length).map((number) => {
-    const table = new Uint32Array(workspace.bytes.buffer, tables + 4 * SYMBOLS * number, SYMBOLS);
-    const definition = optimalDefinition(table);
-    assignCodes(definition, table);
-    return definition;
+  const { width, height, channels, quality, isSubsampled } = source;
+  const components = range(0, channels).map((index) => {
+    const blocks = index === 0 && isSubsampled ? 2 : 1;
+    return { across: blocks, down: blocks, steps: at(quantisersAt(quality), index && 1).steps };
   });
-  const length = Math.ceil(kernels.packTokens(start, end, tables, start) / 8);
-  const scan = workspace.allocate(2 * length);
-  const scanEnd = kernels.stuffBytes(start, length, scan);
-  return [headerOf(source, steps, definitions), workspace.bytes.subarray(scan, scanEnd), END_MARKER];
+  const frame = { width, height, components, isYcc: channels === 3 };
+  return writeBaseline(workspace, frame, (counts, start) => tokenize(workspace, source, counts, start, change));
 }

@@ -219,6 +219,83 @@ describe("a JPEG page", () => {
   });
 });
 
+describeIf(HAS_LIBJPEG, "cjpeg and djpeg", "a deep-zoom tile", async () => {
+  const { post, url } = await testServer();
+  const image = scene("rgb", 1100, 700);
+  const REGIONS = [
+    { x: 512, y: 0, width: 512, height: 512 },
+    { x: 1024, y: 512, width: 76, height: 188 },
+    { x: 272, y: 528, width: 101, height: 3 },
+  ];
+  const store = async (jpeg) => (await (await post("/v1/images?codec=wvp", jpeg)).json()).id;
+  const fetchTile = (id, region, type = "jpg") =>
+    fetch(`${url}/iiif/3/${id}/${Object.values(region)}/max/0/default.${type}`);
+  const cut = (jpeg, { x, y, width, height }) =>
+    run("jpegtran", ["-crop", `${width}x${height}+${x}+${y}`], { input: jpeg });
+  const errorOf = (pixels, truth) =>
+    pixels.reduce((total, value, at) => total + (value - truth[at]) ** 2, 0) / pixels.length;
+
+  it.each(["-sample 1x1", "-sample 2x1", "-sample 1x2", "-sample 2x2 -progressive", "-grayscale"])(
+    "of a coarser JPEG is what jpegtran cuts out (%s)",
+    async (flags) => {
+      const jpeg = cjpeg(image, `-quality 70 ${flags}`);
+      const id = await store(jpeg);
+      for (const region of REGIONS) {
+        const tile = await bytesOf(fetchTile(id, region));
+        expectSameBytes(run("djpeg", ["-strict"], { input: tile }), run("djpeg", [], { input: cut(jpeg, region) }));
+      }
+    },
+  );
+
+  it.each([88, 93, 100])(
+    "of quality %i is as small and as good as cjpeg's of its pixels at quality 85",
+    async (quality) => {
+      const [jpeg, truth] = [cjpeg(image, `-quality ${quality}`), crop(image, 512, 0, 512, 512)];
+      const pixels = {
+        mode: "rgb",
+        ...REGIONS[0],
+        data: crop({ ...image, data: djpeg(jpeg, image) }, 512, 0, 512, 512),
+      };
+      const [tile, theirs] = [
+        await bytesOf(fetchTile(await store(jpeg), REGIONS[0])),
+        cjpeg(pixels, "-quality 85 -optimize"),
+      ];
+      expect(tile.length).toBeLessThan(1.03 * theirs.length);
+      expect(errorOf(djpeg(tile, pixels), truth)).toBeLessThan(1.05 * errorOf(djpeg(theirs, pixels), truth));
+    },
+  );
+
+  it.each([
+    ["is turned", withOrientation(cjpeg(image, "-quality 90"), 3)],
+    ["is RGB", cjpeg(image, "-quality 90 -rgb")],
+    ["has steps over 255", cjpeg(image, "-quality 10")],
+    ["has an unusual sampling", cjpeg(image, "-quality 90 -sample 3x1")],
+    ["has a wide gamut", undefined],
+  ])("shows the picture where the JPEG %s, and off the grid of MCUs", async (_, given) => {
+    const id = await store(given ?? (await toSharp(image).withIccProfile("p3").jpeg({ quality: 90 }).toBuffer()));
+    for (const region of [REGIONS[0], { x: 3, y: 8, width: 300, height: 200 }]) {
+      const [tile, exact] = [await fetchTile(id, region), await fetchTile(id, region, "png")];
+      const truth = await sharp(await bytesOf(exact))
+        .raw()
+        .toBuffer();
+      const theirs = await sharp(truth, { raw: { ...region, channels: 3 } })
+        .jpeg({ quality: 85 })
+        .toBuffer();
+      expect(errorOf(await uprightOf(await bytesOf(tile)), truth)).toBeLessThan(
+        1.1 * errorOf(await uprightOf(theirs), truth),
+      );
+    }
+  });
+
+  it("says the same of what it leaves out as one that goes through pixels", async () => {
+    const id = await store(await toSharp(image).withMetadata().jpeg().toBuffer());
+    const notesAt = async (x) =>
+      (await fetch(`${url}/v1/images/${id}/levels/0?format=jpeg&region=${x},0,64,64`)).headers.get("x-image-notes");
+    expect(await notesAt(0)).toMatch(/converted to sRGB/);
+    expect(await notesAt(0)).toBe(await notesAt(1));
+  });
+});
+
 describeIf(corpus, "WAVEPOOL_CORPUS", "cameras' JPEGs", () => {
   it("shrink by a quarter with their recipes, and have their level 3 in the first fifth", async () => {
     let [before, after] = [0, 0];

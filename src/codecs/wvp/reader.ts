@@ -9,6 +9,7 @@ import type {
   Paging,
 } from "../../core/codec/reader.js";
 import { hasCode, type WavepoolError } from "../../core/errors.js";
+import type { Box } from "../../core/image/geometry.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, countPixels } from "../../core/limits.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { PackedWritings } from "../../core/metadata/packed-fields.js";
@@ -117,6 +118,7 @@ export class WvpReader implements FileReader, Paging {
       previewFormat,
       workingBytesPerSample,
       tileSide: details.tileSide,
+      holdsJpeg: this.kind.transcode !== undefined,
     };
     return {
       width,
@@ -182,6 +184,12 @@ export class WvpReader implements FileReader, Paging {
     );
     if (this.directory.warning) warnings.push(this.directory.warning);
     return warnings.length > 0 ? { warnings, ...pixels } : pixels;
+  }
+
+  async transcode(source: ByteSource, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined> {
+    // Only `decode` reports these.
+    if (this.page.fault || this.trailingFault || this.directory.warning) return undefined;
+    return this.kind.transcode?.(this.opened(source), box, quality, call);
   }
 
   async *decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels> {

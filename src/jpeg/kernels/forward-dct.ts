@@ -1,19 +1,15 @@
 // From planes of samples to tokens: the DCT of Arai, Agui and Nakajima in floats, quantisation, and run lengths.
 
-import { END_OF_BLOCK, SIXTEEN_ZEROS, valueToken } from "./tokens";
+import { putBlock, TokenState } from "./tokens";
 
 @unmanaged
-class Component {
+class Component extends TokenState {
   plane: usize;
   pitch: usize;
   /** Its blocks across and down an MCU. */
   blocks: usize;
   /** 64 floats, which undo the transform's scaling and divide by the quantiser's steps. */
   multipliers: usize;
-  /** Their numbers times 256. */
-  dcTable: u32;
-  acTable: u32;
-  lastDc: i32;
 }
 
 /** ../writer.ts fills it in. */
@@ -134,14 +130,6 @@ function nonZeroMask(coefficients: usize, swizzles: usize): u64 {
   return ~zeros;
 }
 
-// @inline
-function putToken(to: usize, token: u32, counts: usize): usize {
-  const count = counts + 4 * <usize>(token & 0xfff);
-  store<u32>(count, load<u32>(count) + 1);
-  store<u32>(to, token);
-  return to + 4;
-}
-
 function tokenizeBlock(tokenizer: Tokenizer, component: Component, samples: usize, to: usize): usize {
   const scratch = tokenizer.scratch;
   const coefficients = scratch + COEFFICIENTS;
@@ -150,22 +138,9 @@ function tokenizeBlock(tokenizer: Tokenizer, component: Component, samples: usiz
   for (let half: usize = 0; half < 2; half++)
     transformFour(false, scratch + 128 * half, 16, coefficients + 64 * half, component.multipliers + 128 * half);
 
-  const counts = tokenizer.counts;
-  const zigzag = tokenizer.zigzag;
-  const acTable = component.acTable;
-  const dc = <i32>load<i16>(coefficients);
-  to = putToken(to, valueToken(component.dcTable, 0, dc - component.lastDc), counts);
-  component.lastDc = dc;
-  let next: u32 = 1;
-  for (let mask = nonZeroMask(coefficients, zigzag) & ~1; mask; mask &= mask - 1) {
-    const position = <u32>ctz(mask);
-    let run = position - next;
-    for (; run > 15; run -= 16) to = putToken(to, acTable | SIXTEEN_ZEROS, counts);
-    const value = <i32>load<i16>(coefficients + <usize>load<u8>(zigzag + position, ZIGZAG_OFFSETS));
-    to = putToken(to, valueToken(acTable, run, value), counts);
-    next = position + 1;
-  }
-  return next < 64 ? putToken(to, acTable | END_OF_BLOCK, counts) : to;
+  const mask = nonZeroMask(coefficients, tokenizer.zigzag);
+  const offsets = tokenizer.zigzag + ZIGZAG_OFFSETS;
+  return putBlock(component, false, coefficients, offsets, mask, tokenizer.counts, to);
 }
 
 /** Writes tokens at `to`, and returns their end. */

@@ -1,5 +1,6 @@
 export { convertToSrgb, grayToLuma, repeatLastPixel, rgbToYcc420, rgbToYcc444 } from "./colour";
 export { tokenizeMcuRow } from "./forward-dct";
 export { packTokens, stuffBytes } from "./huffman-writer";
+export { requantiseMcuRow } from "./requantise";
 export { areBlocksWithin, finishReadingScan, readUnitRow } from "./scan-reader";
 export { finishWritingScan, writeUnitRow } from "./scan-writer";

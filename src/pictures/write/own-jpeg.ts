@@ -27,22 +27,28 @@ export const planJpeg: Planner<JpegOrder> = (order, plan) => {
   return ([output], allocate) => ({ bytes: concatInto(output ? [output.bytes] : [], allocate) });
 };
 
+export type JpegSettings = Omit<JpegOrder, "kind" | "data">;
+
 /** Gives nothing for a picture that needs sharp. */
-export async function writeOwnJpeg(
-  { width, height, mode, data, metadata }: Image,
+export function jpegSettingsFor(
+  { width, height, mode, metadata }: Image,
   quality: number,
   isSubsampled: boolean,
-  call: Call,
-): Promise<Uint8Array | undefined> {
+): JpegSettings | undefined {
   const profile = metadata?.icc;
   const conversion = profile ? mode === "rgb" && conversionOf(profile) : "same";
   if (!conversion || (mode !== "rgb" && mode !== "gray8") || width * height > MAX_PIXELS) return undefined;
-  const order: JpegOrder = {
-    kind: "pictures.writeJpeg",
-    ...{ width, height, quality, data: await call.reachable(data) },
+  return {
+    width,
+    height,
+    quality,
     channels: mode === "rgb" ? 3 : 1,
     isSubsampled: isSubsampled && mode === "rgb",
     conversion: conversion === "same" ? undefined : conversion,
   };
-  return (await call.run<{ bytes: Uint8Array }>(order, { cost: width * height, isOneTask: true })).bytes;
+}
+
+export async function writeOwnJpeg(pixels: Uint8Array, settings: JpegSettings, call: Call): Promise<Uint8Array> {
+  const order: JpegOrder = { kind: "pictures.writeJpeg", data: await call.reachable(pixels), ...settings };
+  return (await call.run<{ bytes: Uint8Array }>(order, { cost: order.width * order.height, isOneTask: true })).bytes;
 }

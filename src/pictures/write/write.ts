@@ -18,7 +18,7 @@ import { type Sharp, sharpOf } from "../sharp.js";
 import { withPixelSize } from "../tiff/exif.js";
 import { withChunks, writeWithMetadata } from "./attach.js";
 import { displayLosses } from "./losses.js";
-import { writeOwnJpeg } from "./own-jpeg.js";
+import { type JpegSettings, jpegSettingsFor, writeOwnJpeg } from "./own-jpeg.js";
 import { WRITE_PNG_METADATA } from "./png-metadata.js";
 import { sizeFieldsOf, wrapInTiff } from "./tiff.js";
 import { joinTiff } from "./tiff-file.js";
@@ -93,28 +93,43 @@ function finish(pipeline: Sharp, { format, q }: WriteOptions): Promise<Uint8Arra
   return pipeline.toBuffer();
 }
 
+function hasTags({ metadata }: Image): boolean {
+  return Boolean(metadata?.exif || metadata?.xmp || metadata?.iptc);
+}
+
+function keepsTags(image: Image, { format, carriesMetadata = false }: WriteOptions): boolean {
+  return hasTags(image) && carriesMetadata && format !== "raw";
+}
+
+/** What an 8-bit sRGB result leaves out. */
+export function notesOnDisplay(image: Image, options: WriteOptions): Note[] {
+  const advice = options.format === "raw" ? "" : " Give metadata=keep to have them.";
+  const losesTags = hasTags(image) && !keepsTags(image, options);
+  return [
+    ...displayLosses(image, options.format),
+    ...(losesTags ? [loss("metadata", `EXIF, XMP and IPTC are left out.${advice}`)] : []),
+  ];
+}
+
+/** Nothing where the result is not a JPEG, or needs sharp. */
+export function ownJpegSettingsFor(image: Image, options: WriteOptions): JpegSettings | undefined {
+  const { format, view, q = DEFAULT_Q.jpeg } = options;
+  const isPlain = format === "jpeg" && !keepsTags(image, options) && (!view || changesNothing(view, image));
+  return isPlain ? jpegSettingsFor(image, q, isSubsampled(q)) : undefined;
+}
+
 async function writeForDisplay(image: Image, options: WriteOptions, notes: Note[], call: Call): Promise<Uint8Array[]> {
-  const { format, view, carriesMetadata, q = DEFAULT_Q.jpeg } = options;
-  const { exif, xmp, iptc } = image.metadata ?? {};
-  const hasMetadata = Boolean(exif || xmp || iptc);
-  const keepsMetadata = hasMetadata && carriesMetadata && format !== "raw";
-  if (hasMetadata && !keepsMetadata)
-    notes.push(
-      loss(
-        "metadata",
-        `EXIF, XMP and IPTC are left out.${format === "raw" ? "" : " Give metadata=keep to have them."}`,
-      ),
-    );
-  const isPlainJpeg = format === "jpeg" && !keepsMetadata && (!view || changesNothing(view, image));
-  const own = isPlainJpeg && (await writeOwnJpeg(image, q, isSubsampled(q), call));
-  if (own) return [own];
+  const { format, view } = options;
+  const settings = ownJpegSettingsFor(image, options);
+  if (settings) return [await writeOwnJpeg(image.data, settings, call)];
   const { model, hasAlpha } = traitsOf(image);
   const pipeline = await srgbPipeline(image, call);
   if (hasAlpha && format === "jpeg") pipeline.flatten({ background: "white" });
   if (view) applyView(pipeline, image, view, format !== "jpeg");
   const space = view?.gray || view?.bitonal || (model === "gray" && !image.metadata?.icc) ? "b-w" : "srgb";
   pipeline.toColourspace(space);
-  if (!keepsMetadata) return [await finish(pipeline, options)];
+  if (!keepsTags(image, options)) return [await finish(pipeline, options)];
+  const { exif, xmp, iptc } = image.metadata ?? {};
   const metadata = { exif: exif && withPixelSize(exif, view ? turnedSize(view) : image), xmp, iptc };
   const write = (carrier: Sharp): Promise<Uint8Array> => finish(carrier.toColourspace(space), options);
   return writeWithMetadata(pipeline, metadata, format, notes, call.host, write);
@@ -147,6 +162,6 @@ export async function writePicture(
     const isChanged = rangeChangesOf(image).length > 0 || sourceSamplesIn(otherChunksOf(image.userData));
     return writeExactPng(isChanged ? withOtherValues(ordinary, notes) : ordinary, ordinary.userData, call);
   }
-  notes.push(...displayLosses(ordinary, format));
+  notes.push(...notesOnDisplay(ordinary, options));
   return writeForDisplay(options.carriesMetadata ? withOtherValues(ordinary, notes) : ordinary, options, notes, call);
 }

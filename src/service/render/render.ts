@@ -21,6 +21,7 @@ import { autoWindowOf } from "./auto-window.js";
 import { decodePixels, notesOnDecoding, pixelsFootprint, withChosenMetadata } from "./decoding.js";
 import type { Rendering } from "./rendering.js";
 import { exportTiff, isExported } from "./tiff-export.js";
+import { transcode } from "./transcoding.js";
 
 /** Its content may lie in the scope's memory or in its temporary files. */
 export interface Rendered extends Size, PixelFormat, NoteReport {
@@ -78,25 +79,35 @@ export async function render(
     (decoded ? 0 : pixelsFootprint(file, level, box, isRaw)) +
     WRITING_COPIES[format] * bytesOf(size) +
     (isAltered ? bytesOf(sizeOf(box)) : 0);
+  const notes = [...(rendering.notes ?? [])];
+  const resultOf = (parts: readonly Uint8Array[], shown: PixelFormat, estimated?: Region[]): Rendered => {
+    if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
+    if (rendering.strict) refuseLosses(notes);
+    const { pageCount } = file;
+    return {
+      format,
+      content: joinContents(parts),
+      pageCount,
+      estimated,
+      window,
+      ...size,
+      ...shown,
+      ...reportOf(notes),
+    };
+  };
   return scope.work(bytes, async (call) => {
+    const jpeg = await transcode(file, rendering, notes, call);
+    if (jpeg) return resultOf([jpeg], view ? { mode: "rgb" } : file.formatAt(level));
     const extras = { partial: rendering.partial, cache, isForLossyResult: LOSSY_FORMATS.includes(format) };
     const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, extras));
-    if (!decoded) scope.engine.megapixels.decoded += areaOf(box) / 1e6;
-    const notes = [...(rendering.notes ?? []), ...notesOnDecoding(image, rendering.metadata === "keep")];
+    notes.push(...notesOnDecoding(image, rendering.metadata === "keep"));
     const chosen = withChosenMetadata(image, file, rendering, notes);
     const displayed = await applyDisplay(chosen, { window, channels: rendering.channels }, notes, call);
     const parts = await writePicture(displayed, rendering, notes, call);
-    if (rendering.strict) refuseLosses(notes);
-    const shown: PixelFormat = { mode: showsAlpha(displayed) ? "rgba" : "rgb" };
-    return {
-      ...size,
-      ...(view ? shown : formatOf(displayed)),
-      format,
-      content: joinContents(parts),
-      pageCount: file.pageCount,
-      estimated: image.estimated,
-      window,
-      ...reportOf(notes),
-    };
+    return resultOf(
+      parts,
+      view ? { mode: showsAlpha(displayed) ? "rgba" : "rgb" } : formatOf(displayed),
+      image.estimated,
+    );
   });
 }

@@ -21,8 +21,9 @@ export class SharedWork<T> {
     flight.passengers++;
     caller.onClose(() => {
       if (--flight.passengers > 0) return;
+      // Aborting makes an event, which work that has ended can do without.
+      if (this.flights.get(key) === flight) flight.controller.abort(NOBODY_WAITS);
       this.forget(key, flight);
-      flight.controller.abort(NOBODY_WAITS);
       const close = (): void => flight.scope.close();
       flight.result.then(close, close);
     });

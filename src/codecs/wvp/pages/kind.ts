@@ -60,6 +60,8 @@ export interface PageKind<Coding extends PageCoding = PageCoding> {
   areaOfTile?(coding: Coding, name: TileName): Box;
   /** The box starts on a whole byte. */
   decode(page: OpenPage<Coding>, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
+  /** See `FileReader`. */
+  transcode?(page: OpenPage<Coding>, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined>;
   /** The whole of each of these stored levels, which are the first ones. */
   decodeLevels(page: OpenPage<Coding>, grids: readonly TileGrid[], call: Call): AsyncGenerator<DecodedPixels>;
   /** For the orders that it gives. */

@@ -42,13 +42,13 @@ export interface JpegDecodeOrder extends MacroblockOrder {
   box: Box;
 }
 
-/** Adds the task that decodes one macroblock and hands it to `use`. Its marks are the states of its tiles. */
+/** Adds the task that decodes one macroblock and hands it to `use`, which may give its bytes. Its marks are the states of its tiles. */
 export function planMacroblock(
   { coding, bands, level, macroblocks, pieces }: MacroblockOrder,
   plan: Plan,
   components: readonly ComponentPlanes[],
   place: number,
-  use: (macroblock: Macroblock, mcus: Box) => void,
+  use: (macroblock: Macroblock, mcus: Box) => Uint8Array[] | undefined,
 ): number {
   const number = at(macroblocks, place);
   const mcus = new MacroblockGrid(coding.frame).mcusOf(number);
@@ -61,8 +61,7 @@ export function planMacroblock(
       number,
       own.map((piece) => pieceOf(pieces, piece)),
     );
-    use(macroblock, mcus);
-    return { parts: [], marks };
+    return { parts: use(macroblock, mcus) ?? [], marks };
   };
   return plan.add({
     cost: costOf(coding.frame, areaOf(mcus), level),
@@ -128,7 +127,7 @@ export const planJpegDecode: Planner<JpegDecodeOrder> = (order, plan) => {
   let painted = 0;
   for (const [place, number] of macroblocks.entries()) {
     const samples = plan.allocate(layout.byteLength);
-    const task = planMacroblock(order, plan, components, place, (macroblock) => {
+    const task = planMacroblock(order, plan, components, place, (macroblock): undefined => {
       const made = inverseDct(macroblock, level, layout);
       copyBytes(macroblock.workspace.bytes, made, samples.length, samples, 0);
     });

@@ -9,6 +9,7 @@ import { planJpegDecode } from "./decode-plan.js";
 import { planJpegEncode, planJpegRead } from "./encode.js";
 import { JPEG_HEAD_TAG, readJpegHead } from "./head.js";
 import { planJpegScans } from "./scans.js";
+import { planJpegTranscode, transcodeJpegPage } from "./transcode.js";
 
 export const JPEG: PageKind<JpegCoding> = {
   name: "jpeg",
@@ -25,6 +26,7 @@ export const JPEG: PageKind<JpegCoding> = {
   }),
   areaOfTile: (coding, { tile }) => uprightBox(coding, 0, new MacroblockGrid(coding.frame).pixelsOf(tile, 0)),
   decode: decodeJpegPage,
+  transcode: transcodeJpegPage,
   async *decodeLevels(page, grids, call): AsyncGenerator<DecodedPixels> {
     for (const grid of grids.filter(({ level }) => level <= deepestLevel(page.coding)))
       yield await decodeJpegPage(page, { level: grid.level, box: wholeBox(grid) }, call);
@@ -34,5 +36,6 @@ export const JPEG: PageKind<JpegCoding> = {
     "wvp.jpeg.encode": planJpegEncode,
     "wvp.jpeg.decode": planJpegDecode,
     "wvp.jpeg.scans": planJpegScans,
+    "wvp.jpeg.transcode": planJpegTranscode,
   },
 };

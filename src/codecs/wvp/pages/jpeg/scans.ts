@@ -27,11 +27,12 @@ export const planJpegScans: Planner<ScansOrder> = (order, plan) => {
     plan.allocate(writerStateBytesOf(order.scans)),
   ];
   const fits = plan.allocate(1);
-  const store = (macroblock: Macroblock, mcus: Box): void =>
+  const store = (macroblock: Macroblock, mcus: Box): undefined => {
     macroblock.storeBlocks((index, row, from) => {
       const { offset, length } = blockRowOf(at(blockPlanes, index), at(components, index), mcus, row);
       copyBytes(macroblock.workspace.bytes, from, length, coefficients, offset);
     });
+  };
   let writing: number[] = [];
   for (const row of range(0, grid.rows)) {
     const decoding = range(row * grid.columns, (row + 1) * grid.columns).map((place) =>
