@@ -163,6 +163,8 @@ describe("a lossy page", () => {
       [3, 1],
       [0, 2],
       [1, 0],
+      [1, 1],
+      [0, 1],
     ]) {
       const tile = await pixelsOf(fetch(`${url}/iiif/3/${id}/${512 * x},${512 * y},512,512/max/0/default.png`));
       expectSameBytes(tile.data, crop(whole, 512 * x, 512 * y, tile.width, tile.height), `${x},${y}`);

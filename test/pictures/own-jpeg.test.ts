@@ -10,7 +10,7 @@ import { conversionOf, converterIn } from "../../src/pictures/matrix-profile.js"
 import { loadKernelModules } from "../../src/pool/kernel-modules.js";
 import { testCodec } from "../support/codecs.js";
 import { CHROMIUM_NEED, chromiumPath, launchChromium } from "../support/page.js";
-import { expectClose, random, scene } from "../support/pictures.js";
+import { expectClose, expectSameBytes, random, scene } from "../support/pictures.js";
 import { bytesOf, ROOT, testServer, toSharp } from "../support/server.js";
 import { describeIf, hasCommand } from "../support/tools.js";
 
@@ -107,5 +107,30 @@ describe("colour profiles", () => {
     );
     const profiles = [await sharpProfile("srgb"), ...others, profileOf(ADOBE_RGB_TAGS).subarray(0, 200)];
     expect(profiles.map(conversionOf)).toEqual(["same", undefined, undefined, undefined]);
+  });
+});
+
+describe("a JPEG that is written by the order that decodes its pixels", async () => {
+  const { call, store } = await testServer();
+  const noisy = scene("rgb", 1100, 1100);
+  const next = random(9);
+  noisy.data = noisy.data.map(() => 256 * next());
+
+  it.each([
+    [{ codec: "pgf", tiled: true }, sample],
+    [{ codec: "pgf", quality: 4 }, scene("gray8", 700, 600)],
+    [{ codec: "gfwx" }, sample],
+    [{ codec: "wvp" }, noisy],
+    [{ codec: "wvp", quality: 60 }, sample],
+  ])("is the JPEG of those pixels (%o)", async (options, image) => {
+    const file = await codec.encode(image, options);
+    const { id } = await store(file);
+    for (const [level, region] of [[0], [1], [0, { x: 33, y: 70, width: 520, height: 400 }]]) {
+      const query = `format=jpeg&q=100${region ? `&region=${Object.values(region)}` : ""}`;
+      const pixels = await codec.decode(file, { level, region });
+      // With metadata=keep the pixels are decoded first.
+      const expected = await codec.render(await codec.encode(pixels), { format: "jpeg", q: 100, metadata: "keep" });
+      expectSameBytes(await bytesOf(call(`/v1/images/${id}/levels/${level}?${query}`)), expected.bytes);
+    }
   });
 });

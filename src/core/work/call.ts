@@ -11,6 +11,14 @@ export interface SubcallOptions {
   progress?: [from: number, to: number];
 }
 
+/** An order that reads the pixels of another, and can travel to the workers with it. */
+export interface Sequel {
+  /** The length of the pixels that it is meant for. */
+  pixelBytes: number;
+  outputBytes: number;
+  orderFor(pixels: Uint8Array): Order;
+}
+
 export const IN_BACKGROUND: SubcallOptions = { isBackground: true };
 
 /** Calls up to this cost are what people wait for: previews, tiles and thumbnails. */
@@ -22,6 +30,8 @@ export class Call {
   private expectedCost = 0;
   private finishedCost = 0;
   private reported = 0;
+  private sequel: Sequel | undefined;
+  private sequelOutcome: Outcome<unknown> | undefined;
 
   /** `placePixels` says where painted pixels go. Without it, each result is a new buffer. */
   constructor(
@@ -97,11 +107,33 @@ export class Call {
   /** For one that also has a result. */
   async paintAndReport<Result>(order: Order, needs: Needs, length: number): Promise<Outcome<Result>> {
     const place = this.placePixels?.(length);
+    const { sequel } = this;
+    [this.sequel, this.sequelOutcome] = [undefined, undefined];
+    if (place && this.executor.canReach(place) && sequel?.pixelBytes === length) {
+      const outputBytes = (needs.outputBytes ?? 0) + sequel.outputBytes;
+      const both = { sequel: sequel.orderFor(place), ...order };
+      const outcome = await this.carryOut<{ first: Result }>(
+        both,
+        Object.assign({ pixels: place }, needs, { outputBytes }),
+      );
+      this.sequelOutcome = outcome;
+      return { result: outcome.result.first, pixels: outcome.pixels };
+    }
     if (!place || this.executor.canReach(place)) return this.carryOut(order, { pixels: place ?? length, ...needs });
     return this.subcall(async ({ allocate: borrow }) => {
       const { result, pixels } = await this.carryOut<Result>(order, { pixels: borrow(length), ...needs });
       return { result, pixels: await concatInSlices([pixels], place) };
     });
+  }
+
+  /** If `work` paints just once, and in memory that tasks can reach, the sequel is carried out with that order. */
+  async withSequel<T, Result>(sequel: Sequel, work: () => Promise<T>): Promise<[T, Outcome<Result> | undefined]> {
+    this.sequel = sequel;
+    try {
+      return [await work(), this.sequelOutcome as Outcome<Result> | undefined];
+    } finally {
+      [this.sequel, this.sequelOutcome] = [undefined, undefined];
+    }
   }
 
   report(fraction: number): void {

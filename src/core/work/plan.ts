@@ -4,10 +4,13 @@ import { totalLength } from "../bytes/bytes.js";
 import { copyBytes } from "../bytes/copy.js";
 import { type Box, overlaps } from "../image/geometry.js";
 import type { Workspace } from "../kernels/workspace.js";
+import { range } from "../lists.js";
 import { internTexts } from "./interning.js";
 
 export interface Order {
   kind: string;
+  /** Its tasks start when this order's have ended. The result is then that of the sequel, with this one's as `first`. */
+  sequel?: Order;
 }
 
 /** A part of something that tasks read and write, such as a plane. */
@@ -80,6 +83,7 @@ export class Plan {
   readonly prerequisites: (readonly number[])[] = [];
   cost: number = 0;
   finish: Finish | undefined;
+  private awaitedByAll: readonly number[] = [];
   private readonly writers: Map<object, { box: Box; task: number }[]> = new Map();
 
   /** `allocate` gives memory that all tasks share, with arbitrary content. */
@@ -90,10 +94,22 @@ export class Plan {
 
   static of(order: Order, planners: Planners, threads: number, allocate: Allocate): Plan {
     internTexts(order);
-    const planner = planners[order.kind];
-    if (!planner) throw new Error(`No planner for ${order.kind}.`);
     const plan = new Plan(threads, allocate);
-    plan.finish = planner(order as never, plan);
+    const finishOf = (own: Order): Finish | undefined => {
+      const planner = planners[own.kind];
+      if (!planner) throw new Error(`No planner for ${own.kind}.`);
+      return planner(own as never, plan);
+    };
+    const finish = finishOf(order);
+    plan.finish = finish;
+    if (!order.sequel) return plan;
+    const count = plan.tasks.length;
+    plan.awaitedByAll = range(0, count);
+    const finishSequel = finishOf(order.sequel);
+    plan.finish = (outputs, allocateResult) => ({
+      first: finish?.(outputs.slice(0, count), allocateResult),
+      ...(finishSequel?.(outputs.slice(count), allocateResult) as object),
+    });
     return plan;
   }
 
@@ -106,7 +122,7 @@ export class Plan {
   }
 
   private prerequisitesOf({ reads = [], writes = [], after = [] }: Task, number: number): number[] {
-    const earlier = new Set(after);
+    const earlier = new Set([...this.awaitedByAll, ...after]);
     for (const [what, wanted] of reads)
       for (const { box, task } of this.writers.get(what) ?? []) if (overlaps(box, wanted)) earlier.add(task);
     for (const [what, box] of writes) {

@@ -2,7 +2,7 @@
 
 import { concatInto } from "../../core/bytes/copy.js";
 import type { Image } from "../../core/image/image.js";
-import type { Call } from "../../core/work/call.js";
+import type { Call, Sequel } from "../../core/work/call.js";
 import type { Planner } from "../../core/work/plan.js";
 import { type JpegSource, writeJpeg } from "../../jpeg/writer.js";
 import { conversionOf, converterIn } from "../matrix-profile.js";
@@ -48,7 +48,16 @@ export function jpegSettingsFor(
   };
 }
 
+export function jpegSequelOf(settings: JpegSettings): Sequel {
+  const pixelBytes = settings.width * settings.height * settings.channels;
+  return { pixelBytes, outputBytes: 2 ** 12 + (pixelBytes >> 1), orderFor: (data) => jpegOrderOf(data, settings) };
+}
+
+function jpegOrderOf(data: Uint8Array, settings: JpegSettings): JpegOrder {
+  return { kind: "pictures.writeJpeg", data, ...settings };
+}
+
 export async function writeOwnJpeg(pixels: Uint8Array, settings: JpegSettings, call: Call): Promise<Uint8Array> {
-  const order: JpegOrder = { kind: "pictures.writeJpeg", data: await call.reachable(pixels), ...settings };
+  const order = jpegOrderOf(await call.reachable(pixels), settings);
   return (await call.run<{ bytes: Uint8Array }>(order, { cost: order.width * order.height, isOneTask: true })).bytes;
 }

@@ -14,14 +14,14 @@ import type { SampleWindow } from "../../pictures/convert.js";
 import { applyDisplay, needsWindow } from "../../pictures/display.js";
 import { checkOutputSize, LOSSY_FORMATS, type OutputFormat } from "../../pictures/formats.js";
 import { turnedSize } from "../../pictures/write/view.js";
-import { writePicture } from "../../pictures/write/write.js";
+import { notesOnDisplay, writePicture } from "../../pictures/write/write.js";
 import { samplesIn } from "../runtime/footprint.js";
 import type { Scope } from "../runtime/scope.js";
 import { autoWindowOf } from "./auto-window.js";
 import { decodePixels, notesOnDecoding, pixelsFootprint, withChosenMetadata } from "./decoding.js";
+import { decodeToJpeg } from "./quick-jpeg.js";
 import type { Rendering } from "./rendering.js";
 import { exportTiff, isExported } from "./tiff-export.js";
-import { transcode } from "./transcoding.js";
 
 /** Its content may lie in the scope's memory or in its temporary files. */
 export interface Rendered extends Size, PixelFormat, NoteReport {
@@ -96,12 +96,15 @@ export async function render(
     };
   };
   return scope.work(bytes, async (call) => {
-    const jpeg = await transcode(file, rendering, notes, call);
-    if (jpeg) return resultOf([jpeg], view ? { mode: "rgb" } : file.formatAt(level));
     const extras = { partial: rendering.partial, cache, isForLossyResult: LOSSY_FORMATS.includes(format) };
-    const image = decoded ?? (await decodePixels(file, level, box, isRaw, call, extras));
+    const quick = decoded ? undefined : await decodeToJpeg(file, rendering, call, extras);
+    const image = decoded ?? quick?.image ?? (await decodePixels(file, level, box, isRaw, call, extras));
     notes.push(...notesOnDecoding(image, rendering.metadata === "keep"));
     const chosen = withChosenMetadata(image, file, rendering, notes);
+    if (quick?.jpeg) {
+      notes.push(...notesOnDisplay(chosen, rendering));
+      return resultOf([quick.jpeg], view ? { mode: "rgb" } : formatOf(chosen));
+    }
     const displayed = await applyDisplay(chosen, { window, channels: rendering.channels }, notes, call);
     const parts = await writePicture(displayed, rendering, notes, call);
     return resultOf(

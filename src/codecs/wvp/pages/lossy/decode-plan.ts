@@ -5,16 +5,15 @@ import { copyBytes } from "../../../../core/bytes/copy.js";
 import type { Box, Size } from "../../../../core/image/geometry.js";
 import { sizeAtLevel, sizeOf } from "../../../../core/image/geometry.js";
 import { sampleBytesOf } from "../../../../core/image/modes.js";
-import type { Address, Span, Workspace } from "../../../../core/kernels/workspace.js";
+import type { Span, Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
 import { isIntegerIn } from "../../../../core/options/checks.js";
 import type { Planner, TaskOutput } from "../../../../core/work/plan.js";
 import type { StagedPieces } from "../../../../core/work/staging.js";
 import { inputUpTo, pieceOf } from "../../../../core/work/staging.js";
-import { stripLengthFor } from "../../entropy/quantised/planes.js";
 import { planesBytesOf } from "../../samples/planes.js";
 import { countSamples } from "../../samples/sample-coding.js";
-import type { TileGrid, TileName } from "../../tiles/grid.js";
+import type { TileName } from "../../tiles/grid.js";
 import { gridOf, keyOf, parentOf } from "../../tiles/grid.js";
 import { failureOf, loadTile, TILE_STATE } from "../../tiles/tile-plan.js";
 import type { Borders, Neighbours } from "./borders.js";
@@ -25,13 +24,14 @@ import { Macroblock } from "./macroblock.js";
 import { decodeMacroblock } from "./macroblock-coder.js";
 import type { Block } from "./margins.js";
 import { addressIn, mirrorEdges, newBlock } from "./margins.js";
+import { bandPacker, bandPitchOf, bandUnpacker, packedRoomOf } from "./packed-bands.js";
 import type { Subbands } from "./synthesis.js";
 import { synthesiseRows } from "./synthesis.js";
 import type { TileSink } from "./tile-sink.js";
 import { tileSinkOf } from "./tile-sink.js";
 import { WholeNumbers } from "./whole-numbers.js";
 import type { LossyWorkload } from "./workload.js";
-import { borderLayoutOf, bordersKeyOf, boxOfName, lowBlockBytesOf, lowKeyOf } from "./workload.js";
+import { bandsKeyOf, borderLayoutOf, bordersKeyOf, boxOfName, lowBlockBytesOf, lowKeyOf } from "./workload.js";
 
 export interface LossyDecodeOrder extends Pick<LossyWorkload, "tiles" | "macroblocks" | "places"> {
   kind: "wvp.lossy.decode";
@@ -44,10 +44,14 @@ export interface LossyDecodeOrder extends Pick<LossyWorkload, "tiles" | "macrobl
   shared: Uint8Array;
 }
 
-/** A macroblock's bands between its two tasks. */
+/** What a macroblock's two tasks share. Its bands are packed. */
 interface Decoded {
   bands: Uint8Array;
   alpha?: Uint8Array;
+}
+
+export function alphaBytesOf(coding: LossyCoding, tile: Size): number {
+  return planesBytesOf(tile, planesOf(coding).exact.length, sampleBytesOf(coding.format) > 1 ? 4 : 2);
 }
 
 function bytesAt({ places, shared }: LossyDecodeOrder, key: string): Uint8Array | undefined {
@@ -58,20 +62,6 @@ function bytesAt({ places, shared }: LossyDecodeOrder, key: string): Uint8Array 
 function bordersOf(order: LossyDecodeOrder, name: TileName): Borders | undefined {
   const bytes = bytesAt(order, bordersKeyOf(name));
   return bytes && { bytes, layout: borderLayoutOf(order.coding, name) };
-}
-
-/** Its rows have room for 16 whole strips. */
-function bandPitchOf(tile: Size): number {
-  return 2 * (16 * stripLengthFor(Math.ceil(tile.width / 2)) + 2 * MARGIN);
-}
-
-export function bandBlockBytesOf(tile: Size): number {
-  return bandPitchOf(tile) * (Math.ceil(tile.height / 2) + 2 * MARGIN);
-}
-
-function bandBlockAt(start: Address, tile: Size): Block {
-  const pitch = bandPitchOf(tile);
-  return { address: start + MARGIN * (pitch + 2), pitch, elementBytes: 2, ...sizeAtLevel(tile, 1) };
 }
 
 function decodeBands(
@@ -88,13 +78,8 @@ function decodeBands(
   const isWhole = bytes !== undefined && decodeMacroblock(macroblock, bytes, takeAlpha);
   if (!isWhole) alpha?.makeOpaque();
   if (decoded?.alpha) alpha?.planes.store(decoded.alpha);
-  const [{ base, stack, sizes }, borders, blockBytes] = [
-    macroblock,
-    bordersOf(order, name) as Borders,
-    bandBlockBytesOf(size),
-  ];
-  const start = workspace.allocate(blockBytes);
-  const block = bandBlockAt(start, size);
+  const [{ base, stack, sizes }, borders] = [macroblock, bordersOf(order, name) as Borders];
+  const [block, pack] = bandPacker(workspace, size, decoded?.bands);
   for (const [band, isCoded] of macroblock.isCoded.entries()) {
     borders.bytes[band] = Number(isWhole && isCoded);
     if (!isWhole || !isCoded) continue;
@@ -110,15 +95,19 @@ function decodeBands(
         height,
       );
     workspace.scoped(() => storeBorders(workspace, block, band, borders));
-    if (decoded) copyBytes(workspace.bytes, start, blockBytes, decoded.bands, band * blockBytes);
+    pack();
   }
   return isWhole;
 }
 
-function neighbourOf(grid: TileGrid, tile: number, dx: number, dy: number): TileName | undefined {
-  const [column, row] = [(tile % grid.columns) + dx, Math.floor(tile / grid.columns) + dy];
-  const isInside = isIntegerIn(column, 0, grid.columns - 1) && isIntegerIn(row, 0, grid.rows - 1);
-  return isInside ? { level: grid.level, tile: row * grid.columns + column } : undefined;
+/** The tile and the eight around it, row by row. Those beyond the grid are left empty. */
+function neighbourhoodOf(coding: LossyCoding, { level, tile }: TileName): (TileName | undefined)[] {
+  const { columns, rows } = gridOf(coding, level, coding.tileBits);
+  return range(0, 9).map((place) => {
+    const [column, row] = [(tile % columns) + (place % 3) - 1, Math.floor(tile / columns) + Math.floor(place / 3) - 1];
+    const isInside = isIntegerIn(column, 0, columns - 1) && isIntegerIn(row, 0, rows - 1);
+    return isInside ? { level, tile: row * columns + column } : undefined;
+  });
 }
 
 function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileName, { bands }: Decoded): Subbands[] {
@@ -128,23 +117,18 @@ function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileN
     boxOfName(coding, name),
     stepsAt(coding, name.level),
   ];
-  const around = range(0, 9)
-    .map((each) => neighbourOf(grid, name.tile, (each % 3) - 1, Math.floor(each / 3) - 1))
-    .map((other) => other && bordersOf(order, other));
+  const around = neighbourhoodOf(coding, name).map((other) => other && bordersOf(order, other));
   const neighbourAt: Neighbours = (dx, dy) => around[4 + 3 * dy + dx];
   const [size, lows] = [sizeOf(box), bytesAt(order, lowKeyOf(name)) as Uint8Array];
-  const [blockBytes, lowBytes, zeros] = [
-    bandBlockBytesOf(size),
+  const [unpack, lowBytes, zeros] = [
+    bandUnpacker(workspace, size, bands),
     lowBlockBytesOf(size),
     workspace.load(new Uint8Array(bandPitchOf(size))),
   ];
   const loadBand = (band: number): Block | undefined => {
     const isCoded = neighbourAt(0, 0)?.bytes[band] === 1;
     if (!isCoded && !isCodedAround(band, neighbourAt)) return undefined;
-    const start = workspace.allocate(blockBytes);
-    if (isCoded) copyBytes(bands, band * blockBytes, blockBytes, workspace.bytes, start);
-    else workspace.bytes.fill(0, start, start + blockBytes);
-    const block = bandBlockAt(start, size);
+    const block = unpack(isCoded);
     workspace.scoped(() => fillMargins(workspace, block, band, neighbourAt, zeros));
     mirrorEdges(workspace, block, box, grid, paritiesOf(band % SUBBANDS));
     return block;
@@ -159,7 +143,7 @@ function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileN
 
 export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
   const { coding, pieces } = order;
-  const [{ lossy, exact }, synthesised] = [planesOf(coding), new Set(order.tiles.map(keyOf))];
+  const synthesised = new Set(order.tiles.map(keyOf));
   const [decoding, making, decoded] = [
     new Map<string, number>(),
     new Map<string, number>(),
@@ -169,12 +153,14 @@ export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
     tileSinkOf(coding, name, order, (child) => bytesAt(order, lowKeyOf(child)));
   const planMacroblock = (name: TileName, piece: number): void => {
     const [size, isTop] = [sizeOf(boxOfName(coding, name)), name.level === coding.topLevel];
-    const alphaBytes =
-      name.level === order.level ? planesBytesOf(size, exact.length, sampleBytesOf(coding.format) > 1 ? 4 : 2) : 0;
-    if (!isTop && synthesised.has(keyOf(name)))
+    const alphaBytes = name.level === order.level ? alphaBytesOf(coding, size) : 0;
+    const isSynthesised = !isTop && synthesised.has(keyOf(name));
+    const bands =
+      bytesAt(order, bandsKeyOf(name)) ?? (isSynthesised ? plan.allocate(packedRoomOf(coding, size)) : undefined);
+    if (bands)
       decoded.set(keyOf(name), {
-        bands: plan.allocate(SUBBANDS * lossy.length * bandBlockBytesOf(size)),
-        alpha: alphaBytes > 0 ? plan.allocate(alphaBytes) : undefined,
+        bands,
+        alpha: isSynthesised && alphaBytes > 0 ? plan.allocate(alphaBytes) : undefined,
       });
     const top = isTop ? sink(name) : undefined;
     const run = (workspace: Workspace, pixels: Uint8Array): TaskOutput => {
@@ -200,7 +186,7 @@ export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
       sink(name),
     ];
     const run = (workspace: Workspace, pixels: Uint8Array): undefined => {
-      const bands = decoded.get(keyOf(name)) as Decoded;
+      const bands = decoded.get(keyOf(name)) ?? { bands: bytesAt(order, bandsKeyOf(name)) as Uint8Array };
       const alpha = bands.alpha && new WholeNumbers(workspace, coding, name.level, size);
       if (bands.alpha) alpha?.planes.load(bands.alpha);
       const [subbands, rows] = [loadSubbands(workspace, order, name, bands), own.open(workspace, pixels)];
@@ -210,9 +196,7 @@ export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
       });
       rows.close();
     };
-    const around = range(0, 9).flatMap(
-      (each) => neighbourOf(grid, name.tile, (each % 3) - 1, Math.floor(each / 3) - 1) ?? [],
-    );
+    const around = neighbourhoodOf(coding, name).filter((other) => other !== undefined);
     const parent = {
       level: name.level + 1,
       tile: parentOf(grid, name.tile, gridOf(coding, name.level + 1, coding.tileBits)),

@@ -9,15 +9,15 @@ import { rawBytesOf } from "../../../../core/image/modes.js";
 import { ADVICE_ON_LARGE_DECODES, checkRawBytes, checkSize } from "../../../../core/limits.js";
 import { at, sum } from "../../../../core/lists.js";
 import type { Call } from "../../../../core/work/call.js";
-import { countSamples, planeCountOf } from "../../samples/sample-coding.js";
+import { countSamples } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
 import { TILE_STATE } from "../../tiles/tile-plan.js";
 import type { OpenPage } from "../kind.js";
 import type { LossyCoding } from "./coding.js";
-import { SUBBANDS } from "./coding.js";
 import type { LossyDecodeOrder } from "./decode-plan.js";
-import { bandBlockBytesOf } from "./decode-plan.js";
-import { boxOfName, lossyWorkloadFor, reachOf } from "./workload.js";
+import { alphaBytesOf } from "./decode-plan.js";
+import { packedRoomOf, usedPartOf } from "./packed-bands.js";
+import { bandsKeyOf, boxOfName, lossyWorkloadFor, lowKeyOf, reachOf } from "./workload.js";
 
 export async function decodeLossyPage(
   { coding, tiles: stored, source }: OpenPage<LossyCoding>,
@@ -31,9 +31,7 @@ export async function decodeLossyPage(
   checkRawBytes(rawBytes);
   const { tiles, macroblocks, places, byteLength, cached } = lossyWorkloadFor(coding, request);
   const sizesOf = (names: readonly TileName[]): Size[] => names.map((name) => sizeOf(boxOfName(coding, name)));
-  const scratchBytes = sum(
-    sizesOf(tiles).map((size) => planeCountOf(format) * SUBBANDS * (64 + bandBlockBytesOf(size))),
-  );
+  const scratchBytes = sum(sizesOf(tiles).map((size) => packedRoomOf(coding, size) + alphaBytesOf(coding, size) + 128));
   checkRawBytes(Math.max(byteLength, scratchBytes));
   const { pixels: data, result: states } = await call.subcall(async (staging) => {
     const shared = staging.allocate(byteLength);
@@ -56,10 +54,14 @@ export async function decodeLossyPage(
       { cost, feed, scratchBytes, outputBytes: 4 * macroblocks.length },
       rawBytes,
     );
-    for (const [key, { offset, length }] of cached && outcome.result.every((state) => state === TILE_STATE.exact)
-      ? places
-      : [])
-      if (!cached?.has(key)) cache?.set(key, shared.subarray(offset, offset + length));
+    if (cached && outcome.result.every((state) => state === TILE_STATE.exact)) {
+      const bands = new Set(macroblocks.map(bandsKeyOf));
+      const passing = new Set(tiles.filter((name) => name.level === level).map(lowKeyOf));
+      for (const [key, { offset, length }] of places) {
+        const bytes = shared.subarray(offset, offset + length);
+        if (!cached.has(key) && !passing.has(key)) cache?.set(key, bands.has(key) ? usedPartOf(bytes) : bytes);
+      }
+    }
     return outcome;
   });
   const failed = macroblocks.flatMap((name, index) => {

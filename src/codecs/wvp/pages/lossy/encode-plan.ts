@@ -11,7 +11,7 @@ import type { KeptOutput, Planner, TaskOutput } from "../../../../core/work/plan
 import type { PixelInput } from "../../samples/converter.js";
 import { countSamples, SAMPLE_COST } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
-import { boxOfTile, gridOf, keyOf } from "../../tiles/grid.js";
+import { keyOf } from "../../tiles/grid.js";
 import { appendTileCrc } from "../../tiles/tile-table.js";
 import type { LowPiece, RowSource } from "./analysis.js";
 import { analyseTile, lowPieceBytesOf, piecesUnder, rowsOfPieces, rowsOfPixels } from "./analysis.js";
@@ -20,6 +20,7 @@ import { MARGIN, SUBBANDS, stepsAt } from "./coding.js";
 import { Macroblock } from "./macroblock.js";
 import { encodeBands, joinTile } from "./macroblock-coder.js";
 import { WholeNumbers } from "./whole-numbers.js";
+import { boxOfName } from "./workload.js";
 
 export const MAGNITUDE_BINS = 256;
 /** A survey counts one coefficient of so many, but all of a small tile. */
@@ -107,7 +108,7 @@ function encodeTile(
 }
 
 export function encodingNeedsOf(coding: LossyCoding, tiles: readonly TileName[]): Needs {
-  const sizes = tiles.map(({ level, tile }) => sizeOf(boxOfTile(gridOf(coding, level, coding.tileBits), tile)));
+  const sizes = tiles.map((name) => sizeOf(boxOfName(coding, name)));
   const samples = sum(sizes.map((size) => countSamples(size, coding.format)));
   return {
     cost: SAMPLE_COST * samples,
@@ -121,7 +122,7 @@ export const planLossyEncode: Planner<LossyEncodeOrder> = (order, plan) => {
   const pieces = new Map<string, LowPiece & { task?: number }>(order.pieces.map((piece) => [keyOf(piece), piece]));
   for (const name of order.tiles) {
     const { level, tile } = name;
-    const box = boxOfTile(gridOf(coding, level, coding.tileBits), tile);
+    const box = boxOfName(coding, name);
     const lowBytes = level < coding.topLevel ? plan.allocate(lowPieceBytesOf(coding, sizeOf(box))) : undefined;
     const needed = (level > 0 ? piecesUnder(coding, level, box) : []).map(
       (finer) => pieces.get(keyOf({ level: level - 1, tile: finer })) as LowPiece & { task?: number },

@@ -12,6 +12,8 @@ declare module "../../../../core/kernels/workspace.js" {
     synthesiseColumns(high: Address, highStep: number, low: Address, lowGain: number, count: Address, state: Address, even: Address, odd: Address): void;
     synthesiseHighColumns(high: Address, highStep: number, low: Address, lowStep: number, count: Address, state: Address, even: Address, odd: Address): void;
     synthesiseRow(high: Address, low: Address, pairs: Address, row: Address): void;
+    packCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
+    unpackCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
     copyBlock(from: Address, fromPitch: Address, to: Address, toPitch: Address, bytes: Address, rows: Address): void;
     floatsFromNumbers(numbers: Address, isNarrow: Flag, count: Address, step: number, floats: Address): void;
     floatsToNumbers(floats: Address, count: Address, step: number, least: number, most: number, numbers: Address, isNarrow: Flag): void;

@@ -1,5 +1,6 @@
 export { countMagnitudes, quantiseRow, rowsFromStrips } from "./coefficients";
 export { analyseColumns, analyseRow, synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
+export { packCoefficients, unpackCoefficients } from "./packing";
 export { copyBlock, floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";
 export {
   exportFloats,
