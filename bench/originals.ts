@@ -75,6 +75,8 @@ export async function reportOriginals(
   writeFileSync(path, jpeg);
   const { bytes } = await codec.compress(jpeg, { codec: "wvp" });
   verifySame((await codec.restore(bytes)).bytes, jpeg, "the restored JPEG");
+  // djpeg too writes all its rows through one buffer.
+  const into = new Uint8Array(new SharedArrayBuffer(3 * SIZE_14_MP[0] * SIZE_14_MP[1]));
   const process =
     ([program = "", ...flags]: readonly string[]) =>
     (): Promise<number> =>
@@ -90,6 +92,7 @@ export async function reportOriginals(
     "`wavepool restore`, process": process([...WAVEPOOL, "restore", wvp, "-o", back, "--force", "--quiet"]),
     "`djpeg`": process(["djpeg", "-outfile", "/dev/null", path]),
     "`decode`": call(() => codec.decode(bytes)),
+    "`decode` into a shared buffer": call(() => codec.decode(bytes, { into })),
   });
   verifySame(readFileSync(back), jpeg, "the command's JPEG");
   let peer = { name: "", own: [0] };
