@@ -17,6 +17,15 @@ async function writeLicences(metafiles: readonly Metafile[]): Promise<void> {
   await writeFile("dist/node/licences.txt", texts.join("\n\n"));
 }
 
+/** src/cli/code-cache.cts says why. */
+async function takeImportFromLoader(path: string): Promise<void> {
+  const source = (await readFile(path, "utf8")).replaceAll(/(?<![.\w])import\("/g, 'importModule("');
+  await writeFile(
+    path,
+    source.replace('"use strict";', "$& var importModule = importModule ?? ((name) => import(name));"),
+  );
+}
+
 export async function buildNodeBundles(): Promise<void> {
   const { dependencies } = JSON.parse(await readFile("package.json", "utf8")) as { dependencies: object };
   const common = {
@@ -40,4 +49,5 @@ export async function buildNodeBundles(): Promise<void> {
   });
   const library = build({ ...common, entryPoints: { index: "src/index.ts" }, format: "esm", splitting: true });
   await writeLicences((await Promise.all([programs, library])).map(({ metafile }) => metafile));
+  await takeImportFromLoader("dist/node/command.cjs");
 }

@@ -1,7 +1,7 @@
 // What a small command leaves unloaded, and what a server must never do.
 
 import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { PoolExecutor } from "../../src/pool/pool-executor.js";
@@ -20,6 +20,19 @@ it("a small encode loads neither workers nor sharp nor a web server, and a large
     return ["piscina", "sharp", "fastify"].filter((name) => files.includes(`node_modules/${name}/`));
   };
   expect([loadedFor(8), loadedFor(6000)]).toEqual([[], ["piscina"]]);
+});
+
+it("runs its bundle from the code cache, but never from that of another source", () => {
+  const cwd = scratchFolder();
+  for (const path of ["dist/node", "dist/src/cli", "package.json"])
+    cpSync(ROOT + path, join(cwd, path), { recursive: true });
+  symlinkSync(`${ROOT}node_modules`, join(cwd, "node_modules"));
+  writeFileSync(join(cwd, "spy.cjs"), 'process.on("exit", () => console.log(Object.keys(require.cache).join()));');
+  const help = () => `${run(process.execPath, ["-r", "./spy.cjs", "dist/src/cli/bin.cjs", "--help"], { cwd })}`;
+  expect(help()).toMatch(/Run the HTTP service(?!.*command\.cjs)/s);
+  const bundle = join(cwd, "dist/node/command.cjs");
+  writeFileSync(bundle, readFileSync(bundle, "utf8").replace("Run the HTTP service", "Run the same service"));
+  expect(help()).toMatch(/Run the same service.*command\.cjs/s);
 });
 
 it("a server gives even the smallest work to its pool", async () => {
