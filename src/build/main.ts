@@ -4,7 +4,7 @@ import { chmod, writeFile } from "node:fs/promises";
 import sharp from "sharp";
 import { buildBrowserEntry } from "./browser-entry.js";
 import { buildPage, buildWavelets } from "./bundles.js";
-import { buildCodeCache } from "./code-cache.js";
+import { buildCodeCaches } from "./code-cache.js";
 import { buildKernels, findKernelEntries, NARROW_KERNELS, WAVELET_KERNELS } from "./kernels.js";
 import { buildNodeBundles } from "./node-bundles.js";
 import { buildSample } from "./sample.js";
@@ -21,5 +21,5 @@ const sample = await buildSample();
 await Promise.all(["dist/sample.png", "dist/assets/page/sample.png"].map((path) => writeFile(path, sample)));
 for (const folder of ["dist", "dist/assets/page"])
   await sharp(sample).jpeg({ quality: 92 }).toFile(`${folder}/sample.jpg`);
-buildCodeCache();
+await buildCodeCaches();
 await chmod("dist/src/cli/bin.cjs", 0o755);

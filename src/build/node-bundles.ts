@@ -17,7 +17,7 @@ async function writeLicences(metafiles: readonly Metafile[]): Promise<void> {
   await writeFile("dist/node/licences.txt", texts.join("\n\n"));
 }
 
-/** src/cli/code-cache.cts says why. */
+/** src/pool/code-cache.cts says why. */
 async function takeImportFromLoader(path: string): Promise<void> {
   const source = (await readFile(path, "utf8")).replaceAll(/(?<![.\w])import\("/g, 'importModule("');
   await writeFile(
@@ -49,5 +49,5 @@ export async function buildNodeBundles(): Promise<void> {
   });
   const library = build({ ...common, entryPoints: { index: "src/index.ts" }, format: "esm", splitting: true });
   await writeLicences((await Promise.all([programs, library])).map(({ metafile }) => metafile));
-  await takeImportFromLoader("dist/node/command.cjs");
+  for (const name of ["command", "worker"]) await takeImportFromLoader(`dist/node/${name}.cjs`);
 }

@@ -3,7 +3,7 @@
 // sharp works on those threads, and four large uploads would otherwise hold up every file read.
 
 import os = require("node:os");
-import codeCache = require("./code-cache.cjs");
+import codeCache = require("../pool/code-cache.cjs");
 
 process.env.UV_THREADPOOL_SIZE ||= String(Math.min(256, 2 * os.availableParallelism() + 8));
-codeCache.runCommand();
+codeCache.loadBundle("command");

@@ -24,7 +24,7 @@ it("a small encode loads neither workers nor sharp nor a web server, and a large
 
 it("runs its bundle from the code cache, but never from that of another source", () => {
   const cwd = scratchFolder();
-  for (const path of ["dist/node", "dist/src/cli", "package.json"])
+  for (const path of ["dist/node", "dist/src/cli", "dist/src/pool", "package.json"])
     cpSync(ROOT + path, join(cwd, path), { recursive: true });
   symlinkSync(`${ROOT}node_modules`, join(cwd, "node_modules"));
   writeFileSync(join(cwd, "spy.cjs"), 'process.on("exit", () => console.log(Object.keys(require.cache).join()));');
