@@ -12,6 +12,7 @@ import { guardConnections } from "./connections.js";
 import type { App, Context } from "./context.js";
 import { addIiifRoutes } from "./iiif/routes.js";
 import { addMetrics } from "./metrics.js";
+import { paceRequests } from "./pacing.js";
 import { sendProblem } from "./problems.js";
 import { RefusedUploads } from "./refused-uploads.js";
 import { EXPOSED_HEADERS } from "./replies.js";
@@ -93,6 +94,7 @@ export async function buildApp(context: Context): Promise<App> {
   app.decorateRequest("signedUntil");
 
   guardConnections(app, context, refused);
+  paceRequests(app);
   app.addHook("onRequest", async (request, reply) => {
     reply.header("x-request-id", request.id).header("x-content-type-options", "nosniff");
     // An upload's kind is found from its bytes, so even a malformed type must not get it refused.

@@ -6,12 +6,13 @@ import { concat } from "../core/bytes/bytes.js";
 import { type LocalContent, memoryContent } from "../core/bytes/content.js";
 import { concatInSlices, copyBytes } from "../core/bytes/copy.js";
 import { WavepoolError } from "../core/errors.js";
+import { isTurnSpent, nextTurn } from "../core/work/event-loop.js";
 import { freeNow } from "../pool/native-memory.js";
 import type { Scope } from "../service/runtime/scope.js";
 import type { SpoolFile } from "../store/spool.js";
 
 const RESERVE_STEP = 2 ** 16;
-const MIN_FREED_BYTES = 2 ** 14;
+
 const WRITE_BYTES = 2 ** 20;
 
 export interface UploadLimit {
@@ -57,12 +58,11 @@ export class Collector {
       stream.on("data", (chunk: Uint8Array) => {
         try {
           if (!this.isStopped) this.add(chunk);
-          if (ownsChunks && this.target && chunk.length >= MIN_FREED_BYTES) freeNow(chunk);
-          if (this.isStopped || !this.isSpooled || this.length - this.spooledBytes < WRITE_BYTES) return;
+          if (ownsChunks && this.target && !this.isStopped) freeNow(chunk);
+          const mustWrite = this.isSpooled && this.length - this.spooledBytes >= WRITE_BYTES;
+          if (this.isStopped || !(mustWrite || isTurnSpent())) return;
           stream.pause();
-          this.flush()
-            .catch(fail)
-            .finally(() => stream.resume());
+          (mustWrite ? this.flush() : nextTurn()).catch(fail).finally(() => stream.resume());
         } catch (error) {
           fail(error);
         }

@@ -26,6 +26,8 @@ export type Audience = "anyone" | "readers";
 
 declare module "fastify" {
   interface FastifyContextConfig {
+    /** It does not wait behind other requests. */
+    isProbe?: boolean;
     audience?: Audience;
   }
 

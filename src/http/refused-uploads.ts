@@ -5,6 +5,7 @@ import type { IncomingMessage } from "node:http";
 import { Socket } from "node:net";
 import { finished, Writable } from "node:stream";
 import type { FastifyReply } from "fastify";
+import { freeNow } from "../pool/native-memory.js";
 import type { Settings } from "../service/runtime/settings.js";
 import { awaitingContinue } from "./upload.js";
 
@@ -49,7 +50,9 @@ export class RefusedUploads {
     socket.on("close", stopWaiting);
     request.once("end", stopWaiting);
     let allowedBytes = this.settings.maxUploadBytes + SPARE_BYTES;
-    const drop = ({ length }: Uint8Array, _: unknown, done: () => void): void => {
+    const drop = (chunk: Uint8Array, _: unknown, done: () => void): void => {
+      const { length } = chunk;
+      freeNow(chunk);
       allowedBytes -= length;
       if (allowedBytes < 0) socket.destroy();
       if (isOverload) this.pace(length, done);

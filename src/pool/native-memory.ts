@@ -18,6 +18,7 @@ export function useNativeHelpers(): void {
   });
 }
 
+const MIN_FREED_BYTES = 2 ** 14;
 let closedPort: MessagePort | undefined;
 
 /**
@@ -25,7 +26,7 @@ let closedPort: MessagePort | undefined;
  * in the processor's cache, and no collection is needed. A buffer that is sent to a closed port is freed at once.
  */
 export function freeNow({ buffer, length }: Uint8Array): void {
-  if (!(buffer instanceof ArrayBuffer) || buffer.byteLength !== length) return;
+  if (length < MIN_FREED_BYTES || !(buffer instanceof ArrayBuffer) || buffer.byteLength !== length) return;
   if (!closedPort) {
     closedPort = new MessageChannel().port1;
     closedPort.close();

@@ -6,6 +6,7 @@ import type { Piscina } from "piscina";
 import { messageOf, WavepoolError } from "../core/errors.js";
 import type { KernelModules } from "../core/kernels/workspace.js";
 import { at, range } from "../core/lists.js";
+import { isTurnSpent, nextTurn } from "../core/work/event-loop.js";
 import { packageFile } from "./kernel-modules.js";
 import { type Message, RANK, type Turn, type TurnReply, WAITING_RANK_SIGNAL, type WorkerData } from "./messages.js";
 
@@ -143,6 +144,8 @@ export class WorkerPool {
           : `stopped (${messageOf(cause)})`;
       throw new WavepoolError("worker_failed", `A worker ${what} and has been replaced. Try again.`, { cause });
     } finally {
+      // Node takes a port's messages for as long as they keep coming, so a quick worker could hold up all other events.
+      if (isTurnSpent()) await nextTurn();
       this.running.delete(heartbeat);
       this.freeHeartbeats.push(heartbeat);
       this.startNext();

@@ -25,3 +25,16 @@ export function pace(): Promise<void> | undefined {
   });
   return pausing;
 }
+
+let turnStart: number | undefined;
+
+/** For the handlers of events that come in bursts: whether they have filled a slice of time in this turn of the event loop. */
+export function isTurnSpent(): boolean {
+  if (turnStart === undefined) {
+    turnStart = performance.now();
+    void nextTurn().then(() => {
+      turnStart = undefined;
+    });
+  }
+  return performance.now() - turnStart > LONGEST_SLICE_MS;
+}

@@ -3,7 +3,7 @@ import type { App, Context } from "../context.js";
 
 export function addProbes(app: App, context: Context): void {
   const options = (summary: string): object => ({
-    config: { audience: "anyone" },
+    config: { audience: "anyone", isProbe: true },
     logLevel: "warn",
     schema: { tags: ["operations"], summary, security: [] },
   });
