@@ -3,18 +3,18 @@
 import { WavepoolError } from "../core/errors.js";
 import { checkListenAddress } from "../http/access.js";
 import { loadSharp } from "../pictures/sharp.js";
+import type { EngineSettings } from "../service/runtime/engine.js";
 import { type Log, openLog } from "../service/runtime/log.js";
 import { readSettings, type Settings, unknownVariables } from "../service/runtime/settings.js";
 import { Service } from "../service/service.js";
 import { EXIT } from "./terminal.js";
-import { favourEventLoop } from "./thread-priority.js";
 
 /** After the deadline has cut the connections, how long the rest may take. */
 const GRACE_MS = 2000;
 /** A wrapper such as npm passes on a Ctrl-C that the terminal has already delivered. */
 const ECHO_MS = 500;
 
-async function startService(settings: Settings, { logger: log }: Log): Promise<Service> {
+async function startService(settings: Settings & EngineSettings, { logger: log }: Log): Promise<Service> {
   for (const name of unknownVariables(process.env))
     log.warn({ name }, "This variable is not a setting, and is ignored");
   const service = await Service.start(settings, log);
@@ -46,11 +46,13 @@ export async function serveCommand(flags: Record<string, unknown>): Promise<void
   const settings = readSettings(process.env, flags);
   await checkListenAddress(settings);
   const log = await openLog(settings.logLevel);
-  const [service, { startServer }] = await Promise.all([startService(settings, log), import("../http/server.js")]);
+  const [service, { startServer }] = await Promise.all([
+    startService({ ...settings, favoursCaller: true }, log),
+    import("../http/server.js"),
+  ]);
   const starting = startServer(service);
   stopOnSignal(service, log, async () => (await starting).stop());
   await starting;
-  favourEventLoop();
 }
 
 export async function workerCommand(flags: Record<string, unknown>): Promise<void> {

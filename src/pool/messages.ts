@@ -13,6 +13,7 @@ export const WAITING_RANK_SIGNAL = 0;
 export interface WorkerData {
   modules: KernelModules;
   signals: Int32Array;
+  favoursCaller: boolean;
 }
 
 /** The shared memory of an order that is done in several turns. */

@@ -9,6 +9,7 @@ import { collectGarbage } from "./garbage.js";
 import type { Message, RunningTurn, Team, Turn, TurnReply, WorkerData } from "./messages.js";
 import { allocateUncleared, useNativeHelpers } from "./native-memory.js";
 import { TeamTurn } from "./team-turn.js";
+import { lowerThreadPriority } from "./thread-priority.js";
 
 export class PoolWorker {
   private readonly workspace: Workspace;
@@ -22,6 +23,7 @@ export class PoolWorker {
     private readonly planners: Planners,
   ) {
     useNativeHelpers();
+    if (data.favoursCaller) lowerThreadPriority();
     this.workspace = new Workspace(data.modules);
     this.alone = new InlineExecutor(this.workspace, planners, allocateUncleared, Number.POSITIVE_INFINITY);
   }

@@ -16,6 +16,8 @@ export interface PoolOptions {
   taskTimeoutMs?: number;
   /** Idle buffers kept for reuse. */
   maxIdleBytes?: number;
+  /** The workers run at a lower priority than the calling thread. */
+  favoursCaller?: boolean;
   /** Another worker entry than the package's own. */
   workerFile?: string;
 }
@@ -49,6 +51,7 @@ export class WorkerPool {
   private readonly workers: number;
   private readonly workerFile: string | undefined;
   private readonly taskTimeoutMs: number;
+  private readonly favoursCaller: boolean;
   private readonly queues: WaitingTurn[][] = range(0, RANK.none).map(() => []);
   /** By heartbeat. */
   private readonly running: Map<number, Watch> = new Map();
@@ -59,10 +62,11 @@ export class WorkerPool {
 
   constructor(
     private readonly modules: KernelModules,
-    { workers, workerFile, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions,
+    { workers, workerFile, favoursCaller = false, taskTimeoutMs = DEFAULT_TASK_TIMEOUT_MS }: PoolOptions,
   ) {
     this.workerFile = workerFile;
     this.workers = workers;
+    this.favoursCaller = favoursCaller;
     this.taskTimeoutMs = taskTimeoutMs;
     this.signals = new Int32Array(new SharedArrayBuffer(4 * (1 + workers)));
     this.signals[WAITING_RANK_SIGNAL] = RANK.none;
@@ -79,7 +83,11 @@ export class WorkerPool {
       minThreads: this.workers,
       maxThreads: this.workers,
       recordTiming: false,
-      workerData: { modules: this.modules, signals: this.signals } satisfies WorkerData,
+      workerData: {
+        modules: this.modules,
+        signals: this.signals,
+        favoursCaller: this.favoursCaller,
+      } satisfies WorkerData,
       // The host's flags, such as --input-type, may be wrong for a worker.
       execArgv: [],
     });

@@ -1,11 +1,12 @@
 // What a small command leaves unloaded, and what a server must never do.
 
 import { spawnSync } from "node:child_process";
-import { cpSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { getPriority } from "node:os";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { PoolExecutor } from "../../src/pool/pool-executor.js";
-import { BIN, ROOT, testServer } from "../support/server.js";
+import { BIN, ROOT, startWavepool, testServer } from "../support/server.js";
 import { run, scratchFolder } from "../support/tools.js";
 
 it("a small encode loads neither workers nor sharp nor a web server, and a large one starts workers", () => {
@@ -38,6 +39,14 @@ it("runs its bundle from the code cache, but never from that of another source",
 it("a server gives even the smallest work to its pool", async () => {
   const { service } = await testServer({ workers: 1 });
   expect(service.engine.executor).toBeInstanceOf(PoolExecutor);
+});
+
+it("a server lowers the priority of its workers, and of no other thread", async ({ skip }) => {
+  if (process.platform !== "linux") skip("needs a priority for each thread");
+  const server = startWavepool("serve", { PORT: "0", WAVEPOOL_STORE: scratchFolder(), WAVEPOOL_WORKERS: "2" });
+  await server.printed(/listening/);
+  const priorities = readdirSync(`/proc/${server.child.pid}/task`).map((thread) => getPriority(Number(thread)));
+  expect(priorities.filter((priority) => priority > getPriority()).length).toBe(2);
 });
 
 it("stack traces of the bundled library name their functions", () => {

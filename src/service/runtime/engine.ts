@@ -34,6 +34,8 @@ export type EngineSettings = Pick<
   resultFolder?: string;
   /** Only for a command: small work starts no workers. */
   startsOnDemand?: boolean;
+  /** See `PoolOptions`. */
+  favoursCaller?: boolean;
 };
 
 /** A command or a program paces its own work, so nothing is refused for want of a budget or of a place in a queue. */
@@ -88,8 +90,15 @@ export class Engine {
 
   static async start(settings: EngineSettings, workerFile?: string): Promise<Engine> {
     const maxIdleBytes = Math.min(MAX_IDLE_BUFFER_BYTES, settings.memoryBudget * IDLE_BUFFER_SHARE);
-    const { workers, taskTimeout, startsOnDemand } = settings;
-    const options = { workers, taskTimeoutMs: 1000 * taskTimeout, maxIdleBytes, workerFile, startsOnDemand };
+    const { workers, taskTimeout, startsOnDemand, favoursCaller } = settings;
+    const options = {
+      workers,
+      taskTimeoutMs: 1000 * taskTimeout,
+      maxIdleBytes,
+      workerFile,
+      startsOnDemand,
+      favoursCaller,
+    };
     return new Engine(settings, await startExecutor(options, ALL_PLANNERS));
   }
 
