@@ -21,7 +21,7 @@ function keyShown({ headers }: FastifyRequest, keys: readonly string[]): string 
 }
 
 function hostOf(url: string | undefined): URL | undefined {
-  return url !== undefined && URL.canParse(url) ? new URL(url) : undefined;
+  return (url !== undefined && URL.parse(url)) || undefined;
 }
 
 /** An attacker can point a domain of theirs at this machine, but not an address or a name without dots. */

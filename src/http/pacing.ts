@@ -2,7 +2,7 @@
 
 import type { App } from "./context.js";
 
-const REQUESTS_PER_TURN = 6;
+const REQUESTS_PER_TURN = 4;
 /** A backlog is worked off in about this many turns, however long it is. */
 const BACKLOG_TURNS = 32;
 

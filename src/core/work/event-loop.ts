@@ -26,9 +26,10 @@ export function pace(): Promise<void> | undefined {
   return pausing;
 }
 
+const LONGEST_BURST_MS = 2;
 let turnStart: number | undefined;
 
-/** For the handlers of events that come in bursts: whether they have filled a slice of time in this turn of the event loop. */
+/** For the handlers of events that come in bursts: whether they have had their share of this turn of the event loop. */
 export function isTurnSpent(): boolean {
   if (turnStart === undefined) {
     turnStart = performance.now();
@@ -36,5 +37,5 @@ export function isTurnSpent(): boolean {
       turnStart = undefined;
     });
   }
-  return performance.now() - turnStart > LONGEST_SLICE_MS;
+  return performance.now() - turnStart > LONGEST_BURST_MS;
 }

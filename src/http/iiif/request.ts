@@ -32,8 +32,21 @@ const MAX_GROWTH_BY_TURNING = 3;
 const DECIMAL = String.raw`(\d{1,10}(?:\.\d{1,20})?|\.\d{1,20})`;
 const WHOLE = String.raw`(\d{1,10})`;
 
-function numbersIn(text: string, pattern: string): number[] | undefined {
-  return new RegExp(`^${pattern}$`).exec(text)?.slice(1).map(Number);
+const FORMS = {
+  percentRegion: wholeText(`pct:${[DECIMAL, DECIMAL, DECIMAL, DECIMAL].join()}`),
+  region: wholeText([WHOLE, WHOLE, WHOLE, WHOLE].join()),
+  percentSize: wholeText(`pct:${DECIMAL}`),
+  confinedSize: wholeText(`!${WHOLE},${WHOLE}`),
+  size: wholeText(`${WHOLE}?,${WHOLE}?`),
+  rotation: wholeText(`!?${DECIMAL}`),
+};
+
+function wholeText(pattern: string): RegExp {
+  return new RegExp(`^${pattern}$`);
+}
+
+function numbersIn(text: string, form: RegExp): number[] | undefined {
+  return form.exec(text)?.slice(1).map(Number);
 }
 
 function unclippedRegion(text: string, picture: Size): Box {
@@ -44,8 +57,8 @@ function unclippedRegion(text: string, picture: Size): Box {
     const [left, top] = [(width - side) >> 1, (height - side) >> 1];
     return { left, top, right: left + side, bottom: top + side };
   }
-  const percents = numbersIn(text, `pct:${[DECIMAL, DECIMAL, DECIMAL, DECIMAL].join()}`);
-  const [x = 0, y = 0, w = 0, h] = percents ?? numbersIn(text, [WHOLE, WHOLE, WHOLE, WHOLE].join()) ?? [];
+  const percents = numbersIn(text, FORMS.percentRegion);
+  const [x = 0, y = 0, w = 0, h] = percents ?? numbersIn(text, FORMS.region) ?? [];
   if (h === undefined)
     throw invalidOption(`The region must be full, square, x,y,w,h or pct:x,y,w,h, not ${quote(text)}.`);
   const pixels = (value: number, side: number): number => (percents ? Math.round((value * side) / 100) : value);
@@ -83,18 +96,18 @@ function largestWithin(region: Size, scale: number, limits: SizeLimits): Size {
 function askedSize(text: string, region: Size, mayEnlarge: boolean, limits: SizeLimits): Size {
   const largestScale = mayEnlarge ? Number.POSITIVE_INFINITY : 1;
   if (text === "max") return largestWithin(region, largestScale, limits);
-  const [percent] = numbersIn(text, `pct:${DECIMAL}`) ?? [];
+  const [percent] = numbersIn(text, FORMS.percentSize) ?? [];
   if (percent !== undefined) {
     // Anything over 100 is enlarging, even where it rounds to the same size.
     const round = percent > 100 && !mayEnlarge ? Math.ceil : Math.round;
     return { width: round((region.width * percent) / 100), height: round((region.height * percent) / 100) };
   }
-  const [boxWidth = 0, boxHeight] = numbersIn(text, `!${WHOLE},${WHOLE}`) ?? [];
+  const [boxWidth = 0, boxHeight] = numbersIn(text, FORMS.confinedSize) ?? [];
   if (boxHeight !== undefined) {
     const scale = Math.min(largestScale, boxWidth / region.width, boxHeight / region.height);
     return scale === 0 ? { width: 0, height: 0 } : largestWithin(region, scale, limits);
   }
-  const [, width, height] = new RegExp(`^${WHOLE}?,${WHOLE}?$`).exec(text) ?? [];
+  const [, width, height] = FORMS.size.exec(text) ?? [];
   if (width && height) return { width: Number(width), height: Number(height) };
   if (width) return { ...scaled(region, Number(width) / region.width), width: Number(width) };
   if (height) return { ...scaled(region, Number(height) / region.height), height: Number(height) };
@@ -120,7 +133,7 @@ function parseSize(text: string, region: Size, limits: SizeLimits): Size {
 }
 
 function parseRotation(text: string): { mirror: boolean; degrees: number } {
-  const [degrees = Number.NaN] = numbersIn(text, `!?${DECIMAL}`) ?? [];
+  const [degrees = Number.NaN] = numbersIn(text, FORMS.rotation) ?? [];
   if (!(degrees <= 360))
     throw invalidOption(`The rotation must be 0 to 360, with ! in front to mirror, not ${quote(text)}.`);
   return { mirror: text.startsWith("!"), degrees: degrees % 360 };
