@@ -1,5 +1,8 @@
 // Weighted least squares over some runs of four samples. `runs` has their u32 offsets in a plane.
 
+const USUAL_SCALES: f32 = 4;
+const USUAL_STEPS: f32 = 1;
+
 // @inline
 function fourFloats(samples: usize): v128 {
   return f32x4.convert_i32x4_s(v128.load16x4_s(samples));
@@ -39,12 +42,15 @@ export function weighByVariance(
   const factor = f32x4.splat((0.9 * total) / sumOfLanes(ofScales));
   const least = f32x4.splat((0.1 * total) / (4 * <f32>count));
   for (let run: usize = 0; run < count; run++) {
-    const scale = f32x4.add(f32x4.mul(v128.load(scales + 2 * load<usize>(runs + 4 * run)), factor), least);
+    const at = load<usize>(runs + 4 * run);
+const scale = f32x4.add(f32x4.mul(v128.load(scales + 2 * at), factor), least);
+const usual = f32x4.add(f32x4.mul(scale, f32x4.splat(USUAL_SCALES)), f32x4.splat(USUAL_STEPS));
+const excess = f32x4.pmax(f32x4.splat(1), f32x4.div(f32x4.mul(fourFloats(magnitudes + at), f32x4.splat(1.0 / 64)), usual));
     const variance = f32x4.mul(
       f32x4.add(scale, f32x4.splat(floor)),
       f32x4.add(f32x4.mul(scale, f32x4.splat(spread)), f32x4.splat(0.6)),
     );
-    v128.store(weights + 16 * run, f32x4.div(f32x4.splat(1), f32x4.sqrt(variance)));
+    v128.store(weights + 16 * run, f32x4.div(f32x4.splat(1), f32x4.sqrt(f32x4.mul(variance, f32x4.mul(excess, excess)))));
   }
 }
 
