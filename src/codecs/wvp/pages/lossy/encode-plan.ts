@@ -98,7 +98,7 @@ function encodeTile(
         );
   });
   copyBytes(workspace.bytes, low, lowBytes.length, lowBytes, 0);
-  const [model, streams] = encodeBands(macroblock, filledRows, coding.tune, effort);
+  const [model, streams] = encodeBands(macroblock, filledRows, coding.tune, effort, name.level);
   const coded = joinTile(workspace, model, numbers.encode(), streams);
   const counts = isSurvey ? new Uint32Array(workspace.bytes.buffer, bins, MAGNITUDE_BINS) : [];
   return {

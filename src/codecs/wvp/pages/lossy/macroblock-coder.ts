@@ -22,9 +22,14 @@ import { ROUNDING_COSTS } from "./steps.js";
 const LENGTH_BYTES = 4;
 /** A band with fewer samples in rows that are not all 0 keeps the filters that it inherits. */
 const MIN_TRAINED_SAMPLES = 256;
-/** For each effort. */
-const TRAINING_SAMPLES: Record<Tune, number[]> = { visual: [0, 3072, 16384], psnr: [0, 4096, 16384] };
-const [STRIPE_ROWS, WARM_UP_ROWS] = [8, 2];
+/** For each effort: at level 0, and at the other levels, which have a quarter of the macroblocks and most of the bytes. */
+const TRAINING_SAMPLES: readonly (readonly [number, number])[] = [
+  [0, 0],
+  [2560, 6144],
+  [16384, 16384],
+];
+/** Many thin stripes meet more of a picture's edges than a few thick ones. */
+const [STRIPE_ROWS, WARM_UP_ROWS] = [3, 1];
 
 /** One for each subband. */
 function sampleSetsOf({ stack, sizes, grids }: Macroblock, wanted: number): SampleSet[] {
@@ -50,6 +55,7 @@ export function encodeBands(
   filledRows: readonly number[],
   tune: Tune,
   effort: number,
+  level: number,
 ): [model: Uint8Array, streams?: Span] {
   const { workspace, stack, base, sizes, grids } = macroblock;
   const [model, costs, kernels] = [new BitWriter(), workspace.load(ROUNDING_COSTS[tune]), workspace.kernels(2)];
@@ -57,7 +63,7 @@ export function encodeBands(
     workspace,
     filledRows.filter(Boolean).length * 16 * stack.stripLength * stack.size.height,
   );
-  const wanted = at(TRAINING_SAMPLES[tune], effort - 1);
+  const wanted = at(at(TRAINING_SAMPLES, effort - 1), Math.min(level, 1));
   let training: [QuantisedTrainer, SampleSet[]] | undefined;
   for (const [number, rows] of filledRows.entries()) {
     if (!macroblock.isEmpty(number)) model.flag(rows > 0);

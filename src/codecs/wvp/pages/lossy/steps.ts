@@ -118,7 +118,7 @@ export function withBaseStep(coding: LossyCoding, octave: number): LossyCoding {
 }
 
 /** The squared error, in steps, that one bit is worth. */
-const ERROR_PER_BIT: Record<Tune, number> = { visual: 0.08, psnr: 0.105 };
+const ERROR_PER_BIT: Record<Tune, number> = { visual: 0.078, psnr: 0.105 };
 
 /** For `quantiseBand`, by the bits that one more step costs in a two-sided geometric distribution of each scale. */
 export const ROUNDING_COSTS: Record<Tune, Uint8Array> = Object.fromEntries(
