@@ -49,8 +49,7 @@ async function listPictures(archive: Archive, prefix: string | undefined, run: T
       throw new WavepoolError("not_found", "Its file is missing from the store.");
     else if (isNamed) printNote(`The name "${path}" leads nowhere, and was passed over.`);
   };
-  for await (const name of archive.names.all()) {
-    if (!name.startsWith(prefix ?? "")) continue;
+  for await (const name of archive.names.all(prefix)) {
     await run.attempt(name, async () => {
       const id = await archive.names.find(name);
       if (id !== undefined) await add(name, id, Boolean(named.add(id)));

@@ -40,3 +40,12 @@ export async function takePage<T>(items: AsyncIterable<T>, limit: number): Promi
   }
   return [page, null];
 }
+
+/** Parts of these lengths that follow one another from 0. */
+export function cutUp<Part>(lengths: readonly number[], partAt: (offset: number, length: number) => Part): Part[] {
+  let end = 0;
+  return lengths.map((length) => {
+    end += length;
+    return partAt(end - length, length);
+  });
+}

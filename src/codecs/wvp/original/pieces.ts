@@ -6,7 +6,7 @@ import { areaOf, type Box, boxAtLevel, clipBox, contains, type Size, unionOf } f
 import { formatOf, type PixelFormat, rowBytesOf } from "../../../core/image/modes.js";
 import { turnBox } from "../../../core/image/orientation.js";
 import type { SampleLayout } from "../../../core/image/sample-layout.js";
-import { at, range, sum } from "../../../core/lists.js";
+import { at, cutUp, range, sum } from "../../../core/lists.js";
 import { mapLimited } from "../../../core/work/concurrency.js";
 import { asOneTask, type Planner } from "../../../core/work/plan.js";
 import type { WvpReader } from "../reader.js";
@@ -107,11 +107,7 @@ export class PieceBatch {
             cost: 4 * Math.min(ORDER_BYTES, this.packedBytes),
             isOneTask: true,
           });
-          let end = 0;
-          return packed.lengths.map((length) => {
-            end += length;
-            return packed.bytes.subarray(end - length, end);
-          });
+          return cutUp(packed.lengths, (offset, length) => packed.bytes.subarray(offset, offset + length));
         },
       );
       await use(made.flat());

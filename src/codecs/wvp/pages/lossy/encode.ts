@@ -8,7 +8,7 @@ import type { Box } from "../../../../core/image/geometry.js";
 import { clipBox, wholeBox } from "../../../../core/image/geometry.js";
 import type { LargePicture } from "../../../../core/image/large-picture.js";
 import { forEachWindow, partsOfWindow, rowsOfPart } from "../../../../core/image/large-picture.js";
-import { at, sum } from "../../../../core/lists.js";
+import { at, cutUp, sum } from "../../../../core/lists.js";
 import { type Call, IN_BACKGROUND } from "../../../../core/work/call.js";
 import { mapLimited } from "../../../../core/work/concurrency.js";
 import type { Assembled, Attached, CodedLevel } from "../../container/assembly.js";
@@ -65,14 +65,6 @@ function passOf<Tile extends { length: number }, File>(
     topBytes: at(levels, 0).length,
     magnitudes: at(results, 0).magnitudes.map((_, bin) => sum(results.map(({ magnitudes }) => at(magnitudes, bin)))),
   };
-}
-
-function cutUp<Part>(lengths: readonly number[], partAt: (offset: number, length: number) => Part): Part[] {
-  let end = 0;
-  return lengths.map((length) => {
-    end += length;
-    return partAt(end - length, length);
-  });
 }
 
 export function lossyEncoderOf(picture: StagedPicture, effort: number, attached: Attached): LossyEncoder<EncodedFile> {
