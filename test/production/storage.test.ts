@@ -267,6 +267,7 @@ it("serves and stops although its log cannot be written", async ({ skip }) => {
   const { id } = await client.store(image.data, rawQuery(image));
   expectSameBytes(await bytesOf(client.call(`/v1/images/${id}/levels/0?format=raw`)), image.data);
   expect(await server.kill("SIGTERM")).toEqual([0, null]);
+  expect(server.output).toMatch(/last lines of the log could not be written/);
   closeSync(log);
 });
 

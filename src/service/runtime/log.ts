@@ -49,7 +49,11 @@ function openJsonLog(level: string): Log {
     if (!isBlocked) setTimeout(writeBacklog, RETRY_MS).unref();
     isBlocked = true;
   });
-  process.on("exit", writeBacklog);
+  process.on("exit", () => {
+    // The second time is for the line that counts the lost ones.
+    for (let round = 0; round < 2; round++) writeBacklog();
+    if (isBlocked) console.error("wavepool: the last lines of the log could not be written, and are lost.");
+  });
   const logger = pino({ level }, { write });
   const flush = async (): Promise<void> => {
     for (const end = Date.now() + LAST_LINES_MS; (isBlocked || backlog) && Date.now() < end; ) await sleep(RETRY_MS);
