@@ -7,6 +7,7 @@ import { inspect } from "../../src/index.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { crop, expectSameBytes, MODES, random, scene, sceneSamples, vector } from "../support/pictures.js";
 import { bytesOf, pixelsOf, ROOT, testServer, toSharp } from "../support/server.js";
+import { corpus, describeIf } from "../support/tools.js";
 
 const [codec, alone] = [await testCodec(), await testCodec({ workers: 0 })];
 const ARRAYS = {
@@ -311,4 +312,22 @@ describe("maxError", () => {
     );
     expect([...back].map((value) => value === 0)).toEqual(samples.map((value) => value === 0));
   });
+});
+
+describeIf(corpus, "WAVEPOOL_CORPUS", "photos with lines along their edges", () => {
+  // The figures are those of a plain coder with the same steps, ideal tables and no container.
+  it.each([
+    [12, 40, 14_490, 33.297],
+    [6, 40, 28_249, 30.838],
+    [2, 90, 81_706, 40.99],
+  ])(
+    "Kodak %i at quality %i is within a twentieth and 0.1 dB of an ideal coder",
+    async (number, quality, bytes, psnr) => {
+      const { width, height, data } = await pixelsOf(new Response(readFileSync(`${corpus}/kodak/${number}.png`)));
+      const photo = { width, height, mode: "rgb", data };
+      const file = await codec.encode(photo, { codec: "wvp", quality });
+      expect(file.length).toBeLessThan(1.05 * bytes);
+      expect(20 * Math.log10(255 / rmsError(photo, await codec.decode(file)))).toBeGreaterThan(psnr - 0.1);
+    },
+  );
 });

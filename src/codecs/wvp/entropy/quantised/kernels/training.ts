@@ -1,5 +1,9 @@
 // Weighted least squares over some runs of four samples. `runs` has their u32 offsets in a plane.
 
+/**
+ * A magnitude beyond so many scales and steps is an outlier, such as a line along a scan's edge. The tables' long tails
+ * code it cheaply, so it weighs less than least squares would have it.
+ */
 const USUAL_SCALES: f32 = 4;
 const USUAL_STEPS: f32 = 1;
 
