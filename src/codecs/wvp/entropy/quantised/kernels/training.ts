@@ -49,18 +49,12 @@ export function weighByVariance(
     const at = load<usize>(runs + 4 * run);
     const scale = f32x4.add(f32x4.mul(v128.load(scales + 2 * at), factor), least);
     const usual = f32x4.add(f32x4.mul(scale, f32x4.splat(USUAL_SCALES)), f32x4.splat(USUAL_STEPS));
-    const excess = f32x4.pmax(
-      f32x4.splat(1),
-      f32x4.div(f32x4.mul(fourFloats(magnitudes + at), f32x4.splat(1.0 / 64)), usual),
-    );
+    const largest = f32x4.pmax(usual, f32x4.mul(fourFloats(magnitudes + at), f32x4.splat(1.0 / 64)));
     const variance = f32x4.mul(
       f32x4.add(scale, f32x4.splat(floor)),
       f32x4.add(f32x4.mul(scale, f32x4.splat(spread)), f32x4.splat(0.6)),
     );
-    v128.store(
-      weights + 16 * run,
-      f32x4.div(f32x4.splat(1), f32x4.sqrt(f32x4.mul(variance, f32x4.mul(excess, excess)))),
-    );
+    v128.store(weights + 16 * run, f32x4.div(usual, f32x4.mul(largest, f32x4.sqrt(variance))));
   }
 }
 
