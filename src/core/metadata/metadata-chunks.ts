@@ -43,8 +43,10 @@ export function deflate(bytes: Uint8Array): Uint8Array {
 export function inflate(compressed: Uint8Array, limit?: number, dictionary?: Uint8Array): Uint8Array {
   const parts: Uint8Array[] = [];
   const stream = new Unzlib({ dictionary }, (part) => parts.push(part));
-  for (let start = 0, length = 0; start < compressed.length; start += INFLATED_PIECE_BYTES) {
-    const [end, earlierParts] = [start + INFLATED_PIECE_BYTES, parts.length];
+  for (let start = 0, end = 0, length = 0; start < compressed.length; start = end) {
+    // The first pieces are smaller still, since they may be unpacked on the event loop and can grow a thousandfold.
+    end = start + (start < INFLATED_PIECE_BYTES ? INFLATED_PIECE_BYTES / 8 : INFLATED_PIECE_BYTES);
+    const earlierParts = parts.length;
     try {
       stream.push(compressed.subarray(start, end), end >= compressed.length);
     } catch {
