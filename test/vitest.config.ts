@@ -6,6 +6,7 @@ const SLOW = [
   "test/cli/book.test.ts",
   "test/cli/pack.test.ts",
   "test/cluster/**",
+  "test/codec/jpeg-pages.test.ts",
   "test/codec/originals.test.ts",
   "test/codec/libpgf.test.ts",
   "test/docs/examples.test.ts",
