@@ -12,7 +12,6 @@ import type { Scope } from "../service/runtime/scope.js";
 import type { SpoolFile } from "../store/spool.js";
 
 const RESERVE_STEP = 2 ** 16;
-
 const WRITE_BYTES = 2 ** 20;
 
 export interface UploadLimit {

@@ -118,7 +118,6 @@ export class WvpReader implements FileReader, Paging {
       previewFormat,
       workingBytesPerSample,
       tileSide: details.tileSide,
-      holdsJpeg: this.kind.transcode !== undefined,
     };
     return {
       width,

@@ -22,8 +22,6 @@ export interface FileHeader extends Size, PixelFormat, PageLabel, Omit<Attachmen
   previewFormat?: PixelFormat;
   /** Set where decoding this page takes more than the codec's usual. */
   workingBytesPerSample?: number;
-  /** Set where the page holds a JPEG's coefficients. */
-  holdsJpeg?: boolean;
   /** Of the whole file. */
   original?: Original;
   /** Set where a picture of any size can be decoded in boxes of whole tiles. */
@@ -83,7 +81,7 @@ export interface FileReader {
   /** Where the codec has pages. */
   readonly paging?: Paging;
   decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
-  /** With `holdsJpeg`: a box of level 0 as a JPEG. Nothing for a box that needs `decode`. */
+  /** Where the page holds a JPEG's coefficients: a box of level 0 as a JPEG. Nothing for a box that needs `decode`. */
   transcode?(source: ByteSource, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined>;
   /** Every stored level, coarsest first, each as soon as the source has its bytes. */
   decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels>;

@@ -24,14 +24,14 @@ export async function decodeToJpeg(
   extras: DecodeExtras,
 ): Promise<QuickJpeg | undefined> {
   const { level, box, format, partial, window, channels, carriesMetadata } = rendering;
-  const { holdsJpeg, deepestUsableLevel } = file.header;
+  const { deepestUsableLevel } = file.header;
   if (format !== "jpeg" || level > deepestUsableLevel || partial || window || channels || carriesMetadata)
     return undefined;
   const described = file.withAttachments({ level, data: new Uint8Array(0), ...sizeOf(box), ...file.formatAt(level) });
   if (described.depth !== undefined || described.channelRoles) return undefined;
   const settings = ownJpegSettingsFor(withChosenMetadata(described, file, rendering, []), rendering);
   if (!settings) return undefined;
-  const jpeg = holdsJpeg && level === 0 && !settings.conversion && (await file.transcode(box, settings.quality, call));
+  const jpeg = level === 0 && !settings.conversion && (await file.transcode(box, settings.quality, call));
   if (jpeg) return { image: described, jpeg };
   const [image, sequel] = await call.withSequel<DecodedImage, { bytes: Uint8Array }>(jpegSequelOf(settings), () =>
     decodePixels(file, level, box, false, call, extras),
