@@ -2,7 +2,14 @@ import { type ByteSource, type Reading, readFrom, readingAhead } from "../core/b
 import { memoryContent } from "../core/bytes/content.js";
 import type { CodecDefinition } from "../core/codec/definition.js";
 import type { Description } from "../core/codec/description.js";
-import type { DecodedPixels, DecodeRequest, FileHeader, FileReader, OpenOptions } from "../core/codec/reader.js";
+import type {
+  DecodedPixels,
+  DecodeRequest,
+  FileHeader,
+  FileReader,
+  OpenOptions,
+  TranscodeRequest,
+} from "../core/codec/reader.js";
 import { invalidOption, WavepoolError } from "../core/errors.js";
 import { rolesFit } from "../core/image/channel-roles.js";
 import {
@@ -97,6 +104,9 @@ interface Unpacked {
 
 /** A compressed file of any codec, with its header read. */
 export class OpenFile {
+  /** A tile asks for the header dozens of times. */
+  private withRoles: { given: FileHeader; header: FileHeader } | undefined;
+
   private constructor(
     readonly codec: CodecDefinition,
     private readonly reader: FileReader,
@@ -182,7 +192,9 @@ export class OpenFile {
 
   get header(): FileHeader {
     const { header } = this.reader;
-    return Object.assign(notedRoles(this.unpacked.notes, header), header);
+    if (this.withRoles?.given !== header)
+      this.withRoles = { given: header, header: Object.assign(notedRoles(this.unpacked.notes, header), header) };
+    return this.withRoles.header;
   }
 
   get page(): number {
@@ -271,8 +283,8 @@ export class OpenFile {
   }
 
   /** A box of level 0 as a JPEG without metadata, if that can be had without decoding its pixels. */
-  async transcode(box: Box, quality: number, call: Call): Promise<Uint8Array | undefined> {
-    return this.reader.transcode?.(this.source, box, quality, call);
+  async transcode(request: TranscodeRequest, call: Call): Promise<Uint8Array | undefined> {
+    return this.reader.transcode?.(this.source, request, call);
   }
 
   /** The data holds one int32 plane after the other. */

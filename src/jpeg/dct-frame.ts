@@ -15,7 +15,7 @@ export interface SamplingFactors {
 
 export interface DctComponent extends SamplingFactors {
   /** Its quantisation table, in zigzag order. */
-  steps: number[];
+  steps: readonly number[];
 }
 
 export interface DctFrame extends Size {

@@ -24,10 +24,16 @@ const CHROMA_STEPS: readonly number[] = [
   ...new Array<number>(32).fill(99),
 ];
 
+const known: Map<number, readonly (readonly number[])[]> = new Map();
+
 /** For luma and for chroma, in zigzag order. `quality` is from 1 to 100. */
-export function stepsAtQuality(quality: number): number[][] {
+export function stepsAtQuality(quality: number): readonly (readonly number[])[] {
   const percent = quality < 50 ? Math.floor(5000 / quality) : 200 - 2 * quality;
-  return [LUMA_STEPS, CHROMA_STEPS].map((steps) =>
-    ZIGZAG.map((index) => Math.min(255, Math.max(1, Math.floor((at(steps, index) * percent + 50) / 100)))),
-  );
+  const tables =
+    known.get(quality) ??
+    [LUMA_STEPS, CHROMA_STEPS].map((steps) =>
+      ZIGZAG.map((index) => Math.min(255, Math.max(1, Math.floor((at(steps, index) * percent + 50) / 100)))),
+    );
+  known.set(quality, tables);
+  return tables;
 }

@@ -56,7 +56,7 @@ function multipliersOf(steps: readonly number[]): Uint8Array {
 
 interface Quantiser {
   /** In zigzag order. */
-  steps: number[];
+  steps: readonly number[];
   multipliers: Uint8Array;
 }
 

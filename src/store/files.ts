@@ -9,9 +9,13 @@ export function errnoOf(error: unknown): string | undefined {
 
 const LARGEST_READ = 2 ** 30;
 
+export interface ReadableFile {
+  read(into: Uint8Array, start: number, length: number, position: number): Promise<{ bytesRead: number }>;
+}
+
 /** Fewer bytes only where the file ends. */
 export async function readRange(
-  file: FileHandle,
+  file: ReadableFile,
   offset: number,
   length: number,
   allocate: Allocate = Buffer.allocUnsafeSlow,
@@ -22,6 +26,17 @@ export async function readRange(
     got = (await file.read(bytes, filled, Math.min(LARGEST_READ, bytes.length - filled), offset + filled)).bytesRead;
   }
   return bytes.subarray(0, filled);
+}
+
+/** Node's `readFile` ends at 2 GiB. */
+export async function readWhole(path: string): Promise<Uint8Array> {
+  const file = await open(path, "r");
+  try {
+    return await readRange(file, 0, (await file.stat()).size);
+  } finally {
+    // Nobody needs to wait for that.
+    file.close().catch(() => {});
+  }
 }
 
 const OPEN_FILES = "/proc/self/fd";

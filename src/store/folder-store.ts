@@ -4,7 +4,7 @@ import type { ByteRange } from "../core/bytes/byte-source.js";
 import { asContent, type Content } from "../core/bytes/content.js";
 import { WavepoolError } from "../core/errors.js";
 import type { Allocate } from "../core/work/plan.js";
-import { errnoOf, type OnNote, oncePerNote, readRange, syncFolder, writeSynced } from "./files.js";
+import { errnoOf, type OnNote, oncePerNote, readWhole, syncFolder, writeSynced } from "./files.js";
 import { foldersToSync } from "./folder-chain.js";
 import { TEMPORARY } from "./layout.js";
 import { claimTemporaryName, isLeftover } from "./leftovers.js";
@@ -70,11 +70,9 @@ export class FolderStore implements Store {
   }
 
   read(key: string, range?: ByteRange, lend?: Allocate): Promise<Uint8Array | undefined> {
-    return unlessMissing(
-      this.handles.use(join(this.root, key), async (file) =>
-        readRange(file, range?.offset ?? 0, range?.length ?? (await file.stat()).size, lend),
-      ),
-    );
+    const path = join(this.root, key);
+    // Only pictures are read in ranges, and they never change. A name or a record must be seen as it is now.
+    return unlessMissing(range ? this.handles.read(path, range, lend) : readWhole(path));
   }
 
   async size(key: string): Promise<number | undefined> {
@@ -118,7 +116,9 @@ export class FolderStore implements Store {
       if (await isLeftover(key.slice(TEMPORARY.length + 1), modified)) await this.remove(key);
   }
 
-  close(): void {}
+  close(): void {
+    this.handles.close();
+  }
 
   /** Another process may remove the folder in between, as an empty one. */
   private async move(from: string, to: string, attempt: number = 1): Promise<void> {

@@ -7,9 +7,9 @@ import type {
   FileReader,
   OpenOptions,
   Paging,
+  TranscodeRequest,
 } from "../../core/codec/reader.js";
 import { hasCode, type WavepoolError } from "../../core/errors.js";
-import type { Box } from "../../core/image/geometry.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, countPixels } from "../../core/limits.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { PackedWritings } from "../../core/metadata/packed-fields.js";
@@ -43,6 +43,7 @@ export class WvpReader implements FileReader, Paging {
   private trailingFault: WavepoolError | undefined;
   private built: [index: Uint8Array, blockOffsets: number[]] | undefined;
   private index: Uint8Array | undefined;
+  private knownHeader: FileHeader | undefined;
 
   private constructor(
     readonly directory: Directory,
@@ -109,6 +110,11 @@ export class WvpReader implements FileReader, Paging {
   }
 
   get header(): FileHeader {
+    if (this.knownHeader?.userData !== this.userData) this.knownHeader = this.makeHeader();
+    return this.knownHeader;
+  }
+
+  private makeHeader(): FileHeader {
     const { width, height, format, usedBits, depth, premultiplied, channelRoles, palette } = this.page.head.coding;
     const { deepestStoredLevel, previewFormat, workingBytesPerSample, details } = this.traits;
     const attachments = { usedBits, depth, premultiplied, channelRoles, palette, userData: this.userData };
@@ -185,10 +191,10 @@ export class WvpReader implements FileReader, Paging {
     return warnings.length > 0 ? { warnings, ...pixels } : pixels;
   }
 
-  async transcode(source: ByteSource, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined> {
+  async transcode(source: ByteSource, request: TranscodeRequest, call: Call): Promise<Uint8Array | undefined> {
     // Only `decode` reports these.
     if (this.page.fault || this.trailingFault || this.directory.warning) return undefined;
-    return this.kind.transcode?.(this.opened(source), box, quality, call);
+    return this.kind.transcode?.(this.opened(source), request, call);
   }
 
   async *decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels> {

@@ -44,18 +44,14 @@ export function appendRange(ranges: ByteRange[], offset: number, length: number)
 }
 
 /** Fetches these parts of a file in few reads. The pieces come in the order of the file. */
-export async function readRanges(
+export function readRanges(
   source: ByteSource,
   ranges: readonly ByteRange[],
   lend?: Allocate,
 ): Promise<{ offset: number; bytes: Uint8Array }[]> {
-  const reads = coalesce(ranges);
-  const pieces: { offset: number; bytes: Uint8Array }[] = [];
-  await mapLimited(reads.keys(), READS_AT_ONCE, async (index) => {
-    const { offset, length } = at(reads, index);
+  return mapLimited(coalesce(ranges), READS_AT_ONCE, async ({ offset, length }) => {
     const bytes = await source.read(offset, length, lend);
     if (bytes.length < length) throw truncated("inside its pixel data");
-    pieces[index] = { offset, bytes: bytes.subarray(0, length) };
+    return { offset, bytes: bytes.subarray(0, length) };
   });
-  return pieces;
 }

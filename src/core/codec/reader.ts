@@ -60,6 +60,14 @@ export interface DecodeRequest {
   tally?: DecodeTally;
 }
 
+export interface TranscodeRequest {
+  /** Of level 0. */
+  box: Box;
+  quality: number;
+  /** Where the JPEG goes, if it fits. Tasks must be able to reach it. */
+  place: Uint8Array;
+}
+
 export interface DecodeTally {
   pixels: number;
   checksum: number;
@@ -74,6 +82,7 @@ export interface Paging {
 
 /** One page of an open file. It remembers what it has learnt about where things lie, and may serve many calls at once. */
 export interface FileReader {
+  /** The same object for as long as nothing in it changes. */
   readonly header: FileHeader;
   readonly pageCount: number;
   /** `knownBytes` is the length of the source. */
@@ -82,7 +91,7 @@ export interface FileReader {
   readonly paging?: Paging;
   decode(source: ByteSource, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
   /** Where the page holds a JPEG's coefficients: a box of level 0 as a JPEG. Nothing for a box that needs `decode`. */
-  transcode?(source: ByteSource, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined>;
+  transcode?(source: ByteSource, request: TranscodeRequest, call: Call): Promise<Uint8Array | undefined>;
   /** Every stored level, coarsest first, each as soon as the source has its bytes. */
   decodeLevels(source: ByteSource, call: Call, maxPixels: number): AsyncGenerator<DecodedPixels>;
   /** Walks the whole file. With the result, a later reader can go straight to the bytes that it needs. */

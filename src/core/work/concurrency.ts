@@ -6,6 +6,10 @@ export async function mapLimited<Item, Result>(
   limit: number,
   work: (item: Item) => Promise<Result>,
 ): Promise<Result[]> {
+  if (Array.isArray(items) && items.length <= limit) {
+    const all = items.map(async (item: Item) => work(item));
+    return Promise.all(all).catch((error: unknown) => Promise.allSettled(all).then(() => Promise.reject(error)));
+  }
   const running = new Set<Promise<Result>>();
   const start = (item: Item): Promise<Result> => {
     const result = work(item);

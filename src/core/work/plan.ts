@@ -1,7 +1,7 @@
 // An order says what to do, as plain data. Each thread that works on it derives the same plan of tasks from it.
 
 import { totalLength } from "../bytes/bytes.js";
-import { copyBytes } from "../bytes/copy.js";
+import { concatInto, copyBytes } from "../bytes/copy.js";
 import { type Box, overlaps } from "../image/geometry.js";
 import type { Workspace } from "../kernels/workspace.js";
 import { range } from "../lists.js";
@@ -137,6 +137,17 @@ export class Plan {
 /** For an order that cannot be split, and whose work may wait for a decoder to load. Run it with `isOneTask`. */
 export function asOneTask<One extends Order>(work: (order: One) => unknown): Planner<One> {
   return (order) => () => work(order);
+}
+
+/** A result that is one task's output. It lies in `place` if it fits there. */
+export function resultOf(
+  output: KeptOutput | undefined,
+  place: Uint8Array | undefined,
+  allocate: Allocate,
+): Uint8Array {
+  return concatInto(output ? [output.bytes] : [], (length) =>
+    place && length <= place.length ? place.subarray(0, length) : allocate(length),
+  );
 }
 
 export function keptBytesOf({ parts, marks }: TaskOutput): number {

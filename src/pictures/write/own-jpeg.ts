@@ -1,9 +1,8 @@
 // Tiles and previews go through wavepool's own JPEG writer, in a worker. It takes a fraction of sharp's time.
 
-import { concatInto } from "../../core/bytes/copy.js";
 import type { Image } from "../../core/image/image.js";
 import type { Call, Sequel } from "../../core/work/call.js";
-import type { Planner } from "../../core/work/plan.js";
+import { type Planner, resultOf } from "../../core/work/plan.js";
 import { type JpegSource, writeJpeg } from "../../jpeg/writer.js";
 import { conversionOf, converterIn } from "../matrix-profile.js";
 
@@ -13,6 +12,8 @@ const MAX_PIXELS = 2 ** 21;
 export interface JpegOrder extends JpegSource {
   kind: "pictures.writeJpeg";
   conversion?: Int32Array;
+  /** Where the file goes, if it fits. */
+  place?: Uint8Array;
 }
 
 export const planJpeg: Planner<JpegOrder> = (order, plan) => {
@@ -24,7 +25,7 @@ export const planJpeg: Planner<JpegOrder> = (order, plan) => {
       marks: [],
     }),
   });
-  return ([output], allocate) => ({ bytes: concatInto(output ? [output.bytes] : [], allocate) });
+  return ([output], allocate) => ({ bytes: resultOf(output, order.place, allocate) });
 };
 
 export type JpegSettings = Omit<JpegOrder, "kind" | "data">;

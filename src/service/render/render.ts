@@ -97,7 +97,9 @@ export async function render(
   };
   return scope.work(bytes, async (call) => {
     const extras = { partial: rendering.partial, cache, isForLossyResult: LOSSY_FORMATS.includes(format) };
-    const quick = decoded ? undefined : await decodeToJpeg(file, rendering, call, extras);
+    const quick = decoded
+      ? undefined
+      : await decodeToJpeg(file, rendering, call, extras, (length) => scope.allocate(length));
     const image = decoded ?? quick?.image ?? (await decodePixels(file, level, box, isRaw, call, extras));
     notes.push(...notesOnDecoding(image, rendering.metadata === "keep"));
     const chosen = withChosenMetadata(image, file, rendering, notes);

@@ -26,6 +26,7 @@ const NO_ALPHA_WARNING: Warning = {
 export class PgfReader implements FileReader {
   readonly pageCount: number = 1;
   private alpha: Part | "cut" | undefined;
+  private knownHeader: FileHeader | undefined;
 
   private constructor(private readonly colour: Part) {}
 
@@ -38,7 +39,7 @@ export class PgfReader implements FileReader {
 
   get header(): FileHeader {
     const { width, height, mode, usedBits, palette, userData } = this.colour.header;
-    return {
+    this.knownHeader ??= {
       width,
       height,
       mode: this.modeOf(this.alpha !== undefined),
@@ -48,6 +49,7 @@ export class PgfReader implements FileReader {
       deepestStoredLevel: this.colour.deepestLevel,
       deepestUsableLevel: mode === "bitmap" || mode === "indexed" ? 0 : this.colour.deepestLevel,
     };
+    return this.knownHeader;
   }
 
   *describe(knownBytes: number): Reading<Omit<Description, "pageCount">> {
@@ -163,5 +165,6 @@ export class PgfReader implements FileReader {
         throw hasCode(error, "unsupported") ? damaged("the header of its alpha names no mode") : error;
       this.alpha = "cut";
     }
+    this.knownHeader = undefined;
   }
 }

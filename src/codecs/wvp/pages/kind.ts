@@ -3,7 +3,7 @@
 import type { Content, Keep } from "../../../core/bytes/content.js";
 import type { EncodedFile } from "../../../core/codec/definition.js";
 import type { Description } from "../../../core/codec/description.js";
-import type { DecodedPixels, DecodeRequest, FileHeader } from "../../../core/codec/reader.js";
+import type { DecodedPixels, DecodeRequest, FileHeader, TranscodeRequest } from "../../../core/codec/reader.js";
 import type { Box } from "../../../core/image/geometry.js";
 import type { LargePicture } from "../../../core/image/large-picture.js";
 import type { PictureShape } from "../../../core/image/pixel-source.js";
@@ -61,7 +61,7 @@ export interface PageKind<Coding extends PageCoding = PageCoding> {
   /** The box starts on a whole byte. */
   decode(page: OpenPage<Coding>, request: DecodeRequest, call: Call): Promise<DecodedPixels>;
   /** See `FileReader`. */
-  transcode?(page: OpenPage<Coding>, box: Box, quality: number, call: Call): Promise<Uint8Array | undefined>;
+  transcode?(page: OpenPage<Coding>, request: TranscodeRequest, call: Call): Promise<Uint8Array | undefined>;
   /** The whole of each of these stored levels, which are the first ones. */
   decodeLevels(page: OpenPage<Coding>, grids: readonly TileGrid[], call: Call): AsyncGenerator<DecodedPixels>;
   /** For the orders that it gives. */

@@ -62,7 +62,7 @@ export interface ComponentPlanes extends DctComponent {
   /** The component before it, if that is sampled alike. */
   previous?: ComponentPlanes;
   /** Set if one or two blocks of the first component lie under each block, in each direction. `planes` has what was gathered of them. */
-  luma?: SamplingFactors & { planes: PlaneStack; steps: number[] };
+  luma?: SamplingFactors & { planes: PlaneStack; steps: readonly number[] };
 }
 
 /** For macroblocks of up to this many MCUs. */

@@ -1,11 +1,11 @@
 // A deep-zoom tile of a JPEG page, straight from its coefficients. That spares both DCTs, both colour conversions and a
 // second trip to a worker.
 
-import { concatInto } from "../../../../core/bytes/copy.js";
+import type { TranscodeRequest } from "../../../../core/codec/reader.js";
 import { type Box, regionOf, sizeOf } from "../../../../core/image/geometry.js";
 import { at } from "../../../../core/lists.js";
 import type { Call } from "../../../../core/work/call.js";
-import type { Planner } from "../../../../core/work/plan.js";
+import { type Planner, resultOf } from "../../../../core/work/plan.js";
 import { maxSamplingOf } from "../../../../jpeg/dct-frame.js";
 import { type BlockRows, canRequantise, writeRequantised } from "../../../../jpeg/requantise.js";
 import type { OpenPage } from "../kind.js";
@@ -14,10 +14,7 @@ import { checkStates, stageMacroblocks } from "./decode.js";
 import { type MacroblockOrder, planMacroblock, statesIn } from "./decode-plan.js";
 import { planesOfPage } from "./macroblock.js";
 
-interface TranscodeOrder extends MacroblockOrder {
-  box: Box;
-  quality: number;
-}
+type TranscodeOrder = MacroblockOrder & TranscodeRequest;
 
 /** How many MCUs lie to the left of the box and above it, in its macroblock. */
 function firstMcuOf({ frame }: JpegCoding, macroblock: number, box: Box): [x: number, y: number] {
@@ -41,15 +38,14 @@ export const planJpegTranscode: Planner<TranscodeOrder> = (order, plan) => {
   });
   return (outputs, allocate) => ({
     states: statesIn(outputs),
-    bytes: concatInto(outputs[0] ? [outputs[0].bytes] : [], allocate),
+    bytes: resultOf(outputs[0], order.place, allocate),
   });
 };
 
 /** Gives nothing unless the page lies upright, and the box starts on an MCU and lies in one macroblock. */
 export async function transcodeJpegPage(
   page: OpenPage<JpegCoding>,
-  box: Box,
-  quality: number,
+  { box, quality, place }: TranscodeRequest,
   call: Call,
 ): Promise<Uint8Array | undefined> {
   const { coding, tiles } = page;
@@ -57,7 +53,7 @@ export async function transcodeJpegPage(
   const macroblocks = new MacroblockGrid(coding.frame).under(box, 0);
   if (macroblocks.length > 1 || !firstMcuOf(coding, at(macroblocks, 0), box).every(Number.isInteger)) return undefined;
   const [staged, needs] = await stageMacroblocks(page, macroblocks, 0, false, call);
-  const order: TranscodeOrder = { kind: "wvp.jpeg.transcode", box, quality, ...staged };
+  const order: TranscodeOrder = { kind: "wvp.jpeg.transcode", box, quality, place, ...staged };
   const { states, bytes } = await call.run<{ states: number[][]; bytes: Uint8Array }>(order, {
     isOneTask: true,
     ...needs,

@@ -22,9 +22,9 @@ const ENCODE_TABLES = memory.data(TABLE_COUNT << 10, 64);
 /** For each mask of four lanes, the swizzles that expand words into those lanes, and that compact them again. */
 const EXPANDING = memory.data(256, 16);
 const COMPACTING = memory.data(256, 16);
-/** Where the decoder's scratch rows lie behind the states. */
-const RANK_OFFSETS = 4 * STRIPS;
-const TABLE_OFFSETS = 8 * STRIPS;
+/** For each strip: where its rank lies, and where its table's entries start. */
+const RANK_OFFSETS = memory.data(4 * STRIPS, 64);
+const TABLE_OFFSETS = memory.data(4 * STRIPS, 64);
 
 // V8 rebuilds a literal vector at every use; a load is quicker.
 const SLOT_MASK = memory.data<u32>([2047]);
@@ -67,25 +67,25 @@ export function useRansTable(table: usize, frequencies: usize): void {
   }
 }
 
-/** Finds where four strips' entries lie. `tables` are numbers times 256. */
+/** Finds where the entries of four strips lie, from `strip` on. `tables` are numbers times 2048. */
 // @inline
-export function locateFour(states: usize, tables: v128): void {
-  const slots = v128.and(v128.load(states), v128.load_splat<u32>(SLOT_MASK));
-  v128.store(states, v128.or(v128.shl<i32>(tables, 3), slots), RANK_OFFSETS);
-  v128.store(states, v128.add<i32>(v128.shl<i32>(tables, 2), v128.shr<u32>(tables, 2)), TABLE_OFFSETS);
+export function locateFour(states: usize, strip: usize, tables: v128): void {
+  const slots = v128.and(v128.load(states + 4 * strip), v128.load_splat<u32>(SLOT_MASK));
+  v128.store(4 * strip, v128.or(tables, slots), RANK_OFFSETS);
+  v128.store(4 * strip, v128.add<i32>(v128.shr<u32>(tables, 1), v128.shr<u32>(tables, 5)), TABLE_OFFSETS);
 }
 
 // @inline
-function entryOffsetOf(state: usize): usize {
-  return load<usize>(state, TABLE_OFFSETS) + 4 * <usize>load<u8>(load<usize>(state, RANK_OFFSETS), RANKS);
+function entryOffsetOf(strip: usize): usize {
+  return load<usize>(4 * strip, TABLE_OFFSETS) + 4 * <usize>load<u8>(load<usize>(4 * strip, RANK_OFFSETS), RANKS);
 }
 
 // @inline
-export function lookUpFour(states: usize): v128 {
-  let entries = v128.load_zero<u32>(entryOffsetOf(states), DECODE_ENTRIES);
-  entries = v128.load_lane<u32>(entryOffsetOf(states + 4), entries, 1, DECODE_ENTRIES);
-  entries = v128.load_lane<u32>(entryOffsetOf(states + 8), entries, 2, DECODE_ENTRIES);
-  return v128.load_lane<u32>(entryOffsetOf(states + 12), entries, 3, DECODE_ENTRIES);
+export function lookUpFour(strip: usize): v128 {
+  let entries = v128.load_zero<u32>(entryOffsetOf(strip), DECODE_ENTRIES);
+  entries = v128.load_lane<u32>(entryOffsetOf(strip + 1), entries, 1, DECODE_ENTRIES);
+  entries = v128.load_lane<u32>(entryOffsetOf(strip + 2), entries, 2, DECODE_ENTRIES);
+  return v128.load_lane<u32>(entryOffsetOf(strip + 3), entries, 3, DECODE_ENTRIES);
 }
 
 // @inline
@@ -104,7 +104,7 @@ export function advanceFour(states: usize, entries: v128, from: usize): usize {
   const isLow = v128.gt<i32>(v128.load_splat<u32>(MIN_STATES), next);
   const lowLanes = <usize>v128.bitmask<i32>(isLow);
   const words = v128.swizzle(v128.load(from), v128.load(16 * lowLanes, EXPANDING));
-  v128.store(states, v128.bitselect(v128.or(v128.shl<i32>(next, 16), words), next, isLow));
+  v128.store(states, v128.or(v128.max<u32>(v128.and(v128.shl<i32>(next, 16), isLow), next), words));
   return from + 2 * popcnt(lowLanes);
 }
 

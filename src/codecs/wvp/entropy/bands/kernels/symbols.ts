@@ -40,24 +40,24 @@ function convertRare(isDecoding: bool, coder: BandCoder, values: v128, buckets: 
 export function readSymbols(coder: BandCoder, at: usize, tables0: v128, tables1: v128): void {
   if (!IS_NARROW) {
     const states = coder.states + (at & (STEP - 1));
-    locateFour(states, tables0);
-    locateFour(states + 16, tables1);
-    const first = lookUpFour(states);
-    const second = lookUpFour(states + 16);
+    locateFour(states, 0, v128.shl<i32>(tables0, 3));
+    locateFour(states, 4, v128.shl<i32>(tables1, 3));
+    const first = lookUpFour(0);
+    const second = lookUpFour(4);
     v128.store(SYMBOLS, symbolsOf(first));
     v128.store(SYMBOLS, symbolsOf(second), 16);
     coder.words = advanceFour(states + 16, second, advanceFour(states, first, coder.words));
     return;
   }
   const states = coder.states;
-  locateFour(states, v128.extend_low<u16>(tables0));
-  locateFour(states + 16, v128.extend_high<u16>(tables0));
-  locateFour(states + 32, v128.extend_low<u16>(tables1));
-  locateFour(states + 48, v128.extend_high<u16>(tables1));
-  const first = lookUpFour(states);
-  const second = lookUpFour(states + 16);
-  const third = lookUpFour(states + 32);
-  const fourth = lookUpFour(states + 48);
+  locateFour(states, 0, v128.shl<i32>(v128.extend_low<u16>(tables0), 3));
+  locateFour(states, 4, v128.shl<i32>(v128.extend_high<u16>(tables0), 3));
+  locateFour(states, 8, v128.shl<i32>(v128.extend_low<u16>(tables1), 3));
+  locateFour(states, 12, v128.shl<i32>(v128.extend_high<u16>(tables1), 3));
+  const first = lookUpFour(0);
+  const second = lookUpFour(4);
+  const third = lookUpFour(8);
+  const fourth = lookUpFour(12);
   v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(first), symbolsOf(second)));
   v128.store(SYMBOLS, v128.narrow<i32>(symbolsOf(third), symbolsOf(fourth)), 16);
   const words = advanceFour(states + 16, second, advanceFour(states, first, coder.words));
