@@ -47,7 +47,7 @@ export function bandContextOf(
     const { value, absError, error, activity, absPrediction } = planes;
     return [value, absError, error, activity, absPrediction, filters + modelBytesFor(number), columnMask, rows];
   });
-  const [bandList, perStrip] = [workspace.loadWords(list), workspace.allocate(3 * STATE_BYTES)];
+  const [bandList, perStrip] = [workspace.loadWords(list), workspace.allocate(STATE_BYTES)];
   const fields = [lines.address, bandList, bands.length, perStrip, ...streams];
   return workspace.loadWords(range(0, CONTEXT_WORDS).map((word) => fields[word] ?? 0));
 }

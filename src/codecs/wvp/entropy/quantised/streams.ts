@@ -18,7 +18,7 @@ const SPARE_BYTES = 2 ** 16;
 
 function newCoder(workspace: Workspace, streams: readonly number[]): [Address, () => Uint32Array] {
   prepareTables(workspace, QUANTISED_TABLES);
-  const fields = [0, 0, 0, workspace.allocate(3 * STATE_BYTES), ...streams];
+  const fields = [0, 0, 0, workspace.allocate(STATE_BYTES), ...streams];
   const address = workspace.loadWords(range(0, FIELD.queueEnd + 1).map((word) => fields[word] ?? 0));
   return [address, () => new Uint32Array(workspace.bytes.buffer, address, FIELD.queueEnd + 1)];
 }

@@ -5,7 +5,7 @@ import type { Size } from "../../../../core/image/geometry.js";
 import { sizeOf } from "../../../../core/image/geometry.js";
 import { sampleBytesOf } from "../../../../core/image/modes.js";
 import type { Span, Workspace } from "../../../../core/kernels/workspace.js";
-import { at, range, sum } from "../../../../core/lists.js";
+import { range, sum } from "../../../../core/lists.js";
 import type { Needs } from "../../../../core/work/executor.js";
 import type { KeptOutput, Planner, TaskOutput } from "../../../../core/work/plan.js";
 import type { PixelInput } from "../../samples/converter.js";
@@ -15,8 +15,9 @@ import { keyOf } from "../../tiles/grid.js";
 import { appendTileCrc } from "../../tiles/tile-table.js";
 import type { LowPiece, RowSource } from "./analysis.js";
 import { analyseTile, lowPieceBytesOf, piecesUnder, rowsOfPieces, rowsOfPixels } from "./analysis.js";
+import { BandQuantiser } from "./band-quantiser.js";
 import type { LossyCoding } from "./coding.js";
-import { MARGIN, SUBBANDS, stepsAt } from "./coding.js";
+import { MARGIN, stepsAt } from "./coding.js";
 import { Macroblock } from "./macroblock.js";
 import { encodeBands, joinTile } from "./macroblock-coder.js";
 import { WholeNumbers } from "./whole-numbers.js";
@@ -72,31 +73,16 @@ function encodeTile(
     return { parts: [appendTileCrc(workspace, numbers.encode() as Span, name)], marks: [0] };
   }
   const macroblock = new Macroblock(workspace, size, stepsAt(coding, name.level));
-  const [{ base, stack, steps, sizes }, kernels] = [macroblock, workspace.kernels(2)];
-  const [filledRows, bins] = [steps.map(() => 0), workspace.load(new Uint8Array(4 * MAGNITUDE_BINS))];
-  const bands = steps.map((step, band) => ({
-    width: at(sizes, band % SUBBANDS).width,
-    scale: 1 / step,
-    values: base + macroblock.valuesOf(band),
-    remainders: base + macroblock.remaindersOf(band),
-  }));
+  const [kernels, bins] = [workspace.kernels(2), workspace.load(new Uint8Array(4 * MAGNITUDE_BINS))];
+  const bands = macroblock.steps.map((_, band) => new BandQuantiser(macroblock, band));
   const surveyStep = size.width * size.height > MAX_PIXELS_SURVEYED_WHOLE ? SURVEY_STEP : 1;
-  const low = analyseTile(workspace, coding, size, rowAt, (band, y, row) => {
-    const { width, scale, values, remainders } = bands[band] as (typeof bands)[number];
+  const low = analyseTile(workspace, coding, size, rowAt, (number, y, row) => {
+    const band = bands[number] as BandQuantiser;
+    if (!isSurvey) return band.takeRow(y, row);
     const skipped = (2 * y) % surveyStep;
-    if (isSurvey) kernels.countMagnitudes(row + 4 * skipped, Math.max(0, width - skipped), scale, surveyStep, bins);
-    else
-      filledRows[band] =
-        (filledRows[band] as number) +
-        kernels.quantiseRow(
-          row,
-          width,
-          scale,
-          stack.stripLength,
-          values + y * stack.pitch,
-          remainders + y * stack.pitch,
-        );
+    kernels.countMagnitudes(row + 4 * skipped, Math.max(0, band.width - skipped), band.inverseStep, surveyStep, bins);
   });
+  const filledRows = bands.map((band) => band.finish());
   copyBytes(workspace.bytes, low, lowBytes.length, lowBytes, 0);
   const [model, streams] = encodeBands(macroblock, filledRows, coding.tune, effort, name.level);
   const coded = joinTile(workspace, model, numbers.encode(), streams);

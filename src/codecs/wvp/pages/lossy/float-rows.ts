@@ -85,13 +85,8 @@ export class FloatConverter {
     const { width, elementBytes: stride, pitch } = at(blocks, 0);
     const [count, start, matrix] = [width + 2 * MARGIN, first - 4 * MARGIN, this.load(FORWARD)];
     if (this.isPlainRgb && !isPlanar) {
-      const patterns = importPatterns(
-        this.workspace,
-        { sampleBytes, samplesPerPixel: 3, laneBytes: 4 },
-        isBgr ? [2, 1, 0] : [0, 1, 2],
-      );
       const pixels = addressIn(at(blocks, 0), -MARGIN, 0);
-      return (y) => kernels.importRgb(pixels + y * pitch, patterns, count, matrix, start, planeBytes);
+      return (y) => kernels.importRgb(pixels + y * pitch, Number(isBgr === true), count, matrix, start, planeBytes);
     }
     const planes = range(0, planeCountOf(this.coding.format)).map((plane) => {
       const [layer, channel] = [Math.floor(plane / channels), plane % channels];

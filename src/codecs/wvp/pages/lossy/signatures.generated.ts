@@ -5,7 +5,8 @@ import type {} from "../../../../core/kernels/workspace.js";
 declare module "../../../../core/kernels/workspace.js" {
   interface Kernels {
     countMagnitudes(row: Address, count: Address, scale: number, weight: Address, bins: Address): void;
-    quantiseRow(row: Address, count: Address, inverseStep: number, stripLength: number, values: Address, remainders: Address): Flag;
+    isRowFilled(row: Address, count: Address, inverseStep: number, stripLength: Address): Flag;
+    quantiseRow(row: Address, inverseStep: number, stripLength: number, values: Address, remainders: Address): void;
     rowsFromStrips(from: Address, fromPitch: Address, stripLength: number, to: Address, toPitch: Address, rows: Address): void;
     analyseColumns(even: Address, odd: Address, count: Address, state: Address, high: Address, low: Address): void;
     analyseRow(row: Address, pairs: Address, high: Address, low: Address): void;
@@ -22,7 +23,7 @@ declare module "../../../../core/kernels/workspace.js" {
     exportRgb(rows: Address, pitch: Address, count: Address, matrix: Address, pixels: Address): void;
     exportUnsigned(rows: Address, pitch: Address, channels: Address, count: Address, scalings: Address, patterns: Address, pixels: Address, stride: Address): void;
     importFloats(pixels: Address, stride: Address, type: number, count: Address, scaling: Address, row: Address): void;
-    importRgb(pixels: Address, patterns: Address, count: Address, matrix: Address, rows: Address, pitch: Address): void;
+    importRgb(pixels: Address, isBgr: Flag, count: Address, matrix: Address, rows: Address, pitch: Address): void;
     importUnsigned(pixels: Address, stride: Address, patterns: Address, count: Address, scaling: Address, row: Address): void;
     limitToAlpha(pixels: Address, count: Address, sampleBytes: Address, type: number): void;
     mixColours(rows: Address, pitch: Address, count: Address, matrix: Address): void;

@@ -22,7 +22,7 @@ export class BandCoder {
   lines: LineBuffer;
   bands: usize;
   bandCount: i32;
-  /** A rANS state for each strip, and two more such rows of scratch memory. */
+  /** A rANS state for each strip. */
   states: usize;
   /** The next of each stream. The encoder writes the first two backwards from their ends. */
   words: usize;

@@ -67,12 +67,12 @@ export function useRansTable(table: usize, frequencies: usize): void {
   }
 }
 
-/** Finds where the entries of four strips lie, from `strip` on. `tables` are numbers times 2048. */
+/** Finds where the entries of four strips lie, from `strip` on. `tables` are numbers times 256. */
 // @inline
 export function locateFour(states: usize, strip: usize, tables: v128): void {
   const slots = v128.and(v128.load(states + 4 * strip), v128.load_splat<u32>(SLOT_MASK));
-  v128.store(4 * strip, v128.or(tables, slots), RANK_OFFSETS);
-  v128.store(4 * strip, v128.add<i32>(v128.shr<u32>(tables, 1), v128.shr<u32>(tables, 5)), TABLE_OFFSETS);
+  v128.store(4 * strip, v128.or(v128.shl<i32>(tables, 3), slots), RANK_OFFSETS);
+  v128.store(4 * strip, v128.add<i32>(v128.shl<i32>(tables, 2), v128.shr<u32>(tables, 2)), TABLE_OFFSETS);
 }
 
 // @inline
@@ -104,6 +104,7 @@ export function advanceFour(states: usize, entries: v128, from: usize): usize {
   const isLow = v128.gt<i32>(v128.load_splat<u32>(MIN_STATES), next);
   const lowLanes = <usize>v128.bitmask<i32>(isLow);
   const words = v128.swizzle(v128.load(from), v128.load(16 * lowLanes, EXPANDING));
+  // Of the shifted state and the plain one, the first is larger where it is low, and 0 elsewhere.
   v128.store(states, v128.or(v128.max<u32>(v128.and(v128.shl<i32>(next, 16), isLow), next), words));
   return from + 2 * popcnt(lowLanes);
 }

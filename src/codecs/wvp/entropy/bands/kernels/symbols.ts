@@ -40,8 +40,8 @@ function convertRare(isDecoding: bool, coder: BandCoder, values: v128, buckets: 
 export function readSymbols(coder: BandCoder, at: usize, tables0: v128, tables1: v128): void {
   if (!IS_NARROW) {
     const states = coder.states + (at & (STEP - 1));
-    locateFour(states, 0, v128.shl<i32>(tables0, 3));
-    locateFour(states, 4, v128.shl<i32>(tables1, 3));
+    locateFour(states, 0, tables0);
+    locateFour(states, 4, tables1);
     const first = lookUpFour(0);
     const second = lookUpFour(4);
     v128.store(SYMBOLS, symbolsOf(first));
@@ -50,10 +50,10 @@ export function readSymbols(coder: BandCoder, at: usize, tables0: v128, tables1:
     return;
   }
   const states = coder.states;
-  locateFour(states, 0, v128.shl<i32>(v128.extend_low<u16>(tables0), 3));
-  locateFour(states, 4, v128.shl<i32>(v128.extend_high<u16>(tables0), 3));
-  locateFour(states, 8, v128.shl<i32>(v128.extend_low<u16>(tables1), 3));
-  locateFour(states, 12, v128.shl<i32>(v128.extend_high<u16>(tables1), 3));
+  locateFour(states, 0, v128.extend_low<u16>(tables0));
+  locateFour(states, 4, v128.extend_high<u16>(tables0));
+  locateFour(states, 8, v128.extend_low<u16>(tables1));
+  locateFour(states, 12, v128.extend_high<u16>(tables1));
   const first = lookUpFour(0);
   const second = lookUpFour(4);
   const third = lookUpFour(8);

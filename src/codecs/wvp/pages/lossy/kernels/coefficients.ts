@@ -6,6 +6,7 @@ const MAX_ROW_BYTES: i32 = 1024;
 const VALUES = memory.data(MAX_ROW_BYTES, 64);
 const REMAINDERS = memory.data(MAX_ROW_BYTES, 64);
 const IN_STRIPS = memory.data(MAX_ROW_BYTES, 64);
+const MAGNITUDE_BITS = memory.data<u32>([0x7fffffff]);
 /** Adding this to a float rounds it, and leaves the whole number in its low bits. */
 const ROUNDER: f32 = 12582912;
 /** In 128ths of a step. A row with nothing larger is all 0. */
@@ -30,44 +31,43 @@ function storeInStrips(natural: usize, stripLength: i32, to: usize): void {
   if (stripLength % 8 !== 0) memory.copy(to, IN_STRIPS, 32 * stripLength);
 }
 
-/** Writes values and remainders as entropy/quantised/kernels/rounding.ts takes them. Returns whether any is not 0. It clears what follows the row. */
-export function quantiseRow(
-  row: usize,
-  count: usize,
-  inverseStep: f32,
-  stripLength: i32,
-  values: usize,
-  remainders: usize,
-): bool {
-  const bytes: usize = 32 * stripLength;
-  for (let at = row + 4 * count; at < row + 2 * bytes; at += 16) v128.store(at, f32x4.splat(0));
+/** Whether any coefficient of the row is not 0 once quantised. It clears what follows the row, up to 16 whole strips. */
+export function isRowFilled(row: usize, count: usize, inverseStep: f32, stripLength: usize): bool {
+  const end = row + 64 * stripLength;
+  for (let at = row + 4 * count; at < end; at += 16) v128.store(at, f32x4.splat(0));
+  const magnitudeBits = v128.load32_splat(MAGNITUDE_BITS);
   let largest = f32x4.splat(0);
-  for (let at = row; at < row + 2 * bytes; at += 32)
-    largest = i32x4.max_s(largest, i32x4.max_s(f32x4.abs(v128.load(at)), f32x4.abs(v128.load(at, 16))));
+  do {
+    const early = i32x4.max_s(v128.and(v128.load(row), magnitudeBits), v128.and(v128.load(row, 16), magnitudeBits));
+    const late = i32x4.max_s(v128.and(v128.load(row, 32), magnitudeBits), v128.and(v128.load(row, 48), magnitudeBits));
+    largest = i32x4.max_s(largest, i32x4.max_s(early, late));
+    row += 64;
+  } while (row < end);
+  return v128.any_true(f32x4.ge(f32x4.mul(largest, f32x4.splat(128 * inverseStep)), f32x4.splat(<f32>DEAD_ZONE)));
+}
+
+/** For a filled row. Writes values and remainders as entropy/quantised/kernels/rounding.ts takes them. */
+export function quantiseRow(row: usize, inverseStep: f32, stripLength: i32, values: usize, remainders: usize): void {
+  const bytes: usize = 32 * stripLength;
   const scale = f32x4.splat(128 * inverseStep);
-  if (!v128.any_true(f32x4.ge(f32x4.mul(largest, scale), f32x4.splat(<f32>DEAD_ZONE)))) {
-    for (let at: usize = 0; at < bytes; at += 16) {
-      v128.store(values + at, i16x8.splat(0));
-      v128.store(remainders + at, i16x8.splat(0));
-    }
-    return false;
-  }
   const rounder = f32x4.splat(ROUNDER);
   const offset = i32x4.splat(ROUNDING_OFFSET);
-  for (let at: usize = 0; at < bytes; at += 16) {
+  let at: usize = 0;
+  do {
     const early = inFixedPoint(row + 2 * at, scale, rounder);
     const late = inFixedPoint(row + 2 * at + 16, scale, rounder);
     const earlyValues = firstRounding(early, offset);
     const lateValues = firstRounding(late, offset);
-    v128.store(VALUES + at, i16x8.narrow_i32x4_s(earlyValues, lateValues));
+    v128.store(at, i16x8.narrow_i32x4_s(earlyValues, lateValues), VALUES);
     v128.store(
-      REMAINDERS + at,
+      at,
       i16x8.narrow_i32x4_s(i32x4.sub(early, i32x4.shl(earlyValues, 7)), i32x4.sub(late, i32x4.shl(lateValues, 7))),
+      REMAINDERS,
     );
-  }
+    at += 16;
+  } while (at < bytes);
   storeInStrips(VALUES, stripLength, values);
   storeInStrips(REMAINDERS, stripLength, remainders);
-  return true;
 }
 
 /** Fills all 16 strips of each of `rows` rows. */

@@ -1,4 +1,4 @@
-export { countMagnitudes, quantiseRow, rowsFromStrips } from "./coefficients";
+export { countMagnitudes, isRowFilled, quantiseRow, rowsFromStrips } from "./coefficients";
 export { analyseColumns, analyseRow, synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
 export { packCoefficients, unpackCoefficients } from "./packing";
 export { copyBlock, floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";

@@ -13,9 +13,14 @@
 const ANALYSIS = memory.data<f32>([-1.586134342, -0.05298011854, 0.8829110762, 0.4435068522]);
 const SYNTHESIS = memory.data<f32>([-0.4435068522, -0.8829110762, 0.05298011854, 1.586134342]);
 
+// What goes into the columns.
+const SAMPLES = 0;
+const LH_AND_LL = 1;
+const HH_AND_HL = 2;
+
 // @inline
-function lifted(sample: v128, before: v128, after: v128, weight: usize): v128 {
-  return f32x4.add(sample, f32x4.mul(f32x4.add(before, after), v128.load32_splat(weight)));
+function lifted(sample: v128, before: v128, after: v128, weight: v128): v128 {
+  return f32x4.add(sample, f32x4.mul(f32x4.add(before, after), weight));
 }
 
 // @inline
@@ -27,16 +32,21 @@ function preceding(previous: v128, current: v128): v128 {
 // @inline
 function liftRow(isAnalysis: bool, first: usize, second: usize, pairs: usize, thirds: usize, fourths: usize): void {
   const weights = isAnalysis ? ANALYSIS : SYNTHESIS;
+  const ofFirst = v128.load32_splat(weights);
+  const ofSecond = v128.load32_splat(weights, 4);
+  const ofThird = v128.load32_splat(weights, 8);
+  const ofFourth = v128.load32_splat(weights, 12);
   let lastLeading = f32x4.splat(0);
   let lastFirst = lastLeading;
   let lastSecond = lastLeading;
   let lastThird = lastLeading;
-  for (let at: usize = 0; at < 4 * pairs; at += 16) {
+  let at: usize = 0;
+  do {
     let leading: v128;
     let trailing: v128;
     if (isAnalysis) {
-      const early = v128.load(first + 2 * at - 4);
-      const late = v128.load(first + 2 * at + 12);
+      const early = v128.load(first + 2 * at);
+      const late = v128.load(first + 2 * at, 16);
       leading = v128.shuffle<f32>(early, late, 1, 3, 5, 7);
       trailing = v128.shuffle<f32>(early, late, 0, 2, 4, 6);
     } else {
@@ -44,12 +54,12 @@ function liftRow(isAnalysis: bool, first: usize, second: usize, pairs: usize, th
       trailing = v128.load(second + at);
     }
     const leadingBefore = preceding(lastLeading, leading);
-    const afterOne = lifted(trailing, leadingBefore, leading, weights);
+    const afterOne = lifted(trailing, leadingBefore, leading, ofFirst);
     const oneBefore = preceding(lastFirst, afterOne);
-    const afterTwo = lifted(leadingBefore, oneBefore, afterOne, weights + 4);
+    const afterTwo = lifted(leadingBefore, oneBefore, afterOne, ofSecond);
     const twoBefore = preceding(lastSecond, afterTwo);
-    const third = lifted(oneBefore, twoBefore, afterTwo, weights + 8);
-    const fourth = lifted(twoBefore, preceding(lastThird, third), third, weights + 12);
+    const third = lifted(oneBefore, twoBefore, afterTwo, ofThird);
+    const fourth = lifted(twoBefore, preceding(lastThird, third), third, ofFourth);
     if (isAnalysis) {
       v128.store(thirds + at, third);
       v128.store(fourths + at, fourth);
@@ -61,12 +71,13 @@ function liftRow(isAnalysis: bool, first: usize, second: usize, pairs: usize, th
     lastFirst = afterOne;
     lastSecond = afterTwo;
     lastThird = third;
-  }
+    at += 16;
+  } while (at < 4 * pairs);
 }
 
 /** `row` starts at sample -4. Both results start at coefficient -4. */
 export function analyseRow(row: usize, pairs: usize, high: usize, low: usize): void {
-  liftRow(true, row, 0, pairs, high, low);
+  liftRow(true, row - 4, 0, pairs, high, low);
 }
 
 /** Both bands start at coefficient -4, and `row` at sample -11. */
@@ -74,31 +85,56 @@ export function synthesiseRow(high: usize, low: usize, pairs: usize, row: usize)
   liftRow(false, high, low, pairs, row, 0);
 }
 
-/** Four columns go one pair of rows down. `state` has four vectors for them, from the pair before. */
+/** Four floats, or four quantised values, times `factor`. */
 // @inline
-function liftColumns(weights: usize, leading: v128, trailing: v128, state: usize, third: usize, fourth: usize): void {
-  const leadingBefore = v128.load(state);
-  const oneBefore = v128.load(state, 16);
-  const twoBefore = v128.load(state, 32);
-  const afterOne = lifted(trailing, leadingBefore, leading, weights);
-  const afterTwo = lifted(leadingBefore, oneBefore, afterOne, weights + 4);
-  const afterThree = lifted(oneBefore, twoBefore, afterTwo, weights + 8);
-  v128.store(fourth, lifted(twoBefore, v128.load(state, 48), afterThree, weights + 12));
-  v128.store(third, afterThree);
-  v128.store(state, leading);
-  v128.store(state, afterOne, 16);
-  v128.store(state, afterTwo, 32);
-  v128.store(state, afterThree, 48);
+function scaledAt(isQuantised: bool, row: usize, at: usize, factor: v128): v128 {
+  return f32x4.mul(isQuantised ? f32x4.convert_i32x4_s(v128.load16x4_s(row + at / 2)) : v128.load(row + at), factor);
+}
+
+/** The columns go one pair of rows down. `states` has four vectors for every four of them, from the pair before. */
+// @inline
+function liftColumns(
+  input: i32,
+  leadings: usize,
+  leadingFactor: f32,
+  trailings: usize,
+  trailingFactor: f32,
+  count: usize,
+  states: usize,
+  thirds: usize,
+  fourths: usize,
+): void {
+  const weights = input === SAMPLES ? ANALYSIS : SYNTHESIS;
+  const ofFirst = v128.load32_splat(weights);
+  const ofSecond = v128.load32_splat(weights, 4);
+  const ofThird = v128.load32_splat(weights, 8);
+  const ofFourth = v128.load32_splat(weights, 12);
+  const ofLeading = f32x4.splat(leadingFactor);
+  const ofTrailing = f32x4.splat(trailingFactor);
+  let at: usize = 0;
+  do {
+    const state = states + 4 * at;
+    const leading = input === SAMPLES ? v128.load(leadings + at) : scaledAt(true, leadings, at, ofLeading);
+    const trailing =
+      input === SAMPLES ? v128.load(trailings + at) : scaledAt(input === HH_AND_HL, trailings, at, ofTrailing);
+    const leadingBefore = v128.load(state);
+    const oneBefore = v128.load(state, 16);
+    const twoBefore = v128.load(state, 32);
+    const afterOne = lifted(trailing, leadingBefore, leading, ofFirst);
+    const afterTwo = lifted(leadingBefore, oneBefore, afterOne, ofSecond);
+    const afterThree = lifted(oneBefore, twoBefore, afterTwo, ofThird);
+    v128.store(fourths + at, lifted(twoBefore, v128.load(state, 48), afterThree, ofFourth));
+    v128.store(thirds + at, afterThree);
+    v128.store(state, leading);
+    v128.store(state, afterOne, 16);
+    v128.store(state, afterTwo, 32);
+    v128.store(state, afterThree, 48);
+    at += 16;
+  } while (at < 4 * count);
 }
 
 export function analyseColumns(even: usize, odd: usize, count: usize, state: usize, high: usize, low: usize): void {
-  for (let at: usize = 0; at < 4 * count; at += 16)
-    liftColumns(ANALYSIS, v128.load(even + at), v128.load(odd + at), state + 4 * at, high + at, low + at);
-}
-
-// @inline
-function dequantised(values: usize, step: v128): v128 {
-  return f32x4.mul(f32x4.convert_i32x4_s(v128.load16x4_s(values)), step);
+  liftColumns(SAMPLES, even, 1, odd, 1, count, state, high, low);
 }
 
 /** From a row of LH, which is quantised, and one of LL, which is floats. */
@@ -112,17 +148,7 @@ export function synthesiseColumns(
   even: usize,
   odd: usize,
 ): void {
-  const step = f32x4.splat(highStep);
-  const gain = f32x4.splat(lowGain);
-  for (let at: usize = 0; at < 4 * count; at += 16)
-    liftColumns(
-      SYNTHESIS,
-      dequantised(high + at / 2, step),
-      f32x4.mul(v128.load(low + at), gain),
-      state + 4 * at,
-      even + at,
-      odd + at,
-    );
+  liftColumns(LH_AND_LL, high, highStep, low, lowGain, count, state, even, odd);
 }
 
 /** From a row of HH and one of HL. */
@@ -136,15 +162,5 @@ export function synthesiseHighColumns(
   even: usize,
   odd: usize,
 ): void {
-  const ofHigh = f32x4.splat(highStep);
-  const ofLow = f32x4.splat(lowStep);
-  for (let at: usize = 0; at < 4 * count; at += 16)
-    liftColumns(
-      SYNTHESIS,
-      dequantised(high + at / 2, ofHigh),
-      dequantised(low + at / 2, ofLow),
-      state + 4 * at,
-      even + at,
-      odd + at,
-    );
+  liftColumns(HH_AND_HL, high, highStep, low, lowStep, count, state, even, odd);
 }

@@ -18,7 +18,7 @@ export class Scaling {
 const ROUNDER: f32 = 8388608;
 /** The middle of a byte's range, and a rounder that suits negative numbers too. */
 const RGB_CONSTANTS = memory.data<f32>([127.5, 12582912]);
-const RGB_INTERLEAVING = memory.data<u8>([0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, 0, 0, 0, 0]);
+const RGB_MATRIX = memory.data(36, 4);
 /** For each of four channels: vectors of the unit, the centre, the least and the most. */
 const SCALING_VECTORS = memory.data(4 * 64, 64);
 
@@ -132,57 +132,78 @@ export function mixColours(rows: usize, pitch: usize, count: usize, matrix: usiz
   }
 }
 
-/** For a row of the inverse matrix, whose first weight is 1. A byte's range follows from narrowing. */
+/** For a row of the inverse matrix, whose first weight is 1. */
 // @inline
-function bytesOf(first: v128, second: v128, third: v128, weights: usize, centre: v128, rounder: v128): v128 {
-  const mix = f32x4.add(
-    f32x4.add(first, f32x4.mul(second, v128.load32_splat(weights, 4))),
-    f32x4.mul(third, v128.load32_splat(weights, 8)),
-  );
+function roundedMix(
+  first: v128,
+  second: v128,
+  third: v128,
+  ofSecond: v128,
+  ofThird: v128,
+  centre: v128,
+  rounder: v128,
+): v128 {
+  const mix = f32x4.add(f32x4.add(first, f32x4.mul(second, ofSecond)), f32x4.mul(third, ofThird));
   return i32x4.sub(f32x4.add(f32x4.add(mix, centre), rounder), rounder);
 }
 
-/** `mixColours` and `exportUnsigned` in one, for 8-bit RGB that has its whole range. */
+/** `mixColours` and `exportUnsigned` in one, for 8-bit RGB that has its whole range. A byte's range follows from narrowing. */
 export function exportRgb(rows: usize, pitch: usize, count: usize, matrix: usize, pixels: usize): void {
   const centre = v128.load32_splat(RGB_CONSTANTS);
   const rounder = v128.load32_splat(RGB_CONSTANTS, 4);
-  const interleaving = v128.load(RGB_INTERLEAVING);
-  for (let at = rows; at < rows + 4 * count; at += 16, pixels += 12) {
-    const first = v128.load(at);
-    const second = v128.load(at + pitch);
-    const third = v128.load(at + 2 * pitch);
-    const red = bytesOf(first, second, third, matrix, centre, rounder);
-    const green = bytesOf(first, second, third, matrix + 12, centre, rounder);
-    const blue = bytesOf(first, second, third, matrix + 24, centre, rounder);
-    v128.store(
-      pixels,
-      v128.swizzle(
-        i8x16.narrow_i16x8_u(i16x8.narrow_i32x4_s(red, green), i16x8.narrow_i32x4_s(blue, blue)),
-        interleaving,
-      ),
-    );
-  }
+  const redOfSecond = v128.load32_splat(matrix, 4);
+  const redOfThird = v128.load32_splat(matrix, 8);
+  const greenOfSecond = v128.load32_splat(matrix, 16);
+  const greenOfThird = v128.load32_splat(matrix, 20);
+  const blueOfSecond = v128.load32_splat(matrix, 28);
+  const blueOfThird = v128.load32_splat(matrix, 32);
+  const end = rows + 4 * count;
+  do {
+    const first = v128.load(rows);
+    const second = v128.load(rows + pitch);
+    const third = v128.load(rows + 2 * pitch);
+    const red = roundedMix(first, second, third, redOfSecond, redOfThird, centre, rounder);
+    const green = roundedMix(first, second, third, greenOfSecond, greenOfThird, centre, rounder);
+    const blue = roundedMix(first, second, third, blueOfSecond, blueOfThird, centre, rounder);
+    const bytes = i8x16.narrow_i16x8_u(i16x8.narrow_i32x4_s(red, green), i16x8.narrow_i32x4_s(blue, blue));
+    v128.store(pixels, i8x16.swizzle(bytes, i8x16(0, 4, 8, 1, 5, 9, 2, 6, 10, 3, 7, 11, 0, 0, 0, 0)));
+    rows += 16;
+    pixels += 12;
+  } while (rows < end);
 }
 
-/** `importUnsigned` and `mixColours` in one, for the same pixels. `patterns` has a pair for each channel. */
-export function importRgb(
-  pixels: usize,
-  patterns: usize,
-  count: usize,
-  matrix: usize,
-  rows: usize,
-  pitch: usize,
-): void {
+// @inline
+function centred(samples: v128, centre: v128): v128 {
+  return f32x4.sub(f32x4.convert_i32x4_s(samples), centre);
+}
+
+/** `importUnsigned` and `mixColours` in one, for the same pixels. */
+export function importRgb(pixels: usize, isBgr: bool, count: usize, matrix: usize, rows: usize, pitch: usize): void {
   const centre = v128.load32_splat(RGB_CONSTANTS);
-  for (let at = rows; at < rows + 4 * count; at += 16, pixels += 12) {
-    const bytes = v128.load(pixels);
-    const red = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns))), centre);
-    const green = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns, 32))), centre);
-    const blue = f32x4.sub(f32x4.convert_i32x4_s(v128.swizzle(bytes, v128.load(patterns, 64))), centre);
-    v128.store(at, mixed(red, green, blue, matrix));
-    v128.store(at + pitch, mixed(red, green, blue, matrix + 12));
-    v128.store(at + 2 * pitch, mixed(red, green, blue, matrix + 24));
-  }
+  const end = rows + 4 * count;
+  // Weights at a fixed address take no address arithmetic.
+  memory.copy(RGB_MATRIX, matrix, 36);
+  do {
+    let bytes = v128.load(pixels);
+    if (isBgr) bytes = i8x16.swizzle(bytes, i8x16(2, 1, 0, 5, 4, 3, 8, 7, 6, 11, 10, 9, 0, 0, 0, 0));
+    const red = centred(
+      i8x16.swizzle(bytes, i8x16(0, -1, -1, -1, 3, -1, -1, -1, 6, -1, -1, -1, 9, -1, -1, -1)),
+      centre,
+    );
+    const green = centred(
+      i8x16.swizzle(bytes, i8x16(1, -1, -1, -1, 4, -1, -1, -1, 7, -1, -1, -1, 10, -1, -1, -1)),
+      centre,
+    );
+    const blue = centred(
+      i8x16.swizzle(bytes, i8x16(2, -1, -1, -1, 5, -1, -1, -1, 8, -1, -1, -1, 11, -1, -1, -1)),
+      centre,
+    );
+    v128.store(rows, mixed(red, green, blue, RGB_MATRIX));
+    v128.store(rows + pitch, mixed(red, green, blue, RGB_MATRIX + 12));
+    v128.store(rows + 2 * pitch, mixed(red, green, blue, RGB_MATRIX + 24));
+    rows += 16;
+    pixels += 12;
+  } while (rows < end);
 }
 
 /** Premultiplied colours are never above their alpha. */
