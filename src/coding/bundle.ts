@@ -6,9 +6,9 @@ import { type Content, contentWithin, joinContents } from "../core/bytes/content
 import type { Bytes } from "../core/bytes/views.js";
 import type { Book, PageEdits, PagePiece } from "../core/codec/muxer.js";
 import { invalidOption } from "../core/errors.js";
-import { annotationsAsJson, type WrittenField } from "../core/image/page-fields.js";
+import { annotationsAsJson } from "../core/image/page-fields.js";
 import { checkPage, checkPageCount, checkRawBytes } from "../core/limits.js";
-import { range, sum } from "../core/lists.js";
+import { at, range, sum } from "../core/lists.js";
 import { changeOfMetadata, type MetadataEdit } from "../core/metadata/edits.js";
 import { type Loss, loss } from "../core/notes.js";
 import { checkKeys } from "../core/options/checks.js";
@@ -16,6 +16,7 @@ import { pace } from "../core/work/event-loop.js";
 import type { WorkHost } from "../core/work/executor.js";
 import { reserve } from "../core/work/offload.js";
 import { BOOK_CODEC, muxerOf, readCodec } from "./codec-choice.js";
+import { batchesOf, FieldPacker } from "./field-packer.js";
 import { checkBytes } from "./options.js";
 
 /** Pages to take, and what to change of each. `null` removes a field. */
@@ -57,6 +58,7 @@ export const PAGE_CHOICE_KEYS: readonly (keyof PageChoice)[] = ["page", "title",
 
 /** About what the objects for one take. */
 const BYTES_PER_PIECE = 320;
+const [MAX_PIECE_IN_SLAB, SLAB_BYTES] = [16, 2 ** 14];
 const PIECES_JOINED_AT_ONCE = 4096;
 
 export function* openBook(): Reading<Book> {
@@ -67,13 +69,10 @@ export function* openBook(): Reading<Book> {
 class Bundler<File> {
   private readonly books: Map<File, Book> = new Map();
   private readonly extras: Uint8Array[] = [];
-  private readonly packedFields: Record<WrittenField, Map<string, Uint8Array>> = {
-    title: new Map(),
-    text: new Map(),
-    annotations: new Map(),
-  };
+  readonly fields: FieldPacker = new FieldPacker();
   private readonly pageLengths: number[] = [];
   private readonly pieces: (Uint8Array | (ByteRange & { file: File }))[] = [];
+  private slab: Uint8Array = new Uint8Array(0);
 
   /** The one file whose pages have come so far, all in their order and with their metadata. */
   private intact: File | undefined;
@@ -102,19 +101,16 @@ class Bundler<File> {
   }
 
   /** It reads from `file`. */
-  *add(file: File, { page, title, text, annotations, metadata }: PlainChoice): Reading<void> {
+  *add(file: File, choice: PlainChoice): Reading<void> {
+    const { page, metadata } = choice;
     const book = this.books.get(file) ?? (yield* openBook());
     if (!this.books.has(file))
       this.extras.push(...book.extras.filter((extra) => !this.extras.some((other) => sameBytes(extra, other))));
     this.books.set(file, book);
     const numbers = page === undefined ? range(0, book.pageCount) : [checkPage(page, book.pageCount)];
     checkPageCount(this.pageLengths.length + numbers.length);
-    const edits: PageEdits = {
-      title: yield* this.pack("title", title),
-      text: yield* this.pack("text", text),
-      annotations: yield* this.pack("annotations", annotations),
-      metadata: changeOfMetadata(metadata),
-    };
+    yield* this.fields.pack([choice]);
+    const edits: PageEdits = { metadata: changeOfMetadata(metadata), ...this.fields.editsOf(choice) };
     for (const number of numbers) {
       const isNext = number === this.pageLengths.length && (number === 0 || this.intact === file) && !edits.metadata;
       this.intact = isNext ? file : undefined;
@@ -133,21 +129,20 @@ class Bundler<File> {
     if (kept) yield cut(kept.file, kept.recipe);
   }
 
-  /** Each text is compressed once, however many pages get it. */
-  private *pack(field: WrittenField, text: string | null | undefined): Reading<Uint8Array | null | undefined> {
-    if (text === undefined || text === null) return text;
-    const known = this.packedFields[field].get(text);
-    if (known) return known;
-    const packed = yield* muxerOf(BOOK_CODEC).packField(field, text);
-    yield* reserve(packed.length);
-    this.packedFields[field].set(text, packed);
-    return packed;
+  /** Each page brings a few new bytes. A buffer for each would make garbage collections long. */
+  private inSlab(piece: Uint8Array): Uint8Array {
+    if (piece.length > MAX_PIECE_IN_SLAB) return piece;
+    if (piece.length > this.slab.length) this.slab = new Uint8Array(SLAB_BYTES);
+    const kept = this.slab.subarray(0, piece.length);
+    this.slab = this.slab.subarray(piece.length);
+    kept.set(piece);
+    return kept;
   }
 
   /** Pages that follow each other are copied in one go. */
   private append(file: File, piece: PagePiece): void {
     const last = this.pieces.at(-1);
-    if (piece instanceof Uint8Array) this.pieces.push(piece);
+    if (piece instanceof Uint8Array) this.pieces.push(this.inSlab(piece));
     else if (last && "file" in last && last.file === file && last.offset + last.length === piece.offset)
       last.length += piece.length;
     else this.pieces.push({ file, ...piece });
@@ -173,14 +168,17 @@ export function bundle(parts: Iterable<BundlePart>, { onLoss }: BundleOptions = 
 
 /** The same for files that are not in memory. The result reads from them, so they must stay open. */
 export async function bundleSources(
-  parts: Iterable<PlainChoice & { source: ByteSource }> | AsyncIterable<PlainChoice & { source: ByteSource }>,
+  parts: Iterable<PlainChoice & { source: ByteSource }>,
   host: WorkHost = {},
   { onLoss }: BundleOptions = {},
 ): Promise<Content> {
   const bundler = new Bundler<ByteSource>();
-  for await (const part of parts) {
-    await pace();
-    await readFrom(bundler.add(part.source, part), part.source, host);
+  for (const batch of batchesOf(parts)) {
+    await readFrom(bundler.fields.pack(batch), at(batch, 0).source, host);
+    for (const part of batch) {
+      await pace();
+      await readFrom(bundler.add(part.source, part), part.source, host);
+    }
   }
   const [groups, group]: [Content[], (Content | Uint8Array)[]] = [[], []];
   for (const piece of bundler.finish((source, { offset, length }) => contentWithin(source, offset, length))) {

@@ -10,10 +10,10 @@ export function paceRequests(app: App): void {
   const waiting: (() => void)[] = [];
   let started = 0;
   const start = (request: () => void): void => {
-    if (started++ === 0) setImmediate(nextTurn);
+    if (started++ === 0) setImmediate(startWaiting);
     request();
   };
-  const nextTurn = (): void => {
+  const startWaiting = (): void => {
     started = 0;
     for (const request of waiting.splice(0, REQUESTS_PER_TURN + waiting.length / BACKLOG_TURNS)) start(request);
   };

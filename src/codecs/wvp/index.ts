@@ -6,7 +6,7 @@ import { planHistogram } from "./analysis/histogram.js";
 import { WVP_MUXER } from "./books/muxer.js";
 import { PACK_ATTACHMENTS } from "./container/assembly.js";
 import { SIGNATURE } from "./container/directory.js";
-import { PACK_FIELD } from "./container/field-chunks.js";
+import { PACK_FIELDS } from "./container/field-chunks.js";
 import { CHANGE_USER_DATA, CHECK_USER_DATA, JOIN_USER_DATA } from "./container/user-chunks.js";
 import { encodeWvp } from "./encode.js";
 import { encodeLargeWvp } from "./encode-large.js";
@@ -61,7 +61,7 @@ export const WVP: CodecDefinition = {
   originals: { attach: attachOriginal, open: openOriginal },
   muxer: WVP_MUXER,
   planners: {
-    ...plannersOf(PACK_ATTACHMENTS, PACK_FIELD, JOIN_USER_DATA, CHECK_USER_DATA, CHANGE_USER_DATA),
+    ...plannersOf(PACK_ATTACHMENTS, PACK_FIELDS, JOIN_USER_DATA, CHECK_USER_DATA, CHANGE_USER_DATA),
     ...Object.assign({}, ...PAGE_KINDS.map(({ planners }) => planners)),
     ...plannersOf(PACK_RECIPE_BLOCK, UNPACK_RECIPE_BLOCK),
     "wvp.packPieces": planPiecePacking,

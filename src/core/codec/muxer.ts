@@ -7,7 +7,7 @@ import type { Warning } from "../notes.js";
 import type { PageSummary } from "./description.js";
 import type { OpenOptions } from "./reader.js";
 
-/** What to change of a page. A field is as `packField` gives it, and `null` removes it. */
+/** What to change of a page. A field is as `packFields` gives it, and `null` removes it. */
 export interface PageEdits extends Partial<Record<WrittenField, Uint8Array | null>> {
   metadata?: MetadataChange;
 }
@@ -33,7 +33,7 @@ export interface Muxer {
   /** Without `partial` it also proves that the file is as long as it says. */
   openBook(options?: OpenOptions): Reading<Book>;
   /** Annotations come as JSON. */
-  packField(field: WrittenField, text: string): Reading<Uint8Array>;
+  packFields(field: WrittenField, texts: readonly string[]): Reading<Uint8Array[]>;
   /** The pages of a file, from the index that its reader has built. */
   summariesIn(index: Uint8Array): Iterable<PageSummary>;
   /** All of a file that comes before its pages. */

@@ -28,6 +28,7 @@ export type TextKind = (typeof TEXT_KINDS)[number];
 /** In bytes of UTF-8. */
 export const MAX_FIELD_BYTES = { title: 2 ** 10, text: 2 ** 22, annotations: 2 ** 22 } as const;
 export type WrittenField = keyof typeof MAX_FIELD_BYTES;
+export const WRITTEN_FIELDS: readonly WrittenField[] = ["title", "text", "annotations"];
 
 const TELLING_CHARACTERS = 2 ** 14;
 

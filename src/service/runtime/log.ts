@@ -2,7 +2,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import pino, { type Logger } from "pino";
 
 const MAX_BACKLOG_LENGTH = 2 ** 22;
-const RETRY_MS = 20;
+/** How long lines gather before they are written, and how long a write that has failed waits. */
+const PAUSE_MS = 20;
 const LAST_LINES_MS = 1000;
 
 export interface Log {
@@ -20,7 +21,7 @@ export async function openLog(level: string): Promise<Log> {
 }
 
 /**
- * The lines of one turn of the event loop are written together. A slow reader or a full disk stops neither the service
+ * Lines are written several at a time, since each write wakes the reader. A slow reader or a full disk stops neither the service
  * nor its exit: lines wait in a backlog, and beyond that they are counted as lost.
  */
 function openJsonLog(level: string): Log {
@@ -41,12 +42,12 @@ function openJsonLog(level: string): Log {
     lostLines = 0;
   };
   const write = (line: string): void => {
-    if (backlog === "") setImmediate(() => isBlocked || writeBacklog());
+    if (backlog === "") setTimeout(() => isBlocked || writeBacklog(), PAUSE_MS).unref();
     if (backlog.length < MAX_BACKLOG_LENGTH) backlog += line;
     else lostLines++;
   };
   destination.on("error", () => {
-    if (!isBlocked) setTimeout(writeBacklog, RETRY_MS).unref();
+    if (!isBlocked) setTimeout(writeBacklog, PAUSE_MS).unref();
     isBlocked = true;
   });
   process.on("exit", () => {
@@ -56,7 +57,7 @@ function openJsonLog(level: string): Log {
   });
   const logger = pino({ level }, { write });
   const flush = async (): Promise<void> => {
-    for (const end = Date.now() + LAST_LINES_MS; (isBlocked || backlog) && Date.now() < end; ) await sleep(RETRY_MS);
+    for (const end = Date.now() + LAST_LINES_MS; (isBlocked || backlog) && Date.now() < end; ) await sleep(PAUSE_MS);
   };
   return { logger, flush };
 }

@@ -6,14 +6,14 @@ import type { PageSummary } from "../../../core/codec/description.js";
 import type { Book, Muxer, PageEdits, PagePiece } from "../../../core/codec/muxer.js";
 import type { OpenOptions } from "../../../core/codec/reader.js";
 import { hasCode } from "../../../core/errors.js";
-import type { WrittenField } from "../../../core/image/page-fields.js";
-import { at, sum } from "../../../core/lists.js";
+import { WRITTEN_FIELDS } from "../../../core/image/page-fields.js";
+import { at, cutUp, sum } from "../../../core/lists.js";
 import type { MetadataChange } from "../../../core/metadata/edits.js";
 import type { Warning } from "../../../core/notes.js";
 import { offload, reserve } from "../../../core/work/offload.js";
 import { CHUNK_HEAD_BYTES, type ChunkPlace, chunkHead, readChunkHead } from "../container/chunks.js";
 import { checkEnd, type Directory, lengthOf, reaches, startOf } from "../container/directory.js";
-import { FIELD_TAGS, PACK_FIELD } from "../container/field-chunks.js";
+import { FIELD_TAGS, PACK_FIELDS } from "../container/field-chunks.js";
 import { originalChunkOf } from "../container/original-chunk.js";
 import { findDirectory } from "../container/recovery.js";
 import { CHANGE_USER_DATA, USER_DATA_TAGS } from "../container/user-chunks.js";
@@ -21,7 +21,6 @@ import { checkChunkCount } from "../container/walk.js";
 import { readAllLeaves, readLeading } from "../pages/open.js";
 import { summariesIn, summaryOf } from "./summaries.js";
 
-const WRITTEN_FIELDS: readonly WrittenField[] = ["title", "text", "annotations"];
 const NO_CHUNK = new Uint8Array(0);
 
 function* chunksBetween(start: number, end: number): Reading<ChunkPlace[]> {
@@ -109,7 +108,10 @@ export const WVP_MUXER: Muxer = {
       recipe: { offset: end - kept.recipeBytes, length: kept.recipeBytes },
     });
   },
-  packField: (field, text) => offload(PACK_FIELD, [field, text]),
+  *packFields(field, texts): Reading<Uint8Array[]> {
+    const { bytes, lengths } = yield* offload(PACK_FIELDS, [field, texts]);
+    return cutUp(lengths, (offset, length) => bytes.subarray(offset, offset + length));
+  },
   summariesIn,
   startOf,
 };

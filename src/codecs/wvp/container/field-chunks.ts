@@ -13,7 +13,7 @@ import {
   type WrittenField,
 } from "../../../core/image/page-fields.js";
 import { type PackedWritings, packField, unpackField } from "../../../core/metadata/packed-fields.js";
-import type { Offloadable } from "../../../core/work/offload.js";
+import { type Offloadable, spend } from "../../../core/work/offload.js";
 import { leafChunk } from "./chunks.js";
 
 export const FIELD_TAGS = {
@@ -36,9 +36,17 @@ function fieldChunk(field: WrittenField, text: string | undefined): Uint8Array {
   return leafChunk(FIELD_TAGS[field], concat([Uint8Array.from(kind), packed]));
 }
 
-export const PACK_FIELD: Offloadable<[WrittenField, string], Uint8Array> = {
+/** Setting deflate up costs about as much as unpacking this many bytes. */
+const COST_PER_TEXT = 2 ** 14;
+
+/** The chunks share one buffer, since a garbage collection would have to visit a buffer for each page of a book. */
+export const PACK_FIELDS: Offloadable<[WrittenField, readonly string[]], { bytes: Uint8Array; lengths: number[] }> = {
   kind: "wvp.packField",
-  run: ([field, text]) => fieldChunk(field, text),
+  run([field, texts]) {
+    spend(COST_PER_TEXT * texts.length);
+    const chunks = texts.map((text) => fieldChunk(field, text));
+    return { bytes: concat(chunks), lengths: chunks.map(({ length }) => length) };
+  },
 };
 
 function timingChunk(label: PageLabel): Uint8Array {
