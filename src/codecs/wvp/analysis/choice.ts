@@ -32,6 +32,8 @@ function isSmallerPacked({ neighbours }: Sampling, used: Int32Array, { valuePale
   const indexOf = (number: number): number => lastAtOrBefore(used.length, (index) => at(used, index), number);
   let [packedBits, pyramidBits] = [0, 0];
   for (const [first, second] of neighbours()) {
+    // Flat areas cost next to nothing either way, and would hide what the edges cost.
+    if (first === second) continue;
     packedBits += BITS_BEYOND_DIFFERENCE + bitsOf(1 + Math.abs(indexOf(first) - indexOf(second)));
     pyramidBits += BITS_BEYOND_DIFFERENCE + bitsOf(1 + Math.abs(first - second) / step);
   }
