@@ -16,6 +16,7 @@ const TURN_MS = 25;
 /** A thread that waits looks up this often, for a turn that wants its place. */
 const WAIT_MS = 2;
 const MAX_TASKS_AHEAD = 256;
+const TASKS_LEFT_TO_LEAD = 16;
 const OUTPUT_GROWTH = 4;
 
 export class TeamTurn {
@@ -59,6 +60,10 @@ export class TeamTurn {
     }
   }
 
+  private get paintsInStaging(): boolean {
+    return !this.isLead && this.team.staging !== undefined;
+  }
+
   private get ownPixels(): Uint8Array | undefined {
     return this.pixels.buffer instanceof ArrayBuffer && this.pixels.length > 0 ? this.pixels : undefined;
   }
@@ -72,13 +77,22 @@ export class TeamTurn {
 
   private claim(): number | undefined {
     const { board } = this;
+    while (this.firstFree < this.plan.tasks.length && board.stateOf(this.firstFree) !== STATE.free) this.firstFree++;
+    if (!this.paintsInStaging) return this.claimAmong(MAX_TASKS_AHEAD, true);
+    // What the lead paints needs no fetching, so a helper takes other work nearby if there is any.
+    return this.claimAmong(TASKS_LEFT_TO_LEAD, false) ?? this.claimAmong(MAX_TASKS_AHEAD, true);
+  }
+
+  private claimAmong(count: number, mayPaint: boolean): number | undefined {
+    const { board } = this;
     const { tasks, prerequisites } = this.plan;
-    while (this.firstFree < tasks.length && board.stateOf(this.firstFree) !== STATE.free) this.firstFree++;
     const { fed } = board;
-    for (let task = this.firstFree; task < Math.min(tasks.length, this.firstFree + MAX_TASKS_AHEAD); task++) {
+    for (let task = this.firstFree; task < Math.min(tasks.length, this.firstFree + count); task++) {
       if (board.stateOf(task) !== STATE.free) continue;
+      const { input = ALL_INPUT, patches } = at(tasks, task);
       // Nothing further on can do with less of the input.
-      if ((at(tasks, task).input ?? ALL_INPUT) > fed) return undefined;
+      if (input > fed) return undefined;
+      if (patches && !mayPaint) continue;
       if (at(prerequisites, task).every((earlier) => board.stateOf(earlier) > STATE.taken) && board.claim(task))
         return task;
     }
@@ -96,7 +110,7 @@ export class TeamTurn {
       if (offset + bytes > this.team.outputs.length) return false;
       keepOutput(output, this.team.outputs.subarray(offset, offset + bytes));
     }
-    const isStaged = !this.isLead && task.patches !== undefined && this.team.staging !== undefined;
+    const isStaged = this.paintsInStaging && task.patches !== undefined;
     this.board.complete(number, isStaged ? STATE.painted : STATE.done, task.cost / this.plan.cost);
     return true;
   }
