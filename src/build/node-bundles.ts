@@ -2,10 +2,25 @@
 // They are not minified, so stack traces keep their names, and a comment above each part names its source file.
 
 import { readdir, readFile, writeFile } from "node:fs/promises";
-import { type BuildOptions, build, type Metafile } from "esbuild";
+import { type BuildOptions, build, type Metafile, type Plugin } from "esbuild";
 
 /** The small libraries that every start needs. All others stay in node_modules. */
 const INLINED = ["@noble/hashes", "adler-32", "commander", "crc-32", "fflate", "lru-cache", "p-limit", "p-map"];
+
+/** fflate builds its tables as it loads, which costs each thread 10 to 20 ms. Most threads never use it. */
+const FFLATE_MODULES: Record<string, string> = {
+  fflate: `export const zlibSync = (...given) => require("fflate-in-use").zlibSync(...given);
+    export function Unzlib(...given) { return new (require("fflate-in-use").Unzlib)(...given); }`,
+  // Its entry for Node differs only in loading worker threads, which we do not ask of it.
+  "fflate-in-use": `export { Unzlib, zlibSync } from "fflate/browser";`,
+};
+const FFLATE_ON_FIRST_USE: Plugin = {
+  name: "fflate on first use",
+  setup(own): void {
+    own.onResolve({ filter: /^fflate(-in-use)?$/ }, ({ path }) => ({ path, namespace: "lazy" }));
+    own.onLoad({ filter: /./, namespace: "lazy" }, ({ path }) => ({ contents: FFLATE_MODULES[path], resolveDir: "." }));
+  },
+};
 
 async function writeLicences(metafiles: readonly Metafile[]): Promise<void> {
   const inputs = metafiles.flatMap((metafile) => Object.keys(metafile.inputs));
@@ -34,8 +49,7 @@ export async function buildNodeBundles(): Promise<void> {
     target: "node20.19",
     outdir: "dist/node",
     external: Object.keys(dependencies).filter((name) => !INLINED.includes(name)),
-    // Its entry for Node differs only in loading worker threads, which we do not ask of it.
-    alias: { fflate: "fflate/browser" },
+    plugins: [FFLATE_ON_FIRST_USE],
     metafile: true,
     logLevel: "warning",
   } as const satisfies BuildOptions;

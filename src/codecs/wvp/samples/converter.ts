@@ -85,14 +85,14 @@ export class PixelConverter {
       const given = isBgr && channel < 3 ? 2 - channel : channel;
       const rows = address + (isPlanar ? layer * channels + given : layer) * pitch * height;
       const inPixel = isPlanar ? 0 : given;
-      const description = this.isPlain
-        ? importPatterns(workspace, shape, [inPixel])
-        : this.describe(inPixel, pixelBits);
-      for (let y = 0; y < height; y++) {
-        if (this.isPlain)
-          kernels.importPlainSamples(rows + y * pitch, pixelStep, width, description, planes.rowAt(plane, y));
-        else kernels.importSamples(rows + y * pitch, width, description, indices, planes.rowAt(plane, y));
+      if (this.isPlain) {
+        const patterns = importPatterns(workspace, shape, [inPixel]);
+        kernels.importPlainSamples(rows, pitch, pixelStep, patterns, planes.address, plane);
+        continue;
       }
+      const description = this.describe(inPixel, pixelBits);
+      for (let y = 0; y < height; y++)
+        kernels.importSamples(rows + y * pitch, width, description, indices, planes.rowAt(plane, y));
     }
     if (subtractsGreen) kernels.subtractGreen(planes.address, 1);
     return [planes, isPlanar || isBgr ? undefined : { address, pitch, width, height }];

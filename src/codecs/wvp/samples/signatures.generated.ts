@@ -6,7 +6,7 @@ declare module "../../../core/kernels/workspace.js" {
   interface Kernels {
     exportPlainPixels(tile: Address, first: number, count: number, patterns: Address, pixelStep: Address, pixels: Address, pitch: Address): void;
     exportSamples(plane: Address, width: number, channel: Address, pixels: Address): void;
-    importPlainSamples(pixels: Address, pixelStep: Address, width: number, patterns: Address, plane: Address): void;
+    importPlainSamples(pixels: Address, pitch: Address, pixelStep: Address, patterns: Address, tile: Address, plane: number): void;
     importSamples(pixels: Address, width: number, channel: Address, indices: Address, plane: Address): void;
     lookUpPlane(from: Address, table: Address, to: Address, plane: number): void;
     lookUpValues(from: Address, planes: number, subtractsGreen: Flag, palette: Address, paletteLength: number, to: Address, toLaneBytes: Address): void;

@@ -1,10 +1,8 @@
 // Least squares with forward selection, on the Gram matrix of some columns, of which the last is the target.
 
+import { bytesOf } from "../../../../core/bytes/views.js";
+import type { Address, Kernels, Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
-
-/** Keeps columns that nearly repeat each other from getting huge weights. */
-const DAMPING = 1.0001;
-const MIN_DIAGONAL = 1e-3;
 
 export interface Selection {
   /** The first columns, which are always taken. */
@@ -23,66 +21,66 @@ export interface Fit {
   squaredError: number;
 }
 
-/** `lower` has the lower half of the sums, in rows of `count + 4`. */
-export function productsFrom(lower: Float32Array, count: number): Float64Array {
-  const products = new Float64Array(count * count);
-  for (let row = 0; row < count; row++) {
-    for (let column = 0; column <= row; column++) {
-      const product = lower[row * (count + 4) + column] as number;
-      products[row * count + column] = product;
-      products[column * count + row] = row === column ? product * DAMPING + MIN_DIAGONAL : product;
+export class LeastSquares {
+  private readonly lower: Address;
+  private readonly products: Address;
+  private readonly chosen: Address;
+
+  /** For up to `maxCount` columns. */
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly kernels: Kernels,
+    maxCount: number,
+  ) {
+    this.lower = workspace.allocate(4 * maxCount * (maxCount + 4));
+    this.products = workspace.allocate(8 * maxCount * maxCount);
+    this.chosen = workspace.allocate(maxCount);
+  }
+
+  /** Of the first `bytes` of columns of floats that lie `pitch` apart. It reads three columns too many. */
+  productsOf(columns: Address, pitch: number, bytes: number, count: number): Float64Array {
+    this.kernels.sumProducts(columns, pitch, bytes, count, this.lower);
+    this.kernels.completeProducts(this.lower, count, this.products);
+    return this.matrixOf(count).slice();
+  }
+
+  /** Takes the column that explains most, again and again. */
+  fitColumns(
+    products: Float64Array,
+    count: number,
+    { forced, maxColumns, minGain, isPositive = false }: Selection,
+  ): Fit {
+    const { workspace, chosen } = this;
+    workspace.bytes.set(bytesOf(products), this.products);
+    const limit = forced + maxColumns;
+    const taken = this.kernels.selectColumns(this.products, count, forced, limit, minGain, Number(isPositive), chosen);
+    const [columns, solved] = [Array.from(workspace.bytes.subarray(chosen, chosen + taken)), this.matrixOf(count)];
+    const inLastColumn = (row: number): number => solved[(row + 1) * count - 1] as number;
+    return { columns, weights: columns.map(inLastColumn), squaredError: inLastColumn(count - 1) };
+  }
+
+  /** Takes every column. */
+  fitAll(products: Float64Array, count: number): Fit {
+    return this.fitColumns(products, count, everyColumnOf(count));
+  }
+
+  /** Leaves out the columns that would get a negative weight, one at a time. */
+  fitPositive(products: Float64Array, count: number, selection: Selection = everyColumnOf(count)): Fit {
+    for (const kept = products.slice(); ; ) {
+      const fit = this.fitColumns(kept, count, selection);
+      const lowest = Math.min(...fit.weights);
+      if (!(lowest < 0)) return fit;
+      dropColumn(kept, count, at(fit.columns, fit.weights.indexOf(lowest)));
     }
   }
-  return products;
-}
 
-function eliminate(products: Float64Array, count: number, chosen: number): void {
-  const pivot = chosen * count;
-  const inverse = 1 / (products[pivot + chosen] as number);
-  for (let column = 0; column < count; column++)
-    products[pivot + column] = (products[pivot + column] as number) * inverse;
-  for (let row = 0; row < count * count; row += count) {
-    const factor = products[row + chosen] as number;
-    if (row === pivot || factor === 0) continue;
-    for (let column = 0; column < count; column++)
-      products[row + column] = (products[row + column] as number) - factor * (products[pivot + column] as number);
+  private matrixOf(count: number): Float64Array {
+    return new Float64Array(this.workspace.bytes.buffer, this.products, count * count);
   }
 }
 
-/** Takes the column that explains most, again and again. It uses `products` up. */
-export function fitColumns(
-  products: Float64Array,
-  count: number,
-  { forced, maxColumns, minGain, isPositive }: Selection,
-): Fit {
-  const target = count - 1;
-  const columns: number[] = [];
-  const isChosen = new Uint8Array(count);
-  while (columns.length < forced + maxColumns) {
-    let best = columns.length < forced ? columns.length : -1;
-    let bestGain = minGain * at(products, count * count - 1);
-    for (let column = forced; column < target && columns.length >= forced; column++) {
-      const product = products[column * count + target] as number;
-      const gain = (product * product) / (products[column * count + column] as number);
-      if (isChosen[column] || !(gain > bestGain) || (isPositive && product < 0)) continue;
-      best = column;
-      bestGain = gain;
-    }
-    if (best < 0) break;
-    columns.push(best);
-    isChosen[best] = 1;
-    eliminate(products, count, best);
-  }
-  return {
-    columns,
-    weights: columns.map((column) => at(products, column * count + target)),
-    squaredError: at(products, count * count - 1),
-  };
-}
-
-/** Takes every column. */
-export function fitAll(products: Float64Array, count: number): Fit {
-  return fitColumns(products, count, { forced: count - 1, maxColumns: 0, minGain: 0 });
+function everyColumnOf(count: number): Selection {
+  return { forced: count - 1, maxColumns: 0, minGain: 0 };
 }
 
 /** The sum of squares that these weights leave. */
@@ -99,19 +97,9 @@ export function squaredErrorOf(products: Float64Array, weights: readonly number[
 }
 
 /** From now on the column explains nothing. */
-export function dropColumn(products: Float64Array, count: number, column: number): void {
+function dropColumn(products: Float64Array, count: number, column: number): void {
   for (const other of range(0, count)) {
     products[column * count + other] = Number(other === column);
     products[other * count + column] = Number(other === column);
-  }
-}
-
-/** Leaves out the columns that would get a negative weight, one at a time. */
-export function fitPositive(products: Float64Array, count: number): Fit {
-  for (const kept = products.slice(); ; ) {
-    const fit = fitAll(kept.slice(), count);
-    const worst = fit.weights.indexOf(Math.min(...fit.weights));
-    if (worst < 0 || at(fit.weights, worst) >= 0) return fit;
-    dropColumn(kept, count, worst);
   }
 }

@@ -3,7 +3,7 @@
 import type { Address, Kernels, Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
 import { type BandPlanes, bandContextOf } from "./band-coder.js";
-import { productsFrom } from "./least-squares.js";
+import { LeastSquares } from "./least-squares.js";
 import { LineBuffer, STRIPS } from "./line-buffer.js";
 import { CLASSES, MAX_TAPS, modelBytesFor, type TapPosition } from "./model.js";
 
@@ -24,6 +24,7 @@ export class Patches {
   readonly lines: LineBuffer;
   /** The model that is being fitted. */
   readonly filters: Address;
+  readonly solver: LeastSquares;
   private readonly address: Address;
   private readonly kernels: Kernels;
   /** Of one patch in one column. */
@@ -36,7 +37,6 @@ export class Patches {
   private readonly shares: Address;
   private readonly classes: Address;
   private readonly offsets: Address;
-  private readonly gram: Address;
   /** The first this many patches take part. */
   inUse: number;
 
@@ -69,7 +69,7 @@ export class Patches {
     [this.classes, this.offsets] = [workspace.allocate(columnBytes), workspace.allocate(columnBytes)];
     [this.zeros, this.shares] = [workspace.allocate(columnBytes), workspace.allocate(columnBytes)];
     workspace.bytes.fill(0, this.zeros, this.zeros + columnBytes);
-    this.gram = workspace.allocate(4 * MAX_COLUMNS * (MAX_COLUMNS + 4));
+    this.solver = new LeastSquares(workspace, this.kernels, MAX_COLUMNS);
     new Uint32Array(workspace.bytes.buffer, this.ones, columnBytes / 4).fill(ONE_AS_FLOAT);
   }
 
@@ -146,14 +146,15 @@ export class Patches {
   }
 
   private gather(taps: readonly TapPosition[], leftShares: Address, weights: Address, firstColumn: number): void {
-    for (const [index, [plane, dx, dy]] of taps.entries()) {
-      const column = this.columns + (firstColumn + index) * this.bytes;
-      this.kernels.gatherColumn(this.address, this.inUse, plane, dx, dy, leftShares, weights, column);
+    const { kernels, address, inUse, bytes } = this;
+    // Without iterators, since V8 would spend longer on optimising them than a first encode does on this loop.
+    for (let index = 0, column = this.columns + firstColumn * bytes; index < taps.length; index++, column += bytes) {
+      const tap = taps[index] as TapPosition;
+      kernels.gatherColumn(address, inUse, tap[0], tap[1], tap[2], leftShares, weights, column);
     }
   }
 
   private products(columns: Address, bytes: number, count: number): Float64Array {
-    this.kernels.sumProducts(columns, this.bytes, bytes, count, this.gram);
-    return productsFrom(new Float32Array(this.workspace.bytes.buffer, this.gram, count * (count + 4)), count);
+    return this.solver.productsOf(columns, this.bytes, bytes, count);
   }
 }

@@ -5,6 +5,8 @@ import type {} from "../../../../core/kernels/workspace.js";
 declare module "../../../../core/kernels/workspace.js" {
   interface Kernels {
     dealSlots(width: number, centre: number, power: number, frequencies: Address): void;
+    completeProducts(lower: Address, count: Address, products: Address): void;
+    selectColumns(products: Address, count: Address, forced: Address, limit: Address, minGain: number, isPositive: Flag, chosen: Address): Address;
     fillColumnMask(lines: Address, columns: number, mask: Address): void;
     useRansTable(table: Address, frequencies: Address): void;
     decodeBandRows(coder: Address, y: number): Flag;

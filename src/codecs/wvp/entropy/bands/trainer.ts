@@ -3,7 +3,7 @@
 import { at, sum } from "../../../../core/lists.js";
 import type { BandPlanes } from "./band-coder.js";
 import type { Effort } from "./efforts.js";
-import { type Fit, fitAll, fitColumns, fitPositive, squaredErrorOf } from "./least-squares.js";
+import { type Fit, squaredErrorOf } from "./least-squares.js";
 import {
   ABOVE,
   around,
@@ -102,7 +102,7 @@ export class Trainer {
     const target: TapPosition = [planes.value, 0, 0];
     const search = (leftShares: number[]): Choice => {
       const products = patches.productsOf([...candidates, target], leftShares);
-      const { columns, weights } = fitColumns(products, candidates.length + 2, {
+      const { columns, weights } = patches.solver.fitColumns(products, candidates.length + 2, {
         forced: 1,
         maxColumns: effort.valueTaps,
         minGain: this.minGain,
@@ -128,7 +128,7 @@ export class Trainer {
     weighByErrors();
     const sharesByClass = this.leftSharesOf(planes, true);
     const { positions } = choice;
-    const common = fitAll(patches.productsOf([...positions, target], leftShares), positions.length + 2);
+    const common = patches.solver.fitAll(patches.productsOf([...positions, target], leftShares), positions.length + 2);
     const byClass = this.fitByClass(patches.productsOf([...positions, target], sharesByClass), common);
     this.useValues(band, { positions, sets: byClass ?? [common.weights] }, byClass ? sharesByClass : leftShares);
   }
@@ -151,7 +151,9 @@ export class Trainer {
     const products = this.patches.productsOf(around(planes.error, BESIDE.slice(0, 2)));
     const all = isByClass ? this.patches.productsByClass(3).map((own) => this.withPrior(own, products)) : [products];
     return all.map(
-      (each) => roundWithin(LEFT_UNIT * at(fitAll(each, 3).weights, 1), -MAX_LEFT_WEIGHT, MAX_LEFT_WEIGHT) / LEFT_UNIT,
+      (each) =>
+        roundWithin(LEFT_UNIT * at(this.patches.solver.fitAll(each, 3).weights, 1), -MAX_LEFT_WEIGHT, MAX_LEFT_WEIGHT) /
+        LEFT_UNIT,
     );
   }
 
@@ -161,10 +163,13 @@ export class Trainer {
   }
 
   /** For the columns that gave `products`. Gives nothing if classes would not pay for their bits. */
-  private fitByClass(products: Float64Array, common: Fit, fit: typeof fitAll = fitAll): number[][] | undefined {
-    const count = common.weights.length + 1;
+  private fitByClass(products: Float64Array, common: Fit, isPositive: boolean = false): number[][] | undefined {
+    const [{ solver }, count] = [this.patches, common.weights.length + 1];
     const byClass = this.patches.productsByClass(count);
-    const sets = byClass.map((own) => fit(this.withPrior(own, products), count).weights);
+    const sets = byClass.map((own) => {
+      const drawn = this.withPrior(own, products);
+      return (isPositive ? solver.fitPositive(drawn, count) : solver.fitAll(drawn, count)).weights;
+    });
     const gain = 1 - sum(sets.map((weights, each) => squaredErrorOf(at(byClass, each), weights))) / common.squaredError;
     return gain > count * (CLASSES / this.patches.samples + CLASS_TAP_COST / this.samples) ? sets : undefined;
   }
@@ -176,7 +181,7 @@ export class Trainer {
     const selection = { forced: 2, maxColumns: effort.scaleTaps, minGain: this.minGain, isPositive: true };
     patches.weighBy(around(planes.absError, [...ABOVE, [-1, 0], [1, 0]]), 3, 1);
     const search = (): Choice => {
-      const { columns, weights } = fitColumns(
+      const { columns, weights } = patches.solver.fitColumns(
         patches.productsOf([...candidates, target]),
         candidates.length + 2,
         selection,
@@ -190,7 +195,7 @@ export class Trainer {
     const choice = search();
     const products = patches.productsOf([left, ...choice.positions, target]);
     const byClass = effort.hasClasses
-      ? this.fitByClass(products, fitAll(products.slice(), choice.positions.length + 3), fitPositive)
+      ? this.fitByClass(products, patches.solver.fitAll(products, choice.positions.length + 3), true)
       : undefined;
     this.useScales(band, byClass ? { positions: choice.positions, sets: byClass } : choice);
   }

@@ -3,8 +3,7 @@
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
 import { BitWriter } from "../../container/bits.js";
-import type { Selection } from "../bands/least-squares.js";
-import { dropColumn, type Fit, fitColumns, productsFrom, squaredErrorOf } from "../bands/least-squares.js";
+import { LeastSquares, squaredErrorOf } from "../bands/least-squares.js";
 import {
   BAND_BYTES,
   type Band,
@@ -48,22 +47,13 @@ const VARIANCES = [
 ] as const;
 const MAX_COLUMNS = 20;
 
-function fitNonNegative(products: Float64Array, count: number, selection: Selection): Fit {
-  for (const kept = products.slice(); ; ) {
-    const fit = fitColumns(kept.slice(), count, selection);
-    const least = Math.min(0, ...fit.weights);
-    if (!selection.isPositive || least === 0) return fit;
-    dropColumn(kept, count, at(fit.columns, fit.weights.indexOf(least)));
-  }
-}
-
 export class QuantisedTrainer {
   private readonly loadedRuns: Map<SampleSet, Address>;
   private readonly band: Address;
   private readonly scales: Address;
   private readonly weights: Address;
   private readonly columns: Address;
-  private readonly gram: Address;
+  private readonly solver: LeastSquares;
 
   /** `base` is where the planes lie, and `planeBytes` the size of the largest. */
   constructor(
@@ -81,7 +71,7 @@ export class QuantisedTrainer {
     workspace.bytes.fill(0, this.scales, this.scales + 2 * planeBytes);
     this.weights = workspace.allocate(columnBytes);
     this.columns = workspace.allocate(MAX_COLUMNS * columnBytes);
-    this.gram = workspace.allocate(4 * MAX_COLUMNS * (MAX_COLUMNS + 4));
+    this.solver = new LeastSquares(workspace, workspace.kernels(2), MAX_COLUMNS);
   }
 
   get model(): Uint8Array {
@@ -129,12 +119,10 @@ export class QuantisedTrainer {
     const products = this.productsOf(band, filter, taps, set);
     const count = taps.length + 1;
     const minGain = Math.max(CHANCE_GAIN, TAP_BITS / BITS_PER_SQUARE / set.share) / at(products, count * count - 1);
-    const { columns, weights } = fitNonNegative(products, count, {
-      forced: 0,
-      maxColumns: taps.length,
-      minGain,
-      isPositive: filter === SCALE,
-    });
+    const selection = { forced: 0, maxColumns: taps.length, minGain, isPositive: filter === SCALE };
+    const { columns, weights } = selection.isPositive
+      ? this.solver.fitPositive(products, count, selection)
+      : this.solver.fitColumns(products, count, selection);
     const codes = all.map(() => 0);
     for (const [place, column] of columns.entries()) codes[at(indices, column)] = nearestCode(at(weights, place));
     const errorOf = (tried: Codes): number =>
@@ -159,8 +147,6 @@ export class QuantisedTrainer {
       if (offset === undefined) kernels.scaleWeights(length, gain / sumUnit, weights, column);
       else kernels.gatherWeighted(runs, length, base + offset, gain / sumUnit, weights, column);
     }
-    const count = taps.length + 1;
-    kernels.sumProducts(columns, 16 * length, 16 * length, count, this.gram);
-    return productsFrom(new Float32Array(workspace.bytes.buffer, this.gram, count * (count + 4)), count);
+    return this.solver.productsOf(columns, 16 * length, 16 * length, taps.length + 1);
   }
 }

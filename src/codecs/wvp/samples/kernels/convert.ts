@@ -97,14 +97,25 @@ export function exportSamples(plane: usize, width: i32, channel: Channel, pixels
   }
 }
 
-/** `importSamples` for plain unsigned samples of half a lane, in pixels of at most four. */
-export function importPlainSamples(pixels: usize, pixelStep: usize, width: i32, patterns: usize, plane: usize): void {
-  const end = plane + laneBytes(width);
-  do {
-    v128.store(plane, pickBytes(v128.load(pixels), v128.load(pixels, 16), patterns));
-    pixels += pixelStep;
-    plane += 16;
-  } while (plane < end);
+/** `importSamples` for plain unsigned samples of half a lane, in pixels of at most four, and all rows. */
+export function importPlainSamples(
+  pixels: usize,
+  pitch: usize,
+  pixelStep: usize,
+  patterns: usize,
+  tile: Planes,
+  plane: i32,
+): void {
+  for (let y = 0; y < tile.height; y++, pixels += pitch) {
+    let from = pixels;
+    let to = tile.row(plane, y);
+    const end = to + laneBytes(tile.width);
+    do {
+      v128.store(to, pickBytes(v128.load(from), v128.load(from, 16), patterns));
+      from += pixelStep;
+      to += 16;
+    } while (to < end);
+  }
 }
 
 // @inline

@@ -1,4 +1,5 @@
 export { dealSlots } from "./frequencies";
+export { completeProducts, selectColumns } from "./least-squares";
 export { fillColumnMask } from "./line-buffer";
 export { useRansTable } from "./rans";
 export {
