@@ -95,7 +95,7 @@ export class Workspace {
   /** Allocates a block of parameters. */
   loadWords(words: readonly number[]): Address {
     const address = this.allocate(4 * words.length);
-    for (let index = 0; index < words.length; index++) this.words[address / 4 + index] = words[index] as number;
+    this.words.set(words, address / 4);
     return address;
   }
 

@@ -3,6 +3,7 @@
 import { openAny } from "../../coding/codec-choice.js";
 import { describeFile, OpenFile } from "../../coding/open-file.js";
 import { readFrom } from "../../core/bytes/byte-source.js";
+import { freeNow } from "../../pool/native-memory.js";
 import { encodeUpload } from "../../service/encode/encode-upload.js";
 import { DECODE_FIELDS, PAGE_FIELD } from "../../service/parameters.js";
 import { render } from "../../service/render/render.js";
@@ -35,7 +36,10 @@ export function addCodecRoutes(app: App, { service }: Context): void {
     async (_, reply) => {
       await withScope(service, reply, async (scope) => {
         const { content, parameters, name } = await readEncodeUpload(reply, scope, settings, false);
-        sendEncoded(reply, await encodeUpload(content, parameters, scope), name);
+        const encoded = await encodeUpload(content, parameters, scope);
+        // Left to V8, the results would set off a full garbage collection every few requests.
+        scope.onClose(() => encoded.content.parts?.forEach(freeNow));
+        sendEncoded(reply, encoded, name);
       });
       return reply;
     },
