@@ -58,11 +58,14 @@ export class BlockIndex {
   restore(lengths: Uint16Array): void {
     const headerBytes = blockHeaderBytes(this.layout.geometry.isTiled);
     let offset = this.offsetOf(0);
-    this.offsets = [offset];
-    for (const words of lengths) {
+    const offsets = [offset];
+    // A first preview waits for this loop, which V8 has not optimised by then. An iterator would take twice as long.
+    for (let block = 0; block < lengths.length; block++) {
+      const words = lengths[block] as number;
       if (words > 0) offset += headerBytes + 4 * (words - 1);
-      this.offsets.push(offset);
+      offsets[block + 1] = offset;
     }
+    this.offsets = offsets;
   }
 
   private hop(bytes: Uint8Array, bytesOffset: number, blocks: number): void {

@@ -2,7 +2,7 @@
 
 import type { OpenFile } from "../../coding/open-file.js";
 import { readingAhead } from "../../core/bytes/byte-source.js";
-import { concat, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
+import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes/bytes.js";
 import { type Content, joinContents } from "../../core/bytes/content.js";
 import { concatInSlices, SLICE_BYTES } from "../../core/bytes/copy.js";
 import { bytesOf, viewOf } from "../../core/bytes/views.js";
@@ -52,13 +52,14 @@ export async function readIndex(id: string, stored: Uint8Array | undefined): Pro
   const countOffset = CRC_BYTES + label.length;
   if (!stored || (await isDamagedIndex(stored)) || !sameBytes(stored.subarray(CRC_BYTES, countOffset), label))
     return undefined;
-  const view = viewOf(stored);
-  const ranges = view.getUint32(countOffset, true);
+  const ranges = viewOf(stored).getUint32(countOffset, true);
   const [crcsOffset, lengthsOffset] = [countOffset + 4, countOffset + 4 + 4 * ranges];
   const [cuts, crcs] = [new Float64Array(ranges + 1), new Uint32Array(ranges + 1)];
-  for (let range = 0; range < ranges; range++) {
-    crcs[range + 1] = view.getUint32(crcsOffset + 4 * range, true);
-    cuts[range + 1] = at(cuts, range) + view.getUint16(lengthsOffset + 2 * range, true) + 1;
+  const lengths = new Uint16Array(copyOf(stored.subarray(lengthsOffset, lengthsOffset + 2 * ranges)).buffer);
+  bytesOf(crcs).set(stored.subarray(crcsOffset, lengthsOffset), CRC_BYTES);
+  for (let range = 0, end = 0; range < ranges; range++) {
+    end += (lengths[range] as number) + 1;
+    cuts[range + 1] = end;
   }
   return {
     blocks: await concatInSlices([stored.subarray(lengthsOffset + 2 * ranges)]),
