@@ -247,6 +247,14 @@ describeIf(HAS_LIBJPEG, "cjpeg and djpeg", "a deep-zoom tile", async () => {
     },
   );
 
+  it("of noise is whole, although it is larger than tiles usually are", async () => {
+    const next = random(5);
+    const jpeg = cjpeg({ ...image, data: image.data.map(() => 256 * next()) }, "-quality 80 -sample 1x1");
+    const tile = await bytesOf(fetchTile(await store(jpeg), REGIONS[0]));
+    expect(tile.length).toBeGreaterThan(512 * 512);
+    expectSameBytes(run("djpeg", ["-strict"], { input: tile }), run("djpeg", [], { input: cut(jpeg, REGIONS[0]) }));
+  });
+
   it.each([88, 93, 100])(
     "of quality %i is as small and as good as cjpeg's of its pixels at quality 85",
     async (quality) => {

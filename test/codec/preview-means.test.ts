@@ -28,6 +28,7 @@ const CONTENTS = {
   widened: (next, x, y) => inSteps(wave(x, y) + 0.04 * next(), 255),
   "two values": (next) => (next() < 0.7 ? 0 : 1),
   "three uneven values": (next) => [0, 0.02, 0.9][Math.floor(3 * next())],
+  "posterised, under a flat sky": (next, x, y) => inSteps(y < 435 ? 0.5 : wave(x, y) + 0.04 * next(), 31),
   labels: (_, x, y) => [0, 0.01, 0.02, 1][((x >> 3) + (y >> 2)) % 4],
 };
 
@@ -147,4 +148,9 @@ it("a histogram-packed page has the same bytes when it is coded window by window
   const whole = await codec.encode(raw, WVP);
   expect(inspect(whole).details.coding).toBe("histogram");
   expectSameBytes((await small.compress(whole, WVP)).bytes, whole);
+});
+
+it("a posterised picture is histogram-packed although most of it is flat", async () => {
+  const { image } = pictureOf("u8", 1, "posterised, under a flat sky", 768, 512);
+  expect(inspect(await codec.encode(image, WVP)).details.coding).toBe("histogram");
 });

@@ -140,6 +140,19 @@ it("bundles stored pages", async () => {
   await expectProblem(post("/v1/bundles", JSON.stringify({ parts: [{ id: "0".repeat(64) }] })), 404, "not_found");
 });
 
+it("gives each of many bundled pages its own fields, also those that repeat", async () => {
+  const fields = Array.from({ length: 1100 }, (_, index) => ({
+    title: `Leaf ${index}`,
+    text: `Words ${index % 700} `.repeat(index % 100 === 0 ? 30_000 : 3),
+    annotations: [{ note: index % 3 }],
+  }));
+  const parts = fields.map((own) => ({ id: book.id, page: 2, ...own }));
+  const { id } = await (await post("/v1/bundles", JSON.stringify({ parts }))).json();
+  const bytes = await bytesOf(call(`/v1/images/${id}/data`));
+  for (const [page, own] of fields.entries()) expect(readPage(bytes, page)).toMatchObject(own);
+  expectSameBytes((await codec.decode(bytes, { page: 1099 })).data, images[2].data);
+});
+
 describeIf(tifffilePython && hasCommand("tiffcp"), "python3-tifffile and tiffcp", "TIFFs of many pages", () => {
   const folder = scratchFolder();
   const saved = (name, bytes) => {

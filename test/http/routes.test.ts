@@ -36,6 +36,15 @@ it("encodes a picture to the PGF that libpgf would, whatever the Content-Type", 
   }
 });
 
+it.each([0, 2])("sends whole encoded files to clients that read late, with %i workers", async (workers) => {
+  const { post: postTo } = await testServer({ workers });
+  const images = [1, 2, 3].map((seed) => scene("rgb48", 1200, 800, seed));
+  const replies = [];
+  for (const own of images) replies.push(await postTo(`/v1/encode${rawQuery(own)}`, own.data));
+  for (const [index, reply] of replies.entries())
+    expectSameBytes(await bytesOf(post("/v1/decode?format=raw", await bytesOf(reply))), images[index].data);
+});
+
 it("takes options from a form, before and after its file, and from a chunked body's query", async () => {
   const form = formOf(["quality", "4"], ["file", new Blob([png]), "a.png"], ["levels", "2"], ["tiled", ""]);
   const file = await bytesOf(post("/v1/encode?tiled=1", form));
