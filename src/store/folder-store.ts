@@ -71,8 +71,12 @@ export class FolderStore implements Store {
 
   read(key: string, range?: ByteRange, lend?: Allocate): Promise<Uint8Array | undefined> {
     const path = join(this.root, key);
-    // Only pictures are read in ranges, and they never change. A name or a record must be seen as it is now.
+    // Only pictures are read in ranges, and only a repair changes one. A name or a record must be seen as it is now.
     return unlessMissing(range ? this.handles.read(path, range, lend) : readWhole(path));
+  }
+
+  refresh(key: string): void {
+    this.handles.forget(join(this.root, key));
   }
 
   async size(key: string): Promise<number | undefined> {

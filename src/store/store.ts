@@ -20,6 +20,8 @@ export interface Store {
   write(key: string, content: Uint8Array | Content): Promise<void>;
   /** Undefined for a missing key. A range is cut off at the end of the object. For `lend`, see `ByteSource`. */
   read(key: string, range?: ByteRange, lend?: Allocate): Promise<Uint8Array | undefined>;
+  /** Where ranges may be read for a moment from an object that has been replaced: the next read gets the present one. */
+  refresh?(key: string): void;
   size(key: string): Promise<number | undefined>;
   /** A missing key is no error. */
   remove(key: string): Promise<void>;

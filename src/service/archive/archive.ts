@@ -193,6 +193,7 @@ export class Archive {
   blame(id: string, error: unknown): unknown {
     if (!hasCode(error, "damaged", "truncated", "unknown_format", "empty_input")) return error;
     this.damage.picture++;
+    this.store.refresh?.(imageKey(id));
     return new WavepoolError(
       "store_damaged",
       `The stored bytes of picture ${id} have changed. ${error.message} Store it again, or restore it from a backup.`,
@@ -333,6 +334,8 @@ export class Archive {
       LARGEST_PIECE_BYTES,
       LONGEST_RANGE * Math.ceil((this.limits.memoryBudget * PIECE_SHARE) / LONGEST_RANGE),
     );
+    // A verdict of damage is kept for a while, so it must not be about a file that has been repaired.
+    this.store.refresh?.(imageKey(id));
     return proveFile(id, fileBytes, pieceBytes, (range) => this.readUnchecked(id, range)).catch((error: unknown) =>
       Promise.reject(this.blame(id, error)),
     );
