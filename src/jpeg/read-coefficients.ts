@@ -23,11 +23,12 @@ export interface ReadJpeg {
 }
 
 const QUICK_BITS = 10;
+const COEFFICIENT_TABLE_BYTES = 4 * 2 ** 11;
 const MAX_IRREGULARITY_WORDS = 2 ** 19;
 /** The length of a block of true samples, as a vector, is at most 1024. Quantising it at most doubles that. */
 const MAX_BLOCK_NORM = 2047;
 
-/** A table for the next 10 bits, which stays in the cache, and then one for the next 16. */
+/** A table for the next 10 bits, which stays in the cache, then one for the next 16, and one that the kernel fills. */
 function loadDecodingTable(workspace: Workspace, definition: Uint8Array): Address {
   const full = huffmanTableOf(definition);
   const quick = new Uint16Array(2 ** QUICK_BITS);
@@ -35,8 +36,9 @@ function loadDecodingTable(workspace: Workspace, definition: Uint8Array): Addres
     const entry = full[bits << (LONGEST_CODE - QUICK_BITS)] as number;
     if (entry >> 8 <= QUICK_BITS) quick[bits] = entry;
   }
-  const address = workspace.load(bytesOf(quick), full.byteLength);
+  const address = workspace.load(bytesOf(quick), full.byteLength + COEFFICIENT_TABLE_BYTES);
   workspace.bytes.set(bytesOf(full), address + quick.byteLength);
+  workspace.kernels(2).tabulateCoefficients(address);
   return address;
 }
 

@@ -51,7 +51,7 @@ export function writeRequantised(
       tokenStateOf(index).concat(blocks, pitch, across, down, factors),
     ),
   );
-  return writeBaseline(workspace, { ...frame, components }, (counts, start) => {
+  return writeBaseline(workspace, Object.assign({}, frame, { components }), (counts, start) => {
     let end = start;
     for (let mcuRow = 0; mcuRow < mcus.height; mcuRow++) {
       for (const [index, { blocks, pitch, across, down }] of components.entries())

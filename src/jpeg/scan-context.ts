@@ -36,7 +36,7 @@ export class McuRow {
     readonly frame: DctFrame,
   ) {
     const mcus = mcusOf(frame);
-    [this.planes, this.framePlanes] = [blockPlanesOf(frame, { ...mcus, height: 1 }), blockPlanesOf(frame)];
+    [this.planes, this.framePlanes] = [blockPlanesOf(frame, { width: mcus.width, height: 1 }), blockPlanesOf(frame)];
     this.byteLength = coefficientBytesOf(frame) / mcus.height;
     this.maxCodedBytes = (MAX_BYTES_PER_BLOCK * this.byteLength) / BLOCK_BYTES;
     this.address = workspace.allocate(this.byteLength);

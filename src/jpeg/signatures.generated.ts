@@ -16,6 +16,7 @@ declare module "../core/kernels/workspace.js" {
     areBlocksWithin(blocks: Address, end: Address, bounds: Address, maxSquares: number): Flag;
     finishReadingScan(scan: Address): number;
     readUnitRow(scan: Address, unitRow: Address): Flag;
+    tabulateCoefficients(table: Address): void;
     finishWritingScan(scan: Address): void;
     writeUnitRow(scan: Address, unitRow: Address): void;
   }

@@ -218,6 +218,6 @@ export function structureOf(jpeg: Uint8Array): { frame: DctFrame; scans: PlacedS
   }
   declineUnless(parser.scans.length === 1 || jpeg[offset + 1] === MARKER.end);
   const { width, height } = stated as Frame;
-  const components = samplings.map((sampling, index) => ({ ...sampling, steps: at(parser.steps, index) }));
+  const components = samplings.map((sampling, index) => ({ steps: at(parser.steps, index), ...sampling }));
   return { frame: { width, height, components, isYcc: parser.isYcc }, scans: parser.scans };
 }

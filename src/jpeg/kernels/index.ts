@@ -2,5 +2,5 @@ export { convertToSrgb, grayToLuma, repeatLastPixel, rgbToYcc420, rgbToYcc444 } 
 export { tokenizeMcuRow } from "./forward-dct";
 export { packTokens, stuffBytes } from "./huffman-writer";
 export { requantiseMcuRow } from "./requantise";
-export { areBlocksWithin, finishReadingScan, readUnitRow } from "./scan-reader";
+export { areBlocksWithin, finishReadingScan, readUnitRow, tabulateCoefficients } from "./scan-reader";
 export { finishWritingScan, writeUnitRow } from "./scan-writer";

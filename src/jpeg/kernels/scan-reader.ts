@@ -15,8 +15,12 @@ import {
 } from "./scan";
 import { SIXTEEN_ZEROS } from "./tokens";
 
-/** The table for 16 bits follows the one for 10. */
+/** The table of codes for 16 bits follows the one for 10, and then comes that of short coefficients. */
 const FULL_TABLE: usize = 2 << 10;
+const COEFFICIENT_TABLE: usize = FULL_TABLE + (2 << 16);
+const COEFFICIENT_BITS: u32 = 11;
+/** A step that leads beyond any block. */
+const END_OF_BLOCK: u32 = 128;
 
 /** A 0xff of data is followed by a zero. Any other is a marker, beyond which this invents zeros. */
 function refillByBytes(scan: Scan): void {
@@ -98,13 +102,37 @@ function readDc(scan: Scan, component: ScanComponent, block: usize): bool {
   return value === <i32>(<i16>value);
 }
 
+/**
+ * Decodes a code of a sequential scan with its value: in the low byte the length of both, in the next the bytes from the
+ * last coefficient to this one, and in the upper half the value. 0 if there is no such code.
+ */
+// @inline
+function coefficientFor(table: usize, held: u64): u32 {
+  const entry = entryFor(table, held);
+  const symbol = entry & 255;
+  const size = symbol & 15;
+  if (size === 0 && symbol !== SIXTEEN_ZEROS)
+    return entry === 0 || symbol !== 0 ? 0 : (END_OF_BLOCK << 8) | (entry >> 8);
+  const value = size === 0 ? 0 : signedValue(held << (<u64>(entry >> 8)), size);
+  return (value << 16) | ((2 + 2 * (symbol >> 4)) << 8) | ((entry >> 8) + size);
+}
+
+/** Adds to a table the coefficients that are so short that one lookup decodes them. */
+export function tabulateCoefficients(table: usize): void {
+  for (let bits: usize = 0; bits < 1 << COEFFICIENT_BITS; bits++) {
+    const coefficient = coefficientFor(table, (<u64>bits) << (64 - COEFFICIENT_BITS));
+    store<u32>(table + 4 * bits, (coefficient & 255) <= COEFFICIENT_BITS ? coefficient : 0, COEFFICIENT_TABLE);
+  }
+}
+
 /** Most of the time goes here, so it keeps the bits in locals. */
 function readSequential(scan: Scan, component: ScanComponent, block: usize): bool {
   if (!readDc(scan, component, block)) return false;
   const table = component.acTable;
+  const last = block + BLOCK_BYTES - 2;
   let held = scan.held;
   let heldBits = scan.heldBits;
-  for (let position: u32 = 1; position < 64; position++) {
+  do {
     if (heldBits < 32) {
       scan.held = held;
       scan.heldBits = heldBits;
@@ -112,19 +140,21 @@ function readSequential(scan: Scan, component: ScanComponent, block: usize): boo
       held = scan.held;
       heldBits = scan.heldBits;
     }
-    const entry = entryFor(table, held);
-    const size = entry & 15;
-    held <<= <u64>(entry >> 8);
-    heldBits -= (entry >> 8) + size;
-    if (size === 0 && (entry & 255) !== SIXTEEN_ZEROS) {
-      if (entry === 0 || (entry & 255) !== 0) return false;
+    let coefficient = load<u32>(table + 4 * <usize>(held >> (64 - COEFFICIENT_BITS)), COEFFICIENT_TABLE);
+    if (coefficient === 0) {
+      coefficient = coefficientFor(table, held);
+      if (coefficient === 0) return false;
+    }
+    held <<= <u64>coefficient;
+    heldBits -= coefficient & 255;
+    const step = (coefficient >> 8) & 255;
+    block += step;
+    if (block > last) {
+      if (step !== END_OF_BLOCK) return false;
       break;
     }
-    position += (entry >> 4) & 15;
-    if (position > 63) return false;
-    store<i16>(block + 2 * <usize>position, <i16>signedValue(held, size));
-    held <<= <u64>size;
-  }
+    store<i16>(block, <i16>(coefficient >> 16));
+  } while (block < last);
   scan.held = held;
   scan.heldBits = heldBits;
   return true;

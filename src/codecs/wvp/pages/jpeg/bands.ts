@@ -76,7 +76,7 @@ export function layOutPlanes({ components }: DctFrame, mcus: Size): ComponentPla
     const previous = before?.across === component.across && before.down === component.down ? before : undefined;
     const under = { across: first.across / component.across, down: first.down / component.down };
     const hasLuma = before && Object.values(under).every((blocks) => blocks === 1 || blocks === 2);
-    const luma = previous?.luma ?? (hasLuma ? { ...under, planes, steps: first.steps } : undefined);
+    const luma = previous?.luma ?? (hasLuma ? { planes, steps: first.steps, ...under } : undefined);
     laidOut.push({ planes, previous, luma, ...component });
   }
   return laidOut;
