@@ -22,6 +22,8 @@ const MIN_TASK_COST = 100_000;
 const FEEDS_PER_TURN = 4;
 const DEFAULT_MAX_IDLE_BYTES = 512 * 2 ** 20;
 const IDLE_TRIM_MS = 10_000;
+/** Enough for a viewer's tiles. Freeing buffers takes a thorough collection, after which V8 must optimise its code again. */
+const KEPT_WHEN_IDLE_BYTES = 80 * 2 ** 20;
 const SWEEP_AFTER_BYTES = 64 * 2 ** 20;
 const [QUIET_MS, QUIET_UTILIZATION] = [250, 0.5];
 
@@ -191,7 +193,7 @@ export class PoolExecutor implements Executor {
 
   private releaseIdleMemory(): void {
     if (!this.pool.isIdle) return;
-    this.buffers.trim(0);
+    if (this.buffers.idleBytes > KEPT_WHEN_IDLE_BYTES) this.buffers.trim(0);
     // Not at once, as above. The collection may stall the thread only if that has no other work either.
     const start = performance.eventLoopUtilization();
     const isQuiet = (): boolean => performance.eventLoopUtilization(start).utilization < QUIET_UTILIZATION;
