@@ -4,6 +4,8 @@ import { join } from "node:path";
 import { afterAll, afterEach, expect, it, vi } from "vitest";
 import { ExecutorCodec } from "../../src/coding/codec.js";
 import { CODING_PLANNERS } from "../../src/coding/planners.js";
+import { loadKernelModules } from "../../src/pool/kernel-modules.js";
+import { PoolExecutor } from "../../src/pool/pool-executor.js";
 import { startExecutor } from "../../src/pool/start.js";
 import { WorkerPool } from "../../src/pool/worker-pool.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
@@ -113,5 +115,17 @@ it("says at once why no worker can be started, and recovers when one can", async
   await expectFailure(own.encode(small), "worker_failed", /No worker could be started \(the file is gone/);
   writeFileSync(workerFile, sound);
   expectSameBytes(await own.encode(small), await inline.encode(small));
+  await own.close();
+});
+
+it.each([
+  [2 ** 24, 2 ** 24],
+  [2 ** 27, 0],
+])("of %i bytes of buffers, keeps %i through a pause", async (bytes, kept) => {
+  vi.useFakeTimers({ toFake: ["setTimeout"] });
+  const own = new PoolExecutor(await loadKernelModules(), { workers: 1 });
+  own.lease(bytes).release();
+  vi.advanceTimersByTime(10_000).useRealTimers();
+  expect(own.buffers.idleBytes).toBe(kept);
   await own.close();
 });

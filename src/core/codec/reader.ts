@@ -40,6 +40,10 @@ export interface DecodeCache {
   get(key: string): Uint8Array | undefined;
   /** Keeps a copy. */
   set(key: string, bytes: Uint8Array): void;
+  /** Says that `work` is making these parts, so that other decodes can wait for it. */
+  announce(parts: readonly string[], work: Promise<unknown>): void;
+  /** Resolves when work that is making one of these parts has ended, in whatever way. */
+  makerOf(parts: readonly string[]): Promise<void> | undefined;
 }
 
 export interface DecodeRequest {

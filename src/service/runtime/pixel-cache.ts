@@ -24,6 +24,7 @@ interface Segment {
 export class PixelCache {
   private readonly entries: LRUCache<string, DecodedImage | Segment>;
   private readonly kept: Map<string, { segment: Segment; bytes: Uint8Array }> = new Map();
+  private readonly makers: Map<string, Promise<void>> = new Map();
   /** Shared buffers, because V8 runs a full collection for every few dozen ordinary ones that the cache grows by. */
   private readonly buffers: BufferPool;
   private readonly segmentBytes: number;
@@ -65,6 +66,16 @@ export class PixelCache {
         return entry && this.entries.get(entry.segment.name) && entry.bytes;
       },
       set: (key, bytes): void => this.append(`${id}:${key}`, bytes),
+      announce: (parts, work): void => {
+        const keys = parts.map((part) => `${id}:${part}`);
+        const end = (): void => {
+          for (const key of keys) this.makers.delete(key);
+        };
+        const ended = work.then(end, end);
+        for (const key of keys) this.makers.set(key, ended);
+      },
+      makerOf: (parts): Promise<void> | undefined =>
+        parts.map((part) => this.makers.get(`${id}:${part}`)).find((maker) => maker !== undefined),
     };
   }
 

@@ -11,25 +11,39 @@ import { at, sum } from "../../../../core/lists.js";
 import type { Call } from "../../../../core/work/call.js";
 import { countSamples } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
+import { sharingAncestors } from "../../tiles/shared-ancestors.js";
 import { TILE_STATE } from "../../tiles/tile-plan.js";
 import type { OpenPage } from "../kind.js";
 import type { LossyCoding } from "./coding.js";
 import type { LossyDecodeOrder } from "./decode-plan.js";
 import { alphaBytesOf } from "./decode-plan.js";
 import { packedRoomOf, usedPartOf } from "./packed-bands.js";
+import type { LossyWorkload } from "./workload.js";
 import { bandsKeyOf, boxOfName, lossyWorkloadFor, lowKeyOf, reachOf } from "./workload.js";
 
 export async function decodeLossyPage(
-  { coding, tiles: stored, source }: OpenPage<LossyCoding>,
+  page: OpenPage<LossyCoding>,
   request: DecodeRequest,
   call: Call,
 ): Promise<DecodedPixels> {
-  const [{ level, box, cache, partial = false, maxPixels = Infinity }, { format }] = [request, coding];
-  const { width, height } = sizeOf(box);
-  checkSize({ width, height, ...format }, maxPixels, ADVICE_ON_LARGE_DECODES);
-  const rawBytes = rawBytesOf(format, width, height);
-  checkRawBytes(rawBytes);
-  const { tiles, macroblocks, places, byteLength, cached } = lossyWorkloadFor(coding, request);
+  const [{ format }, { width, height }] = [page.coding, sizeOf(request.box)];
+  checkSize({ width, height, ...format }, request.maxPixels ?? Infinity, ADVICE_ON_LARGE_DECODES);
+  checkRawBytes(rawBytesOf(format, width, height));
+  return sharingAncestors(
+    request,
+    () => lossyWorkloadFor(page.coding, request),
+    ({ macroblocks, cached }) => (cached ? macroblocks.filter(({ level }) => level > request.level) : []),
+    (workload) => decodeWorkload(page, workload, request, call),
+  );
+}
+
+async function decodeWorkload(
+  { coding, tiles: stored, source }: OpenPage<LossyCoding>,
+  { tiles, macroblocks, places, byteLength, cached }: LossyWorkload,
+  { level, box, cache, partial = false }: DecodeRequest,
+  call: Call,
+): Promise<DecodedPixels> {
+  const [{ format }, { width, height }] = [coding, sizeOf(box)];
   const sizesOf = (names: readonly TileName[]): Size[] => names.map((name) => sizeOf(boxOfName(coding, name)));
   const scratchBytes = sum(sizesOf(tiles).map((size) => packedRoomOf(coding, size) + alphaBytesOf(coding, size) + 128));
   checkRawBytes(Math.max(byteLength, scratchBytes));
@@ -52,7 +66,7 @@ export async function decodeLossyPage(
     const outcome = await call.paintAndReport<number[]>(
       order,
       { cost, feed, scratchBytes, outputBytes: 4 * macroblocks.length },
-      rawBytes,
+      rawBytesOf(format, width, height),
     );
     if (cached && outcome.result.every((state) => state === TILE_STATE.exact)) {
       const bands = new Set(macroblocks.map(bandsKeyOf));

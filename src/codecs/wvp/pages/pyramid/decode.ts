@@ -8,10 +8,11 @@ import type { Call } from "../../../../core/work/call.js";
 import type { Model } from "../../entropy/bands/model.js";
 import { decodeTiles, type TiledPage } from "../../tiles/decode-tiles.js";
 import { allTilesOf, type TileGrid } from "../../tiles/grid.js";
+import { sharingAncestors } from "../../tiles/shared-ancestors.js";
 import { TILE_STATE } from "../../tiles/tile-plan.js";
 import type { PyramidOrder } from "./decode-plan.js";
 import type { Pyramid } from "./pyramid.js";
-import { LowBandLayout, type PyramidWork, workloadFor } from "./workload.js";
+import { LowBandLayout, type PyramidWork, type Workload, workloadFor } from "./workload.js";
 
 type Page = TiledPage & { models: Model[] };
 
@@ -35,7 +36,21 @@ export function decodePyramid(
   request: DecodeRequest,
   call: Call,
 ): Promise<DecodedPixels> {
-  const { tiles, layout, cached } = workloadFor(pyramid, request);
+  return sharingAncestors(
+    request,
+    () => workloadFor(pyramid, request),
+    ({ tiles, cached }) => (cached ? tiles.filter(({ level }) => level > request.level) : []),
+    (workload) => decodeWorkload(page, pyramid, workload, request, call),
+  );
+}
+
+function decodeWorkload(
+  page: Page,
+  pyramid: Pyramid,
+  { tiles, layout, cached }: Workload,
+  request: DecodeRequest,
+  call: Call,
+): Promise<DecodedPixels> {
   checkRawBytes(layout.byteLength);
   return call.subcall(async ({ allocate }) => {
     const lowBands = allocate(layout.byteLength);
