@@ -1,4 +1,4 @@
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { invalidOption, messageOf } from "../core/errors.js";
 import type { Service } from "../service/service.js";
 import { buildApp } from "./app.js";
@@ -21,6 +21,13 @@ export async function startServer(service: Service): Promise<RunningServer> {
     redisUrl === undefined ? undefined : new (await import("../jobs/job-queue.js")).JobQueue(service, redisUrl);
   const context: Context = { service, jobs, isDraining: false };
   const app = await buildApp(context);
+  const sockets = new Set<Socket>();
+  app.server.on("connection", (socket: Socket) => sockets.add(socket.once("close", () => sockets.delete(socket))));
+  const closeIdle = (): void => {
+    app.server.closeIdleConnections();
+    // Browsers connect ahead of need, and Node takes such a connection for one with a request under way.
+    for (const socket of sockets) if (socket.bytesRead === 0) socket.destroy();
+  };
   try {
     await app.listen({
       host,
@@ -37,7 +44,7 @@ export async function startServer(service: Service): Promise<RunningServer> {
     async stop(): Promise<boolean> {
       context.isDraining = true;
       let hasFinished = true;
-      const idleCloser = setInterval(() => app.server.closeIdleConnections(), CLOSE_IDLE_EVERY_MS);
+      const idleCloser = setInterval(closeIdle, CLOSE_IDLE_EVERY_MS);
       const deadline = setTimeout(() => {
         hasFinished = false;
         app.server.closeAllConnections();

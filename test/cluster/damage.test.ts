@@ -1,8 +1,10 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
+import { crc32 } from "node:zlib";
 import { describe, expect, it, vi } from "vitest";
 import { Archive } from "../../src/service/archive/archive.js";
+import { readIndex } from "../../src/service/archive/index-file.js";
 import { imageKey, indexKey, recordKey } from "../../src/store/layout.js";
 import { crop, expectSameBytes, random, scene, sha256 } from "../support/pictures.js";
 import { BIN, bytesOf, expectProblem, ROOT, rawQuery, testServer } from "../support/server.js";
@@ -207,4 +209,17 @@ it("splits verify and copy into shares that take every picture once", async () =
     status: 2,
     stderr: expect.stringContaining("such as 2/8"),
   });
+});
+
+it("takes an index that is shorter than it says for a missing one, although its CRC is right", async () => {
+  const { store, objects } = await forgetfulServer();
+  const image = scene("rgb", 300, 200);
+  const { id } = await store(image.data, rawQuery(image));
+  const index = await objects.read(indexKey(id));
+  expect(await readIndex(id, index)).toBeDefined();
+  for (const length of [40, 43, 44, 48, 49]) {
+    const cut = Buffer.from(index.subarray(0, length));
+    cut.writeUInt32LE(crc32(cut.subarray(4)));
+    expect(await readIndex(id, cut)).toBeUndefined();
+  }
 });

@@ -105,6 +105,10 @@ describeIf(HAS_LIBJPEG, "cjpeg and djpeg", "level 0", () => {
       [expect.stringMatching(reason)],
     ]);
     expectSameBytes((await alone.decode(bytes)).data, await uprightOf(jpeg));
+    expect(notes[0]).toMatch(/original is not kept/);
+    const exact = await alone.compress(jpeg, { exact: true });
+    expect(exact.notes.join()).not.toMatch(/not kept/);
+    expectSameBytes((await alone.restore(exact.bytes)).bytes, jpeg);
   });
 });
 

@@ -44,6 +44,19 @@ it("lets one decode at a time make an ancestor, and the next try when that fails
   expect(made).toEqual(["aborted", "of another picture", "second"]);
 });
 
+it("stops waiting for an ancestor that the cache does not keep", async () => {
+  const cache = new PixelCache(2 ** 20, () => {}).forPicture("a");
+  let [running, mostRunning] = [0, 0];
+  const decode = async () => {
+    mostRunning = Math.max(mostRunning, ++running);
+    await nextTurn();
+    running--;
+  };
+  const plan = () => [{ level: 1, tile: 0 }];
+  await Promise.all(Array.from({ length: 6 }, () => sharingAncestors({ cache }, plan, Array.from, decode)));
+  expect(mostRunning).toBe(4);
+});
+
 it.each([{}, { quality: 80 }])("serves a viewer's first tiles all at once as crops of WVP %o", async (options) => {
   const [codec, { call, store }] = [await testCodec({ workers: 0 }), await testServer()];
   const file = await codec.encode(scene("gray8", 2048, 1536), { codec: "wvp", ...options });

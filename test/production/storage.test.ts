@@ -12,6 +12,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import * as promises from "node:fs/promises";
+import { connect } from "node:net";
 import { dirname, join } from "node:path";
 import { createInterface } from "node:readline";
 import { expect, it, onTestFinished, vi } from "vitest";
@@ -96,6 +97,8 @@ it("finishes a running request after SIGTERM, and cuts a stalled one at the dead
       headers: { "content-length": image.data.length },
     });
     outgoing.write(image.data.subarray(0, 1000));
+    // A connection that never sends anything must not hold the exit up.
+    connect(Number(new URL(server.url).port), "127.0.0.1").on("error", () => {});
     await eventually(async () => expect(await server.metric("memory_reserved_bytes")).toBeGreaterThan(0));
     const exited = server.kill("SIGTERM");
     await server.printed(/finishing running work/);

@@ -80,7 +80,8 @@ export function checkFieldBytes(field: WrittenField, bytes: Uint8Array): Uint8Ar
 /** As UTF-8, once it is known to come back as it is. */
 export function fieldBytesOf(field: WrittenField, text: unknown): Uint8Array {
   if (typeof text === "string" && !/\p{Cs}/u.test(text)) return checkFieldBytes(field, new TextEncoder().encode(text));
-  throw new WavepoolError("invalid_option", `A page's ${field} must be a string without half a surrogate pair.`);
+  const condition = typeof text === "string" ? " without half a surrogate pair" : "";
+  throw new WavepoolError("invalid_option", `A page's ${field} must be a string${condition}.`);
 }
 
 function checkTiming(name: string, value: unknown): number {

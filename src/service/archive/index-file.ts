@@ -52,8 +52,9 @@ export async function readIndex(id: string, stored: Uint8Array | undefined): Pro
   const countOffset = CRC_BYTES + label.length;
   if (!stored || (await isDamagedIndex(stored)) || !sameBytes(stored.subarray(CRC_BYTES, countOffset), label))
     return undefined;
-  const ranges = viewOf(stored).getUint32(countOffset, true);
+  const ranges = stored.length >= countOffset + 4 ? viewOf(stored).getUint32(countOffset, true) : 0;
   const [crcsOffset, lengthsOffset] = [countOffset + 4, countOffset + 4 + 4 * ranges];
+  if (stored.length < lengthsOffset + 2 * ranges) return undefined;
   const [cuts, crcs] = [new Float64Array(ranges + 1), new Uint32Array(ranges + 1)];
   const lengths = new Uint16Array(copyOf(stored.subarray(lengthsOffset, lengthsOffset + 2 * ranges)).buffer);
   bytesOf(crcs).set(stored.subarray(crcsOffset, lengthsOffset), CRC_BYTES);

@@ -27,6 +27,8 @@ export interface PageSettings {
   options: EncodeOptions;
   metadata: MetadataChoice;
   verify: boolean;
+  /** As the caller has given it. */
+  exact?: boolean;
   /** Of an upload in an ordinary format, which bounds the pixels that it may claim. */
   uploadBytes?: number;
   /** Set once the codec has taken the file as it is. */
@@ -145,12 +147,20 @@ async function notesOnLoss({ isLossy, format }: Input, content: Content, scope: 
   return isLossy ? [remark(`The source is lossy already, and coding it with loss again adds to that.${advice}`)] : [];
 }
 
+/** Its user may count on the original, which other files of its kind keep by default. */
+function noteOnDeclining(reason: string, { exact, metadata }: PageSettings): Note {
+  const warning =
+    exact === undefined && metadata === "keep"
+      ? " The original is not kept, so restore cannot give it back. Use exact to keep it."
+      : "";
+  return remark(`The file's pixels were stored, which takes far more room, because ${reason}.${warning}`);
+}
+
 export async function encodePage(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
   const isInWindows = how.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
   const asFile = await encodeAsFile(input, how, scope);
   const isDeclined = asFile && "reason" in asFile;
-  if (isDeclined)
-    how.note([remark(`The file's pixels were stored, which takes far more room, because ${asFile.reason}.`)]);
+  if (isDeclined) how.note([noteOnDeclining(asFile.reason, how)]);
   const content =
     (isDeclined ? undefined : asFile) ??
     (isInWindows ? await encodeInWindows(input, how, scope) : undefined) ??

@@ -137,6 +137,7 @@ export async function encodeUpload(
     options: "tiled" in codec.options ? { tiled: isForStore && isLarge, ...asked } : asked,
     metadata: parameters.metadata ?? "keep",
     verify: parameters.verify ?? false,
+    exact: parameters.exact,
     uploadBytes: codecOfUpload(upload) ? undefined : upload.length,
     note(found): void {
       notes = distinctNotes([...notes, ...notesOn(found, parameters)]);

@@ -69,9 +69,9 @@ export class PixelCache {
       announce: (parts, work): void => {
         const keys = parts.map((part) => `${id}:${part}`);
         const end = (): void => {
-          for (const key of keys) this.makers.delete(key);
+          for (const key of keys) if (this.makers.get(key) === ended) this.makers.delete(key);
         };
-        const ended = work.then(end, end);
+        const ended: Promise<void> = work.then(end, end);
         for (const key of keys) this.makers.set(key, ended);
       },
       makerOf: (parts): Promise<void> | undefined =>

@@ -3,6 +3,9 @@
 import type { DecodeRequest } from "../../../core/codec/reader.js";
 import { keyOf, type TileName } from "./grid.js";
 
+/** A cache that has no room keeps nothing, and decodes would then take turns for no gain. */
+const MAX_WAITS = 2;
+
 /**
  * `plan` looks into the cache, and `decode` starts before that can change. `coarserOf` gives the tiles of coarser levels
  * that a workload would decode for the cache.
@@ -13,10 +16,10 @@ export async function sharingAncestors<Workload, Result>(
   coarserOf: (workload: Workload) => readonly TileName[],
   decode: (workload: Workload) => Promise<Result>,
 ): Promise<Result> {
-  for (;;) {
+  for (let waits = 0; ; waits++) {
     const workload = plan();
     const keys = coarserOf(workload).map(keyOf);
-    const other = cache?.makerOf(keys);
+    const other = waits < MAX_WAITS && cache?.makerOf(keys);
     if (!other) {
       const decoding = decode(workload);
       cache?.announce(keys, decoding);

@@ -19,7 +19,7 @@ import type { LossyDecodeOrder } from "./decode-plan.js";
 import { alphaBytesOf } from "./decode-plan.js";
 import { packedRoomOf, usedPartOf } from "./packed-bands.js";
 import type { LossyWorkload } from "./workload.js";
-import { bandsKeyOf, boxOfName, lossyWorkloadFor, lowKeyOf, reachOf } from "./workload.js";
+import { bandsKeyOf, bordersKeyOf, boxOfName, lossyWorkloadFor, lowKeyOf, reachOf } from "./workload.js";
 
 export async function decodeLossyPage(
   page: OpenPage<LossyCoding>,
@@ -32,7 +32,12 @@ export async function decodeLossyPage(
   return sharingAncestors(
     request,
     () => lossyWorkloadFor(page.coding, request),
-    ({ macroblocks, cached }) => (cached ? macroblocks.filter(({ level }) => level > request.level) : []),
+    // With alpha, a macroblock is decoded again although the cache has its borders. Waiting for that gains nothing.
+    ({ macroblocks, places, cached }) =>
+      macroblocks.filter(
+        (name) =>
+          name.level > request.level && places.has(bordersKeyOf(name)) && cached?.has(bordersKeyOf(name)) === false,
+      ),
     (workload) => decodeWorkload(page, workload, request, call),
   );
 }
