@@ -9,7 +9,7 @@ import type { Planner, TaskOutput } from "../../../core/work/plan.js";
 import { cutStripes } from "../../../core/work/stripes.js";
 import type { HaarCoding } from "../pages/pyramid/coding.js";
 import { PixelConverter, type PixelInput } from "../samples/converter.js";
-import { MAX_PALETTE_LENGTH, planeCountOf } from "../samples/sample-coding.js";
+import { laneBytesOf, MAX_PALETTE_LENGTH, planeCountOf } from "../samples/sample-coding.js";
 import { chooseMapping, type Histogram, type MappingChoice } from "./sample-mapping.js";
 
 export interface HistogramOrder {
@@ -26,8 +26,8 @@ const HEAD_WORDS = 4;
 const TILE_SAMPLES = 2 ** 16;
 
 function countStripe(workspace: Workspace, { coding, input }: HistogramOrder, top: number, bottom: number): TaskOutput {
-  const kernels = workspace.kernels(4);
-  const converter = new PixelConverter(workspace, coding, 4);
+  const kernels = workspace.kernels(laneBytesOf(coding));
+  const converter = new PixelConverter(workspace, coding);
   const histogram = workspace.allocate(kernels.histogramBytes());
   new Int32Array(workspace.bytes.buffer, histogram, kernels.histogramBytes() / 4)
     .fill(0)

@@ -42,8 +42,21 @@ function indexInPalette(palette: usize, count: u32, number: i32): i32 {
   return <i32>first;
 }
 
+/** For samples of one or two whole bytes. */
+function importIndices(pixels: usize, width: i32, channel: Channel, indices: usize, plane: usize): void {
+  const mask = <usize>(1 << channel.sampleBits) - 1;
+  const stride = <usize>(channel.pixelBits >> 3);
+  pixels += <usize>(channel.firstBit >> 3);
+  for (const end = plane + laneBytes(width); plane < end; plane += sizeof<Lane>(), pixels += stride)
+    store<Lane>(plane, <Lane>load<u16>(indices + 2 * (<usize>load<u16>(pixels) & mask)));
+}
+
 /** `indices` has a u16 for each pattern of up to 16 bits, or is 0 where the palette must be searched. */
 export function importSamples(pixels: usize, width: i32, channel: Channel, indices: usize, plane: usize): void {
+  if (indices && (channel.sampleBits & 7) === 0) {
+    importIndices(pixels, width, channel, indices, plane);
+    return;
+  }
   const unused = 32 - <i32>channel.sampleBits;
   const type = channel.type;
   const shift = channel.shift;
