@@ -35,6 +35,8 @@ describeIf(chromiumPath, CHROMIUM_NEED, "dropped files in Chromium", async () =>
     );
 
   async function downloaded(page, start) {
+    // Chromium silently drops a page's eleventh download within one second.
+    await page.waitForTimeout(120);
     const [download] = await Promise.all([page.waitForEvent("download"), start()]);
     return [download.suggestedFilename(), readFileSync(await download.path())];
   }
