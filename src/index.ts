@@ -43,7 +43,6 @@ import { CODING_PLANNERS } from "./coding/planners.js";
 import { DEFAULT_MAX_PIXELS } from "./core/limits.js";
 import { checkInteger, checkKeys } from "./core/options/checks.js";
 import { NodeCodec } from "./node-codec.js";
-import { PICTURE_PLANNERS } from "./pictures/planners.js";
 import { usableCpus } from "./pool/machine.js";
 import { MAX_WORKERS, startExecutor } from "./pool/start.js";
 import type { Codec } from "./service/file-codec.js";
@@ -64,5 +63,7 @@ export async function createCodec(options: CreateCodecOptions = {}): Promise<Cod
   checkKeys(options, ["workers", "maxPixels"], "createCodec");
   const workers = checkInteger("workers", options.workers ?? Math.min(MAX_WORKERS, usableCpus()), 0, MAX_WORKERS);
   const maxPixels = checkInteger("maxPixels", options.maxPixels ?? DEFAULT_MAX_PIXELS, 1, Number.MAX_SAFE_INTEGER);
-  return new NodeCodec(await startExecutor({ workers }, { ...CODING_PLANNERS, ...PICTURE_PLANNERS }), maxPixels);
+  // Workers bring their own planners, so a program with a pool is spared loading these.
+  const pictures = workers === 0 ? (await import("./pictures/planners.js")).PICTURE_PLANNERS : {};
+  return new NodeCodec(await startExecutor({ workers }, { ...CODING_PLANNERS, ...pictures }), maxPixels);
 }
