@@ -10,6 +10,8 @@ import { scratchPath } from "./scratch.js";
 import { alternate, milliseconds, printTable, ratios, verifySame, withSpread } from "./statistics.js";
 
 const BARE_NODE = "`node -e 0`";
+/** With this set, every Node first reads its certificates. That can take longer than its own start, and flatters the ratios. */
+const CERTIFICATES = "NODE_EXTRA_CA_CERTS";
 
 function writePpm(name: string, { width, height, data }: Image): string {
   writeFileSync(scratchPath(name), Buffer.concat([Buffer.from(`P6 ${width} ${height} 255\n`), data]));
@@ -43,20 +45,20 @@ export async function reportStarting(photos: readonly Image[], codec: Codec, rou
       ]),
     ),
   };
-  const times = await alternate(
-    rounds,
-    Object.fromEntries(
-      Object.entries(commands).map(([name, [program = "", ...flags]]) => [
-        name,
-        () => milliseconds(() => launch(program, flags)),
-      ]),
-    ),
-  );
-  verifySame((await codec.decode(readFileSync(wvp))).data, photo.data, "the command's WVP");
-  const rows = Object.entries(times).map(([name, own]) => [
-    name,
-    withSpread(own),
-    withSpread(ratios(own, times[BARE_NODE] ?? [])),
-  ]);
-  printTable("Whole processes", ["Process", "ms", `Times ${BARE_NODE}`], rows);
+  const measure = async (title: string, prefix: readonly string[]): Promise<void> => {
+    const timers = Object.entries(commands).map(([name, words]) => {
+      const [program = "", ...flags] = [...prefix, ...words];
+      return [name, () => milliseconds(() => launch(program, flags))] as const;
+    });
+    const times = await alternate(rounds, Object.fromEntries(timers));
+    verifySame((await codec.decode(readFileSync(wvp))).data, photo.data, "the command's WVP");
+    const rows = Object.entries(times).map(([name, own]) => [
+      name,
+      withSpread(own),
+      withSpread(ratios(own, times[BARE_NODE] ?? [])),
+    ]);
+    printTable(title, ["Process", "ms", `Times ${BARE_NODE}`], rows);
+  };
+  await measure("Whole processes", []);
+  if (process.env[CERTIFICATES]) await measure(`The same without ${CERTIFICATES}`, ["env", "-u", CERTIFICATES]);
 }
