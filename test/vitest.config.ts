@@ -1,4 +1,5 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer } from "vitest/node";
 
 const SLOW = [
   "test/browser/**",
@@ -24,6 +25,16 @@ const { WAVEPOOL_TEST_SLOW, WAVEPOOL_TEST_CONTAINER } = process.env;
 if (!WAVEPOOL_TEST_SLOW && !WAVEPOOL_TEST_CONTAINER)
   console.warn(`Skipped ${SLOW.join(", ")}: they take minutes, and need WAVEPOOL_TEST_SLOW=1.`);
 
+/** These install and build the package, and take minutes. Started late, one would leave the other core idle. */
+const LONGEST = /\/(package|container)\.test\.ts$/;
+
+class LongestFirst extends BaseSequencer {
+  async sort(files) {
+    const isLongest = ({ moduleId }) => Number(LONGEST.test(moduleId));
+    return (await super.sort(files)).sort((first, second) => isLongest(second) - isLongest(first));
+  }
+}
+
 export default defineConfig({
   test: {
     root: new URL("..", import.meta.url).pathname,
@@ -33,5 +44,6 @@ export default defineConfig({
     testTimeout: 120_000,
     hookTimeout: 120_000,
     maxWorkers: 2,
+    sequence: { sequencer: LongestFirst },
   },
 });

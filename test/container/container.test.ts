@@ -31,14 +31,20 @@ function hostNpmVolumes() {
   return [`${cache}:/root/.npm`, `${npmrc}:/root/.npmrc:ro`, ...certificates].flatMap((volume) => ["--volume", volume]);
 }
 
+/** Other tests' processes may end at any moment. */
+function statusOf(pid) {
+  try {
+    return readFileSync(`/proc/${pid}/status`, "utf8");
+  } catch {
+    return "";
+  }
+}
+
 /** The one server among the descendants of a process that this test started. */
 function serverUnder(pid) {
   if (/^node\0.*\0serve\0$/.test(readFileSync(`/proc/${pid}/cmdline`, "utf8"))) return pid;
   const children = readdirSync("/proc").filter(
-    (name) =>
-      /^\d+$/.test(name) &&
-      existsSync(`/proc/${name}/status`) &&
-      readFileSync(`/proc/${name}/status`, "utf8").includes(`\nPPid:\t${pid}\n`),
+    (name) => /^\d+$/.test(name) && statusOf(name).includes(`\nPPid:\t${pid}\n`),
   );
   return children.map((child) => serverUnder(Number(child))).find(Boolean);
 }
