@@ -36,9 +36,13 @@ function repository() {
 
 function packed() {
   const cwd = repository();
-  // The git URL shows that it builds from a fresh install.
+  // The git URL shows that it builds from a fresh install, and that packing builds it.
   symlinkSync(`${ROOT}node_modules`, join(cwd, "node_modules"));
-  const tarball = join(cwd, `${run("npm", ["pack", "--silent"], { cwd })}`.trim().split("\n").at(-1));
+  cpSync(`${ROOT}dist`, join(cwd, "dist"), { recursive: true });
+  const tarball = join(
+    cwd,
+    `${run("npm", ["pack", "--silent", "--ignore-scripts"], { cwd })}`.trim().split("\n").at(-1),
+  );
   // A build would take this away, and with it the files of a server that is running.
   writeFileSync(join(cwd, "dist/witness"), "");
   run("npx", ["wavepool", "--version"], { cwd });

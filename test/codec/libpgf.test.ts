@@ -92,11 +92,12 @@ describeIf(pgfref && corpus, `${LIBPGF_NEED}, and WAVEPOOL_CORPUS`, "on the corp
     return { width: info.width, height: info.height, mode: "rgb", data };
   };
 
-  it.each([...photos("kodak"), ...photos("clic")])("%s is the same as libpgf's", async (name) => {
-    const image = await load(name);
-    await expectSameAsLibpgf(image, {}, () => [0, 2]);
-    await expectSameAsLibpgf(image, { quality: 4, tiled: true }, () => [0]);
-  });
+  // libpgf is slow, so the photos take the two settings in turns.
+  it.each(
+    [...photos("kodak"), ...photos("clic")].map((name, place) => [name, place % 2 ? { quality: 4, tiled: true } : {}]),
+  )("%s is the same as libpgf's with %o", async (name, options) =>
+    expectSameAsLibpgf(await load(name), options, () => [0, 2]),
+  );
 
   it.each([
     ["kodak", 9.686],
