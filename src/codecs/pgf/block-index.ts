@@ -15,6 +15,8 @@ export const MAX_BLOCK_WORDS = 16384;
 export class BlockIndex {
   /** One more than the blocks found: the last entry is where they end. An unused number has no bytes. */
   private offsets: number[];
+  /** As `serialise` gives them. They are added up only as far as is needed, which for a preview is not far. */
+  private restored: Uint16Array = new Uint16Array(0);
 
   constructor(
     private readonly layout: Layout,
@@ -24,14 +26,16 @@ export class BlockIndex {
   }
 
   has(blocks: number): boolean {
-    return this.offsets.length > blocks;
+    return this.offsets.length > blocks || this.restored.length >= blocks;
   }
 
   get allOffsets(): readonly number[] {
+    this.addUpRestored(this.restored.length);
     return this.offsets;
   }
 
   offsetOf(block: number): number {
+    if (block >= this.offsets.length) this.addUpRestored(block);
     return at(this.offsets, block);
   }
 
@@ -49,23 +53,26 @@ export class BlockIndex {
   /** Each block's length in words, header included, as 16-bit numbers; 0 for an unused number. */
   serialise(): Uint16Array {
     const headerBytes = blockHeaderBytes(this.layout.geometry.isTiled);
-    return Uint16Array.from({ length: this.offsets.length - 1 }, (_, block) => {
+    return Uint16Array.from({ length: this.allOffsets.length - 1 }, (_, block) => {
       const length = this.offsetOf(block + 1) - this.offsetOf(block);
       return length === 0 ? 0 : (length - headerBytes) / 4 + 1;
     });
   }
 
+  /** `lengths` are those of all the file's blocks. */
   restore(lengths: Uint16Array): void {
-    const headerBytes = blockHeaderBytes(this.layout.geometry.isTiled);
-    let offset = this.offsetOf(0);
-    const offsets = [offset];
-    // A first preview waits for this loop, which V8 has not optimised by then. An iterator would take twice as long.
-    for (let block = 0; block < lengths.length; block++) {
-      const words = lengths[block] as number;
+    this.offsets = [this.offsetOf(0)];
+    this.restored = lengths;
+  }
+
+  private addUpRestored(blocks: number): void {
+    const { offsets, restored } = this;
+    const [headerBytes, end] = [blockHeaderBytes(this.layout.geometry.isTiled), Math.min(blocks, restored.length)];
+    for (let block = offsets.length - 1, offset = at(offsets, block); block < end; block++) {
+      const words = restored[block] as number;
       if (words > 0) offset += headerBytes + 4 * (words - 1);
-      offsets[block + 1] = offset;
+      offsets.push(offset);
     }
-    this.offsets = offsets;
   }
 
   private hop(bytes: Uint8Array, bytesOffset: number, blocks: number): void {

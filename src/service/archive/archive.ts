@@ -294,7 +294,7 @@ export class Archive {
     const size =
       LONGEST_RANGE +
       4 * index.blocks.length +
-      12 * index.checksums.cuts.length +
+      14 * index.checksums.crcs.length +
       Math.min(OPEN_PAGES, pageCount) * ofEachPage;
     this.indexed.delete(image.id);
     this.indexed.set(image.id, indexed, { size });
@@ -313,7 +313,7 @@ export class Archive {
       : source.read(0, range?.length ?? 0));
     let rest = readingAhead(source, 1);
     const read = async (offset: number, length: number, lend?: Allocate): Promise<Uint8Array> =>
-      Math.min(offset + length, checksums.fileBytes) <= head.length
+      checksums.clamp(offset + length) <= head.length
         ? head.subarray(offset)
         : rest.read(offset, length, lend);
     const file = await OpenFile.open({ read }, this.limits.maxPixels, { page }, this.host);

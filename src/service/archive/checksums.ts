@@ -30,11 +30,22 @@ export function cutsOf(blockOffsets: Float64Array, fileBytes: number): Float64Ar
 }
 
 export class Checksums {
+  /** The cuts up to this one have been worked out. */
+  private lastKnown: number;
+
   /** `cuts` rise from 0 to the file's length. `crcs` has the CRC-32 of everything before each. */
   constructor(
-    readonly cuts: Float64Array,
+    private readonly cuts: Float64Array,
     readonly crcs: Uint32Array,
-  ) {}
+    private readonly lengthsLessOne: Uint16Array = new Uint16Array(0),
+  ) {
+    this.lastKnown = cuts.length - 1 - lengthsLessOne.length;
+  }
+
+  /** The lengths of the ranges are added up only as far as the file is read, which for a preview is not far. */
+  static deserialise(lengthsLessOne: Uint16Array, crcs: Uint32Array): Checksums {
+    return new Checksums(new Float64Array(crcs.length), crcs, lengthsLessOne);
+  }
 
   /** `source` must be known to be sound. */
   static async of(source: ByteSource, cuts: Float64Array): Promise<Checksums> {
@@ -48,13 +59,26 @@ export class Checksums {
   }
 
   get fileBytes(): number {
-    return at(this.cuts, this.cuts.length - 1);
+    return this.clamp(Number.POSITIVE_INFINITY);
+  }
+
+  /** `offset`, or the file's length if that is less. */
+  clamp(offset: number): number {
+    this.findCutAfter(offset);
+    return Math.min(offset, at(this.cuts, this.lastKnown));
+  }
+
+  /** The length of each range, less one. None may be longer than `LONGEST_RANGE`. */
+  serialise(): Uint16Array {
+    const { cuts } = this;
+    this.findCutAfter(Number.POSITIVE_INFINITY);
+    return new Uint16Array(cuts.length - 1).map((_, range) => at(cuts, range + 1) - at(cuts, range) - 1);
   }
 
   /** The smallest run of whole ranges around these bytes. */
   cover(offset: number, length: number): ByteRange {
     const start = at(this.cuts, this.cutAtOrBefore(offset));
-    const end = at(this.cuts, this.cutAtOrBefore(Math.min(offset + length, this.fileBytes) - 1) + 1);
+    const end = at(this.cuts, this.cutAtOrBefore(this.clamp(offset + length) - 1) + 1);
     return { offset: start, length: end - start };
   }
 
@@ -66,7 +90,18 @@ export class Checksums {
   }
 
   private cutAtOrBefore(offset: number): number {
-    return lastAtOrBefore(this.cuts.length, (cut) => at(this.cuts, cut), offset);
+    this.findCutAfter(offset);
+    return lastAtOrBefore(this.lastKnown + 1, (cut) => at(this.cuts, cut), offset);
+  }
+
+  private findCutAfter(offset: number): void {
+    const { cuts, lengthsLessOne } = this;
+    let cut = this.lastKnown;
+    for (let end = at(cuts, cut); end <= offset && cut < lengthsLessOne.length; ) {
+      end += (lengthsLessOne[cut] as number) + 1;
+      cuts[++cut] = end;
+    }
+    this.lastKnown = cut;
   }
 }
 
@@ -77,7 +112,7 @@ export function checkedSource(
 ): ByteSource {
   return {
     async read(offset: number, length: number, lend?: Allocate): Promise<Uint8Array> {
-      if (offset >= checksums.fileBytes || length === 0) return new Uint8Array(0);
+      if (checksums.clamp(offset + length) <= offset) return new Uint8Array(0);
       const range = checksums.cover(offset, length);
       return (await checksums.check(range, await read(range, lend))).subarray(offset - range.offset);
     },

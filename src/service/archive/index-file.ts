@@ -6,7 +6,6 @@ import { concat, copyOf, latin1Bytes, sameBytes } from "../../core/bytes/bytes.j
 import { type Content, joinContents } from "../../core/bytes/content.js";
 import { concatInSlices, SLICE_BYTES } from "../../core/bytes/copy.js";
 import { bytesOf, viewOf } from "../../core/bytes/views.js";
-import { at } from "../../core/lists.js";
 import { continueCrc } from "../../store/hashing.js";
 import { Checksums, cutsOf } from "./checksums.js";
 
@@ -32,8 +31,8 @@ export async function buildIndex(file: OpenFile, fileBytes: number): Promise<Pic
   };
 }
 
-export async function writeIndex(id: string, { blocks, checksums: { cuts, crcs } }: PictureIndex): Promise<Content> {
-  const lengths = new Uint16Array(cuts.length - 1).map((_, range) => at(cuts, range + 1) - at(cuts, range) - 1);
+export async function writeIndex(id: string, { blocks, checksums }: PictureIndex): Promise<Content> {
+  const [lengths, { crcs }] = [checksums.serialise(), checksums];
   const lead = concat([labelOf(id), ...[Uint32Array.of(lengths.length), crcs.subarray(1), lengths].map(bytesOf)]);
   const crc = await continueCrc(await continueCrc(0, lead), blocks);
   return joinContents([concat([bytesOf(Uint32Array.of(crc)), lead]), blocks]);
@@ -55,15 +54,11 @@ export async function readIndex(id: string, stored: Uint8Array | undefined): Pro
   const ranges = stored.length >= countOffset + 4 ? viewOf(stored).getUint32(countOffset, true) : 0;
   const [crcsOffset, lengthsOffset] = [countOffset + 4, countOffset + 4 + 4 * ranges];
   if (stored.length < lengthsOffset + 2 * ranges) return undefined;
-  const [cuts, crcs] = [new Float64Array(ranges + 1), new Uint32Array(ranges + 1)];
+  const crcs = new Uint32Array(ranges + 1);
   const lengths = new Uint16Array(copyOf(stored.subarray(lengthsOffset, lengthsOffset + 2 * ranges)).buffer);
   bytesOf(crcs).set(stored.subarray(crcsOffset, lengthsOffset), CRC_BYTES);
-  for (let range = 0, end = 0; range < ranges; range++) {
-    end += (lengths[range] as number) + 1;
-    cuts[range + 1] = end;
-  }
   return {
     blocks: await concatInSlices([stored.subarray(lengthsOffset + 2 * ranges)]),
-    checksums: new Checksums(cuts, crcs),
+    checksums: Checksums.deserialise(lengths, crcs),
   };
 }
