@@ -1,6 +1,7 @@
 import { readdir, readFile } from "node:fs/promises";
 import { resolve } from "node:path";
 import asc from "assemblyscript/asc";
+import binaryen from "assemblyscript/binaryen";
 
 /** These are a module of their own, so that `wavepool/wavelets` loads no codec. */
 export const WAVELET_KERNELS = "src/wavelets/kernels/index.ts";
@@ -26,6 +27,8 @@ export async function findKernelEntries(): Promise<string[]> {
 /** Compiles the kernels at one lane width. Both builds import the same memory. */
 export async function buildKernels(entries: readonly string[], laneBits: 16 | 32, target: string): Promise<void> {
   const flags = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--importMemory", "--zeroFilledMemory"];
+  // This pass would merge the copies that a kernel inlines for different constants, and so undo their specialisation.
+  binaryen.addPassToSkip("code-folding");
   // `--debug` only keeps function names, for profiles and stack traces.
   const { error, stderr } = await asc.main([...entries, "-o", target, "--debug", ...flags], {
     async readFile(name: string, baseDir: string): Promise<string | null> {
