@@ -45,14 +45,20 @@ describeIf(HAS_LIBJPEG, "cjpeg and djpeg", "level 0", () => {
   it.each(SAMPLINGS)("is what djpeg gives with sampling %s, from 1x1 on, and the file comes back", async (sampling) => {
     const next = random(SAMPLINGS.indexOf(sampling));
     const sizes = [1, 2, 3, 4, 5, 9, 17].map((width) => [width, 1 + Math.floor(2 * width * next())]);
-    for (const [round, [width, height]] of [[1, 1], ...sizes, [40, 1], [531, 47], [35, 519], [513, 515]].entries()) {
+    // The last is painted in two rows of two stripes.
+    sizes.push([40, 1], [531, 47], [35, 519], [513, 515], [8197, 35]);
+    for (const [round, [width, height]] of [[1, 1], ...sizes].entries()) {
       const image = scene("rgb", width, height, round);
       const more = ["", "-progressive", "-restart 2B -optimize", "-progressive -restart 1", "-rgb"][
         (round + sampling.length) % 5
       ];
       const jpeg = cjpeg(image, `-quality ${1 + Math.floor(100 * next())} ${more} -sample ${sampling}`);
       const bytes = await pageOf(jpeg);
-      expectSameBytes((await alone.decode(bytes)).data, djpeg(jpeg, image), `${width}x${height} ${more}`);
+      const expected = { ...image, data: djpeg(jpeg, image) };
+      expectSameBytes((await alone.decode(bytes)).data, expected.data, `${width}x${height} ${more}`);
+      const [x, y] = [Math.floor(width * next()), Math.floor(height * next())];
+      const region = { x, y, width: Math.ceil((width - x) * next()), height: Math.ceil((height - y) * next()) };
+      expectSameBytes((await alone.decode(bytes, { region })).data, crop(expected, x, y, region.width, region.height));
       expect(bytes.length).toBeLessThan(jpeg.length + 600);
       expectSameBytes((await alone.restore(bytes)).bytes, jpeg);
     }

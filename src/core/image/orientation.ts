@@ -13,6 +13,11 @@ const TURNS: Record<number, readonly [isTransposed: boolean, isXReversed: boolea
   8: [true, true, false],
 };
 
+/** Whether rows become columns. */
+export function isTransposing(orientation: number): boolean {
+  return TURNS[orientation]?.[0] ?? false;
+}
+
 /** Where the stored picture's pixels lie in the upright one, which has `channels` units to a pixel. */
 export function uprightPlacing(
   { width, height }: Size,

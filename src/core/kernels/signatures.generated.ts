@@ -4,6 +4,7 @@ import type {} from "./workspace.js";
 
 declare module "./workspace.js" {
   interface Kernels {
+    copyBlock(from: Address, fromPitch: Address, to: Address, toPitch: Address, bytes: Address, rows: Address): void;
     firstFreeAddress(): Address;
     hasBits(row: Address, bytes: Address, mask: number): Flag;
     interleaveSamples(samples: Address, sampleBytes: Address, count: Address, pixels: Address, pixelBytes: Address): void;

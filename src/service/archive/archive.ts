@@ -313,9 +313,7 @@ export class Archive {
       : source.read(0, range?.length ?? 0));
     let rest = readingAhead(source, 1);
     const read = async (offset: number, length: number, lend?: Allocate): Promise<Uint8Array> =>
-      checksums.clamp(offset + length) <= head.length
-        ? head.subarray(offset)
-        : rest.read(offset, length, lend);
+      checksums.clamp(offset + length) <= head.length ? head.subarray(offset) : rest.read(offset, length, lend);
     const file = await OpenFile.open({ read }, this.limits.maxPixels, { page }, this.host);
     // From here on it would hold on to whichever pixels were read last.
     rest = source;

@@ -1,2 +1,2 @@
-export { firstFreeAddress } from "./memory";
+export { copyBlock, firstFreeAddress } from "./memory";
 export { hasBits, interleaveSamples } from "./samples";

@@ -65,6 +65,13 @@ export class MacroblockGrid {
     );
   }
 
+  /** The columns and rows from one macroblock to another. */
+  spanOf(first: number, last: number): Box {
+    const { columns } = this;
+    const [top, bottom] = [Math.floor(first / columns), Math.floor(last / columns) + 1];
+    return { left: first % columns, top, right: (last % columns) + 1, bottom };
+  }
+
   private cellOf(macroblock: number, { width, height }: Size): Box {
     return boxOf({
       x: (macroblock % this.columns) * width,

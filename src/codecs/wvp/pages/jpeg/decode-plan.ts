@@ -1,31 +1,26 @@
-// The workers' side of decoding a JPEG page. One task takes a macroblock to its samples, and a second paints it once its
-// neighbours have theirs.
+// The workers' side of decoding a JPEG page. One task takes a macroblock to its samples, and others paint the picture in
+// stripes, each once the macroblocks under it have theirs.
 
 import { copyBytes } from "../../../../core/bytes/copy.js";
-import {
-  areaOf,
-  type Box,
-  boxOf,
-  intersectionOf,
-  isEmptyBox,
-  regionOf,
-  sizeOf,
-} from "../../../../core/image/geometry.js";
+import { areaOf, type Box, cutIntoBoxes, type Size, sizeOf } from "../../../../core/image/geometry.js";
+import { isTransposing } from "../../../../core/image/orientation.js";
 import { copyRows } from "../../../../core/image/raster.js";
 import type { Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
-import { isIntegerIn } from "../../../../core/options/checks.js";
 import type { KeptOutput, Order, Plan, Planner, TaskOutput } from "../../../../core/work/plan.js";
 import { inputUpTo, pieceOf, type StagedPieces } from "../../../../core/work/staging.js";
-import { blocksInMcu, type DctFrame, subsamplingOf } from "../../../../jpeg/dct-frame.js";
+import { blocksInMcu, type DctFrame } from "../../../../jpeg/dct-frame.js";
 import { SAMPLE_COST } from "../../samples/sample-coding.js";
 import { patchesOf } from "../../tiles/paint.js";
 import type { ComponentPlanes } from "./bands.js";
 import { boxInFrame, DC_LEVEL, type JpegCoding, MacroblockGrid, uprightBox } from "./coding.js";
 import { Macroblock, planesOfPage } from "./macroblock.js";
 import { decodeMacroblock } from "./macroblock-coder.js";
-import { paintMacroblock, smoothingOf } from "./paint.js";
-import { fillBorder, inverseDct, sampleLayoutOf } from "./samples.js";
+import { type DecodedLevel, paintPart, withSmoothedMargin } from "./paint.js";
+import { inverseDct, sampleLayoutOf } from "./samples.js";
+
+const STRIPE_PIXELS = 2 ** 18;
+const MAX_STRIPE_WIDTH = 2 ** 13;
 
 /** Some macroblocks, with their tiles of the levels down to `level`. */
 export interface MacroblockOrder extends Order {
@@ -79,61 +74,53 @@ export function statesIn(outputs: readonly (KeptOutput | undefined)[]): number[]
   return outputs.flatMap((output) => (output ? [[...output.marks]] : []));
 }
 
+/** Stripes of whole rows reach the result in one copy. Where rows become columns, squares take the fewest. */
+function stripeSizeOf({ orientation }: JpegCoding, wanted: Box): Size {
+  const width = Math.min(
+    sizeOf(wanted).width,
+    isTransposing(orientation) ? Math.sqrt(STRIPE_PIXELS) : MAX_STRIPE_WIDTH,
+  );
+  return { width, height: Math.floor(STRIPE_PIXELS / width) };
+}
+
 export const planJpegDecode: Planner<JpegDecodeOrder> = (order, plan) => {
   const { coding, level, macroblocks, box } = order;
   const { frame } = coding;
   const [grid, components, wanted] = [new MacroblockGrid(frame), planesOfPage(frame), boxInFrame(coding, level, box)];
   const layout = sampleLayoutOf(components, level);
-  const decoded = new Map<number, { samples: Uint8Array; task: number }>();
+  const [samples, tasks] = [new Map<number, Uint8Array>(), new Map<number, number>()];
+  const decoded: DecodedLevel = {
+    coding,
+    level,
+    layout,
+    box: grid.spanOf(at(macroblocks, 0), at(macroblocks, macroblocks.length - 1)),
+    samplesAt: (column, row) => samples.get(row * grid.columns + column) as Uint8Array,
+  };
+  const stripes = cutIntoBoxes(wanted, stripeSizeOf(coding, wanted)).map((part) => ({
+    part,
+    under: grid.under(withSmoothedMargin(frame, level, part), level),
+  }));
 
-  const planPainting = (number: number): void => {
-    const area = grid.pixelsOf(number, level);
-    const part = intersectionOf(area, wanted);
-    if (isEmptyBox(part)) return;
-    const neighbourAt = (dx: number, dy: number): { samples: Uint8Array; task: number } | undefined =>
-      isIntegerIn((number % grid.columns) + dx, 0, grid.columns - 1)
-        ? decoded.get(number + dy * grid.columns + dx)
-        : undefined;
+  const planPainting = ({ part, under }: { part: Box; under: number[] }): void => {
     const patches = patchesOf({ samples: coding, box }, uprightBox(coding, level, part));
-    const run = (workspace: Workspace, pixels: Uint8Array): undefined => {
-      const samples = workspace.load(neighbourAt(0, 0)?.samples as Uint8Array);
-      for (const [index, component] of components.entries()) {
-        const [{ across, down }, { isAcross, isDown }] = [
-          subsamplingOf(frame, component),
-          smoothingOf(frame, component),
-        ];
-        const used = { width: Math.ceil(sizeOf(area).width / across), height: Math.ceil(sizeOf(area).height / down) };
-        if (isAcross || isDown)
-          fillBorder(
-            workspace.bytes.subarray(samples),
-            at(layout.planes, index),
-            used,
-            (dx, dy) => neighbourAt(dx, dy)?.samples,
-          );
-      }
-      const { offset, pitch, rowBytes, rows } = at(patches, 0);
-      copyRows(
-        paintMacroblock(workspace, coding, samples, layout, boxOf(regionOf(part, area))),
-        { data: pixels, offset, pitch },
-        rowBytes,
-        rows,
-      );
-    };
-    const after = range(0, 9).flatMap((each) => neighbourAt((each % 3) - 1, Math.floor(each / 3) - 1)?.task ?? []);
-    plan.add({ cost: areaOf(part), input: 0, after, patches, run });
+    const { offset, pitch, rowBytes, rows } = at(patches, 0);
+    const run = (workspace: Workspace, pixels: Uint8Array): undefined =>
+      void copyRows(paintPart(workspace, decoded, part), { data: pixels, offset, pitch }, rowBytes, rows);
+    plan.add({ cost: areaOf(part), input: 0, after: under.flatMap((number) => tasks.get(number) ?? []), patches, run });
   };
 
-  // A macroblock is painted a little after its last neighbour is decoded, while its samples are still in the cache.
+  // A stripe is painted a little after its last macroblock is decoded, while the samples are still in the cache.
   let painted = 0;
   for (const [place, number] of macroblocks.entries()) {
-    const samples = plan.allocate(layout.byteLength);
+    const own = plan.allocate(layout.byteLength);
     const task = planMacroblock(order, plan, components, place, (macroblock): undefined => {
       const made = inverseDct(macroblock, level, layout);
-      copyBytes(macroblock.workspace.bytes, made, samples.length, samples, 0);
+      copyBytes(macroblock.workspace.bytes, made, own.length, own, 0);
     });
-    decoded.set(number, { samples, task });
-    while (at(macroblocks, painted) + grid.columns + 2 < number) planPainting(at(macroblocks, painted++));
+    samples.set(number, own);
+    tasks.set(number, task);
+    while ((stripes[painted]?.under.at(-1) ?? number) + 1 < number) planPainting(at(stripes, painted++));
   }
-  for (const number of macroblocks.slice(painted)) planPainting(number);
+  for (const stripe of stripes.slice(painted)) planPainting(stripe);
   return statesIn;
 };

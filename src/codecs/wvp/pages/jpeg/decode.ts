@@ -2,21 +2,12 @@
 
 import type { DecodedPixels, DecodeRequest } from "../../../../core/codec/reader.js";
 import { truncated } from "../../../../core/errors.js";
-import {
-  areaOf,
-  type Box,
-  clipBox,
-  intersectionOf,
-  regionOf,
-  sizeAtLevel,
-  sizeOf,
-} from "../../../../core/image/geometry.js";
+import { areaOf, intersectionOf, regionOf, sizeOf } from "../../../../core/image/geometry.js";
 import { rawBytesOf } from "../../../../core/image/modes.js";
 import { ADVICE_ON_LARGE_DECODES, checkRawBytes, checkSize } from "../../../../core/limits.js";
 import { at, sum } from "../../../../core/lists.js";
 import type { Call } from "../../../../core/work/call.js";
 import type { Needs } from "../../../../core/work/executor.js";
-import type { DctFrame } from "../../../../jpeg/dct-frame.js";
 import type { StoredTiles } from "../../tiles/stored-tiles.js";
 import { TILE_STATE } from "../../tiles/tile-plan.js";
 import type { OpenPage } from "../kind.js";
@@ -24,7 +15,7 @@ import { boxInFrame, DC_LEVEL, type JpegCoding, MacroblockGrid, uprightBox } fro
 import { costOf, type JpegDecodeOrder, type MacroblockOrder } from "./decode-plan.js";
 import { compileBands, planesOfPage } from "./macroblock.js";
 import { LEVELS } from "./macroblock-coder.js";
-import { smoothingOf } from "./paint.js";
+import { withSmoothedMargin } from "./paint.js";
 import { sampleLayoutOf } from "./samples.js";
 
 const compiledBands: WeakMap<JpegCoding, Uint8Array> = new WeakMap();
@@ -67,16 +58,6 @@ export function checkStates(
   throw at(failed, 0).state === TILE_STATE.missing
     ? truncated("before any of its pixels")
     : tiles.damageIn(failed, canConceal);
-}
-
-/** With the pixels around it that share chroma samples with it. */
-function withSmoothedMargin(frame: DctFrame, level: number, { left, top, right, bottom }: Box): Box {
-  const smoothings = frame.components.map((component) => smoothingOf(frame, component));
-  const [dx, dy] = [
-    Number(smoothings.some(({ isAcross }) => isAcross)),
-    Number(smoothings.some(({ isDown }) => isDown)),
-  ];
-  return clipBox({ left: left - dx, top: top - dy, right: right + dx, bottom: bottom + dy }, sizeAtLevel(frame, level));
 }
 
 export async function decodeJpegPage(

@@ -1,13 +1,20 @@
-// From a macroblock's samples to its upright pixels: upsampling, colours and turning.
+// From macroblocks' samples to upright pixels: upsampling, colours and turning.
 
-import { type Box, sizeOf } from "../../../../core/image/geometry.js";
+import { type Box, clipBox, sizeAtLevel, sizeOf } from "../../../../core/image/geometry.js";
 import { inverseOrientation, uprightPlacing, uprightSize } from "../../../../core/image/orientation.js";
 import type { Raster } from "../../../../core/image/raster.js";
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
 import { at } from "../../../../core/lists.js";
-import { type DctFrame, type SamplingFactors, samplesOfComponent, subsamplingOf } from "../../../../jpeg/dct-frame.js";
+import {
+  type DctFrame,
+  maxSamplingOf,
+  type SamplingFactors,
+  samplesOfComponent,
+  subsamplingOf,
+} from "../../../../jpeg/dct-frame.js";
 import type { JpegCoding } from "./coding.js";
-import type { MacroblockSamples } from "./samples.js";
+import { type DecodedMacroblocks, gatherSamples } from "./gather.js";
+import type { MacroblockSamples, SamplePlane } from "./samples.js";
 
 /** In which directions a component is upsampled by the triangle filter. Otherwise its samples are repeated, as libjpeg has it. */
 export function smoothingOf(frame: DctFrame, component: SamplingFactors): { isAcross: boolean; isDown: boolean } {
@@ -16,21 +23,56 @@ export function smoothingOf(frame: DctFrame, component: SamplingFactors): { isAc
   return { isAcross: isSmooth && across === 2, isDown: isSmooth && down === 2 };
 }
 
-/** Gives where each row of the component lies, once it has a sample for each of `width` pixels. */
-type Upsampler = (y: number) => Address;
+/** With the pixels around it that share chroma samples with it. */
+export function withSmoothedMargin(frame: DctFrame, level: number, { left, top, right, bottom }: Box): Box {
+  const smoothings = frame.components.map((component) => smoothingOf(frame, component));
+  const [dx, dy] = [
+    Number(smoothings.some(({ isAcross }) => isAcross)),
+    Number(smoothings.some(({ isDown }) => isDown)),
+  ];
+  return clipBox({ left: left - dx, top: top - dy, right: right + dx, bottom: bottom + dy }, sizeAtLevel(frame, level));
+}
 
+/** One level of a frame, as far as it has been decoded. */
+export interface DecodedLevel extends DecodedMacroblocks {
+  coding: JpegCoding;
+  level: number;
+  layout: MacroblockSamples;
+}
+
+/** `rowAt` gives where a row of the component lies, once it has a sample for each pixel. */
+interface Upsampler {
+  rowAt(y: number): Address;
+  pitch: number;
+}
+
+/** `part` starts with the first pixel of a sample. */
 function upsamplerOf(
   workspace: Workspace,
-  frame: DctFrame,
+  decoded: DecodedLevel,
   component: SamplingFactors,
-  first: Address,
-  pitch: number,
-  width: number,
+  plane: SamplePlane,
+  part: Box,
 ): Upsampler {
+  const { frame } = decoded.coding;
   const [{ across, down }, { isAcross, isDown }] = [subsamplingOf(frame, component), smoothingOf(frame, component)];
-  const [kernels, row, count] = [workspace.kernels(2), workspace.allocate(width), Math.ceil(width / across)];
-  return (y) => {
-    const near = first + Math.floor(y / down) * pitch;
+  const [{ width, height }, left] = [sizeAtLevel(frame, decoded.level), part.left / across];
+  const count = Math.ceil(part.right / across) - left;
+  const { origin, pitch } = gatherSamples(
+    workspace,
+    decoded,
+    plane,
+    { width: Math.ceil(width / across), height: Math.ceil(height / down) },
+    {
+      left: left - Number(isAcross),
+      top: Math.floor(part.top / down) - Number(isDown),
+      right: left + count + Number(isAcross),
+      bottom: Math.ceil(part.bottom / down) + Number(isDown),
+    },
+  );
+  const [kernels, row] = [workspace.kernels(2), workspace.allocate(across * count)];
+  const rowAt = (y: number): Address => {
+    const near = origin + Math.floor(y / down) * pitch + left;
     const far = y % 2 === 0 ? near - pitch : near + pitch;
     if (isAcross && isDown) kernels.upsampleRow(near, far, count, 1, 8, 7, row);
     else if (isAcross) kernels.upsampleRow(near, near, count, 1, 4, 8, row);
@@ -39,39 +81,35 @@ function upsamplerOf(
     else return near;
     return row;
   };
+  return { rowAt, pitch };
 }
 
-/** `part` counts from the macroblock's corner in the frame. */
-export function paintMacroblock(
-  workspace: Workspace,
-  { frame, orientation }: JpegCoding,
-  samples: Address,
-  layout: MacroblockSamples,
-  part: Box,
-): Raster {
+/** `part` is a box of the frame. */
+export function paintPart(workspace: Workspace, decoded: DecodedLevel, part: Box): Raster {
+  const { frame, orientation } = decoded.coding;
   const [kernels, channels, size] = [workspace.kernels(2), frame.components.length, sizeOf(part)];
-  let { offset: start, pitch } = at(layout.planes, 0);
-  start += samples + part.top * pitch;
-  if (channels > 1) {
-    const upsamplers = layout.planes.map((plane, index) =>
-      upsamplerOf(workspace, frame, at(frame.components, index), samples + plane.offset, plane.pitch, part.right),
-    );
-    const [first, second, third, fourth] = upsamplers as [Upsampler, Upsampler, Upsampler, Upsampler?];
-    pitch = channels * part.right;
+  const skipped = part.left % maxSamplingOf(frame).across;
+  const aligned = { left: part.left - skipped, top: part.top, right: part.right, bottom: part.bottom };
+  const [first, second, third, fourth] = decoded.layout.planes.map((plane, index) =>
+    upsamplerOf(workspace, decoded, at(frame.components, index), plane, aligned),
+  ) as [Upsampler, Upsampler?, Upsampler?, Upsampler?];
+  let [start, pitch] = [first.rowAt(part.top), first.pitch];
+  if (second && third) {
+    pitch = channels * (skipped + size.width);
     start = workspace.allocate(pitch * size.height);
     for (let y = part.top, to = start; y < part.bottom; y++, to += pitch)
       kernels.interleaveRow(
-        first(y),
-        second(y),
-        third(y),
-        fourth?.(y) ?? start,
-        part.right,
+        first.rowAt(y),
+        second.rowAt(y),
+        third.rowAt(y),
+        fourth?.rowAt(y) ?? start,
+        skipped + size.width,
         channels,
         Number(frame.isYcc),
         to,
       );
   }
-  start += channels * part.left;
+  start += channels * skipped;
   if (orientation === 1) return workspace.raster(start, pitch);
   const { width, height } = uprightSize(size, orientation);
   const { origin, stepRight, stepDown } = uprightPlacing({ width, height }, 1, inverseOrientation(orientation));

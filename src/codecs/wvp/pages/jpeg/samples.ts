@@ -1,5 +1,4 @@
-// A macroblock's samples, between the inverse DCT and upsampling. Each component has a border of one sample, which
-// comes from the neighbouring macroblocks.
+// A macroblock's samples, between the inverse DCT and upsampling.
 
 import { bytesOf } from "../../../../core/bytes/views.js";
 import { type Size, sizeAtLevel } from "../../../../core/image/geometry.js";
@@ -38,9 +37,8 @@ const WEIGHT_VECTORS = MATRICES.map((rows) =>
   ),
 );
 
-const LEFT_MARGIN = 16;
-/** The inverse DCT writes too far. */
-const RIGHT_MARGIN = 64;
+/** The inverse DCT makes this many blocks at a time. */
+const GROUP_BLOCKS = 8;
 
 /** Where one component's samples lie among those of a macroblock. */
 export interface SamplePlane {
@@ -59,9 +57,9 @@ export function sampleLayoutOf(components: readonly ComponentPlanes[], level: nu
   let byteLength = 0;
   const planes = components.map(({ planes: { size: blocks } }) => {
     const size = sizeAtLevel(blocks, level - DC_LEVEL);
-    const pitch = LEFT_MARGIN + size.width + RIGHT_MARGIN;
-    const offset = byteLength + pitch + LEFT_MARGIN;
-    byteLength += pitch * (size.height + 2);
+    const pitch = (GROUP_BLOCKS * Math.ceil(blocks.width / GROUP_BLOCKS)) << (DC_LEVEL - level);
+    const offset = byteLength;
+    byteLength += pitch * size.height;
     return { offset, pitch, size };
   });
   return { planes, byteLength };
@@ -90,32 +88,4 @@ export function inverseDct(macroblock: Macroblock, level: number, layout: Macrob
         .inverseDctRow(transform, row * planes.pitch, width, samples + offset + row * side * pitch, pitch);
   }
   return samples;
-}
-
-/**
- * Fills the border around the `used` samples of one component, in `own`. Where `neighbourAt` has no macroblock, as at
- * the picture's edges, the nearest samples are repeated.
- */
-export function fillBorder(
-  own: Uint8Array,
-  { offset, pitch, size }: SamplePlane,
-  used: Size,
-  neighbourAt: (dx: number, dy: number) => Uint8Array | undefined,
-): void {
-  /** For one axis: the border's place, the length of its run, and the sample that it takes in a neighbour or in `own`. */
-  const along = (side: number, length: number, whole: number): [number, number, number, number] =>
-    side === 0 ? [0, length, 0, 0] : side < 0 ? [-1, 1, whole - 1, 0] : [length, 1, 0, length - 1];
-  for (const dy of [-1, 0, 1]) {
-    for (const dx of dy === 0 ? [-1, 1] : [-1, 0, 1]) {
-      const [[x, width, otherX, ownX], [y, height, otherY, ownY]] = [
-        along(dx, used.width, size.width),
-        along(dy, used.height, size.height),
-      ];
-      const [toX, toY] = [neighbourAt(dx, 0) ? dx : 0, neighbourAt(0, dy) ? dy : 0];
-      const other = toX || toY ? neighbourAt(toX, toY) : undefined;
-      const from = offset + (other && toY ? otherY : ownY) * pitch + (other && toX ? otherX : ownX);
-      const [source, to, step] = [other ?? own, offset + y * pitch + x, dy === 0 ? pitch : 1];
-      for (let at = 0; at < width * height * step; at += step) own[to + at] = source[from + at] as number;
-    }
-  }
 }

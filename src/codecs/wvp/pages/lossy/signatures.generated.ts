@@ -15,7 +15,6 @@ declare module "../../../../core/kernels/workspace.js" {
     synthesiseRow(high: Address, low: Address, pairs: Address, row: Address): void;
     packCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
     unpackCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
-    copyBlock(from: Address, fromPitch: Address, to: Address, toPitch: Address, bytes: Address, rows: Address): void;
     floatsFromNumbers(numbers: Address, isNarrow: Flag, count: Address, step: number, floats: Address): void;
     floatsToNumbers(floats: Address, count: Address, step: number, least: number, most: number, numbers: Address, isNarrow: Flag): void;
     scaleRow(from: Address, count: Address, factor: number, to: Address): void;

@@ -1,7 +1,7 @@
 export { countMagnitudes, isRowFilled, quantiseRow, rowsFromStrips } from "./coefficients";
 export { analyseColumns, analyseRow, synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
 export { packCoefficients, unpackCoefficients } from "./packing";
-export { copyBlock, floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";
+export { floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";
 export {
   exportFloats,
   exportRgb,
