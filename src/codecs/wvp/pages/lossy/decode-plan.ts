@@ -110,7 +110,13 @@ function neighbourhoodOf(coding: LossyCoding, { level, tile }: TileName): (TileN
   });
 }
 
-function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileName, { bands }: Decoded): Subbands[] {
+function loadSubbands(
+  workspace: Workspace,
+  order: LossyDecodeOrder,
+  name: TileName,
+  { bands }: Decoded,
+  wanted: Box,
+): Subbands[] {
   const { coding } = order;
   const [grid, box, steps] = [
     gridOf(coding, name.level, coding.tileBits),
@@ -135,7 +141,11 @@ function loadSubbands(workspace: Workspace, order: LossyDecodeOrder, name: TileN
   };
   return planesOf(coding).lossy.map((plane, place) => {
     const [low, own] = [newBlock(workspace, sizeAtLevel(size, 1), 4), range(SUBBANDS * place, SUBBANDS * (place + 1))];
-    copyBytes(lows, place * lowBytes, lowBytes, workspace.bytes, addressIn(low, -MARGIN, -MARGIN));
+    // Lifting reaches up to a margin beyond the wanted rows, and mirroring up to another.
+    const top = Math.max(-MARGIN, (wanted.top >> 1) - 2 * MARGIN);
+    const bottom = Math.min(low.height + MARGIN, (wanted.bottom >> 1) + 2 * MARGIN);
+    const start = place * lowBytes + (top + MARGIN) * low.pitch;
+    copyBytes(lows, start, (bottom - top) * low.pitch, workspace.bytes, addressIn(low, -MARGIN, top));
     mirrorEdges(workspace, low, box, grid, [0, 0]);
     return { plane, low, details: own.map(loadBand), steps: own.map((band) => at(steps, band)) };
   });
@@ -189,8 +199,8 @@ export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
       const bands = decoded.get(keyOf(name)) ?? { bands: bytesAt(order, bandsKeyOf(name)) as Uint8Array };
       const alpha = bands.alpha && new WholeNumbers(workspace, coding, name.level, size);
       if (bands.alpha) alpha?.planes.load(bands.alpha);
-      const [subbands, rows] = [loadSubbands(workspace, order, name, bands), own.open(workspace, pixels)];
-      synthesiseRows(workspace, subbands, own.rows, rows.at, (y) => {
+      const [subbands, rows] = [loadSubbands(workspace, order, name, bands, own.wanted), own.open(workspace, pixels)];
+      synthesiseRows(workspace, subbands, own.wanted, rows.at, (y) => {
         alpha?.giveRow(rows.at(y), y);
         rows.finish(y);
       });
@@ -236,7 +246,7 @@ function decodeTop(
     sink.open(workspace, pixels, true),
   ];
   const isWhole = bytes !== undefined && numbers.decode(bytes);
-  for (const y of isWhole ? range(Math.max(0, sink.rows.top), Math.min(size.height, sink.rows.bottom)) : []) {
+  for (const y of isWhole ? range(Math.max(0, sink.wanted.top), Math.min(size.height, sink.wanted.bottom)) : []) {
     numbers.giveRow(rows.at(y), y);
     rows.finish(y);
   }

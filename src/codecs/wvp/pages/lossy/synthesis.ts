@@ -2,7 +2,6 @@
 
 import type { Box } from "../../../../core/image/geometry.js";
 import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
-import { at } from "../../../../core/lists.js";
 import { LOW_BAND_GAIN, MARGIN } from "./coding.js";
 import type { FloatRows } from "./float-rows.js";
 import { floatPitchOf } from "./float-rows.js";
@@ -17,15 +16,20 @@ export interface Subbands {
   steps: number[];
 }
 
-/** Makes the rows from `top` to `bottom`, which may lie in the margin. Each goes to `rowsAt`, and then `finishRow` is called. */
+/**
+ * Makes the samples of a box, and a margin to its left and right. Its rows may lie in the tile's margin. Each goes to
+ * `rowsAt`, and then `finishRow` is called.
+ */
 export function synthesiseRows(
   workspace: Workspace,
   planes: readonly Subbands[],
-  { top, bottom }: Pick<Box, "top" | "bottom">,
+  { left, top, right, bottom }: Box,
   rowsAt: (y: number) => FloatRows,
   finishRow: (y: number) => void,
 ): void {
-  const [kernels, count] = [workspace.kernels(2), at(planes, 0).low.width + 2 * MARGIN];
+  const firstColumn = left >> 1;
+  const [kernels, count] = [workspace.kernels(2), Math.ceil(right / 2) - firstColumn + 2 * MARGIN];
+  const outputOffset = 4 * (2 * firstColumn - SAMPLES_BEFORE_ROW);
   const pitch = floatPitchOf(count);
   // For each plane: the low half of an even row and of an odd one, the same for the high half, and the state of each half.
   const planeBytes = 12 * pitch;
@@ -33,7 +37,7 @@ export function synthesiseRows(
   workspace.bytes.fill(0, zeros, zeros + pitch + planes.length * planeBytes);
   const work = planes.map(({ plane, low, details, steps: [hlStep = 0, lhStep = 0, hhStep = 0] }, place) => {
     const [ll, hl, lh, hh] = [low, ...details].map((block) =>
-      block ? { start: addressIn(block, -MARGIN, 0), pitch: block.pitch } : { start: zeros, pitch: 0 },
+      block ? { start: addressIn(block, firstColumn - MARGIN, 0), pitch: block.pitch } : { start: zeros, pitch: 0 },
     ) as [Rows, Rows, Rows, Rows];
     return { plane, own: zeros + pitch + place * planeBytes, ll, hl, lh, hh, hlStep, lhStep, hhStep };
   });
@@ -65,7 +69,7 @@ export function synthesiseRows(
       const { first, planeBytes: apart } = rowsAt(y);
       for (const { plane, own } of work) {
         const low = own + (y & 1) * pitch;
-        kernels.synthesiseRow(low + 2 * pitch, low, count, first + plane * apart - 4 * SAMPLES_BEFORE_ROW);
+        kernels.synthesiseRow(low + 2 * pitch, low, count, first + plane * apart + outputOffset);
       }
       finishRow(y);
     }
@@ -77,5 +81,5 @@ interface Rows {
   pitch: number;
 }
 
-/** What `synthesiseRow` writes before sample 0. */
+/** What `synthesiseRow` writes before its first sample. */
 const SAMPLES_BEFORE_ROW = 11;

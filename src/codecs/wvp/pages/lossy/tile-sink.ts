@@ -24,8 +24,8 @@ interface OpenSink {
 }
 
 export interface TileSink {
-  /** Those that it wants, counted from the tile's first. */
-  rows: Pick<Box, "top" | "bottom">;
+  /** Counted from the tile's corner. */
+  wanted: Box;
   patches?: Patch[];
   /** With `isCleared`, rows that are not written are 0. */
   open(workspace: Workspace, pixels: Uint8Array, isCleared?: boolean): OpenSink;
@@ -37,7 +37,7 @@ function painting(coding: LossyCoding, area: Box, box: Box): TileSink {
     patchesOf({ samples: coding, box }, area),
   ];
   return {
-    rows: { top, bottom: top + height },
+    wanted: { left: x, top, right: x + width, bottom: top + height },
     patches,
     open(workspace, pixels): OpenSink {
       const rows = newFloatRows(workspace, sizeOf(area).width, planeCountOf(coding.format));
@@ -70,11 +70,15 @@ function handingDown(
   const [{ width, height }, planes] = [sizeOf(boxOfTile(grid, name.tile)), planeCountOf(coding.format)];
   const children = childrenOf(grid, name.tile, finer).flatMap(({ tile, left, top }) => {
     const [bytes, size] = [lowOf({ level: finer.level, tile }), sizeOf(boxOfTile(finer, tile))];
-    return bytes ? { bytes, left, top, size, bottom: top + Math.ceil(size.height / 2) } : [];
+    return bytes
+      ? { bytes, left, top, size, right: left + Math.ceil(size.width / 2), bottom: top + Math.ceil(size.height / 2) }
+      : [];
   });
   return {
-    rows: {
+    wanted: {
+      left: Math.min(...children.map(({ left }) => left)),
       top: Math.min(...children.map(({ top }) => top)) - MARGIN,
+      right: Math.max(...children.map(({ right }) => right)),
       bottom: Math.max(...children.map(({ bottom }) => bottom)) + MARGIN,
     },
     open(workspace, _, isCleared): OpenSink {
