@@ -97,7 +97,7 @@ describeIf(isReady, `root, buildah, debootstrap and ${CHROMIUM_NEED}`, "the cont
     await running.printed(/listening at/);
     const pid = serverUnder(running.child.pid);
     cleanups.push(() => running.child.exitCode === null && process.kill(pid, "SIGKILL"));
-    expect(readFileSync(`/proc/${pid}/status`, "utf8")).toMatch(/^Uid:\t1000\t/m);
+    expect(statusOf(pid)).toMatch(/^Uid:\t1000\t/m);
     buildah(...inside(Healthcheck.Test.slice(1)));
 
     const server = clientOf(`http://127.0.0.1:${port}`);
