@@ -16,11 +16,13 @@ import type { ComponentPlanes } from "./bands.js";
 import { boxInFrame, DC_LEVEL, type JpegCoding, MacroblockGrid, uprightBox } from "./coding.js";
 import { Macroblock, planesOfPage } from "./macroblock.js";
 import { decodeMacroblock } from "./macroblock-coder.js";
-import { type DecodedLevel, paintPart, withSmoothedMargin } from "./paint.js";
+import { boxReadFor, type DecodedLevel, paintPart } from "./paint.js";
 import { inverseDct, sampleLayoutOf } from "./samples.js";
 
 const STRIPE_PIXELS = 2 ** 18;
 const MAX_STRIPE_WIDTH = 2 ** 13;
+/** Gathered rows are padded, so a narrow stripe takes far more memory than its pixels. */
+const MAX_STRIPE_HEIGHT = 2 ** 10;
 
 /** Some macroblocks, with their tiles of the levels down to `level`. */
 export interface MacroblockOrder extends Order {
@@ -74,13 +76,13 @@ export function statesIn(outputs: readonly (KeptOutput | undefined)[]): number[]
   return outputs.flatMap((output) => (output ? [[...output.marks]] : []));
 }
 
-/** Stripes of whole rows reach the result in one copy. Where rows become columns, squares take the fewest. */
+/** Stripes of whole rows reach the result in the fewest copies. Where rows become columns, squares do. */
 function stripeSizeOf({ orientation }: JpegCoding, wanted: Box): Size {
   const width = Math.min(
     sizeOf(wanted).width,
     isTransposing(orientation) ? Math.sqrt(STRIPE_PIXELS) : MAX_STRIPE_WIDTH,
   );
-  return { width, height: Math.floor(STRIPE_PIXELS / width) };
+  return { width, height: Math.min(Math.floor(STRIPE_PIXELS / width), MAX_STRIPE_HEIGHT) };
 }
 
 export const planJpegDecode: Planner<JpegDecodeOrder> = (order, plan) => {
@@ -98,7 +100,7 @@ export const planJpegDecode: Planner<JpegDecodeOrder> = (order, plan) => {
   };
   const stripes = cutIntoBoxes(wanted, stripeSizeOf(coding, wanted)).map((part) => ({
     part,
-    under: grid.under(withSmoothedMargin(frame, level, part), level),
+    under: grid.under(boxReadFor(frame, level, part), level),
   }));
 
   const planPainting = ({ part, under }: { part: Box; under: number[] }): void => {

@@ -33,6 +33,16 @@ export function withSmoothedMargin(frame: DctFrame, level: number, { left, top, 
   return clipBox({ left: left - dx, top: top - dy, right: right + dx, bottom: bottom + dy }, sizeAtLevel(frame, level));
 }
 
+/** From the first pixel that starts a sample of every component. */
+function alignedToSamples(frame: DctFrame, { left, top, right, bottom }: Box): Box {
+  return { left: left - (left % maxSamplingOf(frame).across), top, right, bottom };
+}
+
+/** The pixels whose samples `paintPart` reads. Its margin is a whole chroma sample, so two pixels, whether it uses them or not. */
+export function boxReadFor(frame: DctFrame, level: number, part: Box): Box {
+  return withSmoothedMargin(frame, level, withSmoothedMargin(frame, level, alignedToSamples(frame, part)));
+}
+
 /** One level of a frame, as far as it has been decoded. */
 export interface DecodedLevel extends DecodedMacroblocks {
   coding: JpegCoding;
@@ -88,8 +98,8 @@ function upsamplerOf(
 export function paintPart(workspace: Workspace, decoded: DecodedLevel, part: Box): Raster {
   const { frame, orientation } = decoded.coding;
   const [kernels, channels, size] = [workspace.kernels(2), frame.components.length, sizeOf(part)];
-  const skipped = part.left % maxSamplingOf(frame).across;
-  const aligned = { left: part.left - skipped, top: part.top, right: part.right, bottom: part.bottom };
+  const aligned = alignedToSamples(frame, part);
+  const skipped = part.left - aligned.left;
   const [first, second, third, fourth] = decoded.layout.planes.map((plane, index) =>
     upsamplerOf(workspace, decoded, at(frame.components, index), plane, aligned),
   ) as [Upsampler, Upsampler?, Upsampler?, Upsampler?];

@@ -82,6 +82,7 @@ export function inverseDct(macroblock: Macroblock, level: number, layout: Macrob
       workspace.loadWords(ZIGZAG_PLACES.map((plane) => at(steps, plane))),
       matrix,
     ]);
+    // At level 3 a store runs 8 bytes past its row, so rows and planes must be written in ascending order.
     for (let row = 0; row < height; row++)
       workspace
         .kernels(2)
