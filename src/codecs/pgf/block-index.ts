@@ -61,7 +61,6 @@ export class BlockIndex {
 
   /** `lengths` are those of all the file's blocks. */
   restore(lengths: Uint16Array): void {
-    this.offsets = [this.offsetOf(0)];
     this.restored = lengths;
   }
 

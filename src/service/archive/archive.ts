@@ -293,7 +293,7 @@ export class Archive {
     const ofEachPage = metadataBytes + 8 * pageCount;
     const size =
       LONGEST_RANGE +
-      4 * index.blocks.length +
+      6 * index.blocks.length +
       14 * index.checksums.crcs.length +
       Math.min(OPEN_PAGES, pageCount) * ofEachPage;
     this.indexed.delete(image.id);
