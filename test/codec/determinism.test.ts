@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { testCodec } from "../support/codecs.js";
 import { hostileCodec } from "../support/hostile-executor.js";
 import { expectSameBytes, MODES, scene } from "../support/pictures.js";
+import { toSharp } from "../support/server.js";
 
 const codecs = await Promise.all([0, 1, 2, 4].map((workers) => testCodec({ workers })));
 
@@ -56,6 +57,29 @@ it.each([1, 2, 3])("lets nothing from reused memory into a WVP model at effort %
   for (const mode of ["rgb", "gray16"]) {
     const [image, options] = [scene(mode, 301, 203), { codec: "wvp", effort }];
     expectSameBytes(await hostileCodec(1).codec.encode(image, options), await codecs[0].encode(image, options));
+  }
+});
+
+it.each([
+  ["lossless", {}],
+  ["lossy", { quality: 80 }],
+  ["JPEG", {}],
+])("reads no tile of a cut %s page before it has been fed", async (kind, options) => {
+  const picture = toSharp(scene("rgb", 1100, 700));
+  const upload = await (kind === "JPEG" ? picture.jpeg({ quality: 90 }) : picture.png()).toBuffer();
+  const { bytes } = await codecs[0].compress(upload, { codec: "wvp", ...options });
+  for (const share of [0.4, 0.6, 0.8]) {
+    const cut = bytes.subarray(0, Math.floor(share * bytes.length));
+    for (const region of [
+      undefined,
+      { x: 0, y: 0, width: 600, height: 20 },
+      { x: 1030, y: 600, width: 50, height: 20 },
+    ]) {
+      const expected = await codecs[0].decode(cut, { partial: true, region });
+      const actual = await hostileCodec(1).codec.decode(cut, { partial: true, region });
+      expectSameBytes(actual.data, expected.data);
+      expect(actual.estimated).toEqual(expected.estimated);
+    }
   }
 });
 

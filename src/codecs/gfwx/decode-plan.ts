@@ -5,7 +5,7 @@ import { type PixelFormat, rowBytesOf } from "../../core/image/modes.js";
 import { partOf } from "../../core/kernels/plane.js";
 import { at, range, sum } from "../../core/lists.js";
 import { type Allocate, type Plan, type Planner, Scratch } from "../../core/work/plan.js";
-import { inputUpTo, pieceOf, type StagedPieces } from "../../core/work/staging.js";
+import { inputFor, pieceOf, type StagedPieces } from "../../core/work/staging.js";
 import { accessOfBlocks, decodeBlocks } from "./blocks.js";
 import { costOfBlocks, cutBlocks, cutRows, FILTER_COST, TASK_COST } from "./cuts.js";
 import { type DecodeTarget, decodeWindows } from "./decode-windows.js";
@@ -106,7 +106,10 @@ class DecodePlan {
         const own = lengths.subarray(first + skipped, first + skipped + areaOf(blocks));
         plan.add({
           cost: costOfBlocks(coding, blocks, level),
-          input: inputUpTo(pieces, firstPiece + at(rows, rows.length - 1)),
+          input: inputFor(
+            pieces,
+            rows.map((row) => firstPiece + row),
+          ),
           ...accessOfBlocks(work, false),
           run(workspace): undefined {
             const start = 4 * sum(lengths.subarray(first, first + skipped));

@@ -89,14 +89,23 @@ export async function stagePieces(
   return [{ bytes, table }, feedBytes(parts, bytes)];
 }
 
-export function pieceOf({ bytes, table }: StagedPieces, number: number): Uint8Array {
+function entryOf(table: Float64Array, number: number): number {
   const entry = 3 * lastAtOrBefore(table.length / 3, (index) => at(table, 3 * index), number);
   if (table[entry] !== number) throw new WavepoolError("internal", `Piece ${number} of the file has not been read.`);
+  return entry;
+}
+
+export function pieceOf({ bytes, table }: StagedPieces, number: number): Uint8Array {
+  const entry = entryOf(table, number);
   return bytes.subarray(at(table, entry + 1), at(table, entry + 1) + at(table, entry + 2));
 }
 
-/** A task's `input`, if this is the last piece that it reads. */
-export function inputUpTo(pieces: StagedPieces, number: number): number {
-  const { byteOffset, length } = pieceOf(pieces, number);
-  return Math.ceil((byteOffset + length - pieces.bytes.byteOffset) / 1024);
+/** The `input` of a task that reads these pieces. Any may lie furthest, since a missing piece is empty and has no place. */
+export function inputFor({ table }: StagedPieces, numbers: readonly number[]): number {
+  let end = 0;
+  for (const number of numbers) {
+    const entry = entryOf(table, number);
+    if (at(table, entry + 2) > 0) end = Math.max(end, at(table, entry + 1) + at(table, entry + 2));
+  }
+  return Math.ceil(end / 1024);
 }

@@ -3,7 +3,7 @@
 import { copyBytes } from "../../../core/bytes/copy.js";
 import type { Box } from "../../../core/image/geometry.js";
 import type { Plan, Task } from "../../../core/work/plan.js";
-import { inputUpTo } from "../../../core/work/staging.js";
+import { inputFor } from "../../../core/work/staging.js";
 import { BLOCK_VALUES, type Section } from "../layout.js";
 import { endBlockOf, firstBlockOf, runsOf, shapeOf } from "../runs.js";
 import { batchesOf, type SharedBlock, valuesIn } from "../shared-blocks.js";
@@ -79,6 +79,9 @@ export class Drafts {
 
   private inputFor(blocks: readonly number[]): number {
     const { pieces, firstPiece } = this.context;
-    return blocks.length === 0 ? 0 : inputUpTo(pieces, firstPiece + blocks.reduce((a, b) => Math.max(a, b)));
+    return inputFor(
+      pieces,
+      blocks.map((block) => firstPiece + block),
+    );
   }
 }

@@ -4,7 +4,7 @@ import { type Box, boxAtLevel, type Size, sizeOf } from "../../../core/image/geo
 import type { Span, Workspace } from "../../../core/kernels/workspace.js";
 import { at } from "../../../core/lists.js";
 import type { KeptOutput, Order, Plan, TaskOutput } from "../../../core/work/plan.js";
-import { inputUpTo, pieceOf, type StagedPieces } from "../../../core/work/staging.js";
+import { inputFor, pieceOf, type StagedPieces } from "../../../core/work/staging.js";
 import { CRC_BYTES, endsInCrc } from "../container/chunks.js";
 import { countSamples, SAMPLE_COST } from "../samples/sample-coding.js";
 import { boxOfTile, gridAt, keyOf, type TileGrid, type TileName } from "./grid.js";
@@ -79,7 +79,7 @@ export function planTiles<Work extends TileWork>(
     const parent = parentOf?.(work);
     const task = plan.add({
       cost: work.use === "check" ? 1 : SAMPLE_COST * countSamples(sizeOf(box), order.samples.format),
-      input: inputUpTo(order.pieces, piece),
+      input: inputFor(order.pieces, [piece]),
       after: [(parent && tasks.get(keyOf(parent))) ?? []].flat(),
       patches: work.use === "paint" ? patchesOf(order, area) : undefined,
       run,

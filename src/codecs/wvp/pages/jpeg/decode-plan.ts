@@ -8,7 +8,7 @@ import { copyRows } from "../../../../core/image/raster.js";
 import type { Workspace } from "../../../../core/kernels/workspace.js";
 import { at, range } from "../../../../core/lists.js";
 import type { KeptOutput, Order, Plan, Planner, TaskOutput } from "../../../../core/work/plan.js";
-import { inputUpTo, pieceOf, type StagedPieces } from "../../../../core/work/staging.js";
+import { inputFor, pieceOf, type StagedPieces } from "../../../../core/work/staging.js";
 import { blocksInMcu, type DctFrame } from "../../../../jpeg/dct-frame.js";
 import { SAMPLE_COST } from "../../samples/sample-coding.js";
 import { patchesOf } from "../../tiles/paint.js";
@@ -62,7 +62,7 @@ export function planMacroblock(
   };
   return plan.add({
     cost: costOf(coding.frame, areaOf(mcus), level),
-    input: inputUpTo(pieces, at(own, own.length - 1)),
+    input: inputFor(pieces, own),
     run,
   });
 }

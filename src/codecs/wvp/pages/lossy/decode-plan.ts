@@ -10,7 +10,7 @@ import { at, range } from "../../../../core/lists.js";
 import { isIntegerIn } from "../../../../core/options/checks.js";
 import type { Planner, TaskOutput } from "../../../../core/work/plan.js";
 import type { StagedPieces } from "../../../../core/work/staging.js";
-import { inputUpTo, pieceOf } from "../../../../core/work/staging.js";
+import { inputFor, pieceOf } from "../../../../core/work/staging.js";
 import { planesBytesOf } from "../../samples/planes.js";
 import { countSamples } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
@@ -183,7 +183,7 @@ export const planLossyDecode: Planner<LossyDecodeOrder> = (order, plan) => {
     };
     const task = plan.add({
       cost: countSamples(size, coding.format),
-      input: inputUpTo(pieces, piece),
+      input: inputFor(pieces, [piece]),
       patches: top?.patches,
       run,
     });
