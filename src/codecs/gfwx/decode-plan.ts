@@ -104,16 +104,14 @@ class DecodePlan {
         // A cut is whole rows, or part of one row.
         const [first, skipped] = [at(rows, 0) * width, blocks.left - window.left];
         const own = lengths.subarray(first + skipped, first + skipped + areaOf(blocks));
+        const numbers = rows.map((row) => firstPiece + row);
         plan.add({
           cost: costOfBlocks(coding, blocks, level),
-          input: inputFor(
-            pieces,
-            rows.map((row) => firstPiece + row),
-          ),
+          input: inputFor(pieces, numbers),
           ...accessOfBlocks(work, false),
           run(workspace): undefined {
             const start = 4 * sum(lengths.subarray(first, first + skipped));
-            const bytes = rows.map((row) => pieceOf(pieces, firstPiece + row).subarray(start, start + 4 * sum(own)));
+            const bytes = numbers.map((number) => pieceOf(pieces, number).subarray(start, start + 4 * sum(own)));
             decodeBlocks(work, bytes, own, workspace);
           },
         });
