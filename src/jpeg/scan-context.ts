@@ -17,8 +17,16 @@ import {
 import type { Scan } from "./structure.js";
 
 /** Where the fields that change lie in a `Scan` of kernels/scan.ts, in words. */
-export const SCAN_FIELD = { next: 8, end: 9, irregularities: 10, irregularitiesEnd: 11, corrections: 12 } as const;
-const SCAN_WORDS = 22;
+export const SCAN_FIELD = {
+  next: 8,
+  end: 9,
+  irregularities: 10,
+  irregularitiesEnd: 11,
+  corrections: 12,
+  words: 13,
+  nextWord: 14,
+} as const;
+const SCAN_WORDS = 24;
 /** A code and its value take at most 32 bits, every byte may be stuffed, and a restart marker may follow. */
 const MAX_BYTES_PER_BLOCK = 64 * 4 * 2 + 8;
 

@@ -1,6 +1,7 @@
 // The segments of a JPEG, as far as they come before its first scan.
 
 import { hasText } from "../core/bytes/bytes.js";
+import { indexOfByte } from "../core/bytes/search.js";
 import { viewOf } from "../core/bytes/views.js";
 import { WavepoolError } from "../core/errors.js";
 import type { Size } from "../core/image/geometry.js";
@@ -123,7 +124,7 @@ export function hasEndMarker(jpeg: Uint8Array): boolean {
 
 /** Where the next marker lies. Inside a scan, 0xff is followed by a stuffed zero, a restart or more 0xff. */
 export function nextMarker(jpeg: Uint8Array, from: number): number {
-  for (let offset = jpeg.indexOf(0xff, from); offset >= 0; offset = jpeg.indexOf(0xff, offset + 1)) {
+  for (let offset = indexOfByte(jpeg, 0xff, from); offset >= 0; offset = indexOfByte(jpeg, 0xff, offset + 1)) {
     const code = jpeg[offset + 1] ?? 0;
     if (code !== 0 && code !== 0xff && code >> 3 !== 0xd0 >> 3) return offset;
   }

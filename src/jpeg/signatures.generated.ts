@@ -18,6 +18,7 @@ declare module "../core/kernels/workspace.js" {
     readUnitRow(scan: Address, unitRow: Address): Flag;
     tabulateCoefficients(table: Address): void;
     finishWritingScan(scan: Address): void;
+    tabulateSmallValues(table: Address): void;
     writeUnitRow(scan: Address, unitRow: Address): void;
   }
 }

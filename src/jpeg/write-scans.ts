@@ -19,17 +19,24 @@ export interface WrittenScan extends Scan {
 
 /** An end-of-band run holds back the correction bits of up to this many blocks, in a u64 each. */
 const LONGEST_RUN = 2 ** 15;
+const SMALL_VALUE_TABLE_BYTES = 4 * 16 * 128;
 
-function loadCodes(workspace: Workspace, definition: Uint8Array): Address {
+function loadCodes(workspace: Workspace, definition: Uint8Array, { kind }: Scan): Address {
   const codes = new Uint32Array(256);
   assignCodes(definition, codes);
-  return workspace.load(bytesOf(codes));
+  if (kind !== SCAN_KINDS.sequential) return workspace.load(bytesOf(codes));
+  const table = workspace.load(bytesOf(codes), SMALL_VALUE_TABLE_BYTES);
+  workspace.kernels(2).tabulateSmallValues(table);
+  return table;
 }
 
 /** The memory that `ScanWriter` needs to go on in another task. */
 export function writerStateBytesOf(scans: readonly WrittenScan[]): number {
-  const runBytes = (scan: WrittenScan): number => (scan.kind === SCAN_KINDS.refinedAc ? 8 * LONGEST_RUN : 0);
-  return sum(scans.map((scan) => 2 ** 14 + runBytes(scan) + scan.irregularities.byteLength));
+  const ownBytes = ({ kind, components }: WrittenScan): number => {
+    if (kind === SCAN_KINDS.sequential) return 2 * components.length * SMALL_VALUE_TABLE_BYTES;
+    return kind === SCAN_KINDS.refinedAc ? 8 * LONGEST_RUN : 0;
+  };
+  return sum(scans.map((scan) => 2 ** 14 + ownBytes(scan) + scan.irregularities.byteLength));
 }
 
 /** Writes some MCU rows of all scans. It must be the first user of a fresh workspace, since its state holds addresses. */
@@ -48,13 +55,16 @@ export class ScanWriter {
     private readonly output: Uint8Array,
   ) {
     this.row = new McuRow(workspace, frame);
-    this.buffer = workspace.allocate(this.row.maxCodedBytes + 2 * 8 * LONGEST_RUN);
+    const bufferBytes = this.row.maxCodedBytes + 2 * 8 * LONGEST_RUN;
+    this.buffer = workspace.allocate(bufferBytes);
+    const unstuffed = workspace.allocate(bufferBytes / 2);
     this.written = workspace.loadWords(scans.map(() => 0));
     this.contexts = scans.map((scan) => {
-      const context = new ScanContext(this.row, scan, (definition) => loadCodes(workspace, definition));
+      const context = new ScanContext(this.row, scan, (definition) => loadCodes(workspace, definition, scan));
       const irregularities = workspace.load(bytesOf(scan.irregularities));
       context.set(SCAN_FIELD.irregularities, irregularities);
       context.set(SCAN_FIELD.irregularitiesEnd, irregularities + scan.irregularities.byteLength);
+      for (const field of [SCAN_FIELD.words, SCAN_FIELD.nextWord]) context.set(field, unstuffed);
       if (scan.kind === SCAN_KINDS.refinedAc) context.set(SCAN_FIELD.corrections, workspace.allocate(8 * LONGEST_RUN));
       return context;
     });

@@ -4,14 +4,20 @@ import { MessageChannel, type MessagePort } from "node:worker_threads";
 import { crc32 } from "node:zlib";
 import { useBulkCopy } from "../core/bytes/copy.js";
 import { useCrc } from "../core/bytes/crc.js";
+import { useByteSearch } from "../core/bytes/search.js";
 import { useSha256 } from "../core/bytes/sha256.js";
 
 const MIN_NATIVE_BYTES = 256;
+/** Node 20 gives positions as 32-bit signed numbers. */
+const MAX_SEARCHED_BYTES = 2 ** 31 - 1;
 
 /** `set` copies shared memory a word at a time, and a byte at a time when misaligned. `fill` is a plain memcpy. */
 export function useNativeHelpers(): void {
   useCrc(crc32);
   useSha256(() => createHash("sha256"));
+  useByteSearch((bytes, value, from) =>
+    bytes.length > MAX_SEARCHED_BYTES ? bytes.indexOf(value, from) : Buffer.prototype.indexOf.call(bytes, value, from),
+  );
   useBulkCopy((source, target, targetOffset) => {
     if (source.length < MIN_NATIVE_BYTES) target.set(source, targetOffset);
     else Buffer.prototype.fill.call(target, source, targetOffset, targetOffset + source.length);

@@ -3,4 +3,4 @@ export { tokenizeMcuRow } from "./forward-dct";
 export { packTokens, stuffBytes } from "./huffman-writer";
 export { requantiseMcuRow } from "./requantise";
 export { areBlocksWithin, finishReadingScan, readUnitRow, tabulateCoefficients } from "./scan-reader";
-export { finishWritingScan, writeUnitRow } from "./scan-writer";
+export { finishWritingScan, tabulateSmallValues, writeUnitRow } from "./scan-writer";

@@ -5,7 +5,6 @@ import {
   bandMask,
   FIRST_AC,
   FIRST_DC,
-  hasByteFF,
   LONGEST_RUN,
   maskAbove,
   REFINED_DC,
@@ -21,10 +20,15 @@ const COEFFICIENT_TABLE: usize = FULL_TABLE + (2 << 16);
 const COEFFICIENT_BITS: u32 = 11;
 /** A step that leads beyond any block. */
 const END_OF_BLOCK: u32 = 128;
+/** The step in the table where a coefficient is not short. It takes no bits. */
+const LONG_CODE: u32 = 130;
+const FULL_BITS = 56;
+const BIG_ENDIAN = memory.data<u8>([7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
+const MARKER_START = memory.data<u8>([255]);
 
 /** A 0xff of data is followed by a zero. Any other is a marker, beyond which this invents zeros. */
 function refillByBytes(scan: Scan): void {
-  for (; scan.heldBits < 32; scan.heldBits += 8) {
+  for (; scan.heldBits < FULL_BITS; scan.heldBits += 8) {
     const byte = <u64>load<u8>(scan.next);
     const length: usize = byte === 255 ? 2 : 1;
     if (scan.next + length > scan.end || (byte === 255 && load<u8>(scan.next, 1) !== 0)) {
@@ -36,18 +40,25 @@ function refillByBytes(scan: Scan): void {
   }
 }
 
-/** Afterwards 32 bits are held, which is enough for a code and its value. */
+/** Afterwards FULL_BITS are held. Below them may lie the start of the next byte, which the next refill puts there again. */
 // @inline
-function refill(scan: Scan): void {
-  if (scan.heldBits >= 32) return;
-  const word = load<u32>(scan.next);
-  if (hasByteFF(word) || scan.next + 4 > scan.end) {
+function fillUp(scan: Scan): void {
+  const next = scan.next;
+  const heldBits = scan.heldBits;
+  const bytes = v128.load64_zero(next);
+  if (i8x16.bitmask(i8x16.eq(bytes, v128.load8_splat(MARKER_START))) | i32(next + 8 > scan.end)) {
     refillByBytes(scan);
     return;
   }
-  scan.held |= (<u64>bswap<u32>(word)) << (<u64>(32 - scan.heldBits));
-  scan.heldBits += 32;
-  scan.next += 4;
+  scan.held |= <u64>i64x2.extract_lane(v128.swizzle(bytes, v128.load(BIG_ENDIAN)), 0) >> <u64>(<u32>heldBits);
+  scan.next = next + ((63 ^ heldBits) >> 3);
+  scan.heldBits = heldBits | FULL_BITS;
+}
+
+/** Afterwards 32 bits are held, which is enough for a code and its value. */
+// @inline
+function refill(scan: Scan): void {
+  if (scan.heldBits < 32) fillUp(scan);
 }
 
 // @inline
@@ -121,42 +132,71 @@ function coefficientFor(table: usize, held: u64): u32 {
 export function tabulateCoefficients(table: usize): void {
   for (let bits: usize = 0; bits < 1 << COEFFICIENT_BITS; bits++) {
     const coefficient = coefficientFor(table, (<u64>bits) << (64 - COEFFICIENT_BITS));
-    store<u32>(table + 4 * bits, (coefficient & 255) <= COEFFICIENT_BITS ? coefficient : 0, COEFFICIENT_TABLE);
+    const isShort = coefficient !== 0 && (coefficient & 255) <= COEFFICIENT_BITS;
+    store<u32>(table + 4 * bits, isShort ? coefficient : LONG_CODE << 8, COEFFICIENT_TABLE);
   }
 }
 
-/** Most of the time goes here, so it keeps the bits in locals. */
+// @inline
+function shortCoefficientAt(table: usize, held: u64): usize {
+  return table + 4 * <usize>(held >> (64 - COEFFICIENT_BITS));
+}
+
+// @inline
+function readSequentialDc(scan: Scan, component: ScanComponent, block: usize): bool {
+  fillUp(scan);
+  const coefficient = load<i32>(shortCoefficientAt(component.dcTable, scan.held), COEFFICIENT_TABLE);
+  if (coefficient === LONG_CODE << 8) return readDc(scan, component, block);
+  scan.held <<= <u64>coefficient;
+  scan.heldBits -= coefficient & 255;
+  const value = component.lastDc + (coefficient >> 16);
+  component.lastDc = value;
+  store<i16>(block, <i16>value);
+  return value === <i32>(<i16>value);
+}
+
+/** Gives where the coefficient lies, or 0 if there is no such code. */
+function readAnyCoefficient(scan: Scan, table: usize, previous: usize, last: usize): usize {
+  refill(scan);
+  const coefficient = coefficientFor(table, scan.held);
+  takeBits(scan, coefficient & 255);
+  const step = (coefficient >> 8) & 255;
+  if (step === END_OF_BLOCK) return last;
+  if (step === 0 || previous + step > last) return 0;
+  store<i16>(previous + step, <i16>(coefficient >> 16));
+  return previous + step;
+}
+
+/** Most of the time goes here. It refills after a fixed number of codes, since a test of the bits that are left is hard to predict. */
 function readSequential(scan: Scan, component: ScanComponent, block: usize): bool {
-  if (!readDc(scan, component, block)) return false;
+  if (!readSequentialDc(scan, component, block)) return false;
   const table = component.acTable;
   const last = block + BLOCK_BYTES - 2;
-  let held = scan.held;
-  let heldBits = scan.heldBits;
   do {
-    if (heldBits < 32) {
-      scan.held = held;
-      scan.heldBits = heldBits;
-      refill(scan);
-      held = scan.held;
-      heldBits = scan.heldBits;
-    }
-    let coefficient = load<u32>(table + 4 * <usize>(held >> (64 - COEFFICIENT_BITS)), COEFFICIENT_TABLE);
-    if (coefficient === 0) {
-      coefficient = coefficientFor(table, held);
-      if (coefficient === 0) return false;
-    }
-    held <<= <u64>coefficient;
-    heldBits -= coefficient & 255;
-    const step = (coefficient >> 8) & 255;
-    block += step;
+    fillUp(scan);
+    let held = scan.held;
+    let heldBits = scan.heldBits;
+    let codesLeft = FULL_BITS / COEFFICIENT_BITS;
+    let step: usize;
+    do {
+      const entry = shortCoefficientAt(table, held);
+      const length = <u32>load<u8>(entry, COEFFICIENT_TABLE);
+      step = load<u8>(entry, COEFFICIENT_TABLE + 1);
+      held <<= <u64>length;
+      heldBits -= length;
+      block += step;
+      if (block > last) break;
+      store<i16>(block, load<i16>(entry, COEFFICIENT_TABLE + 2));
+      if (block === last) break;
+    } while (--codesLeft);
+    scan.held = held;
+    scan.heldBits = heldBits;
     if (block > last) {
-      if (step !== END_OF_BLOCK) return false;
-      break;
+      if (step !== LONG_CODE) return step === END_OF_BLOCK;
+      block = readAnyCoefficient(scan, table, block - LONG_CODE, last);
+      if (block === 0) return false;
     }
-    store<i16>(block, <i16>(coefficient >> 16));
   } while (block < last);
-  scan.held = held;
-  scan.heldBits = heldBits;
   return true;
 }
 

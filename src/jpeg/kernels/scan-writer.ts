@@ -1,10 +1,10 @@
 // Writes blocks as the Huffman codes of a scan. A table has a u32 for each symbol: the code, and below it a byte with its length.
 
+import { stuffBytes } from "./huffman-writer";
 import {
   bandMask,
   FIRST_AC,
   FIRST_DC,
-  hasByteFF,
   LONGEST_RUN,
   maskAbove,
   REFINED_DC,
@@ -14,30 +14,30 @@ import {
 } from "./scan";
 import { END_OF_BLOCK, SIXTEEN_ZEROS } from "./tokens";
 
-// @inline
-function putByte(scan: Scan, byte: u32): void {
-  store<u16>(scan.next, <u16>(byte & 255));
-  scan.next += 1 + <usize>((byte & 255) === 255);
-}
+/** From -64 up. Their table follows that of the symbols. */
+const SMALL_VALUES: u32 = 128;
+const SMALL_VALUE_TABLE: usize = 4 * 256;
 
+/** Until the word is full, it is overwritten again. That is cheaper than a branch. Gives where the next word goes. */
 // @inline
-function putWord(scan: Scan, word: u32): void {
-  if (hasByteFF(word)) {
-    for (let shift = 24; shift >= 0; shift -= 8) putByte(scan, word >> shift);
-    return;
-  }
-  store<u32>(scan.next, bswap<u32>(word));
-  scan.next += 4;
+function putWord(to: usize, held: u64, heldBits: i32): usize {
+  store<u32>(to, <u32>(held >> <u64>(<u32>heldBits & 31)));
+  return to + ((<usize>(heldBits >> 5)) << 2);
 }
 
 /** Up to 32 of them. */
 // @inline
 function putBits(scan: Scan, bits: u32, count: u32): void {
+  const heldBits = scan.heldBits + <i32>count;
   scan.held = (scan.held << (<u64>count)) | <u64>bits;
-  scan.heldBits += count;
-  if (scan.heldBits < 32) return;
-  scan.heldBits -= 32;
-  putWord(scan, <u32>(scan.held >> <u64>scan.heldBits));
+  scan.nextWord = putWord(scan.nextWord, scan.held, heldBits);
+  scan.heldBits = heldBits & 31;
+}
+
+/** With the first `moreBytes` of the word that is not full. */
+function flushWords(scan: Scan, moreBytes: usize): void {
+  scan.next = stuffBytes(scan.words, scan.nextWord - scan.words + moreBytes, scan.next);
+  scan.nextWord = scan.words;
 }
 
 // @inline
@@ -69,32 +69,63 @@ function writeDc(scan: Scan, component: ScanComponent, block: usize): void {
   component.lastDc = value;
 }
 
-/** Most of the time goes here, so it keeps the bits in locals. */
+/** Adds to a table, for each run of zeros and each small value, the code with the value's bits behind it. */
+export function tabulateSmallValues(table: usize): void {
+  for (let index: u32 = 0; index < 16 * SMALL_VALUES; index++) {
+    const value = <i32>(index % SMALL_VALUES) - <i32>(SMALL_VALUES / 2);
+    const size = sizeOf(value);
+    const code = load<u32>(table + 4 * <usize>(((index / SMALL_VALUES) << 4) | size));
+    const bits = ((code >> 8) << size) | extraBitsOf(value, size);
+    store<u32>(table + 4 * <usize>index, (bits << 8) | ((code & 255) + size), SMALL_VALUE_TABLE);
+  }
+}
+
+/** Most of the time goes here, so it keeps the bits in locals. It stops at a large value or a long run, and gives the mask of the rest. */
+// @inline
+function writeSmallValues(scan: Scan, table: usize, block: usize, mask: u64, next: u32): u64 {
+  let held = scan.held;
+  let heldBits = scan.heldBits;
+  let to = scan.nextWord;
+  do {
+    const position = <u32>ctz(mask);
+    const zeros = position - next;
+    const index = <u32>(<i32>load<i16>(block + 2 * <usize>position)) + SMALL_VALUES / 2;
+    if (zeros > 15) break;
+    if (index >= SMALL_VALUES) break;
+    const entry = table + 4 * <usize>(zeros * SMALL_VALUES + index);
+    const length = <u32>load<u8>(entry, SMALL_VALUE_TABLE);
+    held = (held << (<u64>length)) | <u64>(load<u32>(entry, SMALL_VALUE_TABLE) >> 8);
+    heldBits += length;
+    to = putWord(to, held, heldBits);
+    heldBits &= 31;
+    next = position + 1;
+    mask &= mask - 1;
+  } while (mask);
+  scan.held = held;
+  scan.heldBits = heldBits;
+  scan.nextWord = to;
+  return mask;
+}
+
+/** The position behind the highest bit. */
+// @inline
+function endOf(mask: u64): u32 {
+  return 64 - <u32>clz(mask);
+}
+
 function writeSequential(scan: Scan, component: ScanComponent, block: usize): void {
   writeDc(scan, component, block);
   const table = component.acTable;
-  let held = scan.held;
-  let heldBits = scan.heldBits;
-  let next: u32 = 1;
-  for (let mask = maskAbove(block, 0) & ~1; mask; ) {
-    const position = min(<u32>ctz(mask), next + 15);
-    // After 15 zeros this is a 16th, whose symbol has size 0.
-    const value = <i32>load<i16>(block + 2 * <usize>position);
-    const size = sizeOf(value);
-    const code = load<u32>(table + 4 * <usize>(((position - next) << 4) | (size & 15)));
-    const length = (code & 255) + size;
-    held = (held << (<u64>length)) | <u64>(((code >> 8) << size) | extraBitsOf(value, size));
-    heldBits += length;
-    if (heldBits >= 32) {
-      heldBits -= 32;
-      putWord(scan, <u32>(held >> <u64>heldBits));
-    }
-    mask &= ~((<u64>1) << (<u64>position));
-    next = position + 1;
+  const all = maskAbove(block, 0) | 1;
+  for (let mask = all ^ 1; mask; mask &= mask - 1) {
+    mask = writeSmallValues(scan, table, block, mask, endOf(all ^ mask));
+    if (!mask) break;
+    const position = <u32>ctz(mask);
+    let zeros = position - endOf(all ^ mask);
+    for (; zeros > 15; zeros -= 16) putSymbol(scan, table, SIXTEEN_ZEROS, 0, 0);
+    putValue(scan, table, zeros, load<i16>(block + 2 * <usize>position));
   }
-  scan.held = held;
-  scan.heldBits = heldBits;
-  if (next < 64) putSymbol(scan, table, END_OF_BLOCK, 0, 0);
+  if (endOf(all) < 64) putSymbol(scan, table, END_OF_BLOCK, 0, 0);
 }
 
 /** They lie behind a leading one. */
@@ -186,7 +217,9 @@ export function finishWritingScan(scan: Scan): void {
   const irregularity = takeIrregularity(scan);
   const count = -scan.heldBits & 7;
   putBits(scan, (irregularity > 0 ? irregularity - 1 : 255) & ((1 << count) - 1), count);
-  for (; scan.heldBits > 0; scan.heldBits -= 8) putByte(scan, <u32>(scan.held >> <u64>(scan.heldBits - 8)));
+  store<u32>(scan.nextWord, <u32>(scan.held << (<u64>(32 - scan.heldBits))));
+  flushWords(scan, scan.heldBits >> 3);
+  scan.heldBits = 0;
 }
 
 export function writeUnitRow(scan: Scan, unitRow: usize): void {
@@ -205,4 +238,5 @@ export function writeUnitRow(scan: Scan, unitRow: usize): void {
           writeBlock(scan, component, component.block(unitRow, unit, x, y));
     }
   }
+  flushWords(scan, 0);
 }

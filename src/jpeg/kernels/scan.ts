@@ -48,6 +48,9 @@ export class Scan {
   irregularitiesEnd: usize;
   /** For writing: the correction bits of the blocks in the run, each behind a leading one in a u64. */
   corrections: usize;
+  /** For writing: bits wait in u32 words until their bytes are stuffed. */
+  words: usize;
+  nextWord: usize;
   correctionCount: usize;
   /** The reader holds bits at the top, and the writer at the bottom. */
   held: u64;
@@ -78,21 +81,17 @@ export class Scan {
 }
 
 // @inline
-export function hasByteFF(word: u32): bool {
-  return ((~word - 0x01010101) & word & 0x80808080) !== 0;
+function sixteenAbove(values: usize, limits: v128): u32 {
+  const early = i16x8.gt_s(i16x8.abs(v128.load(values)), limits);
+  return i8x16.bitmask(i8x16.narrow_i16x8_s(early, i16x8.gt_s(i16x8.abs(v128.load(values, 16)), limits)));
 }
 
 /** A bit for each coefficient of a block whose magnitude is above `limit`. */
 // @inline
 export function maskAbove(block: usize, limit: i32): u64 {
   const limits = i16x8.splat(<i16>limit);
-  let mask: u64 = 0;
-  for (let bit: u64 = 0; bit < 64; bit += 16, block += 32) {
-    const early = i16x8.gt_s(i16x8.abs(v128.load(block)), limits);
-    const late = i16x8.gt_s(i16x8.abs(v128.load(block, 16)), limits);
-    mask |= (<u64>i8x16.bitmask(i8x16.narrow_i16x8_s(early, late))) << bit;
-  }
-  return mask;
+  const early = sixteenAbove(block, limits) | (sixteenAbove(block + 32, limits) << 16);
+  return <u64>early | ((<u64>(sixteenAbove(block + 64, limits) | (sixteenAbove(block + 96, limits) << 16))) << 32);
 }
 
 /** The bits from `first` to `last`. */

@@ -6,33 +6,8 @@ import type { DctComponent, DctFrame, SamplingFactors } from "../../../../jpeg/d
 import { ZIGZAG } from "../../../../jpeg/zigzag.js";
 import { type Band, MAGNITUDE_GAIN, SUM_UNITS, type Tap, type Taps } from "../../entropy/quantised/filters.js";
 import { PlaneStack } from "../../entropy/quantised/planes.js";
+import * as PLANE from "./plane-numbers.js";
 
-/** A component's planes. The first 64 have its coefficients, in zigzag order. */
-export const PLANE = {
-  /** The DC band is coded as these. */
-  dcDifferences: 64,
-  trend: 65,
-  absPredictions: 66,
-  /** Fading means of the dequantised magnitudes in the bands so far: in the block itself, and in its four neighbours. */
-  activity: 67,
-  nearActivity: 68,
-  /** From the first component, for one that is sampled differently from the component before it. */
-  lumaValues: 69,
-  lumaDc: 70,
-  lumaActivity: 71,
-  /** The step in brightness across a block's right edge for each v, and across its lower edge for each u, as far as the bands so far tell. */
-  rightSteps: 72,
-  lowerSteps: 80,
-  /** One for each u - v: a band's magnitudes are last needed before (u + 1, v + 1) takes their place. */
-  magnitudes: 88 + 7,
-  nearMagnitudes: 103 + 7,
-  count: 118,
-} as const;
-
-/** Bands with a higher u + v have no value filter. It would gain next to nothing. */
-export const MAX_PREDICTED_SUM = 7;
-/** Edge steps have 2 fraction bits. */
-export const EDGE_UNIT = 4;
 /** What a dequantised magnitude of 1 in every band comes to. */
 const ACTIVITY_UNIT = 20;
 const [VALUE_GAIN, SCALE_GAIN] = SUM_UNITS as [number, number];
@@ -72,7 +47,7 @@ export function layOutPlanes({ components }: DctFrame, mcus: Size): ComponentPla
   for (const component of components) {
     const before = laidOut.at(-1);
     const size = { width: mcus.width * component.across, height: mcus.height * component.down };
-    const planes = new PlaneStack(before?.planes.end ?? 0, size, PLANE.count);
+    const planes = new PlaneStack(before?.planes.end ?? 0, size, PLANE.COUNT);
     const previous = before?.across === component.across && before.down === component.down ? before : undefined;
     const under = { across: first.across / component.across, down: first.down / component.down };
     const hasLuma = before && Object.values(under).every((blocks) => blocks === 1 || blocks === 2);
@@ -93,40 +68,40 @@ function tapOf(
 }
 
 /** The frequency of the first component that is about the same in the picture. */
-export function lumaPlaneOf({ u, v }: Frequency, { across, down }: SamplingFactors): number {
+function lumaPlaneOf({ u, v }: Frequency, { across, down }: SamplingFactors): number {
   return planeOf(Math.floor(u / across), Math.floor(v / down));
 }
 
 function valueTapsOf({ planes, steps, previous, luma }: ComponentPlanes, frequency: Frequency): Taps {
   const { u, v } = frequency;
-  if (u + v > MAX_PREDICTED_SUM) return [];
+  if (u + v > PLANE.MAX_PREDICTED_SUM) return [];
   const own = planeOf(u, v);
   const gainFor = (step: number): number => (VALUE_GAIN * step) / at(steps, own);
   const lumaGain = luma ? gainFor(at(luma.steps, lumaPlaneOf(frequency, luma))) / (luma.across * luma.down) : 0;
   const previousGain = previous ? gainFor(at(previous.steps, own)) : 0;
   if (own === 0) {
-    const differences = PLANE.dcDifferences;
+    const differences = PLANE.DC_DIFFERENCES;
     return [
       ...[-1, 0, 1].map((dx) => tapOf(planes, differences, VALUE_GAIN, dx, -1)),
       tapOf(planes, differences, VALUE_GAIN, 0, -2),
       ...[0, -1].flatMap((dy) => [
-        tapOf(luma?.planes, PLANE.lumaValues, lumaGain, 0, dy),
+        tapOf(luma?.planes, PLANE.LUMA_VALUES, lumaGain, 0, dy),
         tapOf(previous?.planes, differences, previousGain, 0, dy),
       ]),
     ];
   }
-  const edgeGain = gainFor(1) / EDGE_UNIT;
+  const edgeGain = gainFor(1) / PLANE.EDGE_UNIT;
   const earlier = (plane: number | false): Tap | undefined =>
     plane === false ? undefined : tapOf(planes, plane, gainFor(at(steps, plane)));
   return [
-    tapOf(u > 0 && planes, PLANE.rightSteps + v, u % 2 === 1 ? edgeGain : -edgeGain),
-    tapOf(u > 0 && planes, PLANE.rightSteps + v, edgeGain, -1),
-    tapOf(v > 0 && planes, PLANE.lowerSteps + u, v % 2 === 1 ? edgeGain : -edgeGain),
-    tapOf(v > 0 && planes, PLANE.lowerSteps + u, edgeGain, 0, -1),
+    tapOf(u > 0 && planes, PLANE.RIGHT_STEPS + v, u % 2 === 1 ? edgeGain : -edgeGain),
+    tapOf(u > 0 && planes, PLANE.RIGHT_STEPS + v, edgeGain, -1),
+    tapOf(v > 0 && planes, PLANE.LOWER_STEPS + u, v % 2 === 1 ? edgeGain : -edgeGain),
+    tapOf(v > 0 && planes, PLANE.LOWER_STEPS + u, edgeGain, 0, -1),
     earlier(u > 1 && own !== planeOf(2, 0) && planeOf(u - 2, v)),
     earlier(v > 1 && own !== planeOf(0, 2) && planeOf(u, v - 2)),
     tapOf(planes, own, VALUE_GAIN, 0, -1),
-    tapOf(luma?.planes, PLANE.lumaValues, lumaGain),
+    tapOf(luma?.planes, PLANE.LUMA_VALUES, lumaGain),
     tapOf(previous?.planes, own, previousGain),
   ];
 }
@@ -134,7 +109,7 @@ function valueTapsOf({ planes, steps, previous, luma }: ComponentPlanes, frequen
 function scaleTapsOf({ planes, steps, previous, luma }: ComponentPlanes, { u, v }: Frequency): Taps {
   const step = at(steps, planeOf(u, v));
   const activityGain = SCALE_GAIN / ACTIVITY_UNIT / step;
-  const [magnitudes, isAc] = [PLANE.magnitudes + u - v, u + v > 0];
+  const [magnitudes, isAc] = [PLANE.MAGNITUDES + u - v, u + v > 0];
   const ofEarlier = (first: number): Taps => [
     u > 0 ? tapOf(planes, first + u - v - 1, (MAGNITUDE_GAIN * at(steps, planeOf(u - 1, v))) / step) : undefined,
     v > 0 ? tapOf(planes, first + u - v + 1, (MAGNITUDE_GAIN * at(steps, planeOf(u, v - 1))) / step) : undefined,
@@ -142,14 +117,14 @@ function scaleTapsOf({ planes, steps, previous, luma }: ComponentPlanes, { u, v 
   return [
     { gain: isAc ? SCALE_GAIN : DC_BIAS_GAIN },
     tapOf(planes, magnitudes, MAGNITUDE_GAIN, 0, -1),
-    tapOf(planes, PLANE.trend, MAGNITUDE_GAIN),
-    tapOf(u + v <= MAX_PREDICTED_SUM && planes, PLANE.absPredictions, MAGNITUDE_GAIN),
-    ...ofEarlier(PLANE.magnitudes),
-    ...ofEarlier(PLANE.nearMagnitudes),
-    tapOf(isAc && planes, PLANE.activity, activityGain),
-    tapOf(isAc && planes, PLANE.nearActivity, activityGain),
-    tapOf(luma?.planes, PLANE.lumaActivity, activityGain),
-    ...[PLANE.magnitudes, PLANE.nearMagnitudes].map(
+    tapOf(planes, PLANE.TREND, MAGNITUDE_GAIN),
+    tapOf(u + v <= PLANE.MAX_PREDICTED_SUM && planes, PLANE.ABS_PREDICTIONS, MAGNITUDE_GAIN),
+    ...ofEarlier(PLANE.MAGNITUDES),
+    ...ofEarlier(PLANE.NEAR_MAGNITUDES),
+    tapOf(isAc && planes, PLANE.ACTIVITY, activityGain),
+    tapOf(isAc && planes, PLANE.NEAR_ACTIVITY, activityGain),
+    tapOf(luma?.planes, PLANE.LUMA_ACTIVITY, activityGain),
+    ...[PLANE.MAGNITUDES, PLANE.NEAR_MAGNITUDES].map(
       (first) =>
         previous && tapOf(previous.planes, first + u - v, (MAGNITUDE_GAIN * at(previous.steps, planeOf(u, v))) / step),
     ),
@@ -162,10 +137,10 @@ export function bandsOf(components: readonly ComponentPlanes[]): Band[] {
     components.map((component, index): Band => {
       const [{ u, v }, { planes }] = [frequency, component];
       const isDc = u + v === 0;
-      const values = planes.at(isDc ? PLANE.dcDifferences : planeOf(u, v));
+      const values = planes.at(isDc ? PLANE.DC_DIFFERENCES : planeOf(u, v));
       return {
         family: 2 * Math.min(index, 1) + Number(isDc),
-        planes: [values, planes.at(PLANE.magnitudes + u - v), planes.at(PLANE.trend), planes.at(PLANE.absPredictions)],
+        planes: [values, planes.at(PLANE.MAGNITUDES + u - v), planes.at(PLANE.TREND), planes.at(PLANE.ABS_PREDICTIONS)],
         filters: [valueTapsOf(component, frequency), scaleTapsOf(component, frequency)],
       };
     }),

@@ -2,10 +2,9 @@
 
 import type { Span } from "../../../../core/kernels/workspace.js";
 import { at, sum } from "../../../../core/lists.js";
-import { BAND_BYTES } from "../../entropy/quantised/filters.js";
 import { StreamReader, StreamWriter } from "../../entropy/quantised/streams.js";
 import { failureOf, loadTile, TILE_STATE } from "../../tiles/tile-plan.js";
-import type { BandWork, Macroblock } from "./macroblock.js";
+import type { Macroblock } from "./macroblock.js";
 
 export const LEVELS: readonly number[] = [3, 2, 1, 0];
 
@@ -13,12 +12,9 @@ export const LEVELS: readonly number[] = [3, 2, 1, 0];
 export function encodeMacroblock(macroblock: Macroblock, bands: Uint8Array): Span[] {
   const { workspace, sizes } = macroblock;
   const writer = new StreamWriter(workspace, 64 * sum(sizes.map(({ width, height }) => (width + 15) * height)));
-  const [kernels, first] = [workspace.kernels(2), workspace.load(bands)];
+  const [kernels, model] = [workspace.kernels(2), workspace.load(bands)];
   for (const level of LEVELS) {
-    macroblock.walkLevel(
-      level,
-      (band, grid) => kernels.encodeBand(writer.coder, grid, first + band * BAND_BYTES) === 1,
-    );
+    kernels.encodeJpegBands(macroblock.address, writer.coder, model, ...macroblock.bandsOfLevel(level));
     writer.endPart();
   }
   return writer.finish();
@@ -35,21 +31,20 @@ export function decodeMacroblock(
   tiles: readonly Uint8Array[],
 ): number[] {
   const { workspace } = macroblock;
-  const [kernels, reader, first] = [workspace.kernels(2), new StreamReader(workspace), workspace.load(bands)];
-  const decodeBand: BandWork = (band, grid) => {
-    const result = kernels.decodeBand(reader.coder, grid, first + band * BAND_BYTES);
-    return result < 0 ? undefined : result === 1;
+  const [kernels, reader, model] = [workspace.kernels(2), new StreamReader(workspace), workspace.load(bands)];
+  const decodeLevel = (coded: Uint8Array, level: number): boolean => {
+    const bytes = loadTile(workspace, coded, { level, tile: number });
+    if (!bytes || !reader.startPart(bytes)) return false;
+    const isSound = kernels.decodeJpegBands(macroblock.address, reader.coder, model, ...macroblock.bandsOfLevel(level));
+    return isSound === 1 && reader.endPart(level === 0);
   };
   let hasFailed = false;
   return tiles.map((coded, index) => {
     const level = at(LEVELS, index);
+    if (!hasFailed && decodeLevel(coded, level)) return TILE_STATE.exact;
     macroblock.clearLevel(level);
-    if (hasFailed) return TILE_STATE.estimated;
-    const bytes = loadTile(workspace, coded, { level, tile: number });
-    if (bytes && reader.startPart(bytes) && macroblock.walkLevel(level, decodeBand) && reader.endPart(level === 0))
-      return TILE_STATE.exact;
+    const state = hasFailed ? TILE_STATE.estimated : failureOf(coded);
     hasFailed = true;
-    macroblock.clearLevel(level);
-    return failureOf(coded);
+    return state;
   });
 }

@@ -50,20 +50,17 @@ export interface DecodedLevel extends DecodedMacroblocks {
   layout: MacroblockSamples;
 }
 
-/** `rowAt` gives where a row of the component lies, once it has a sample for each pixel. */
-interface Upsampler {
-  rowAt(y: number): Address;
-  pitch: number;
-}
+/** A `Source` of kernels/pixels.ts. */
+type Source = [origin: Address, pitch: number, ...rest: number[]];
 
 /** `part` starts with the first pixel of a sample. */
-function upsamplerOf(
+function sourceOf(
   workspace: Workspace,
   decoded: DecodedLevel,
   component: SamplingFactors,
   plane: SamplePlane,
   part: Box,
-): Upsampler {
+): Source {
   const { frame } = decoded.coding;
   const [{ across, down }, { isAcross, isDown }] = [subsamplingOf(frame, component), smoothingOf(frame, component)];
   const [{ width, height }, left] = [sizeAtLevel(frame, decoded.level), part.left / across];
@@ -80,18 +77,16 @@ function upsamplerOf(
       bottom: Math.ceil(part.bottom / down) + Number(isDown),
     },
   );
-  const [kernels, row] = [workspace.kernels(2), workspace.allocate(across * count)];
-  const rowAt = (y: number): Address => {
-    const near = origin + Math.floor(y / down) * pitch + left;
-    const far = y % 2 === 0 ? near - pitch : near + pitch;
-    if (isAcross && isDown) kernels.upsampleRow(near, far, count, 1, 8, 7, row);
-    else if (isAcross) kernels.upsampleRow(near, near, count, 1, 4, 8, row);
-    else if (isDown) kernels.upsampleRow(near, far, count, 0, 1 + (y % 2), 0, row);
-    else if (across > 1) kernels.repeatSamples(near, count, across, row);
-    else return near;
-    return row;
-  };
-  return { rowAt, pitch };
+  return [
+    origin + left,
+    pitch,
+    count,
+    across,
+    down,
+    Number(isAcross),
+    Number(isDown),
+    workspace.allocate(across * count),
+  ];
 }
 
 /** `part` is a box of the frame. */
@@ -100,25 +95,23 @@ export function paintPart(workspace: Workspace, decoded: DecodedLevel, part: Box
   const [kernels, channels, size] = [workspace.kernels(2), frame.components.length, sizeOf(part)];
   const aligned = alignedToSamples(frame, part);
   const skipped = part.left - aligned.left;
-  const [first, second, third, fourth] = decoded.layout.planes.map((plane, index) =>
-    upsamplerOf(workspace, decoded, at(frame.components, index), plane, aligned),
-  ) as [Upsampler, Upsampler?, Upsampler?, Upsampler?];
-  let [start, pitch] = [first.rowAt(part.top), first.pitch];
-  if (second && third) {
-    pitch = channels * (skipped + size.width);
-    start = workspace.allocate(pitch * size.height);
-    for (let y = part.top, to = start; y < part.bottom; y++, to += pitch)
-      kernels.interleaveRow(
-        first.rowAt(y),
-        second.rowAt(y),
-        third.rowAt(y),
-        fourth?.rowAt(y) ?? start,
-        skipped + size.width,
-        channels,
-        Number(frame.isYcc),
-        to,
-      );
-  }
+  const sources = decoded.layout.planes.map((plane, index) =>
+    sourceOf(workspace, decoded, at(frame.components, index), plane, aligned),
+  );
+  const [greyOrigin, greyPitch] = at(sources, 0);
+  const count = skipped + size.width;
+  const pitch = channels === 1 ? greyPitch : channels * count;
+  let start = channels === 1 ? greyOrigin + part.top * pitch : workspace.allocate(pitch * size.height);
+  if (channels > 1)
+    kernels.paintRows(
+      workspace.loadWords(sources.flat()),
+      part.top,
+      part.bottom,
+      count,
+      channels,
+      Number(frame.isYcc),
+      start,
+    );
   start += channels * skipped;
   if (orientation === 1) return workspace.raster(start, pitch);
   const { width, height } = uprightSize(size, orientation);

@@ -8,7 +8,6 @@ import { BLOCK_BYTES, blockPlanesOf, type DctFrame, maxSamplingOf, mcusOf } from
 import { QuantisedTrainer, type SampleSet } from "../../entropy/quantised/trainer.js";
 import { bandsOf, layOutPlanes } from "./bands.js";
 import { Macroblock } from "./macroblock.js";
-import { LEVELS } from "./macroblock-coder.js";
 
 /** In blocks of the most coarsely sampled component. Those at a patch's edges only give the others their neighbours. */
 const PATCH: Size = { width: 6, height: 6 };
@@ -67,7 +66,10 @@ export function trainModel(
   });
   const planeBytes = Math.max(...components.map(({ planes }) => planes.planeBytes));
   const [trainer, bands] = [new QuantisedTrainer(workspace, macroblock.base, planeBytes, sets), bandsOf(components)];
-  for (const level of LEVELS)
-    macroblock.walkLevel(level, (band, _, component) => trainer.train(at(bands, band), at(sets, component)));
+  const kernels = workspace.kernels(2);
+  for (const [number, band] of bands.entries()) {
+    kernels.prepareBand(macroblock.address, number);
+    kernels.absorbBand(macroblock.address, number, Number(trainer.train(band, at(sets, number % sets.length))));
+  }
   return trainer.model;
 }

@@ -22,13 +22,15 @@ import { ALL_ROWS, NO_ROWS, nextFilledRow, readGap, readRowChoice, writeGap, wri
 
 /** Its planes, as offsets. Two filters follow it, for the value and for the scale. */
 @unmanaged
-class Band {
+export class Band {
   values: usize;
   magnitudes: usize;
   /** A fading mean of the magnitudes in the rows above. */
   trend: usize;
   absPredictions: usize;
 }
+
+export const BAND_BYTES: usize = offsetof<Band>() + 2 * FILTER_BYTES;
 
 const ENCODING = 0;
 const DECODING = 1;

@@ -1,4 +1,4 @@
-// The planes that one band leaves for the taps of later ones. ../bands.ts says what each is for.
+// The planes that one band leaves for the taps of later ones. ../plane-numbers.ts says what each is for.
 
 import { Grid } from "../../../entropy/quantised/kernels/grid";
 
@@ -51,17 +51,18 @@ export function addEdgeSteps(
   ownGain: i32,
   nextGain: i32,
 ): void {
-  const next = isDownward ? grid.pitch : 2;
+  const next = values + (isDownward ? grid.pitch : 2);
   const hasNext = grid.columnMask + (isDownward ? 0 : 2);
-  const ofOwn = i16x8.splat(<i16>ownGain);
-  const ofNext = i16x8.splat(<i16>nextGain);
-  for (let y: usize = <usize>isDownward, row = grid.base; y < grid.rows; y++, row += grid.pitch) {
-    for (let x: usize = 0; x < 2 * grid.columns; x += 16) {
-      const step = i16x8.sub(
-        i16x8.mul(v128.load(row + values + x), ofOwn),
-        i16x8.mul(v128.load(row + values + x + next), ofNext),
-      );
-      v128.store(row + steps + x, i16x8.add(v128.load(row + steps + x), v128.and(step, v128.load(hasNext + x))));
+  const pitch = grid.pitch;
+  const length: usize = 2 * grid.columns;
+  const end = grid.base + (grid.rows - <usize>isDownward) * pitch;
+  for (let x: usize = 0; x < length; x += 16) {
+    const isInside = v128.load(hasNext + x);
+    const ofOwn = v128.and(i16x8.splat(<i16>ownGain), isInside);
+    const ofNext = v128.and(i16x8.splat(<i16>nextGain), isInside);
+    for (let at = grid.base + x; at < end; at += pitch) {
+      const step = i16x8.sub(i16x8.mul(v128.load(at + values), ofOwn), i16x8.mul(v128.load(at + next), ofNext));
+      v128.store(at + steps, i16x8.add(v128.load(at + steps), step));
     }
   }
 }
@@ -101,16 +102,19 @@ export function gatherLumaActivity(grid: Grid, lumaGrid: Grid, from: usize, to: 
   const across = lumaGrid.columns / grid.columns;
   const down = lumaGrid.rows / grid.rows;
   const below = (down - 1) * lumaGrid.pitch;
-  for (let y: usize = 0, row = grid.base + to; y < grid.rows; y++, row += grid.pitch) {
-    let luma = grid.base + from + y * down * lumaGrid.pitch;
-    for (let x: usize = 0; x < 2 * grid.columns; x += 16, luma += 16 * across) {
+  const pitch = grid.pitch;
+  const ones = i16x8.splat(1);
+  const lumaPitch = down * lumaGrid.pitch;
+  const end = grid.base + to + grid.rows * pitch;
+  for (let x: usize = 0; x < 2 * grid.columns; x += 16) {
+    for (let at = grid.base + to + x, luma = grid.base + from + across * x; at < end; at += pitch, luma += lumaPitch) {
       const first = i16x8.shr_u(i16x8.add(v128.load(luma), v128.load(luma + below)), 1);
       const second = i16x8.shr_u(i16x8.add(v128.load(luma, 16), v128.load(luma + below, 16)), 1);
       const means = i16x8.narrow_i32x4_s(
-        i32x4.shr_u(i32x4.extadd_pairwise_i16x8_s(first), 1),
-        i32x4.shr_u(i32x4.extadd_pairwise_i16x8_s(second), 1),
+        i32x4.shr_u(i32x4.dot_i16x8_s(first, ones), 1),
+        i32x4.shr_u(i32x4.dot_i16x8_s(second, ones), 1),
       );
-      v128.store(row + x, across === 1 ? first : means);
+      v128.store(at, across === 1 ? first : means);
     }
   }
 }

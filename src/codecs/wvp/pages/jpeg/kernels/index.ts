@@ -1,4 +1,4 @@
 export { blocksToPlanes, planesToBlocks } from "./blocks";
-export { addEdgeSteps, followActivity, gatherLuma, gatherLumaActivity } from "./features";
 export { inverseDctRow } from "./inverse-dct";
-export { interleaveRow, repeatSamples, turnPixels, upsampleRow } from "./pixels";
+export { paintRows, turnPixels } from "./pixels";
+export { absorbBand, decodeJpegBands, encodeJpegBands, prepareBand } from "./walk";

@@ -23,36 +23,68 @@ function betweenRows(near: usize, far: usize): v128 {
   return threeToOne(v128.load8x8_u(near), v128.load8x8_u(far));
 }
 
-/** The triangle filter. `far` is the second nearest row, or `near` again. With `isWidened`, each sample gives two. */
-export function upsampleRow(
-  near: usize,
-  far: usize,
-  count: usize,
-  isWidened: bool,
-  evenBias: i32,
-  oddBias: i32,
-  to: usize,
-): void {
+/** The triangle filter in both directions. `far` is the second nearest row, or `near` again. Each sample gives two. */
+function widenRow(near: usize, far: usize, count: usize, evenBias: i32, oddBias: i32, to: usize): void {
   const ofEven = i16x8.splat(<i16>evenBias);
   const ofOdd = i16x8.splat(<i16>oddBias);
-  let x: usize = 0;
+  let before = betweenRows(near - 8, far - 8);
+  let own = betweenRows(near, far);
+  const end = to + 2 * count;
   do {
-    const own = betweenRows(near + x, far + x);
-    if (isWidened) {
-      const even = i16x8.shr_u(i16x8.add(threeToOne(own, betweenRows(near + x - 1, far + x - 1)), ofEven), 4);
-      const odd = i16x8.shr_u(i16x8.add(threeToOne(own, betweenRows(near + x + 1, far + x + 1)), ofOdd), 4);
-      v128.store(to + 2 * x, v128.or(even, i16x8.shl(odd, 8)));
-    } else {
-      const samples = i16x8.shr_u(i16x8.add(own, ofEven), 2);
-      v128.store(to + x, i8x16.narrow_i16x8_u(samples, samples));
-    }
-    x += 8;
-  } while (x < count);
+    near += 8;
+    far += 8;
+    const after = betweenRows(near, far);
+    const threefold = i16x8.add(i16x8.add(own, own), own);
+    const even = i16x8.add(i16x8.add(threefold, ofEven), v128.shuffle<i16>(before, own, 7, 8, 9, 10, 11, 12, 13, 14));
+    const odd = i16x8.add(i16x8.add(threefold, ofOdd), v128.shuffle<i16>(own, after, 1, 2, 3, 4, 5, 6, 7, 8));
+    v128.store(to, v128.or(i16x8.shr_u(even, 4), i16x8.shl(i16x8.shr_u(odd, 4), 8)));
+    before = own;
+    own = after;
+    to += 16;
+  } while (to < end);
+}
+
+/** The same filter, only downward. */
+function blendRows(near: usize, far: usize, count: usize, bias: i32, to: usize): void {
+  for (let x: usize = 0; x < count; x += 8) {
+    const samples = i16x8.shr_u(i16x8.add(betweenRows(near + x, far + x), i16x8.splat(<i16>bias)), 2);
+    v128.store(to + x, i8x16.narrow_i16x8_u(samples, samples));
+  }
 }
 
 /** Each up to four times. */
-export function repeatSamples(from: usize, count: usize, times: usize, to: usize): void {
+function repeatSamples(from: usize, count: usize, times: usize, to: usize): void {
   for (let x: usize = 0; x < count; x++) store<u32>(to + times * x, 0x01010101 * <u32>load<u8>(from + x));
+}
+
+/** One component's samples under the pixels. ../paint.ts fills it in. */
+@unmanaged
+class Source {
+  /** Where the sample of the first pixel's column would lie in the picture's first row. */
+  origin: usize;
+  pitch: usize;
+  count: usize;
+  /** How many pixels share a sample, and whether the triangle filter makes them. */
+  across: usize;
+  down: usize;
+  isSmoothAcross: i32;
+  isSmoothDown: i32;
+  /** Room for one row. */
+  upsampled: usize;
+}
+
+/** Gives where a row of a component lies, with a sample for each pixel. */
+function upsampledRow(sources: usize, component: usize, y: usize): usize {
+  const source = changetype<Source>(sources + component * offsetof<Source>());
+  const near = source.origin + (y / source.down) * source.pitch;
+  const far = y & 1 ? near + source.pitch : near - source.pitch;
+  const to = source.upsampled;
+  if (source.isSmoothAcross && source.isSmoothDown) widenRow(near, far, source.count, 8, 7, to);
+  else if (source.isSmoothAcross) widenRow(near, near, source.count, 4, 8, to);
+  else if (source.isSmoothDown) blendRows(near, far, source.count, 1 + <i32>(y & 1), to);
+  else if (source.across > 1) repeatSamples(near, source.count, source.across, to);
+  else return near;
+  return to;
 }
 
 // @inline
@@ -61,9 +93,8 @@ function centred(samples: usize): v128 {
 }
 
 // @inline
-function withChroma(luma: usize, chroma: usize, fraction: usize): v128 {
-  const values = centred(chroma);
-  return i16x8.add(i16x8.add(v128.load8x8_u(luma), values), i16x8.q15mulr_sat_s(values, v128.load16_splat(fraction)));
+function withChroma(luma: v128, chroma: v128, fraction: usize): v128 {
+  return i16x8.add(i16x8.add(luma, chroma), i16x8.q15mulr_sat_s(chroma, v128.load16_splat(fraction)));
 }
 
 // @inline
@@ -75,57 +106,69 @@ function greenShares(pairs: v128): v128 {
 }
 
 // @inline
-function greenOf(luma: usize, cb: usize, cr: usize): v128 {
-  const blueness = centred(cb);
-  const redness = centred(cr);
+function greenOf(luma: v128, blueness: v128, redness: v128): v128 {
   const shares = i16x8.narrow_i32x4_s(greenShares(zipLow(blueness, redness)), greenShares(zipHigh(blueness, redness)));
-  return i16x8.add(i16x8.sub(v128.load8x8_u(luma), redness), shares);
+  return i16x8.add(i16x8.sub(luma, redness), shares);
 }
 
 // @inline
-function storeFour(to: usize, pixels: v128, channels: usize, inverted: v128): usize {
+function storeFour(to: usize, pixels: v128, channels: usize, inverted: v128): void {
   v128.store(to, channels === 3 ? v128.swizzle(pixels, v128.load(THREE_OF_FOUR)) : v128.xor(pixels, inverted));
-  return to + 4 * channels;
 }
 
 /** Makes pixels of three or four channels. A JPEG holds inks inverted, and YCCK inverts its first three once more. */
-export function interleaveRow(
-  first: usize,
-  second: usize,
-  third: usize,
-  fourth: usize,
+// @inline
+function interleaveRow(sources: usize, y: usize, count: usize, channels: usize, isYcc: bool, to: usize): void {
+  const first = upsampledRow(sources, 0, y);
+  const second = upsampledRow(sources, 1, y);
+  const third = upsampledRow(sources, 2, y);
+  const fourth = channels === 4 ? upsampledRow(sources, 3, y) : 0;
+  const inverted = i32x4.splat(isYcc ? 0xff000000 : -1);
+  let x: usize = 0;
+  do {
+    let red: v128;
+    let green: v128;
+    let blue: v128;
+    if (isYcc) {
+      const luma0 = v128.load8x8_u(first + x);
+      const luma1 = v128.load8x8_u(first + x + 8);
+      const blueness0 = centred(second + x);
+      const blueness1 = centred(second + x + 8);
+      const redness0 = centred(third + x);
+      const redness1 = centred(third + x + 8);
+      red = i8x16.narrow_i16x8_u(withChroma(luma0, redness0, RED_OF_CR), withChroma(luma1, redness1, RED_OF_CR));
+      green = i8x16.narrow_i16x8_u(greenOf(luma0, blueness0, redness0), greenOf(luma1, blueness1, redness1));
+      blue = i8x16.narrow_i16x8_u(withChroma(luma0, blueness0, BLUE_OF_CB), withChroma(luma1, blueness1, BLUE_OF_CB));
+    } else {
+      red = v128.load(first + x);
+      green = v128.load(second + x);
+      blue = v128.load(third + x);
+    }
+    const black = channels === 4 ? v128.load(fourth + x) : blue;
+    storeFour(to, zipLow(zipBytesLow(red, green), zipBytesLow(blue, black)), channels, inverted);
+    storeFour(to + 4 * channels, zipHigh(zipBytesLow(red, green), zipBytesLow(blue, black)), channels, inverted);
+    storeFour(to + 8 * channels, zipLow(zipBytesHigh(red, green), zipBytesHigh(blue, black)), channels, inverted);
+    storeFour(to + 12 * channels, zipHigh(zipBytesHigh(red, green), zipBytesHigh(blue, black)), channels, inverted);
+    to += 16 * channels;
+    x += 16;
+  } while (x < count);
+}
+
+/** Writes rows of `count` pixels without gaps. `sources` has a `Source` for each of the three or four channels. */
+export function paintRows(
+  sources: usize,
+  top: usize,
+  bottom: usize,
   count: usize,
   channels: usize,
   isYcc: bool,
   to: usize,
 ): void {
-  const inverted = i32x4.splat(isYcc ? 0xff000000 : -1);
-  let x: usize = 0;
-  do {
-    let red = v128.load(first + x);
-    let green = v128.load(second + x);
-    let blue = v128.load(third + x);
-    if (isYcc) {
-      red = i8x16.narrow_i16x8_u(
-        withChroma(first + x, third + x, RED_OF_CR),
-        withChroma(first + x + 8, third + x + 8, RED_OF_CR),
-      );
-      green = i8x16.narrow_i16x8_u(
-        greenOf(first + x, second + x, third + x),
-        greenOf(first + x + 8, second + x + 8, third + x + 8),
-      );
-      blue = i8x16.narrow_i16x8_u(
-        withChroma(first + x, second + x, BLUE_OF_CB),
-        withChroma(first + x + 8, second + x + 8, BLUE_OF_CB),
-      );
-    }
-    const black = v128.load(fourth + x);
-    to = storeFour(to, zipLow(zipBytesLow(red, green), zipBytesLow(blue, black)), channels, inverted);
-    to = storeFour(to, zipHigh(zipBytesLow(red, green), zipBytesLow(blue, black)), channels, inverted);
-    to = storeFour(to, zipLow(zipBytesHigh(red, green), zipBytesHigh(blue, black)), channels, inverted);
-    to = storeFour(to, zipHigh(zipBytesHigh(red, green), zipBytesHigh(blue, black)), channels, inverted);
-    x += 16;
-  } while (x < count);
+  for (let y = top; y < bottom; y++, to += channels * count) {
+    // The usual case gets a copy of its own, without the branches.
+    if (channels === 3 && isYcc) interleaveRow(sources, y, count, 3, true, to);
+    else interleaveRow(sources, y, count, channels, isYcc, to);
+  }
 }
 
 /** Writes rows without gaps. In the source, their next pixel and their next row lie these many bytes further on. */
