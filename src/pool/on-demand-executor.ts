@@ -6,6 +6,8 @@ import type { PoolExecutor } from "./pool-executor.js";
 
 /** Work of this cost takes about twice as long as starting workers does. */
 const COST_WITHOUT_WORKERS = 32_000_000;
+/** A longer task would keep the calling thread from its other files, and from an interrupt. */
+const MAX_COST_WHILE_STARTING = 4 * COST_WITHOUT_WORKERS;
 
 /**
  * For a command: it works on the calling thread until there has been enough work to repay the start of workers. A server
@@ -34,8 +36,13 @@ export class OnDemandExecutor implements Executor {
   }
 
   run<Result>(order: Order, needs: Needs, options: RunOptions): Promise<Outcome<Result>> {
+    const hasWorkers = this.cost > COST_WITHOUT_WORKERS;
     this.cost += needs.cost;
-    return (this.cost <= COST_WITHOUT_WORKERS ? this.inline : this.pool).run(order, needs, options);
+    if (this.cost <= COST_WITHOUT_WORKERS) return this.inline.run(order, needs, options);
+    if (hasWorkers || !needs.isOneTask || needs.cost > MAX_COST_WHILE_STARTING) return this.pool.run(order, needs, options);
+    // A single task would only wait for its worker. If the workers fail to start, the next order says so.
+    this.pool.visitWorkers().catch(() => {});
+    return this.inline.run(order, needs, options);
   }
 
   async close(): Promise<void> {

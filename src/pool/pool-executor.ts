@@ -170,7 +170,7 @@ export class PoolExecutor implements Executor {
   }
 
   /** An idle pool gives one empty turn to each worker. */
-  private async visitWorkers(): Promise<void> {
+  async visitWorkers(): Promise<void> {
     await Promise.all(range(0, this.concurrency).map(() => this.pool.take({ rank: RANK.helper }, this)));
   }
 
