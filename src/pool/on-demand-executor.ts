@@ -39,7 +39,8 @@ export class OnDemandExecutor implements Executor {
     const hasWorkers = this.cost > COST_WITHOUT_WORKERS;
     this.cost += needs.cost;
     if (this.cost <= COST_WITHOUT_WORKERS) return this.inline.run(order, needs, options);
-    if (hasWorkers || !needs.isOneTask || needs.cost > MAX_COST_WHILE_STARTING) return this.pool.run(order, needs, options);
+    if (hasWorkers || !needs.isOneTask || needs.cost > MAX_COST_WHILE_STARTING)
+      return this.pool.run(order, needs, options);
     // A single task would only wait for its worker. If the workers fail to start, the next order says so.
     this.pool.visitWorkers().catch(() => {});
     return this.inline.run(order, needs, options);

@@ -10,7 +10,7 @@ import { type HistogramOrder, histogramNeedsFor, joinHistograms } from "./analys
 import { mosaicBoxesOf, mosaicOf } from "./analysis/mosaic.js";
 import { chooseMapping, type Histogram, type MappingChoice } from "./analysis/sample-mapping.js";
 import { type Sampling, sampledRunsOf, sampleRuns } from "./analysis/sampling.js";
-import { encodeWvp, MAX_SAMPLES_CODED_TWICE, tryBothKinds } from "./encode.js";
+import { encodeWvp, MAX_SAMPLES_CODED_TWICE, type MosaicTrial, tryMosaic } from "./encode.js";
 import type { ResolvedWvpOptions } from "./options.js";
 import { type AnyCoding, encoderOf } from "./pages/kinds.js";
 import { interleaved } from "./samples/converter.js";
@@ -41,12 +41,16 @@ export function subjectOf(picture: LargePicture, call: Call): Subject {
   };
 }
 
+export async function tryMosaicOfLarge(picture: LargePicture, mayBeSparse: boolean, call: Call): Promise<MosaicTrial> {
+  const { source, boxes } = await gather(picture, mosaicBoxesOf(picture), call);
+  return tryMosaic(mosaicOf(source, boxes), picture, mayBeSparse, call);
+}
+
 async function chooseCoding(picture: LargePicture, call: Call): Promise<AnyCoding> {
   const subject = subjectOf(picture, call);
   const { coding, mayBeSparse } = await examine(subject);
   if (coding) return coding;
-  const { source, boxes } = await gather(picture, mosaicBoxesOf(picture), call);
-  const [kind] = await tryBothKinds(mosaicOf(source, boxes), { effort: 1 }, mayBeSparse, call);
+  const { kind } = await tryMosaicOfLarge(picture, mayBeSparse, call);
   return codingOf(subject, kind, mayBeSparse);
 }
 

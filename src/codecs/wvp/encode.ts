@@ -1,6 +1,7 @@
 // Encodes a picture that is in memory: it chooses the kind of page, which does the rest.
 
 import type { EncodedFile } from "../../core/codec/definition.js";
+import type { Size } from "../../core/image/geometry.js";
 import type { PixelSource } from "../../core/image/pixel-source.js";
 import { at } from "../../core/lists.js";
 import type { Call } from "../../core/work/call.js";
@@ -61,7 +62,7 @@ export class PictureInMemory implements Subject, StagedPicture {
 }
 
 /** Codes a small picture as a pyramid page and as a direct one, and gives the better. */
-export async function tryBothKinds(
+async function tryBothKinds(
   source: PixelSource,
   options: ResolvedWvpOptions,
   mayBeSparse: boolean,
@@ -75,6 +76,22 @@ export async function tryBothKinds(
   return direct.bytes.length < DIRECT_MARGIN * pyramid.bytes.length ? ["direct", direct] : ["pyramid", pyramid];
 }
 
+export interface MosaicTrial {
+  kind: "pyramid" | "direct";
+  /** Of the whole picture. */
+  estimatedBytes: number;
+}
+
+export async function tryMosaic(
+  mosaic: PixelSource,
+  whole: Size,
+  mayBeSparse: boolean,
+  call: Call,
+): Promise<MosaicTrial> {
+  const [kind, { bytes }] = await tryBothKinds(mosaic, { effort: 1 }, mayBeSparse, call);
+  return { kind, estimatedBytes: (bytes.length * whole.width * whole.height) / (mosaic.width * mosaic.height) };
+}
+
 export async function encodeWvp(source: PixelSource, options: ResolvedWvpOptions, call: Call): Promise<EncodedFile> {
   const picture = new PictureInMemory(source, call);
   const { coding, mayBeSparse } = await examine(picture);
@@ -82,6 +99,7 @@ export async function encodeWvp(source: PixelSource, options: ResolvedWvpOptions
   const samples = countSamples(source, source);
   const mosaic = samples > MAX_SAMPLES_CODED_TWICE ? mosaicOf(source, mosaicBoxesOf(source)) : undefined;
   call.expect(SAMPLE_COST * (samples + (mosaic ? 2 * countSamples(mosaic, mosaic) : samples)));
-  const [kind, file] = await tryBothKinds(mosaic ?? source, mosaic ? { effort: 1 } : options, mayBeSparse, call);
-  return mosaic ? picture.encode(await codingOf(picture, kind, mayBeSparse), options) : file;
+  if (!mosaic) return (await tryBothKinds(source, options, mayBeSparse, call))[1];
+  const { kind } = await tryMosaic(mosaic, source, mayBeSparse, call);
+  return picture.encode(await codingOf(picture, kind, mayBeSparse), options);
 }

@@ -8,3 +8,8 @@ export function viewOf(bytes: Uint8Array): DataView {
 
 /** Bytes that are not in shared memory, as a `Blob` wants them. Older versions of TypeScript can read this form too. */
 export type Bytes = ReturnType<Uint8Array["slice"]>;
+
+/** For an f32 among a kernel's words. */
+export function bitsOfFloat(value: number): number {
+  return new Uint32Array(Float32Array.of(value).buffer)[0] as number;
+}

@@ -9,6 +9,7 @@ import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { hasFloatSamples } from "../../../core/image/sample-types.js";
 import { noDataIn } from "../../../core/metadata/no-data.js";
 import type { Sampling } from "../analysis/sampling.js";
+import type { MosaicTrial } from "../encode.js";
 import type { ResolvedWvpOptions } from "../options.js";
 import type { SampleRange } from "../pages/lossy/coding.js";
 import { canBeLossy, rangeOfType } from "../pages/lossy/coding.js";
@@ -21,6 +22,8 @@ import type { Measured, Rounding } from "./sample-rows.js";
 
 /** Below this step, in samples, a lossy page takes about what a lossless one does. */
 const MIN_USEFUL_STEP = 1.9;
+/** A mosaic can be far from typical, so its estimate rules a lossless page out only by this factor. */
+const ESTIMATE_MARGIN = 3;
 /** More multiples than this would not fit a value palette. */
 const MAX_MULTIPLES = 60_000;
 
@@ -28,6 +31,8 @@ export interface LossySubject<File> {
   shape: PictureShape;
   sample(): Sampling | Promise<Sampling>;
   measure(noData: number): Promise<Measured>;
+  /** Nothing for a small picture, which is as quickly coded itself. */
+  tryMosaic(mayBeSparse: boolean): Promise<MosaicTrial | undefined>;
   encodeLossy: LossyEncoder<File>;
   encodeLossless(rounding?: Rounding & { noData: number }): Promise<File>;
   lengthOf(file: File): number;
@@ -98,7 +103,12 @@ export async function encodeWithLoss<File>(subject: LossySubject<File>, options:
   if (maxError !== undefined)
     return hasValues ? encodeWithinError(subject, maxError, noData, looksDrawn) : subject.encodeLossless();
   const ranges = canBeLossy(picture) ? await rangesFor(subject, noData) : undefined;
-  let exact = looksDrawn || !canBeLossy(picture) ? await subject.encodeLossless() : undefined;
+  // A photo with a flat sky looks drawn too, and should not be coded twice.
+  const trial =
+    looksDrawn && sampling && canBeLossy(picture) ? await subject.tryMosaic(sampling.mayBeSparse) : undefined;
+  const leastExactBytes = trial?.kind === "pyramid" ? trial.estimatedBytes / ESTIMATE_MARGIN : 0;
+  const mayFitExactly = !canBeLossy(picture) || (looksDrawn && leastExactBytes <= (maxBytes ?? 0));
+  let exact = mayFitExactly ? await subject.encodeLossless() : undefined;
   if (exact && lengthOf(exact) <= (maxBytes ?? (canBeLossy(picture) ? 0 : Infinity))) return exact;
   if (exact && !canBeLossy(picture)) throw tooSmallError(maxBytes ?? 0, lengthOf(exact), shape);
   const coding = lossyCodingFor(shape, tune, ranges);
@@ -108,7 +118,8 @@ export async function encodeWithLoss<File>(subject: LossySubject<File>, options:
       : await passWithin(maxBytes, coding, subject.encodeLossy);
   const unit = hasFloatSamples(shape) ? Infinity : sampling?.mayBeSparse ? 1 : unitOf(coding.ranges?.[0] ?? [0, 255]);
   const isTooLarge = pass.bytes > (maxBytes ?? Infinity);
-  if (unit * 2 ** octave < MIN_USEFUL_STEP || octave === FINEST_OCTAVE || coding.topLevel === 0)
+  const isFine = unit * 2 ** octave < MIN_USEFUL_STEP || octave === FINEST_OCTAVE;
+  if (isFine || coding.topLevel === 0 || (looksDrawn && leastExactBytes <= pass.bytes))
     exact ??= await subject.encodeLossless();
   if (exact && lengthOf(exact) <= (maxBytes ?? pass.bytes)) return exact;
   if (isTooLarge) throw tooSmallError(maxBytes ?? 0, Math.min(pass.bytes, exact ? lengthOf(exact) : Infinity), shape);

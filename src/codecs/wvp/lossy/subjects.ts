@@ -10,9 +10,10 @@ import { formatOf, rawBytesOf, rowBytesOf } from "../../../core/image/modes.js";
 import type { PictureShape, PixelSource } from "../../../core/image/pixel-source.js";
 import type { Raster } from "../../../core/image/raster.js";
 import { type Call, IN_BACKGROUND } from "../../../core/work/call.js";
+import { mosaicBoxesOf, mosaicOf } from "../analysis/mosaic.js";
 import { attachedTo } from "../container/assembly.js";
-import { encodeWvp, PictureInMemory } from "../encode.js";
-import { encodeLargeWvp, subjectOf } from "../encode-large.js";
+import { encodeWvp, MAX_SAMPLES_CODED_TWICE, PictureInMemory, tryMosaic } from "../encode.js";
+import { encodeLargeWvp, subjectOf, tryMosaicOfLarge } from "../encode-large.js";
 import type { ResolvedWvpOptions } from "../options.js";
 import { largeLossyEncoderOf, lossyEncoderOf } from "../pages/lossy/encode.js";
 import { MAX_TILE_BITS } from "../pages/pyramid/coding.js";
@@ -46,6 +47,10 @@ export async function encodeLossyWvp(
     sample: () => picture.sample(),
     measure: (noData) =>
       picture.run({ kind: "wvp.measure", ...samplesOrderOf(source, source, input, noData) }, { cost: samples / 4 }),
+    tryMosaic: async (mayBeSparse) =>
+      samples > MAX_SAMPLES_CODED_TWICE
+        ? tryMosaic(mosaicOf(source, mosaicBoxesOf(source)), source, mayBeSparse, call)
+        : undefined,
     encodeLossy: lossyEncoderOf(picture, effort, await attachedTo(source, call)),
     async encodeLossless(rounding): Promise<EncodedFile> {
       if (!rounding) return encodeWvp(source, { effort }, call);
@@ -88,6 +93,10 @@ export async function encodeLargeLossyWvp(
       await call.subcall((own) => forEachWindow(picture, 2 ** MAX_TILE_BITS, own, measure), IN_BACKGROUND);
       return joinMeasured(parts);
     },
+    tryMosaic: async (mayBeSparse) =>
+      countSamples(picture, picture) > MAX_SAMPLES_CODED_TWICE
+        ? call.subcall((own) => tryMosaicOfLarge(picture, mayBeSparse, own), IN_BACKGROUND)
+        : undefined,
     encodeLossy: largeLossyEncoderOf(picture, effort, await attachedTo(picture, call), keep, call),
     encodeLossless(rounding): Promise<Content> {
       if (!rounding) return encodeLargeWvp(picture, { effort }, keep, call);

@@ -1,5 +1,6 @@
 // One level of the wavelet for one tile, row by row, so that the floats stay in the cache.
 
+import { bitsOfFloat } from "../../../../core/bytes/views.js";
 import type { Box, Size } from "../../../../core/image/geometry.js";
 import { boxAtLevel, clipBox, intersectionOf, regionOf, sizeAtLevel, sizeOf } from "../../../../core/image/geometry.js";
 import { rowBytesOf, sampleBytesOf } from "../../../../core/image/modes.js";
@@ -85,48 +86,34 @@ export function rowsOfPieces(
   return (y) => ({ first: addressIn(first, 0, y), planeBytes });
 }
 
-/** `takeDetail` gets each row of each band of the lossy planes, and may change it. Gives where the LL band lies. */
+/** `bands` are from `newBandRows`. Gives where the LL band lies. */
 export function analyseTile(
   workspace: Workspace,
   coding: LossyCoding,
   tile: Size,
   rowAt: RowSource,
-  takeDetail: (band: number, y: number, row: Address) => void,
+  bands: readonly Address[],
 ): Address {
   const [kernels, planes, { lossy }] = [workspace.kernels(2), planeCountOf(coding.format), planesOf(coding)];
-  const [{ width, height }, lowPitch] = [sizeAtLevel(tile, 1), lowPitchOf(tile)];
+  const { width, height } = sizeAtLevel(tile, 1);
   const [pitch, low] = [floatPitchOf(16 * stripLengthFor(width)), workspace.allocate(lowPieceBytesOf(coding, tile))];
-  // For each plane: the low and the high half of an even row and of an odd one, and four rows of state for each half.
-  const [planeBytes, firstCoefficient] = [12 * pitch, 4 * MARGIN];
-  const [start, upper, lower] = [
-    workspace.allocate(planes * planeBytes),
-    workspace.allocate(pitch),
-    workspace.allocate(pitch),
-  ];
-  workspace.bytes.fill(0, start, start + planes * planeBytes);
-  const places = range(0, planes).map((plane) => lossy.indexOf(plane));
+  const rowBytes = (2 + 12 * planes) * pitch;
+  const rows = workspace.allocate(rowBytes);
+  workspace.bytes.fill(0, rows, rows + rowBytes);
+  const analysis = workspace.loadWords([
+    planes,
+    workspace.loadWords(range(0, planes).map((plane) => bands[SUBBANDS * lossy.indexOf(plane)] ?? 0)),
+    width,
+    tile.height,
+    rows,
+    pitch,
+    low,
+    lowPitchOf(tile),
+    bitsOfFloat(1 / LOW_BAND_GAIN),
+  ]);
   for (let y = -MARGIN; y <= 2 * height + 2; y++) {
-    const { first, planeBytes: apart } = rowAt(y);
-    const pair = y / 2 - 2;
-    for (let plane = 0; plane < planes; plane++) {
-      const own = start + plane * planeBytes;
-      const halves = own + 2 * (y & 1) * pitch;
-      kernels.analyseRow(first + plane * apart - 4 * MARGIN, width + MARGIN, halves + pitch, halves);
-      if (y & 1) continue;
-      const [even, odd, band] = [
-        own + firstCoefficient,
-        own + 2 * pitch + firstCoefficient,
-        SUBBANDS * (places[plane] as number),
-      ];
-      const hasHighRow = pair >= 0 && 2 * pair + 1 < tile.height;
-      kernels.analyseColumns(even, odd, width, own + 4 * pitch, lower, upper);
-      if (pair >= 0) kernels.scaleRow(upper, width, 1 / LOW_BAND_GAIN, low + (pair * planes + plane) * lowPitch);
-      if (band < 0) continue;
-      if (hasHighRow) takeDetail(band + 1, pair, lower);
-      kernels.analyseColumns(even + pitch, odd + pitch, width, own + 8 * pitch, lower, upper);
-      if (pair >= 0) takeDetail(band, pair, upper);
-      if (hasHighRow) takeDetail(band + 2, pair, lower);
-    }
+    const { first, planeBytes } = rowAt(y);
+    kernels.analyseRows(analysis, y, first, planeBytes);
   }
   return low;
 }

@@ -15,7 +15,7 @@ import { keyOf } from "../../tiles/grid.js";
 import { appendTileCrc } from "../../tiles/tile-table.js";
 import type { LowPiece, RowSource } from "./analysis.js";
 import { analyseTile, lowPieceBytesOf, piecesUnder, rowsOfPieces, rowsOfPixels } from "./analysis.js";
-import { BandQuantiser } from "./band-quantiser.js";
+import { newBandRows } from "./band-rows.js";
 import type { LossyCoding } from "./coding.js";
 import { MARGIN, stepsAt } from "./coding.js";
 import { Macroblock } from "./macroblock.js";
@@ -74,15 +74,10 @@ function encodeTile(
   }
   const macroblock = new Macroblock(workspace, size, stepsAt(coding, name.level));
   const [kernels, bins] = [workspace.kernels(2), workspace.load(new Uint8Array(4 * MAGNITUDE_BINS))];
-  const bands = macroblock.steps.map((_, band) => new BandQuantiser(macroblock, band));
   const surveyStep = size.width * size.height > MAX_PIXELS_SURVEYED_WHOLE ? SURVEY_STEP : 1;
-  const low = analyseTile(workspace, coding, size, rowAt, (number, y, row) => {
-    const band = bands[number] as BandQuantiser;
-    if (!isSurvey) return band.takeRow(y, row);
-    const skipped = (2 * y) % surveyStep;
-    kernels.countMagnitudes(row + 4 * skipped, Math.max(0, band.width - skipped), band.inverseStep, surveyStep, bins);
-  });
-  const filledRows = bands.map((band) => band.finish());
+  const bands = newBandRows(macroblock, isSurvey ? surveyStep : 0, bins);
+  const low = analyseTile(workspace, coding, size, numbers.isEmpty ? rows : rowAt, bands);
+  const filledRows = bands.map((band) => kernels.finishBandRows(band));
   copyBytes(workspace.bytes, low, lowBytes.length, lowBytes, 0);
   const [model, streams] = encodeBands(macroblock, filledRows, coding.tune, effort, name.level);
   const coded = joinTile(workspace, model, numbers.encode(), streams);

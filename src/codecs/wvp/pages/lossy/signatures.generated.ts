@@ -4,12 +4,9 @@ import type {} from "../../../../core/kernels/workspace.js";
 
 declare module "../../../../core/kernels/workspace.js" {
   interface Kernels {
-    countMagnitudes(row: Address, count: Address, scale: number, weight: Address, bins: Address): void;
-    isRowFilled(row: Address, count: Address, inverseStep: number, stripLength: Address): Flag;
-    quantiseRow(row: Address, inverseStep: number, stripLength: number, values: Address, remainders: Address): void;
+    analyseRows(analysis: Address, y: number, samples: Address, planeBytes: Address): void;
+    finishBandRows(band: Address): number;
     rowsFromStrips(from: Address, fromPitch: Address, stripLength: number, to: Address, toPitch: Address, rows: Address): void;
-    analyseColumns(even: Address, odd: Address, count: Address, state: Address, high: Address, low: Address): void;
-    analyseRow(row: Address, pairs: Address, high: Address, low: Address): void;
     synthesiseColumns(high: Address, highStep: number, low: Address, lowGain: number, count: Address, state: Address, even: Address, odd: Address): void;
     synthesiseHighColumns(high: Address, highStep: number, low: Address, lowStep: number, count: Address, state: Address, even: Address, odd: Address): void;
     synthesiseRow(high: Address, low: Address, pairs: Address, row: Address): void;
@@ -17,7 +14,6 @@ declare module "../../../../core/kernels/workspace.js" {
     unpackCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
     floatsFromNumbers(numbers: Address, isNarrow: Flag, count: Address, step: number, floats: Address): void;
     floatsToNumbers(floats: Address, count: Address, step: number, least: number, most: number, numbers: Address, isNarrow: Flag): void;
-    scaleRow(from: Address, count: Address, factor: number, to: Address): void;
     exportFloats(row: Address, count: Address, scaling: Address, pixels: Address, stride: Address, type: number): void;
     exportRgb(rows: Address, pitch: Address, count: Address, matrix: Address, pixels: Address): void;
     exportUnsigned(rows: Address, pitch: Address, channels: Address, count: Address, scalings: Address, patterns: Address, pixels: Address, stride: Address): void;

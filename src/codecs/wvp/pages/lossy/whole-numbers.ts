@@ -32,6 +32,10 @@ export class WholeNumbers {
     this.method = isTop ? METHOD.medWithLms : METHOD.candidates;
   }
 
+  get isEmpty(): boolean {
+    return this.sources.length === 0;
+  }
+
   takeRow({ first, planeBytes }: FloatRows, y: number): void {
     const { planes } = this;
     for (const [place, { plane, step, limits }] of this.sources.entries())
@@ -63,7 +67,7 @@ export class WholeNumbers {
 
   /** Nothing if there are no such planes. */
   encode(): Span | undefined {
-    return this.sources.length > 0 ? encodePixels(this.planes, "numbers", this.method) : undefined;
+    return this.isEmpty ? undefined : encodePixels(this.planes, "numbers", this.method);
   }
 
   decode(bytes: Span): boolean {

@@ -1,7 +1,8 @@
-export { countMagnitudes, isRowFilled, quantiseRow, rowsFromStrips } from "./coefficients";
-export { analyseColumns, analyseRow, synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
+export { analyseRows, finishBandRows } from "./analysis";
+export { rowsFromStrips } from "./coefficients";
+export { synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
 export { packCoefficients, unpackCoefficients } from "./packing";
-export { floatsFromNumbers, floatsToNumbers, scaleRow } from "./rows";
+export { floatsFromNumbers, floatsToNumbers } from "./rows";
 export {
   exportFloats,
   exportRgb,
