@@ -6,8 +6,8 @@ const HEAD_FIELDS = 16;
 /** A task's state, and the first word, marks and bytes of its output. */
 const TASK_FIELDS = 4;
 
-/** `painted` is done, but its pixels are still in the staging buffer. */
-export const STATE = { free: 0, taken: 1, painted: 2, done: 3 } as const;
+/** `released` still runs, but no task waits for it. `painted` is done, but its pixels are still in the staging buffer. */
+export const STATE = { free: 0, taken: 1, released: 2, painted: 3, done: 4 } as const;
 export const ALL_INPUT: number = 2 ** 31 - 1;
 const WHOLE_PROGRESS = 2 ** 30;
 

@@ -19,18 +19,24 @@ export function hostileCodec(seed) {
   const allocate = (length) => soil(new Uint8Array(length));
   const seen = { wasOutOfOrder: false };
 
-  function runTask(task, pixels) {
+  function runTask(task, pixels, shared) {
     workspace.reset();
     soil(workspace.bytes.subarray(workspace.allocate(0) - 128));
     const staging = allocate(task.patches ? pixels.length : 0);
-    const output = task.run(workspace, staging);
+    let released;
+    const output = task.run(workspace, staging, () => {
+      released = Buffer.concat(shared);
+    });
+    if (released?.equals(Buffer.concat(shared)) === false)
+      throw new Error("A task wrote after it released the others.");
     for (const { offset, pitch, rowBytes, rows } of task.patches ?? [])
       copyRows({ data: staging, offset, pitch }, { data: pixels, offset, pitch }, rowBytes, rows);
     return output && keepOutput(output, allocate(keptBytesOf(output)));
   }
 
   async function run(order, needs) {
-    const plan = Plan.of(order, CODING_PLANNERS, 5, allocate);
+    const shared = [];
+    const plan = Plan.of(order, CODING_PLANNERS, 5, (length) => shared[shared.push(allocate(length)) - 1]);
     const pixels = needs.pixels instanceof Uint8Array ? needs.pixels : allocate(needs.pixels ?? 0);
     const feed = (needs.feed ?? [])[Symbol.iterator]();
     const open = new Set(plan.tasks.keys());
@@ -45,7 +51,7 @@ export function hostileCodec(seed) {
       }
       const task = next() < 0.7 ? ready.at(-1) : ready[Math.floor(next() * ready.length)];
       seen.wasOutOfOrder ||= task !== ready[0];
-      outputs[task] = runTask(plan.tasks[task], pixels);
+      outputs[task] = runTask(plan.tasks[task], pixels, shared);
       open.delete(task);
     }
     return { result: await plan.finish?.(outputs, allocate), pixels };

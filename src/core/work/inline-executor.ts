@@ -49,7 +49,7 @@ export class InlineExecutor implements Executor {
         throwIfAborted(signal);
         const start = performance.now();
         this.workspace.reset();
-        const output = task.run(this.workspace, pixels);
+        const output = task.run(this.workspace, pixels, () => {});
         outputs.push(output && keepOutput(output, memory.allocate(keptBytesOf(output))));
         this.busyMs += performance.now() - start;
         finishedCost += task.cost;

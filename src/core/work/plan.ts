@@ -47,7 +47,8 @@ export interface Task {
   input?: number;
   /** What it writes of the pixels. */
   patches?: readonly Patch[];
-  run(workspace: Workspace, pixels: Uint8Array): TaskOutput | undefined;
+  /** It may call `release` once it has written all that later tasks read. They can then start before it ends. */
+  run(workspace: Workspace, pixels: Uint8Array, release: () => void): TaskOutput | undefined;
 }
 
 export type Allocate = (length: number) => Uint8Array;

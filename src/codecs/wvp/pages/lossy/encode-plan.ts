@@ -4,10 +4,10 @@ import { concatInto, copyBytes } from "../../../../core/bytes/copy.js";
 import type { Size } from "../../../../core/image/geometry.js";
 import { sizeOf } from "../../../../core/image/geometry.js";
 import { sampleBytesOf } from "../../../../core/image/modes.js";
-import type { Span, Workspace } from "../../../../core/kernels/workspace.js";
+import type { Address, Span, Workspace } from "../../../../core/kernels/workspace.js";
 import { range, sum } from "../../../../core/lists.js";
 import type { Needs } from "../../../../core/work/executor.js";
-import type { KeptOutput, Planner, TaskOutput } from "../../../../core/work/plan.js";
+import type { KeptOutput, Planner, Task, TaskOutput } from "../../../../core/work/plan.js";
 import type { PixelInput } from "../../samples/converter.js";
 import { countSamples, SAMPLE_COST } from "../../samples/sample-coding.js";
 import type { TileName } from "../../tiles/grid.js";
@@ -52,14 +52,14 @@ export interface CodedTiles {
   magnitudes: number[];
 }
 
-/** Its marks are the bytes of its subbands, and then a survey's bins. */
+/** Its marks are the bytes of its subbands, and then a survey's bins. `handOn` takes the LL band, below the top level. */
 function encodeTile(
   workspace: Workspace,
   order: LossyEncodeOrder,
   name: TileName,
   size: Size,
   rows: RowSource,
-  lowBytes?: Uint8Array,
+  handOn?: (low: Address) => void,
 ): TaskOutput {
   const { coding, effort, isSurvey } = order;
   const numbers = new WholeNumbers(workspace, coding, name.level, size);
@@ -68,7 +68,7 @@ function encodeTile(
     if (y >= 0 && y < size.height) numbers.takeRow(row, y);
     return row;
   };
-  if (!lowBytes) {
+  if (!handOn) {
     for (const y of range(0, size.height)) rowAt(y);
     return { parts: [appendTileCrc(workspace, numbers.encode() as Span, name)], marks: [0] };
   }
@@ -76,9 +76,8 @@ function encodeTile(
   const [kernels, bins] = [workspace.kernels(2), workspace.load(new Uint8Array(4 * MAGNITUDE_BINS))];
   const surveyStep = size.width * size.height > MAX_PIXELS_SURVEYED_WHOLE ? SURVEY_STEP : 1;
   const bands = newBandRows(macroblock, isSurvey ? surveyStep : 0, bins);
-  const low = analyseTile(workspace, coding, size, numbers.isEmpty ? rows : rowAt, bands);
+  handOn(analyseTile(workspace, coding, size, numbers.isEmpty ? rows : rowAt, bands));
   const filledRows = bands.map((band) => kernels.finishBandRows(band));
-  copyBytes(workspace.bytes, low, lowBytes.length, lowBytes, 0);
   const [model, streams] = encodeBands(macroblock, filledRows, coding.tune, effort, name.level);
   const coded = joinTile(workspace, model, numbers.encode(), streams);
   const counts = isSurvey ? new Uint32Array(workspace.bytes.buffer, bins, MAGNITUDE_BINS) : [];
@@ -108,12 +107,17 @@ export const planLossyEncode: Planner<LossyEncodeOrder> = (order, plan) => {
     const needed = (level > 0 ? piecesUnder(coding, level, box) : []).map(
       (finer) => pieces.get(keyOf({ level: level - 1, tile: finer })) as LowPiece & { task?: number },
     );
-    const run = (workspace: Workspace): TaskOutput => {
+    const run: Task["run"] = (workspace, _, release) => {
       const rows =
         level > 0
           ? rowsOfPieces(workspace, coding, level, box, needed)
           : rowsOfPixels(workspace, coding, input as PixelInput, box);
-      return encodeTile(workspace, order, name, sizeOf(box), rows, lowBytes);
+      if (!lowBytes) return encodeTile(workspace, order, name, sizeOf(box), rows);
+      return encodeTile(workspace, order, name, sizeOf(box), rows, (low) => {
+        copyBytes(workspace.bytes, low, lowBytes.length, lowBytes, 0);
+        // The coarsest levels have one tile each, and would otherwise leave all other workers idle.
+        release();
+      });
     };
     const task = plan.add({
       cost: SAMPLE_COST * countSamples(sizeOf(box), coding.format),
