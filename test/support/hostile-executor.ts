@@ -23,7 +23,7 @@ export function hostileCodec(seed) {
     workspace.reset();
     soil(workspace.bytes.subarray(workspace.allocate(0) - 128));
     const staging = allocate(task.patches ? pixels.length : 0);
-    let released;
+    let released = null;
     const output = task.run(workspace, staging, () => {
       released = Buffer.concat(shared);
     });
