@@ -7,9 +7,6 @@ declare module "../../../../core/kernels/workspace.js" {
     analyseRows(analysis: Address, y: number, samples: Address, planeBytes: Address): void;
     finishBandRows(band: Address): number;
     rowsFromStrips(from: Address, fromPitch: Address, stripLength: number, to: Address, toPitch: Address, rows: Address): void;
-    synthesiseColumns(high: Address, highStep: number, low: Address, lowGain: number, count: Address, state: Address, even: Address, odd: Address): void;
-    synthesiseHighColumns(high: Address, highStep: number, low: Address, lowStep: number, count: Address, state: Address, even: Address, odd: Address): void;
-    synthesiseRow(high: Address, low: Address, pairs: Address, row: Address): void;
     packCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
     unpackCoefficients(from: Address, bytes: Address, swizzles: Address, to: Address): Address;
     floatsFromNumbers(numbers: Address, isNarrow: Flag, count: Address, step: number, floats: Address): void;
@@ -22,5 +19,7 @@ declare module "../../../../core/kernels/workspace.js" {
     importUnsigned(pixels: Address, stride: Address, patterns: Address, count: Address, scaling: Address, row: Address): void;
     limitToAlpha(pixels: Address, count: Address, sampleBytes: Address, type: number): void;
     mixColours(rows: Address, pitch: Address, count: Address, matrix: Address): void;
+    finishSynthesisRows(synthesis: Address, y: number, samples: Address, planeBytes: Address): void;
+    synthesisePair(synthesis: Address, pair: number): void;
   }
 }

@@ -1,7 +1,9 @@
 // One level of the inverse wavelet for one tile, row by row.
 
+import { bitsOfFloat } from "../../../../core/bytes/views.js";
 import type { Box } from "../../../../core/image/geometry.js";
-import type { Address, Workspace } from "../../../../core/kernels/workspace.js";
+import type { Workspace } from "../../../../core/kernels/workspace.js";
+import { at } from "../../../../core/lists.js";
 import { LOW_BAND_GAIN, MARGIN } from "./coding.js";
 import type { FloatRows } from "./float-rows.js";
 import { floatPitchOf } from "./float-rows.js";
@@ -31,54 +33,26 @@ export function synthesiseRows(
   const [kernels, count] = [workspace.kernels(2), Math.ceil(right / 2) - firstColumn + 2 * MARGIN];
   const outputOffset = 4 * (2 * firstColumn - SAMPLES_BEFORE_ROW);
   const pitch = floatPitchOf(count);
-  // For each plane: the low half of an even row and of an odd one, the same for the high half, and the state of each half.
   const planeBytes = 12 * pitch;
   const zeros = workspace.allocate(pitch + planes.length * planeBytes);
   workspace.bytes.fill(0, zeros, zeros + pitch + planes.length * planeBytes);
-  const work = planes.map(({ plane, low, details, steps: [hlStep = 0, lhStep = 0, hhStep = 0] }, place) => {
-    const [ll, hl, lh, hh] = [low, ...details].map((block) =>
-      block ? { start: addressIn(block, firstColumn - MARGIN, 0), pitch: block.pitch } : { start: zeros, pitch: 0 },
-    ) as [Rows, Rows, Rows, Rows];
-    return { plane, own: zeros + pitch + place * planeBytes, ll, hl, lh, hh, hlStep, lhStep, hhStep };
-  });
+  const fields = [planes.length, count, pitch];
+  const addSubband = (block: Block | undefined, step: number): number =>
+    fields.push(block ? addressIn(block, firstColumn - MARGIN, 0) : zeros, block?.pitch ?? 0, bitsOfFloat(step));
+  for (const [place, { plane, low, details, steps }] of planes.entries()) {
+    fields.push(plane, zeros + pitch + place * planeBytes);
+    addSubband(low, LOW_BAND_GAIN);
+    for (const [subband, block] of details.entries()) addSubband(block, at(steps, subband));
+  }
+  const synthesis = workspace.loadWords(fields);
   for (let pair = (top >> 1) - 2; pair <= (bottom >> 1) + 1; pair++) {
-    for (const { own, ll, hl, lh, hh, hlStep, lhStep, hhStep } of work) {
-      kernels.synthesiseColumns(
-        lh.start + pair * lh.pitch,
-        lhStep,
-        ll.start + pair * ll.pitch,
-        LOW_BAND_GAIN,
-        count,
-        own + 4 * pitch,
-        own,
-        own + pitch,
-      );
-      if (hl.pitch + hh.pitch === 0) continue;
-      kernels.synthesiseHighColumns(
-        hh.start + pair * hh.pitch,
-        hhStep,
-        hl.start + pair * hl.pitch,
-        hlStep,
-        count,
-        own + 8 * pitch,
-        own + 2 * pitch,
-        own + 3 * pitch,
-      );
-    }
+    kernels.synthesisePair(synthesis, pair);
     for (let y = Math.max(top, 2 * pair - 3); y < Math.min(bottom, 2 * pair - 1); y++) {
-      const { first, planeBytes: apart } = rowsAt(y);
-      for (const { plane, own } of work) {
-        const low = own + (y & 1) * pitch;
-        kernels.synthesiseRow(low + 2 * pitch, low, count, first + plane * apart + outputOffset);
-      }
+      const rows = rowsAt(y);
+      kernels.finishSynthesisRows(synthesis, y, rows.first + outputOffset, rows.planeBytes);
       finishRow(y);
     }
   }
-}
-
-interface Rows {
-  start: Address;
-  pitch: number;
 }
 
 /** What `synthesiseRow` writes before its first sample. */

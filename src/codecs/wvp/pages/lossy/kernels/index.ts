@@ -1,6 +1,5 @@
 export { analyseRows, finishBandRows } from "./analysis";
 export { rowsFromStrips } from "./coefficients";
-export { synthesiseColumns, synthesiseHighColumns, synthesiseRow } from "./lifting";
 export { packCoefficients, unpackCoefficients } from "./packing";
 export { floatsFromNumbers, floatsToNumbers } from "./rows";
 export {
@@ -13,3 +12,4 @@ export {
   limitToAlpha,
   mixColours,
 } from "./samples";
+export { finishSynthesisRows, synthesisePair } from "./synthesis";
