@@ -5,10 +5,12 @@ import type { Address, Kernels, Workspace } from "../../../../core/kernels/works
 import { at } from "../../../../core/lists.js";
 import { BLOCK_BYTES, type DctFrame } from "../../../../jpeg/dct-frame.js";
 import { compileModel } from "../../entropy/quantised/filters.js";
+import type { PlaneStack } from "../../entropy/quantised/planes.js";
 import { bandsOf, type ComponentPlanes, FREQUENCIES, layOutPlanes, planeOf, ZIGZAG_PLACES } from "./bands.js";
 import { DC_LEVEL, MacroblockGrid } from "./coding.js";
 import * as PLANE from "./plane-numbers.js";
 
+const PREFETCHED_ROWS = 8;
 const FREQUENCY_TABLES = Uint8Array.from([...FREQUENCIES.map(({ u, v }) => 8 * v + u), ...ZIGZAG_PLACES]);
 
 /** A small picture has smaller planes. */
@@ -66,6 +68,7 @@ export class Macroblock {
       planes.clear(workspace, base, 0, 64);
       for (let row = 0; row < height; row++) {
         fill(index, row, blocks);
+        this.prefetch(planes, row);
         kernels.blocksToPlanes(blocks, width, base + planes.at(0, 0, row), planes.planeBytes);
       }
       kernels.subtractLeftNeighbours(at(this.grids, index), planes.at(0), planes.at(PLANE.DC_DIFFERENCES));
@@ -78,10 +81,22 @@ export class Macroblock {
       const { width, height } = at(this.sizes, index);
       const blocks = this.workspace.allocate(BLOCK_BYTES * (width + 8));
       for (let row = 0; row < height; row++) {
-        this.kernels.planesToBlocks(this.base + planes.at(0, 0, row), planes.planeBytes, width, blocks);
+        this.copyToBlocks(planes, 0, row, width, blocks);
         take(index, row, blocks);
       }
     }
+  }
+
+  /** It may write up to seven blocks more. */
+  copyToBlocks(planes: PlaneStack, left: number, row: number, count: number, to: Address): void {
+    this.prefetch(planes, row);
+    this.kernels.planesToBlocks(this.base + planes.at(0, left, row), planes.planeBytes, count, to);
+  }
+
+  /** For work that goes through all 64 planes row by row, before each row. */
+  prefetch(planes: PlaneStack, row: number): void {
+    if (row % PREFETCHED_ROWS === 0)
+      this.kernels.prefetchPlanes(this.base + planes.at(0, 0, row), planes.planeBytes, PREFETCHED_ROWS * planes.pitch);
   }
 
   clearLevel(level: number): void {

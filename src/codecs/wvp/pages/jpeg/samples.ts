@@ -27,15 +27,14 @@ const MATRICES: readonly (readonly (readonly number[])[])[] = [
   [[8192]],
 ];
 
-const WEIGHT_VECTORS = MATRICES.map((rows) =>
-  bytesOf(
-    Int16Array.from(
-      rows.flatMap((row) =>
-        [0, 4, 1, 5].flatMap((first) => range(0, 8).map((lane) => row[first + 2 * (lane & 1)] ?? 0)),
-      ),
-    ),
-  ),
-);
+/** The inputs that share a vector of weights, two by two. */
+const PAIRED_INPUTS = { full: [0, 4, 2, 6, 1, 3, 5, 7], short: [0, 2, 1, 3] };
+
+const WEIGHT_VECTORS = MATRICES.map((rows, level) => {
+  const inputs = level === 0 ? PAIRED_INPUTS.full : PAIRED_INPUTS.short;
+  const inputsOfLanes = range(0, 4 * inputs.length).map((lane) => at(inputs, 2 * (lane >> 3) + (lane & 1)));
+  return bytesOf(Int16Array.from(rows.flatMap((row) => inputsOfLanes.map((input) => row[input] ?? 0))));
+});
 
 /** The inverse DCT makes this many blocks at a time. */
 const GROUP_BLOCKS = 8;
@@ -83,10 +82,12 @@ export function inverseDct(macroblock: Macroblock, level: number, layout: Macrob
       matrix,
     ]);
     // At level 3 a store runs 8 bytes past its row, so rows and planes must be written in ascending order.
-    for (let row = 0; row < height; row++)
+    for (let row = 0; row < height; row++) {
+      if (level === 0) macroblock.prefetch(planes, row);
       workspace
         .kernels(2)
         .inverseDctRow(transform, row * planes.pitch, width, samples + offset + row * side * pitch, pitch);
+    }
   }
   return samples;
 }

@@ -28,13 +28,12 @@ function firstMcuOf({ frame }: JpegCoding, macroblock: number, box: Box): [x: nu
 export const planJpegTranscode: Planner<TranscodeOrder> = (order, plan) => {
   const { coding, box, quality } = order;
   const [mcuX, mcuY] = firstMcuOf(coding, at(order.macroblocks, 0), box);
-  planMacroblock(order, plan, planesOfPage(coding.frame), 0, ({ workspace, base, components }) => {
+  planMacroblock(order, plan, planesOfPage(coding.frame), 0, (macroblock) => {
     const fill: BlockRows = (index, row, count, to) => {
-      const { planes, across, down } = at(components, index);
-      const first = base + planes.at(0, mcuX * across, mcuY * down + row);
-      workspace.kernels(2).planesToBlocks(first, planes.planeBytes, count, to);
+      const { planes, across, down } = at(macroblock.components, index);
+      macroblock.copyToBlocks(planes, mcuX * across, mcuY * down + row, count, to);
     };
-    return writeRequantised(workspace, { ...coding.frame, ...sizeOf(box) }, quality, fill);
+    return writeRequantised(macroblock.workspace, { ...coding.frame, ...sizeOf(box) }, quality, fill);
   });
   return (outputs, allocate) => ({
     states: statesIn(outputs),

@@ -53,7 +53,7 @@ class Analysis {
 function takeRow(bands: usize, subband: usize, y: usize, row: usize): void {
   const band = changetype<BandRows>(bands + subband * offsetof<BandRows>());
   if (band.surveyStep > 0) {
-    const skipped = min((2 * y) % band.surveyStep, band.width);
+    const skipped = min((y * 2) % band.surveyStep, band.width);
     countMagnitudes(row + 4 * skipped, band.width - skipped, band.inverseStep, band.surveyStep, band.bins);
     return;
   }
