@@ -5,6 +5,7 @@ import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "n
 import { getPriority } from "node:os";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { OnDemandExecutor } from "../../src/pool/on-demand-executor.js";
 import { PoolExecutor } from "../../src/pool/pool-executor.js";
 import { BIN, ROOT, startWavepool, testServer } from "../support/server.js";
 import { run, scratchFolder } from "../support/tools.js";
@@ -21,6 +22,19 @@ it("a small encode loads neither workers nor sharp nor a web server, and a large
     return ["piscina", "sharp", "fastify"].filter((name) => files.includes(`node_modules/${name}/`));
   };
   expect([loadedFor(8), loadedFor(6000)]).toEqual([[], ["piscina"]]);
+});
+
+it.each([
+  ["a single task", { cost: 5e7, isOneTask: true }, ["start", "inline", "pool"]],
+  ["a very long task", { cost: 5e8, isOneTask: true }, ["pool", "pool"]],
+  ["many tasks", { cost: 5e7 }, ["pool", "pool"]],
+])("a command with %s works on its own thread only if it would wait for its workers", async (_, needs, expected) => {
+  const steps = [];
+  const pool = { run: async () => steps.push("pool"), visitWorkers: () => Promise.reject(steps.push("start")) };
+  const executor = new OnDemandExecutor(pool, { run: async () => steps.push("inline") });
+  await executor.run({}, needs, {});
+  await executor.run({}, needs, {});
+  expect(steps).toEqual(expected);
 });
 
 it("runs its bundle from the code cache, but never from that of another source", () => {

@@ -2,7 +2,7 @@
 
 import { readFileSync } from "node:fs";
 import sharp from "sharp";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { inspect } from "../../src/index.js";
 import { expectFailure, testCodec } from "../support/codecs.js";
 import { crop, expectSameBytes, MODES, random, scene, sceneSamples, vector } from "../support/pictures.js";
@@ -218,6 +218,19 @@ describe("a lossy page", () => {
     const scan = await toSharp(photo).greyscale().threshold().png().toBuffer();
     expect(await notesFor(scan)).toEqual([expect.stringMatching(/without loss/)]);
     expect(await notesFor(await toSharp(photo).png().toBuffer())).toEqual([]);
+  });
+
+  it("codes a photo with a flat sky once, and still finds that a large drawing is smaller without loss", async () => {
+    const orders = vi.spyOn(alone.executor, "run");
+    const withSky = scene("rgb", 960, 640);
+    withSky.data.fill(200, 0, withSky.data.length / 3);
+    expect(inspect(await lossy(withSky)).lossless).toBe(false);
+    const atFullSize = orders.mock.calls.filter(([{ coding }]) => coding?.width === withSky.width);
+    orders.mockRestore();
+    expect(atFullSize.map(([{ kind }]) => kind)).toEqual(["wvp.lossy.encode"]);
+    expectSameBytes((await alone.decode(await lossy(withSky, { bitsPerPixel: 16 }))).data, withSky.data);
+    const drawing = { ...photo, data: photo.data.map((sample) => sample & 0x80) };
+    expectSameBytes((await alone.decode(await lossy(drawing))).data, drawing.data);
   });
 
   it.each([
