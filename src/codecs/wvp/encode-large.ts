@@ -46,11 +46,11 @@ export async function tryMosaicOfLarge(picture: LargePicture, mayBeSparse: boole
   return tryMosaic(mosaicOf(source, boxes), picture, mayBeSparse, call);
 }
 
-async function chooseCoding(picture: LargePicture, call: Call): Promise<AnyCoding> {
+async function chooseCoding(picture: LargePicture, call: Call, trial?: MosaicTrial): Promise<AnyCoding> {
   const subject = subjectOf(picture, call);
   const { coding, mayBeSparse } = await examine(subject);
   if (coding) return coding;
-  const { kind } = await tryMosaicOfLarge(picture, mayBeSparse, call);
+  const { kind } = trial ?? (await tryMosaicOfLarge(picture, mayBeSparse, call));
   return codingOf(subject, kind, mayBeSparse);
 }
 
@@ -59,11 +59,12 @@ export async function encodeLargeWvp(
   options: ResolvedWvpOptions,
   keep: Keep,
   call: Call,
+  trial?: MosaicTrial,
 ): Promise<Content> {
   if (countSamples(picture, picture) <= MAX_SAMPLES_CODED_TWICE)
     return memoryContent(
       (await encodeWvp((await gather(picture, [wholeBox(picture)], call)).source, options, call)).bytes,
     );
-  const coding = await call.subcall((own) => chooseCoding(picture, own), IN_BACKGROUND);
+  const coding = await call.subcall((own) => chooseCoding(picture, own, trial), IN_BACKGROUND);
   return encoderOf(coding).encodeLarge(coding, picture, options, keep, call);
 }

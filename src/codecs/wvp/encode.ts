@@ -92,14 +92,20 @@ export async function tryMosaic(
   return { kind, estimatedBytes: (bytes.length * whole.width * whole.height) / (mosaic.width * mosaic.height) };
 }
 
-export async function encodeWvp(source: PixelSource, options: ResolvedWvpOptions, call: Call): Promise<EncodedFile> {
+/** `trial` is that of its mosaic, if the caller has made it already. */
+export async function encodeWvp(
+  source: PixelSource,
+  options: ResolvedWvpOptions,
+  call: Call,
+  trial?: MosaicTrial,
+): Promise<EncodedFile> {
   const picture = new PictureInMemory(source, call);
   const { coding, mayBeSparse } = await examine(picture);
   if (coding) return picture.encode(coding, options);
   const samples = countSamples(source, source);
   const mosaic = samples > MAX_SAMPLES_CODED_TWICE ? mosaicOf(source, mosaicBoxesOf(source)) : undefined;
-  call.expect(SAMPLE_COST * (samples + (mosaic ? 2 * countSamples(mosaic, mosaic) : samples)));
+  call.expect(SAMPLE_COST * (samples + (trial ? 0 : mosaic ? 2 * countSamples(mosaic, mosaic) : samples)));
   if (!mosaic) return (await tryBothKinds(source, options, mayBeSparse, call))[1];
-  const { kind } = await tryMosaic(mosaic, source, mayBeSparse, call);
+  const { kind } = trial ?? (await tryMosaic(mosaic, source, mayBeSparse, call));
   return picture.encode(await codingOf(picture, kind, mayBeSparse), options);
 }

@@ -13,6 +13,8 @@ const FEW_COLOURS = 256;
 const FEW_GREYS = 16;
 /** Of the runs of pixels. */
 const MIN_REPEATED_SHARE = 1 / 5;
+/** Of the runs too. Photos have over half. */
+const MIN_DETAILED_SHARE = 1 / 3;
 /** Predictions keep 7 fraction bits in 32, so steps beyond this size are mostly written out in full. */
 const MAX_PREDICTABLE_STEP = 2 ** 23;
 const MIN_JUMP_SHARE = 1 / 8;
@@ -20,6 +22,8 @@ const MIN_JUMP_SHARE = 1 / 8;
 export interface Sampling {
   /** Many pixels repeat, or jump too far to be predicted. */
   mayBeSmallerDirect: boolean;
+  /** Few pixels differ from both their neighbours, as on a blank sheet, or where pixels were repeated to enlarge a picture. */
+  hasLittleDetail: boolean;
   /** It is 8-bit grey, and at most two values were seen. */
   mayBeBilevel: boolean;
   /** Its samples seem to leave values out. */
@@ -47,6 +51,12 @@ function seemsUnpredictable(samples: Int32Array, run: number): boolean {
     if (index % run > 0 && Math.abs(step) > MAX_PREDICTABLE_STEP) jumps++;
   }
   return jumps >= MIN_JUMP_SHARE * samples.length;
+}
+
+function hasLonePixel(colours: Int32Array, start: number, end: number): boolean {
+  for (let pixel = start + 1; pixel < end - 1; pixel++)
+    if (colours[pixel] !== colours[pixel - 1] && colours[pixel] !== colours[pixel + 1]) return true;
+  return false;
 }
 
 /** The runs of pixels that are looked at. */
@@ -82,14 +92,17 @@ export function sampleRuns(source: PixelSource, boxes: readonly Box[]): Sampling
       }
     }
   }
-  let flatRuns = 0;
-  for (let first = 0; first < colours.length; first += run)
+  let [flatRuns, detailedRuns] = [0, 0];
+  for (let first = 0; first < colours.length; first += run) {
     flatRuns += Number(colours.subarray(first, first + run).every((colour) => colour === colours[first]));
+    detailedRuns += Number(hasLonePixel(colours, first, first + run));
+  }
   const { size: colourCount } = new Set(colours);
   const hasFewColours = colourCount <= (seen === 3 ? FEW_COLOURS : FEW_GREYS);
   return {
     mayBeSmallerDirect:
       hasFewColours || flatRuns >= MIN_REPEATED_SHARE * RUNS || (sampleBytes === 4 && seemsUnpredictable(samples, run)),
+    hasLittleDetail: detailedRuns < MIN_DETAILED_SHARE * RUNS,
     mayBeBilevel: source.mode === "gray8" && colourCount <= 2,
     mayBeSparse: seemsSparse(samples),
     *neighbours(): Iterable<[number, number]> {

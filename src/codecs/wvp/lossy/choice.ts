@@ -3,11 +3,11 @@
 
 import { invalidOption, WavepoolError } from "../../../core/errors.js";
 import { showsAlpha } from "../../../core/image/channel-roles.js";
-import type { Size } from "../../../core/image/geometry.js";
 import { formatOf, sampleBytesOf } from "../../../core/image/modes.js";
 import type { PictureShape } from "../../../core/image/pixel-source.js";
 import { hasFloatSamples } from "../../../core/image/sample-types.js";
 import { noDataIn } from "../../../core/metadata/no-data.js";
+import { wantedBytesOf } from "../../../core/options/wanted-size.js";
 import type { Sampling } from "../analysis/sampling.js";
 import type { MosaicTrial } from "../encode.js";
 import type { ResolvedWvpOptions } from "../options.js";
@@ -31,10 +31,11 @@ export interface LossySubject<File> {
   shape: PictureShape;
   sample(): Sampling | Promise<Sampling>;
   measure(noData: number): Promise<Measured>;
-  /** Nothing for a small picture, which is as quickly coded itself. */
-  tryMosaic(mayBeSparse: boolean): Promise<MosaicTrial | undefined>;
+  /** For samples that leave no values out. Nothing for a small picture, which is as quickly coded itself. */
+  tryMosaic(): Promise<MosaicTrial | undefined>;
   encodeLossy: LossyEncoder<File>;
-  encodeLossless(rounding?: Rounding & { noData: number }): Promise<File>;
+  encodeLossless(trial?: MosaicTrial): Promise<File>;
+  encodeRounded(rounding: Rounding & { noData: number }): Promise<File>;
   lengthOf(file: File): number;
 }
 
@@ -58,14 +59,15 @@ async function encodeWithinError<File>(
   subject: LossySubject<File>,
   maxError: number,
   noData: number,
-  looksDrawn: boolean,
+  mayGainNothing: boolean,
 ): Promise<File> {
   const { shape, lengthOf } = subject;
   const measured = sampleBytesOf(shape) === 4 ? await subject.measure(noData) : { ranges: [], hasSpecialValues: false };
   const rounding = roundingFor(shape, measured, maxError);
-  const rounded = await subject.encodeLossless(rounding && { ...rounding, noData });
+  if (!rounding) return subject.encodeLossless();
+  const rounded = await subject.encodeRounded({ ...rounding, noData });
   // Exact alpha may bring back the values that rounding has taken out of the palette.
-  if (!rounding || !(looksDrawn || showsAlpha(shape))) return rounded;
+  if (!(mayGainNothing || showsAlpha(shape))) return rounded;
   const exact = await subject.encodeLossless();
   return lengthOf(exact) <= lengthOf(rounded) ? exact : rounded;
 }
@@ -84,31 +86,37 @@ async function rangesFor(subject: LossySubject<unknown>, noData: number): Promis
   );
 }
 
-function tooSmallError(maxBytes: number, smallest: number, { width, height }: Size): WavepoolError {
-  const bits = Math.ceil((8e4 * smallest) / (width * height)) / 1e4;
+function tooSmallError(maxBytes: number, smallest: number, shape: PictureShape): WavepoolError {
+  const bits = Math.ceil((8e4 * smallest) / (shape.width * shape.height)) / 1e4;
+  const alpha = showsAlpha(shape) ? " and its exact alpha" : "";
   return invalidOption(
-    `This picture does not fit in ${maxBytes} bytes. The smallest possible file has ${smallest} bytes, which is ${bits} bits a pixel, with its metadata and its exact alpha.`,
+    `This picture does not fit in ${maxBytes} bytes. The smallest possible file has ${smallest} bytes, which is ${bits} bits a pixel, with any metadata that is kept${alpha}.`,
   );
 }
 
+/** A mosaic could count a blank sheet's only detail many times, and could miss that few values are in use. */
+function isMosaicTypical(sampling: Sampling | undefined): boolean {
+  return sampling !== undefined && !(sampling.hasLittleDetail || sampling.mayBeBilevel || sampling.mayBeSparse);
+}
+
 export async function encodeWithLoss<File>(subject: LossySubject<File>, options: ResolvedWvpOptions): Promise<File> {
-  const [{ shape, lengthOf }, { quality = 99, bitsPerPixel, maxError, tune = "visual" }] = [subject, options];
-  const maxBytes =
-    bitsPerPixel === undefined ? options.maxBytes : Math.floor((bitsPerPixel * shape.width * shape.height) / 8);
+  const [{ shape, lengthOf }, { quality = 99, maxError, tune = "visual" }] = [subject, options];
+  const maxBytes = wantedBytesOf(options, shape);
   const picture = { format: formatOf(shape), channelRoles: shape.channelRoles };
   const hasValues = sampleBytesOf(shape) > 0 && shape.mode !== "indexed";
   const sampling = hasValues ? await subject.sample() : undefined;
-  const looksDrawn = !sampling || sampling.mayBeSmallerDirect || sampling.mayBeBilevel;
+  const looksDrawn = !sampling || sampling.mayBeSmallerDirect || sampling.mayBeBilevel || sampling.hasLittleDetail;
   const noData = shape.noData ?? noDataIn(shape) ?? Number.NaN;
   if (maxError !== undefined)
-    return hasValues ? encodeWithinError(subject, maxError, noData, looksDrawn) : subject.encodeLossless();
+    return sampling
+      ? encodeWithinError(subject, maxError, noData, looksDrawn || sampling.mayBeSparse)
+      : subject.encodeLossless();
   const ranges = canBeLossy(picture) ? await rangesFor(subject, noData) : undefined;
   // A photo with a flat sky looks drawn too, and should not be coded twice.
-  const trial =
-    looksDrawn && sampling && canBeLossy(picture) ? await subject.tryMosaic(sampling.mayBeSparse) : undefined;
-  const leastExactBytes = trial?.kind === "pyramid" ? trial.estimatedBytes / ESTIMATE_MARGIN : 0;
-  const mayFitExactly = !canBeLossy(picture) || (looksDrawn && leastExactBytes <= (maxBytes ?? 0));
-  let exact = mayFitExactly ? await subject.encodeLossless() : undefined;
+  const trial = looksDrawn && canBeLossy(picture) && isMosaicTypical(sampling) ? await subject.tryMosaic() : undefined;
+  const lowExactEstimate = trial?.kind === "pyramid" ? trial.estimatedBytes / ESTIMATE_MARGIN : 0;
+  const mayFitExactly = !canBeLossy(picture) || (looksDrawn && lowExactEstimate <= (maxBytes ?? 0));
+  let exact = mayFitExactly ? await subject.encodeLossless(trial) : undefined;
   if (exact && lengthOf(exact) <= (maxBytes ?? (canBeLossy(picture) ? 0 : Infinity))) return exact;
   if (exact && !canBeLossy(picture)) throw tooSmallError(maxBytes ?? 0, lengthOf(exact), shape);
   const coding = lossyCodingFor(shape, tune, ranges);
@@ -119,8 +127,8 @@ export async function encodeWithLoss<File>(subject: LossySubject<File>, options:
   const unit = hasFloatSamples(shape) ? Infinity : sampling?.mayBeSparse ? 1 : unitOf(coding.ranges?.[0] ?? [0, 255]);
   const isTooLarge = pass.bytes > (maxBytes ?? Infinity);
   const isFine = unit * 2 ** octave < MIN_USEFUL_STEP || octave === FINEST_OCTAVE;
-  if (isFine || coding.topLevel === 0 || (looksDrawn && leastExactBytes <= pass.bytes))
-    exact ??= await subject.encodeLossless();
+  if (isFine || coding.topLevel === 0 || (looksDrawn && lowExactEstimate <= pass.bytes))
+    exact ??= await subject.encodeLossless(trial);
   if (exact && lengthOf(exact) <= (maxBytes ?? pass.bytes)) return exact;
   if (isTooLarge) throw tooSmallError(maxBytes ?? 0, Math.min(pass.bytes, exact ? lengthOf(exact) : Infinity), shape);
   return pass.finish();

@@ -47,13 +47,13 @@ export async function encodeLossyWvp(
     sample: () => picture.sample(),
     measure: (noData) =>
       picture.run({ kind: "wvp.measure", ...samplesOrderOf(source, source, input, noData) }, { cost: samples / 4 }),
-    tryMosaic: async (mayBeSparse) =>
+    tryMosaic: async () =>
       samples > MAX_SAMPLES_CODED_TWICE
-        ? tryMosaic(mosaicOf(source, mosaicBoxesOf(source)), source, mayBeSparse, call)
+        ? tryMosaic(mosaicOf(source, mosaicBoxesOf(source)), source, false, call)
         : undefined,
     encodeLossy: lossyEncoderOf(picture, effort, await attachedTo(source, call)),
-    async encodeLossless(rounding): Promise<EncodedFile> {
-      if (!rounding) return encodeWvp(source, { effort }, call);
+    encodeLossless: (trial) => encodeWvp(source, { effort }, call, trial),
+    async encodeRounded(rounding): Promise<EncodedFile> {
       const output = call.allocate(input.rasters.length * rowBytes * height);
       const order: RoundOrder = {
         kind: "wvp.round",
@@ -93,13 +93,13 @@ export async function encodeLargeLossyWvp(
       await call.subcall((own) => forEachWindow(picture, 2 ** MAX_TILE_BITS, own, measure), IN_BACKGROUND);
       return joinMeasured(parts);
     },
-    tryMosaic: async (mayBeSparse) =>
+    tryMosaic: async () =>
       countSamples(picture, picture) > MAX_SAMPLES_CODED_TWICE
-        ? call.subcall((own) => tryMosaicOfLarge(picture, mayBeSparse, own), IN_BACKGROUND)
+        ? call.subcall((own) => tryMosaicOfLarge(picture, false, own), IN_BACKGROUND)
         : undefined,
     encodeLossy: largeLossyEncoderOf(picture, effort, await attachedTo(picture, call), keep, call),
-    encodeLossless(rounding): Promise<Content> {
-      if (!rounding) return encodeLargeWvp(picture, { effort }, keep, call);
+    encodeLossless: (trial) => encodeLargeWvp(picture, { effort }, keep, call, trial),
+    encodeRounded(rounding): Promise<Content> {
       const read = async (box: Box, own: Call): Promise<Raster> => {
         const [size, input] = [sizeOf(box), interleaved([await picture.read(box, own)])];
         const output = own.allocate(rawBytesOf(picture, size.width, size.height));
