@@ -212,12 +212,56 @@ describe("a lossy page", () => {
   });
 
   it("says when its source was lossy, and when lossless is smaller", async () => {
-    const notesFor = async (file) => (await alone.compress(file, { codec: "wvp", quality: 80 })).notes;
+    const notesFor = async (file) => (await alone.compress(file, { codec: "wvp", quality: 50 })).notes;
     for (const file of [await toSharp(photo).jpeg().toBuffer(), await lossy(photo)])
       expect(await notesFor(file)).toEqual([expect.stringMatching(/lossy already/)]);
     const scan = await toSharp(photo).greyscale().threshold().png().toBuffer();
     expect(await notesFor(scan)).toEqual([expect.stringMatching(/without loss/)]);
     expect(await notesFor(await toSharp(photo).png().toBuffer())).toEqual([]);
+  });
+
+  it.each([{ quality: 99 }, { maxError: 1 }, { bitsPerPixel: 20 }])(
+    "gives way to a JPEG's own coefficients, which are small enough for %o",
+    async (options) => {
+      const [jpeg, shares] = [await toSharp(photo).jpeg().toBuffer(), []];
+      const { bytes, notes } = await alone.compress(jpeg, {
+        codec: "wvp",
+        ...options,
+        onProgress: (share) => shares.push(share),
+      });
+      expect([notes, bytes.length < jpeg.length]).toEqual([[expect.stringMatching(/own coefficients/)], true]);
+      expectSameBytes((await alone.decode(bytes)).data, await sharp(jpeg).raw().toBuffer());
+      expect([shares, shares.at(-1)]).toEqual([shares.toSorted((first, second) => first - second), 1]);
+      const sizeWithin = async (maxBytes) => (await alone.compress(jpeg, { codec: "wvp", maxBytes })).bytes.length;
+      expect([await sizeWithin(bytes.length), (await sizeWithin(bytes.length - 1)) < bytes.length]).toEqual([
+        bytes.length,
+        true,
+      ]);
+      expect((await alone.compress(bytes, { codec: "wvp" })).notes).toEqual([expect.stringMatching(/from its pixels/)]);
+    },
+  );
+
+  it("gives way to a smaller lossless page for repeated pixels, and for a blank sheet with one detail", async () => {
+    const enlarged = toSharp(scene("rgb", 150, 120)).resize(600, 480, { kernel: "nearest" });
+    const [next, sheet] = [random(3), { width: 2000, height: 1500, mode: "gray8", data: Buffer.alloc(3e6, 255) }];
+    // The first window of its mosaic lies here.
+    for (let y = 109; y < 301; y++)
+      for (let x = 542; x < 734; x++) sheet.data[2000 * y + x] = 17 * Math.floor(16 * next());
+    for (const image of [{ width: 600, height: 480, mode: "rgb", data: await enlarged.raw().toBuffer() }, sheet]) {
+      const exact = await lossy(image, {});
+      for (const options of [{ quality: 95 }, { maxBytes: exact.length }])
+        expectSameBytes(await lossy(image, options), exact);
+    }
+  });
+
+  it("says why nothing is left of a picture", async () => {
+    const samples = Array.from({ length: 160_000 }, (_, at) => (at === 7 ? -3.4e38 : 100 * Math.sin(at / 50)));
+    const { data, ...shape } = generic("f32", samples, 400);
+    const wide = await alone.compress(await lossy({ data, ...shape }, {}), { codec: "wvp", bitsPerPixel: 1 });
+    expect(wide.notes).toEqual([expect.stringMatching(/extreme value.*maxError/)]);
+    const stripes = { ...photo, data: photo.data.map((sample, at) => sample / 4 + (at % 21 < 9 ? 180 : 0)) };
+    const tiny = await alone.compress(await toSharp(stripes).png().toBuffer(), { codec: "wvp", maxBytes: 1200 });
+    expect(tiny.notes).toEqual([expect.stringMatching(/So small a file/)]);
   });
 
   it("codes a photo with a flat sky once, and still finds that a large drawing is smaller without loss", async () => {

@@ -53,8 +53,7 @@ export const WVP: CodecDefinition = {
   encodeLarge: (picture, options: ResolvedWvpOptions, keep, call) =>
     (isLossyWvp(options) ? encodeLargeLossyWvp : encodeLargeWvp)(picture, options, keep, call),
   fileEncoder: {
-    takes: (format, options: ResolvedWvpOptions) =>
-      format === "jpeg" && options.recompress !== false && !isLossyWvp(options),
+    takes: (format, options: ResolvedWvpOptions) => format === "jpeg" && options.recompress !== false,
     encode: (file, { effort }: ResolvedWvpOptions, call) => encodeJpegPage(file, effort, call),
   },
   open: WvpReader.open,

@@ -53,7 +53,7 @@ export interface Declining {
 }
 
 export interface FileEncoder {
-  /** `format` is such as `jpeg`. */
+  /** `format` is such as `jpeg`. Its result loses nothing, whatever the options allow. */
   takes(format: string, options: ResolvedOptions): boolean;
   encode(file: SourceFile, options: ResolvedOptions, call: Call): Promise<EncodedFile | Declining>;
 }

@@ -4,6 +4,7 @@ import { firstDifference, unexplainedShare } from "../../coding/compare.js";
 import { OpenFile } from "../../coding/open-file.js";
 import { sameBytes } from "../../core/bytes/bytes.js";
 import type { Content } from "../../core/bytes/content.js";
+import type { CodecDefinition } from "../../core/codec/definition.js";
 import { hasCode, WavepoolError } from "../../core/errors.js";
 import { sizeOf, wholeBox } from "../../core/image/geometry.js";
 import type { Attachments, Image, Pixels } from "../../core/image/image.js";
@@ -14,6 +15,7 @@ import {
   rowsOfPart,
   sourceOf,
 } from "../../core/image/large-picture.js";
+import { sampleBytesOf } from "../../core/image/modes.js";
 import type { PixelSource } from "../../core/image/pixel-source.js";
 import { type Note, remark } from "../../core/notes.js";
 import { type Call, IN_BACKGROUND } from "../../core/work/call.js";
@@ -47,11 +49,25 @@ function checkSameMetadata({ metadata = {} }: Attachments, file: OpenFile): void
       throw verificationError(`its ${field.toUpperCase()} differs`);
 }
 
+function noteOnRuin(source: PixelSource, codec: CodecDefinition, quality: number, hasWantedSize: boolean): Note {
+  const { qualities } = codec.abilities;
+  const scale = `${codec.name.toUpperCase()}'s scale is ${codec.allowsLoss ? "like" : "not"} JPEG's`;
+  if (Object.hasOwn(codec.options, "maxError") && sampleBytesOf(source) > 1)
+    return remark(
+      "Little or nothing is left of this picture. Its precision is relative to the range of its samples, which one extreme value can stretch. Use maxError, which bounds the error of every sample.",
+    );
+  return remark(
+    hasWantedSize
+      ? "So small a file leaves little or nothing of this picture."
+      : `Quality ${quality} leaves little or nothing of this picture. ${scale}: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`,
+  );
+}
+
 /** With `verify` a lossless result must be its source, and a lossy one must decode. Gives what there is to say. */
 export async function checkResult(
   source: PixelSource,
   bytes: Uint8Array,
-  verify: boolean,
+  { verify, hasWantedSize = false }: { verify: boolean; hasWantedSize?: boolean },
   call: Call,
 ): Promise<Note[]> {
   const file = await OpenFile.open(bytes, Number.POSITIVE_INFINITY, {}, call.host);
@@ -65,11 +81,10 @@ export async function checkResult(
     await checkSamePixels(source, decoded, 0, Number(maxError ?? 0));
     return [];
   }
-  const { qualities } = file.codec.abilities;
-  const scale = `${file.codec.name.toUpperCase()}'s scale is ${file.codec.allowsLoss ? "like" : "not"} JPEG's`;
-  const ruined = `Quality ${quality} leaves little or nothing of this picture. ${scale}: ${qualities[0]} is lossless, and ${qualities[4]} is a usual choice.`;
   return [
-    ...(unexplainedShare(source, decoded) > MAX_UNEXPLAINED_SHARE ? [remark(ruined)] : []),
+    ...(unexplainedShare(source, decoded) > MAX_UNEXPLAINED_SHARE
+      ? [noteOnRuin(source, file.codec, quality, hasWantedSize)]
+      : []),
     ...(verify ? [ONLY_DECODED] : []),
   ];
 }

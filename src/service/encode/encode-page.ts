@@ -14,7 +14,9 @@ import { chooseMetadata, type MetadataChoice } from "../../core/metadata/edits.j
 import { noDataIn } from "../../core/metadata/no-data.js";
 import type { Note } from "../../core/notes.js";
 import { remark } from "../../core/notes.js";
+import { wantedBytesOf } from "../../core/options/wanted-size.js";
 import { IN_BACKGROUND } from "../../core/work/call.js";
+import type { CallOptions } from "../../core/work/executor.js";
 import type { OpenTemporary } from "../../pictures/read/picture-file.js";
 import { footprint } from "../runtime/footprint.js";
 import { Scope } from "../runtime/scope.js";
@@ -41,6 +43,10 @@ export interface PageSettings {
 const USUAL_TILE_SIDE = 512;
 /** Verifying takes about this share of the time. */
 const VERIFYING_SHARE = 0.5;
+
+const KEPT_AS_FILE = remark(
+  "The picture was stored without loss, from the file's own coefficients, since that is no larger than what was asked for. To let restore give the file itself back, leave out the lossy option.",
+);
 
 function adviceOnSize(codec: CodecDefinition): string {
   const able = CODECS.filter(({ encodeLarge }) => encodeLarge).map(({ name }) => name);
@@ -98,14 +104,21 @@ async function encodeWhole(
     note(input.notes);
     throwIfAborted(call.options.signal);
     const { bytes: coded } = await encode(source, options, call);
-    note(await checkResult(source, coded, verify, call));
+    note(
+      await checkResult(source, coded, { verify, hasWantedSize: wantedBytesOf(options, input) !== undefined }, call),
+    );
     return coded;
   });
   return memoryContent(bytes);
 }
 
 /** Gives nothing if the codec makes no offer for such a file. */
-async function encodeAsFile(input: Input, how: PageSettings, scope: Scope): Promise<Content | Declining | undefined> {
+async function encodeAsFile(
+  input: Input,
+  how: PageSettings,
+  scope: Scope,
+  callOptions: CallOptions = scope.options,
+): Promise<Content | Declining | undefined> {
   const { codec, options, metadata, verify, note } = how;
   const [{ asFile }, { fileEncoder }, { maxPixels }] = [input, codec, scope.engine.settings];
   const [, resolved] = resolveOptions(options);
@@ -114,7 +127,7 @@ async function encodeAsFile(input: Input, how: PageSettings, scope: Scope): Prom
   if (countPixels(input) > maxPixels || !scope.canEverHold(bytes))
     return { reason: "it is too large to be held in memory whole" };
   // Its memory is given back at once, since the pixels may yet be needed.
-  return Scope.run(scope.engine, scope.options, (own) =>
+  return Scope.run(scope.engine, callOptions, (own) =>
     own.work(bytes, async (call) => {
       const noted = input.notes.length;
       const file = await asFile.read(call);
@@ -127,7 +140,7 @@ async function encodeAsFile(input: Input, how: PageSettings, scope: Scope): Prom
       how.findings = coded.findings;
       note(input.notes);
       const source = verify && pixelSourceOf(chooseMetadata(await input.read(call), metadata), maxPixels);
-      if (source) note(await checkResult(source, coded.bytes, true, call));
+      if (source) note(await checkResult(source, coded.bytes, { verify }, call));
       return memoryContent(coded.bytes);
     }),
   );
@@ -139,7 +152,7 @@ async function notesOnLoss({ isLossy, format }: Input, content: Content, scope: 
   if ((await file.describe(content.length)).lossless)
     return [
       remark(
-        "The picture was stored without loss, since that is no larger than what was asked for, or is all that its kind of samples allows.",
+        "The picture was stored without loss, since that is no larger than what was asked for, or since its kind of samples allows no loss.",
       ),
     ];
   const advice =
@@ -156,16 +169,39 @@ function noteOnDeclining(reason: string, { exact, metadata }: PageSettings): Not
   return remark(`The file's pixels were stored, which takes far more room, because ${reason}.${warning}`);
 }
 
-export async function encodePage(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
+async function encodePixels(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
   const isInWindows = how.codec.encodeLarge && suitsWindows(input, scope.engine.settings.maxPixels);
+  return (isInWindows ? await encodeInWindows(input, how, scope) : undefined) ?? encodeWhole(input, how, scope);
+}
+
+async function encodeAsFileOrPixels(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
   const asFile = await encodeAsFile(input, how, scope);
-  const isDeclined = asFile && "reason" in asFile;
-  if (isDeclined) how.note([noteOnDeclining(asFile.reason, how)]);
-  const content =
-    (isDeclined ? undefined : asFile) ??
-    (isInWindows ? await encodeInWindows(input, how, scope) : undefined) ??
-    (await encodeWhole(input, how, scope));
-  if (how.codec.allowsLoss?.(resolveOptions(how.options)[1])) how.note(await notesOnLoss(input, content, scope));
+  if (asFile && !("reason" in asFile)) return asFile;
+  if (asFile) how.note([noteOnDeclining(asFile.reason, how)]);
+  return encodePixels(input, how, scope);
+}
+
+/** A file that the codec takes as it is may be smaller that way than with the loss that the options allow. */
+async function encodeAllowingLoss(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
+  const [fileNotes, pixelNotes]: [Note[], Note[]] = [[], []];
+  const noting = (notes: Note[]): PageSettings => ({ ...how, note: (found) => void notes.push(...found) });
+  const offer = await encodeAsFile(input, noting(fileNotes), scope, { ...scope.options, onProgress: undefined });
+  const asFile = offer && !("reason" in offer) ? offer : undefined;
+  if (!asFile || asFile.length > (wantedBytesOf(how.options, input) ?? 0)) {
+    const content = await encodePixels(input, asFile ? noting(pixelNotes) : how, scope);
+    if (!asFile || content.length < asFile.length) {
+      how.note([...pixelNotes, ...(await notesOnLoss(input, content, scope))]);
+      return content;
+    }
+  }
+  how.note([...fileNotes, KEPT_AS_FILE]);
+  scope.options.onProgress?.(1);
+  return asFile;
+}
+
+export async function encodePage(input: Input, how: PageSettings, scope: Scope): Promise<Content> {
+  const allowsLoss = how.codec.allowsLoss?.(resolveOptions(how.options)[1]);
+  const content = await (allowsLoss ? encodeAllowingLoss : encodeAsFileOrPixels)(input, how, scope);
   scope.engine.megapixels.encoded += (input.width * input.height) / 1e6;
   return content;
 }

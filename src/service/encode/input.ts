@@ -15,7 +15,7 @@ import type { StoredFields } from "../../core/image/page-fields.js";
 import { checkShape } from "../../core/image/pixel-source.js";
 import type { Raster } from "../../core/image/raster.js";
 import { checkPage, type StreamLimits } from "../../core/limits.js";
-import { loss, type Note } from "../../core/notes.js";
+import { loss, type Note, remark } from "../../core/notes.js";
 import { pickValues } from "../../core/options/fields.js";
 import type { Call } from "../../core/work/call.js";
 import { type InputFormat, SNIFFED_BYTES, sniffFormat } from "../../pictures/formats.js";
@@ -103,6 +103,12 @@ async function compressedInput(file: OpenFile, limits: StreamLimits): Promise<In
       loss("original", "The original that the file keeps is not in the result. Restore it first, and encode that."),
     );
   const [{ tileSide = 0, mode, layers = 1 }, { lossless, details }] = [header, await file.describe(0)];
+  if (details.coding === "jpeg")
+    notes.push(
+      remark(
+        "The file holds a JPEG's coefficients, and was coded again from its pixels. Without loss, those take far more room.",
+      ),
+    );
   const piece = { width: tileSide, height: tileSide };
   const isPlain = tileSide > 0 && sampleBytesOf(header) > 0 && mode !== "indexed" && layers === 1;
   return {
