@@ -2,9 +2,19 @@
 
 import type { DecodeExtras, OpenFile } from "../../coding/open-file.js";
 import { shrink } from "../../coding/shrink.js";
-import { areaOf, type Box, boxAtLevel, clipBox, type Size, sizeAtLevel, wholeBox } from "../../core/image/geometry.js";
+import { coveredAreaOf } from "../../core/image/covered-area.js";
+import {
+  areaOf,
+  type Box,
+  boxAtLevel,
+  boxOf,
+  clipBox,
+  type Size,
+  sizeAtLevel,
+  wholeBox,
+} from "../../core/image/geometry.js";
 import type { DecodedImage, Image } from "../../core/image/image.js";
-import { at, sum } from "../../core/lists.js";
+import { at } from "../../core/lists.js";
 import { chooseMetadata } from "../../core/metadata/edits.js";
 import { loss, type Note, remark } from "../../core/notes.js";
 import type { Call } from "../../core/work/call.js";
@@ -48,7 +58,7 @@ export function notesOnDecoding(
   wantsMetadata: boolean = true,
 ): Note[] {
   const { warnings = [], warningCodes = [], estimated = [], width, height } = image;
-  const share = sum(estimated.map((area) => area.width * area.height)) / (width * height);
+  const share = coveredAreaOf(estimated.map(boxOf)) / (width * height);
   const estimate = `${Math.ceil(100 * share)}% of the pixels are not exact. Their finer details are missing or damaged, so they are filled in from coarser levels.`;
   return [
     ...warnings.flatMap((detail, index) => {
