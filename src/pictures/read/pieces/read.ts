@@ -37,6 +37,8 @@ import type { PlacePieces } from "./unpack.js";
 /** Pieces go to a worker in batches of about this many bytes. */
 const BATCH_BYTES = 2 ** 21;
 const MAX_PIECES_IN_BATCH = 1024;
+/** OpenJPEG takes about this many times as long for a sample as the other decoders. */
+const JPEG2000_SAMPLE_COST = 32;
 /** The Zstandard and LERC decoders never give memory back, so a worker keeps what its largest piece took. */
 const LARGEST_KEPT_PIECE_BYTES = 2 ** 28;
 const LARGEST_DECODER_BYTES = 2 ** 31;
@@ -144,6 +146,7 @@ export function openPieces(
 ): PictureFile {
   const { name, width, height, channels, coding, meaning } = layout;
   const { compression, bits } = coding;
+  const sampleCost = compression.method === "jpeg2000" ? JPEG2000_SAMPLE_COST : 1;
   const format = formatOfMeaning(layout);
   const storedSampleBytes = bytesForBits(bits);
   const { model, sampleBytes } = coloursOf(meaning, bits);
@@ -191,7 +194,7 @@ export function openPieces(
         const input = await inputOf(batch, call, borrow);
         const order: PlacePieces = { kind: "pictures.placePieces", name, coding, canvas, ...input };
         await call.run(order, {
-          cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples,
+          cost: batch.length * coding.pieceWidth * coding.pieceHeight * coding.samples * sampleCost,
           isOneTask: true,
         });
       }),
