@@ -16,12 +16,13 @@ function describeInWords(
   const { codec, width, height, mode, sampleType, channels, layers, quality, lossless, tiled, bytes, levels, details } =
     description;
   const samples = mode === "generic" ? `${layers} x ${channels} channels of ${sampleType}` : mode;
+  const precision = details.maxError ? `error at most ${details.maxError}` : `quality ${quality}`;
   const isCut = length < bytes || levels[0]?.prefixBytes === null;
   const { pageCount, title } = description;
   const own = pageCount > 1 ? Number(details.pageEnd) - Number(details.pageStart) : bytes;
   const ratio = (rawBytesOf(description, width, height) / own).toFixed(2);
   return [
-    `${printable(name)}: ${codec.toUpperCase()}, ${width}x${height}, ${samples}, quality ${quality} (${lossless ? "lossless" : "lossy"}), ${tiled ? "tiled" : "plain"}`,
+    `${printable(name)}: ${codec.toUpperCase()}, ${width}x${height}, ${samples}, ${precision} (${lossless ? "lossless" : "lossy"}), ${tiled ? "tiled" : "plain"}`,
     ...(pageCount > 1 ? [`  page ${page} of ${pageCount} pages, which take ${formatBytes(bytes)} together`] : []),
     ...(title === undefined ? [] : [`  title: ${printable(title)}`]),
     ...(description.original

@@ -102,7 +102,7 @@ class ScanBits {
 }
 
 function scanCutShort(): Error {
-  return truncated("inside its JPEG scan");
+  return truncated("inside its JPEG scan, or that scan is damaged");
 }
 
 /** For a scan of all the frame's components, which starts at `start`. `tables` are in the order of the components. */

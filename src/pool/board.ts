@@ -70,6 +70,10 @@ export class Board {
     return Atomics.compareExchange(this.fields, fieldOf(task), STATE.free, STATE.taken) === STATE.free;
   }
 
+  release(task: number): void {
+    this.announce(fieldOf(task), STATE.released);
+  }
+
   /** `share` is the task's part of the whole order. */
   complete(task: number, state: number, share: number): void {
     Atomics.add(this.fields, FIELD.progress, Math.floor(share * WHOLE_PROGRESS));

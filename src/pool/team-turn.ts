@@ -103,7 +103,7 @@ export class TeamTurn {
   private run(number: number): boolean {
     const task = at(this.plan.tasks, number);
     this.workspace.reset();
-    const output = task.run(this.workspace, this.pixels, () => this.board.complete(number, STATE.released, 0));
+    const output = task.run(this.workspace, this.pixels, () => this.board.release(number));
     if (output) {
       const bytes = keptBytesOf(output);
       const offset = this.board.placeOutput(number, output.marks.length, bytes);

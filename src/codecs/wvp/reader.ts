@@ -9,7 +9,7 @@ import type {
   Paging,
   TranscodeRequest,
 } from "../../core/codec/reader.js";
-import { hasCode, type WavepoolError } from "../../core/errors.js";
+import { hasCode, WavepoolError } from "../../core/errors.js";
 import { ADVICE_ON_LARGE_DECODES, checkPage, checkSize, countPixels } from "../../core/limits.js";
 import { at, range, sum } from "../../core/lists.js";
 import type { PackedWritings } from "../../core/metadata/packed-fields.js";
@@ -32,6 +32,7 @@ import { type PlacedPage, readAllLeaves, readLeading, tilesOf } from "./pages/op
 import { countSamples, SAMPLE_COST } from "./samples/sample-coding.js";
 import { decodeAligned } from "./tiles/packed-pixels.js";
 import type { StoredTiles } from "./tiles/stored-tiles.js";
+import { pointToPartial } from "./tiles/stored-tiles.js";
 
 export class WvpReader implements FileReader, Paging {
   private readonly kind: PageKind;
@@ -99,8 +100,9 @@ export class WvpReader implements FileReader, Paging {
 
   writings(isPartial?: boolean): PackedWritings {
     const fault = this.page.fault ?? this.trailingFault;
-    if (fault && !isPartial) throw fault;
-    return writingsIn(this.leaves);
+    if (!fault || isPartial) return writingsIn(this.leaves);
+    if (fault.code !== "truncated") throw fault;
+    throw new WavepoolError("truncated", `${fault.message} A decode with option partial shows what is there.`);
   }
 
   *openPage(page: number): Reading<WvpReader> {
@@ -176,7 +178,7 @@ export class WvpReader implements FileReader, Paging {
       this.kind.decode(this.opened(source), aligned, own),
     );
     // A preview's prefix ends before the metadata, which is worth a warning but is no fault.
-    if (!request.partial && request.level === 0 && this.trailingFault) throw this.trailingFault;
+    if (!request.partial && request.level === 0 && this.trailingFault) pointToPartial(this.trailingFault);
     const faults = [this.page.fault, this.trailingFault].filter((fault) => fault !== undefined);
     const warnings = faults.map(
       (fault): Warning =>

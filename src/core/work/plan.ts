@@ -47,7 +47,7 @@ export interface Task {
   input?: number;
   /** What it writes of the pixels. */
   patches?: readonly Patch[];
-  /** It may call `release` once it has written all that later tasks read. They can then start before it ends. */
+  /** It may call `release` once it has made its last access to what later tasks use. They can then start before it ends. */
   run(workspace: Workspace, pixels: Uint8Array, release: () => void): TaskOutput | undefined;
 }
 

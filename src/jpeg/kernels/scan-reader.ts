@@ -20,7 +20,7 @@ const COEFFICIENT_TABLE: usize = FULL_TABLE + (2 << 16);
 const COEFFICIENT_BITS: u32 = 11;
 /** A step that leads beyond any block. */
 const END_OF_BLOCK: u32 = 128;
-/** The step in the table where a coefficient is not short. It takes no bits. */
+/** The step in the table where a code and its value are too long for it, or the code means nothing. It takes no bits. */
 const LONG_CODE: u32 = 130;
 const FULL_BITS = 56;
 const BIG_ENDIAN = memory.data<u8>([7, 6, 5, 4, 3, 2, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
@@ -40,7 +40,7 @@ function refillByBytes(scan: Scan): void {
   }
 }
 
-/** Afterwards FULL_BITS are held. Below them may lie the start of the next byte, which the next refill puts there again. */
+/** Afterwards at least FULL_BITS are held. Below them may lie the start of the next byte, which the next refill puts there again. */
 // @inline
 function fillUp(scan: Scan): void {
   const next = scan.next;

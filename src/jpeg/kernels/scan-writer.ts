@@ -14,7 +14,7 @@ import {
 } from "./scan";
 import { END_OF_BLOCK, SIXTEEN_ZEROS } from "./tokens";
 
-/** From -64 up. Their table follows that of the symbols. */
+/** The values from -64 to 63. Their table follows that of the symbols. */
 const SMALL_VALUES: u32 = 128;
 const SMALL_VALUE_TABLE: usize = 4 * 256;
 

@@ -97,7 +97,12 @@ export function* readAllLeaves(page: PlacedPage): Reading<Leaves> {
   const walking = walkChunks(start, page.end, (place) => readInto(leaves, place));
   // One read serves them all, which matters in a bucket.
   if (page.end - start > MAX_METADATA_BYTES) yield* walking;
-  else readNow(walking, yield* need(start, page.end - start, "inside its metadata"), start);
+  else
+    readNow(
+      walking,
+      yield* need(start, page.end - start, "before the end of its metadata, which follows the pixels"),
+      start,
+    );
   return leaves;
 }
 

@@ -23,7 +23,7 @@ async function lengthOf(source: ByteSource, end: number): Promise<number> {
   return known;
 }
 
-function pointToPartial(error: unknown): never {
+export function pointToPartial(error: unknown): never {
   if (!hasCode(error, "truncated")) throw error;
   throw new WavepoolError("truncated", `${error.message} A higher level, or option partial, needs fewer bytes.`);
 }

@@ -6,16 +6,14 @@ import { at } from "../../../../core/lists.js";
 import { SUBBANDS } from "./coding.js";
 import type { Macroblock } from "./macroblock.js";
 
-const CONTEXT_BYTES = 44;
-
 /** Gives the kernels' context for each band. They follow each other. `surveyStep` is 0 unless it is a survey. */
 export function newBandRows(macroblock: Macroblock, surveyStep: number, bins: Address): Address[] {
   const { workspace, base, sizes, steps, stack } = macroblock;
-  const contexts = steps.flatMap((step, band) => {
+  const contexts = steps.map((step, band) => {
     const { width, height } = at(sizes, band % SUBBANDS);
     const planes = [base + macroblock.valuesOf(band), base + macroblock.remaindersOf(band)];
     return [0, 0, bitsOfFloat(1 / step), width, height, stack.stripLength, stack.pitch, ...planes, surveyStep, bins];
   });
-  const first = workspace.loadWords(contexts);
-  return steps.map((_, band) => first + band * CONTEXT_BYTES);
+  const first = workspace.loadWords(contexts.flat());
+  return contexts.map(({ length }, band) => first + 4 * length * band);
 }

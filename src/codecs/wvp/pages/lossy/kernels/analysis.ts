@@ -5,7 +5,7 @@ import { analyseColumns, analyseRow } from "./lifting";
 import { scaleRow } from "./rows";
 
 /** In bytes of floats. */
-const MARGIN: usize = 16;
+const MARGIN_BYTES: usize = 16;
 const HL = 0;
 const LH = 1;
 const HH = 2;
@@ -81,9 +81,9 @@ export function analyseRows(analysis: Analysis, y: i32, samples: usize, planeByt
   for (let plane: usize = 0; plane < analysis.planes; plane++) {
     const own = upper + (2 + 12 * plane) * pitch;
     const halves = y & 1 ? own + 2 * pitch : own;
-    analyseRow(samples + plane * planeBytes - MARGIN, count + MARGIN / 4, halves + pitch, halves);
+    analyseRow(samples + plane * planeBytes - MARGIN_BYTES, count + MARGIN_BYTES / 4, halves + pitch, halves);
     if (y & 1) continue;
-    const even = own + MARGIN;
+    const even = own + MARGIN_BYTES;
     const odd = even + 2 * pitch;
     analyseColumns(even, odd, count, own + 4 * pitch, lower, upper);
     const low = analysis.low + (<usize>pair * analysis.planes + plane) * analysis.lowPitch;
