@@ -45,15 +45,26 @@ class LongestFirst extends BaseSequencer {
   }
 }
 
-export default defineConfig({
+const root = new URL("..", import.meta.url).pathname;
+const skipped = [...(WAVEPOOL_TEST_SLOW ? [] : SLOW), ...(WAVEPOOL_TEST_CONTAINER ? [] : ["test/container/**"])];
+const common = { root, setupFiles: ["test/support/setup.ts"], testTimeout: 120_000, hookTimeout: 120_000 };
+
+/** These mock a module that the source imports, which works only where Vitest loads the source. */
+const MOCKING = ["test/production/storage.test.ts"];
+
+/** Node loads what `tsc` has built seconds sooner than Vitest loads the source, and runs it faster. */
+const built = {
+  resolve: { alias: [{ find: /^(\.\.\/)+src\//, replacement: `${root}dist/src/` }] },
   test: {
-    root: new URL("..", import.meta.url).pathname,
+    ...common,
+    name: "built",
     include: ["test/**/*.test.ts"],
-    exclude: [...(WAVEPOOL_TEST_SLOW ? [] : SLOW), ...(WAVEPOOL_TEST_CONTAINER ? [] : ["test/container/**"])],
-    setupFiles: ["test/support/setup.ts"],
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    maxWorkers: 2,
-    sequence: { sequencer: LongestFirst },
+    exclude: [...skipped, ...MOCKING],
+    server: { deps: { external: [/\/dist\/src\//] } },
   },
+};
+const source = { test: { ...common, name: "source", include: MOCKING, exclude: skipped } };
+
+export default defineConfig({
+  test: { root, projects: [built, source], maxWorkers: 2, sequence: { sequencer: LongestFirst } },
 });

@@ -53,7 +53,7 @@ it.each(["pgf", "gfwx", "wvp"])("fails verification when a %s result is not its 
   const bytes = await codec.encode(image, { codec: name });
   const other = { ...image, data: image.data.with(4 * 300 * 123, image.data[4 * 300 * 123] ^ 1) };
   const checking = Scope.run(server.service.engine, {}, (scope) =>
-    scope.work(0, (call) => checkResult(pixelSourceOf(other, 1e9), bytes, true, call)),
+    scope.work(0, (call) => checkResult(pixelSourceOf(other, 1e9), bytes, { verify: true }, call)),
   );
   await expectFailure(checking, "verify_failed", /row 123/);
 });

@@ -15,19 +15,22 @@ import { describeIf, run, scratchFolder } from "../support/tools.js";
 
 const codec = await testCodec({ workers: 0 });
 
+const plainBytesOf = async (file) => (await codec.compress(file, { codec: "wvp" })).bytes.length;
+
 /** It comes back, and its samples are stored only once. */
-async function expectDerived(file, label = "") {
-  const [plain, exact] = [await codec.compress(file, { codec: "wvp" }), await codec.compress(file, { exact: true })];
+async function expectDerived(file, label = "", plainBytes = undefined) {
+  const exact = await codec.compress(file, { exact: true });
   expectSameBytes((await codec.restore(exact.bytes)).bytes, file, label);
-  expect.soft(exact.bytes.length, label).toBeLessThanOrEqual(1.01 * plain.bytes.length + 2000);
+  expect.soft(exact.bytes.length, label).toBeLessThanOrEqual(1.01 * (plainBytes ?? (await plainBytesOf(file))) + 2000);
 }
 
 describeIf(HAS_WRITERS, "ImageMagick and tiffcp", "derived samples", () => {
   it.each(Object.entries(PIXEL_KINDS))("of a TIFF of the kind %s", async (_, flags) => {
     const isBilevel = flags.includes("bilevel");
     const hasBytes = !isBilevel && !flags.includes("-depth 4");
+    const plainBytes = await plainBytesOf(converted(`${flags} -compress none`));
     for (const more of ["none", "rle", "lzw", "lzw -define tiff:tile-geometry=64x48", ...(isBilevel ? ["group4"] : [])])
-      await expectDerived(converted(`${flags} -compress ${more}`), `convert ${more}`);
+      await expectDerived(converted(`${flags} -compress ${more}`), `convert ${more}`, plainBytes);
     const layouts = [
       "-c none -B -r 7",
       "-c packbits -t -w 48 -l 32",
@@ -37,7 +40,7 @@ describeIf(HAS_WRITERS, "ImageMagick and tiffcp", "derived samples", () => {
       ...(hasBytes && !/depth/.test(flags) ? ["-c lzw:2 -p separate", "-c none -p separate -t"] : []),
       ...(isBilevel ? ["-c g4 -r 50", "-c g4 -t -f lsb2msb"] : []),
     ];
-    for (const layout of layouts) await expectDerived(copiedTiff(flags, layout), `tiffcp ${layout}`);
+    for (const layout of layouts) await expectDerived(copiedTiff(flags, layout), `tiffcp ${layout}`, plainBytes);
   });
 
   it.each([

@@ -18,8 +18,11 @@ export function converted(flags, format = "tiff") {
   return readFileSync(join(folder, "converted"));
 }
 
+const uncompressed = new Map();
+
 export function copiedTiff(convertFlags, tiffcpFlags) {
-  converted(`${convertFlags} -compress none`);
+  if (!uncompressed.has(convertFlags)) uncompressed.set(convertFlags, converted(`${convertFlags} -compress none`));
+  writeFileSync(join(folder, "converted"), uncompressed.get(convertFlags));
   run("tiffcp", [...words(tiffcpFlags), join(folder, "converted"), join(folder, "copied")]);
   return readFileSync(join(folder, "copied"));
 }

@@ -44,12 +44,14 @@ export function random(seed) {
 /** Waves, an edge and grain that grows to the right, so that every form of code is used. Values are 0 to 1. */
 export function sceneSamples(width, height, channels, seed, write) {
   const next = random(seed);
+  const waves = Float64Array.from({ length: width }, (_, x) => 0.2 * Math.sin(x / 23 + seed));
+  const grains = Float64Array.from({ length: width }, (_, x) => 0.06 * (x / width) ** 2);
   for (let y = 0, index = 0; y < height; y++) {
+    const swell = Math.cos(y / 31);
     for (let x = 0; x < width; x++) {
-      const shade = 0.45 + 0.2 * Math.sin(x / 23 + seed) * Math.cos(y / 31) + (2 * x > width + y / 2 ? 0.15 : 0);
-      const grain = 0.06 * (x / width) ** 2;
+      const shade = 0.45 + waves[x] * swell + (2 * x > width + y / 2 ? 0.15 : 0);
       for (let channel = 0; channel < channels; channel++)
-        write(index++, shade + 0.04 * channel + grain * (next() - 0.5));
+        write(index++, shade + 0.04 * channel + grains[x] * (next() - 0.5));
     }
   }
 }
@@ -61,12 +63,14 @@ export function scene(mode, width, height, seed = 1) {
   const image = { width, height, mode, data };
   if (bits === 16 * channels) {
     const samples = new Uint16Array(data.buffer);
-    sceneSamples(width, height, channels, seed, (index, value) => samples.fill(value * 65535, index, index + 1));
+    sceneSamples(width, height, channels, seed, (index, value) => {
+      samples[index] = value * 65535;
+    });
   } else if (mode === "gray32") {
     const samples = new Uint32Array(data.buffer);
-    sceneSamples(width, height, 1, seed, (index, value) =>
-      samples.fill(Math.floor(value * 2 ** 24) * 128, index, index + 1),
-    );
+    sceneSamples(width, height, 1, seed, (index, value) => {
+      samples[index] = Math.floor(value * 2 ** 24) * 128;
+    });
     image.usedBits = 24;
   } else {
     const isPlain = bits === 8 * channels;
