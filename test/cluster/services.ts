@@ -70,7 +70,14 @@ afterAll(() => {
 
 /** A server on loopback that stands for S3. */
 export async function mockS3(handle) {
-  const server = createServer(handle).listen({ port: 0, host: "127.0.0.1", backlog: 4096 });
+  const server = createServer(async (request, reply) => {
+    try {
+      await handle(request, reply);
+    } catch (error) {
+      // A client that is killed, or that gives up, leaves its request unfinished.
+      if (error.code !== "ECONNRESET") throw error;
+    }
+  }).listen({ port: 0, host: "127.0.0.1", backlog: 4096 });
   proxies.push(server);
   await once(server, "listening");
   return server.address().port;
