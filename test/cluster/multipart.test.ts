@@ -21,15 +21,13 @@ async function bucket(answerPart, finished = undefined) {
     const { pathname, searchParams: query } = new URL(request.url, "http://bucket");
     const key = pathname.slice("/pictures/".length);
     if (query.has("partNumber")) {
-      const number = Number(query.get("partNumber"));
-      // Hashing is most of the work. Part 257 is the first beyond 4 GiB.
-      const hash = number % 8 === 1 ? createHash("md5") : undefined;
+      const hash = createHash("md5");
       let length = 0;
-      for await (const chunk of request) {
-        hash?.update(chunk);
-        length += chunk.length;
-      }
-      state.parts.set(number, { length, isSound: !hash || hash.digest("base64") === request.headers["content-md5"] });
+      for await (const chunk of request) length += hash.update(chunk) && chunk.length;
+      state.parts.set(Number(query.get("partNumber")), {
+        length,
+        isSound: hash.digest("base64") === request.headers["content-md5"],
+      });
       return answerPart(reply.setHeader("etag", `"${"ab".repeat(16)}"`), state.parts.size);
     }
     const body = Buffer.concat(await request.toArray());

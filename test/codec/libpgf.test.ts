@@ -51,7 +51,7 @@ describeIf(pgfref, LIBPGF_NEED, "against libpgf", () => {
         (levels) => new Set([0, seed % levels]),
       ),
     );
-    await fc.assert(property, { numRuns: 8 });
+    await fc.assert(property, { numRuns: 14 });
   });
 
   it.each([
