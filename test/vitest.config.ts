@@ -57,7 +57,7 @@ const common = { root, setupFiles: ["test/support/setup.ts"], testTimeout: 120_0
 /** These mock a module that the source imports, which works only where Vitest loads the source. */
 const MOCKING = ["test/production/storage.test.ts"];
 
-/** Node loads what `tsc` has built seconds sooner than Vitest loads the source, and runs it faster. */
+/** Node loads what `tsc` has built seconds sooner than Vitest loads the source. */
 const built = {
   resolve: { alias: [{ find: /^(\.\.\/)+src\//, replacement: `${root}dist/src/` }] },
   test: {

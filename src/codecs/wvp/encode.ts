@@ -103,9 +103,13 @@ export async function encodeWvp(
   const { coding, mayBeSparse } = await examine(picture);
   if (coding) return picture.encode(coding, options);
   const samples = countSamples(source, source);
+  if (trial) {
+    call.expect(SAMPLE_COST * samples);
+    return picture.encode(await codingOf(picture, trial.kind, mayBeSparse), options);
+  }
   const mosaic = samples > MAX_SAMPLES_CODED_TWICE ? mosaicOf(source, mosaicBoxesOf(source)) : undefined;
-  call.expect(SAMPLE_COST * (samples + (trial ? 0 : mosaic ? 2 * countSamples(mosaic, mosaic) : samples)));
+  call.expect(SAMPLE_COST * (samples + (mosaic ? 2 * countSamples(mosaic, mosaic) : samples)));
   if (!mosaic) return (await tryBothKinds(source, options, mayBeSparse, call))[1];
-  const { kind } = trial ?? (await tryMosaic(mosaic, source, mayBeSparse, call));
+  const { kind } = await tryMosaic(mosaic, source, mayBeSparse, call);
   return picture.encode(await codingOf(picture, kind, mayBeSparse), options);
 }

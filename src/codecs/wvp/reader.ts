@@ -31,8 +31,7 @@ import { kindOf } from "./pages/kinds.js";
 import { type PlacedPage, readAllLeaves, readLeading, tilesOf } from "./pages/open.js";
 import { countSamples, SAMPLE_COST } from "./samples/sample-coding.js";
 import { decodeAligned } from "./tiles/packed-pixels.js";
-import type { StoredTiles } from "./tiles/stored-tiles.js";
-import { pointToPartial } from "./tiles/stored-tiles.js";
+import { pointToPartial, type StoredTiles } from "./tiles/stored-tiles.js";
 
 export class WvpReader implements FileReader, Paging {
   private readonly kind: PageKind;
